@@ -1,0 +1,48 @@
+"""Choose the command and turn errors into exit codes."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from colgen.errors import ColgenError
+from colgen.version import __version__
+
+# Each command is a module of this package with `add_arguments(parser)` and `run(args) -> exit code`.
+COMMANDS = {
+    "solve": "find the longest-lived schedule and prove it",
+}
+
+
+def build_parser(chosen: str | None) -> argparse.ArgumentParser:
+    """Only the chosen command's module is imported, which keeps start-up short."""
+    parser = argparse.ArgumentParser(
+        prog="colgen", description="Provably longest-lived schedules for wireless sensor networks."
+    )
+    parser.add_argument("--version", action="version", version=f"colgen {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
+        if name == chosen:
+            module = import_module(f"colgen.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        args = build_parser(words[0] if words else None).parse_args(words)
+        return args.run(args)
+    except ColgenError as error:
+        print(f"colgen: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("colgen: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # The reader has gone; Python's last flush must not complain about it.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

@@ -1,0 +1,1 @@
+"""Maximum lifetime by column generation."""

@@ -1,0 +1,86 @@
+"""What a solve returns."""
+
+from typing import Literal
+
+import msgspec
+
+from colgen.version import __version__
+
+OPTIMALITY_GAP = 1e-6
+
+Status = Literal["optimal", "gap_limit", "time_limit", "interrupted", "stalled", "infeasible", "unbounded"]
+
+
+class Slot(msgspec.Struct, frozen=True, omit_defaults=True):
+    """A stretch of time with one configuration.
+
+    `roles` maps each awake sensor's id to the index of its role. Where that role leaves a choice, `settings` holds
+    the sensor's "bearing" (for `bearings`) and "range" (for `continuous`; the longest, if it senses several kinds).
+    """
+
+    duration: float
+    roles: dict[str, int]
+    settings: dict[str, dict[str, float]] = {}
+
+
+class Round(msgspec.Struct, frozen=True):
+    """Both bounds after one round, and the step that the round took."""
+
+    number: int
+    seconds: float
+    lifetime: float
+    upper_bound: float
+    step: str
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.lifetime, self.upper_bound)
+
+
+class Diagnosis(msgspec.Struct, frozen=True):
+    """Why no configuration exists. The lists hold ids."""
+
+    reason: str
+    out_of_range: list[str] = []  # targets that too few living sensors reach
+    cut_off: list[str] = []  # targets that enough sensors reach, but too few with a path to a sink
+    stranded_sensors: list[str] = []  # living sensors without a path to a sink
+
+
+class Result(msgspec.Struct, frozen=True, kw_only=True):
+    """A feasible schedule and a proved bound on every schedule.
+
+    Under `prices` every configuration costs at least 1 per unit of time, so the batteries' total worth bounds the
+    lifetime. Infinite values (an unbounded lifetime, or no bound yet) are null in JSON.
+    """
+
+    format: str = "colgen-result/1"
+    name: str = ""
+    status: Status
+    lifetime: float
+    upper_bound: float
+    gap: float
+    seconds: float
+    schedule: list[Slot]
+    prices: dict[str, float] = {}
+    diagnosis: Diagnosis | None = None
+    unreachable_area: float | None = None  # the share of an area's points that no sensor can reach
+    method: str = ""
+    solver: str = ""  # the exact pricer that stood by or ran last
+    proof: str = ""  # the step that gave `upper_bound`
+    threads: int = 1
+    seed: int = 0
+    version: str = __version__
+    notes: list[str] = []
+    phases: dict[str, float] = {}  # seconds by phase
+    rounds: list[Round] = []
+
+    def __repr__(self) -> str:
+        bounds = f"lifetime {self.lifetime:.8g}, upper bound {self.upper_bound:.8g}"
+        return f"<Result {self.status}: {bounds}, {len(self.schedule)} slots>"
+
+    def to_json(self) -> str:
+        return msgspec.json.encode(self).decode()
+
+
+def relative_gap(lifetime: float, upper_bound: float) -> float:
+    return 0.0 if lifetime >= upper_bound else 1 - lifetime / upper_bound

@@ -1,0 +1,1 @@
+"""The instance, its validation, its geometry and its compiled form."""

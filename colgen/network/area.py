@@ -1,0 +1,45 @@
+"""An area as a grid of target points."""
+
+import numpy as np
+
+from colgen.errors import InputError
+from colgen.network import limits
+from colgen.network.globe import LocalFrame
+from colgen.network.instance import Area, Point
+
+
+def outline(area: Area) -> list[Point]:
+    if area.rectangle is None:
+        return list(area.polygon or ())
+    left, bottom, right, top = area.rectangle
+    return [(left, bottom), (right, bottom), (right, top), (left, top)]
+
+
+def area_points(area: Area, solids: list[np.ndarray], frame: LocalFrame | None) -> np.ndarray:
+    """The (x, y, z) centres of the grid cells that lie in the area and in no solid obstacle."""
+    corners = np.array(outline(area), float)
+    if frame is not None:
+        corners = frame.to_metres(corners)[:, :2]
+    low = corners.min(axis=0)
+    with np.errstate(over="ignore"):
+        cells = np.maximum(np.ceil((corners.max(axis=0) - low) / area.spacing - 1e-9), 1)
+        limits.check_limit(cells.prod() * len(area.kinds or [None]), limits.MAX_TARGETS, "area points", "area.spacing")
+    xs, ys = (low[axis] + (np.arange(cells[axis]) + 0.5) * area.spacing for axis in (0, 1))
+    keep = _inside(xs, ys, corners)
+    for solid in solids:
+        keep &= ~_inside(xs, ys, solid)
+    rows, columns = np.nonzero(keep)
+    if not len(rows):
+        raise InputError("no grid point lies in the area; choose a smaller spacing", "area.spacing")
+    points = np.column_stack([xs[columns], ys[rows], np.zeros(len(rows))])
+    return points if frame is None else frame.to_metres(frame.to_degrees(points))
+
+
+def _inside(xs: np.ndarray, ys: np.ndarray, corners: np.ndarray) -> np.ndarray:
+    """The even-odd rule on a grid: each edge flips the rest of every row that it crosses."""
+    flips = np.zeros((len(ys), len(xs) + 1), bool)
+    for (x0, y0), (x1, y1) in zip(corners, np.roll(corners, 1, axis=0), strict=True):
+        rows = np.arange(*np.searchsorted(ys, sorted((y0, y1))))
+        if len(rows):
+            flips[rows, np.searchsorted(xs, x0 + (ys[rows] - y0) * (x1 - x0) / (y1 - y0))] ^= True
+    return np.logical_xor.accumulate(flips, axis=1)[:, :-1]

@@ -1,0 +1,85 @@
+"""An instance's nodes as NumPy arrays."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from colgen.network.area import area_points
+from colgen.network.globe import LocalFrame
+from colgen.network.instance import Instance, Node, Point
+
+
+@dataclass(frozen=True, eq=False)
+class Arrays:
+    """Positions are rows of (x, y, z), NaN where the instance gives none, in metres where it is geographic."""
+
+    sensor_ids: list[str]
+    sensor_xyz: np.ndarray
+    battery: np.ndarray  # infinite on mains
+    radio_range: np.ndarray  # NaN where links replace it or no sink needs it
+    target_ids: list[str]  # the listed targets, then the area's points
+    target_xyz: np.ndarray
+    degree: np.ndarray
+    target_kind: np.ndarray  # an index into `kinds`
+    kinds: list[str | None]  # None, for targets without a kind, comes first
+    required: int  # how many targets must be covered at every moment
+    sink_ids: list[str]
+    sink_xyz: np.ndarray
+    frame: LocalFrame | None  # present in a geographic instance
+
+    def on_plane(self, points: Sequence[Point]) -> np.ndarray:
+        """The (x, y) rows of an obstacle's or an area's corners."""
+        return _on_plane(points, self.frame)
+
+
+def tabulate(instance: Instance) -> Arrays:
+    sensors, targets = instance.sensors, instance.targets
+    located = [(s.lon, s.lat) for s in (*sensors, *targets, *instance.sinks) if s.lat is not None]
+    frame = LocalFrame.around(np.array(located)) if located else None
+
+    ids = [t.id for t in targets]
+    xyz = _positions(targets, frame)
+    degree = [instance.degree if t.degree is None else t.degree for t in targets]
+    kind = [t.kind for t in targets]
+    if instance.area is not None:
+        solids = [_on_plane(o.polygon, frame) for o in instance.obstacles if o.polygon and o.blocks != "radio"]
+        points = area_points(instance.area, solids, frame)
+        for name in instance.area.kinds or [None]:
+            ids += [f"area-{name}-{i}" if name else f"area-{i}" for i in range(1, len(points) + 1)]
+            xyz = np.concatenate([xyz, points])
+            degree += [instance.degree] * len(points)
+            kind += [name] * len(points)
+    kinds = {name: index for index, name in enumerate(dict.fromkeys([None, *kind]))}
+
+    return Arrays(
+        sensor_ids=[s.id for s in sensors],
+        sensor_xyz=_positions(sensors, frame),
+        battery=np.array(
+            [math.inf if s.mains else instance.battery if s.battery is None else s.battery for s in sensors], float
+        ),
+        radio_range=np.array(
+            [instance.radio_range if s.radio_range is None else s.radio_range for s in sensors], float
+        ),
+        target_ids=ids,
+        target_xyz=xyz,
+        degree=np.array(degree, np.int32),
+        target_kind=np.array([kinds[name] for name in kind], np.int32),
+        kinds=list(kinds),
+        required=math.ceil(instance.coverage * len(ids) - 1e-9),
+        sink_ids=[s.id for s in instance.sinks],
+        sink_xyz=_positions(instance.sinks, frame),
+        frame=frame,
+    )
+
+
+def _positions(nodes: Sequence[Node], frame: LocalFrame | None) -> np.ndarray:
+    if frame is None:
+        return np.array([(n.x, n.y, n.z or 0.0) for n in nodes], float).reshape(-1, 3)
+    return frame.to_metres(np.array([(n.lon, n.lat, n.z or 0.0) for n in nodes], float).reshape(-1, 3))
+
+
+def _on_plane(points: Sequence[Point], frame: LocalFrame | None) -> np.ndarray:
+    corners = np.array(points, float)
+    return corners if frame is None else np.ascontiguousarray(frame.to_metres(corners)[:, :2])

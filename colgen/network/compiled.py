@@ -1,0 +1,56 @@
+"""An instance compiled to the sparse arrays that the solvers work on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from colgen.network.instance import Instance
+from colgen.network.options import Options, list_options
+from colgen.network.radio import links_to_sensors, links_to_sinks
+from pricing.problem import Problem
+from pricing.sparse import empty_lists, transpose
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Sensors and demands are numbered as in `instance.arrays`; `options` says what each option stands for."""
+
+    instance: Instance
+    options: Options
+    problem: Problem
+
+    @property
+    def battery(self) -> np.ndarray:
+        return self.instance.arrays.battery
+
+    def unreachable_area(self) -> float | None:
+        """The share of the area's points that no living sensor reaches, or None without an area."""
+        if self.instance.area is None:
+            return None
+        problem = self.problem
+        reached = np.zeros(problem.demands, bool)
+        reached[problem.senses.items[np.repeat(self.battery[problem.sensor] > 0, problem.senses.sizes())]] = True
+        return float(1 - reached[len(self.instance.targets) :].mean())
+
+
+def compile_network(instance: Instance) -> Network:
+    arrays = instance.arrays
+    sensors, targets = len(arrays.sensor_ids), len(arrays.target_ids)
+    options = list_options(instance)
+    at_sink = links_to_sinks(instance).sizes() > 0 if instance.sinks else np.ones(sensors, bool)
+    sends_to = empty_lists(sensors) if at_sink.all() else links_to_sensors(instance, ~at_sink)
+    problem = Problem(
+        first_option=np.searchsorted(options.sensor, np.arange(sensors + 1)),
+        sensor=options.sensor,
+        power=options.power,
+        usable=np.ones(len(options.power), bool),
+        senses=options.senses,
+        sensed_by=transpose(options.senses, targets),
+        degree=arrays.degree,
+        weight=np.ones(targets, np.int32),
+        spare=targets - arrays.required,
+        sends_to=sends_to,
+        hears=transpose(sends_to, sensors),
+        at_sink=at_sink,
+    )
+    return Network(instance, options, problem)

@@ -1,0 +1,14 @@
+"""How large an input may be. Each limit is checked before the memory for it is taken."""
+
+from colgen.errors import InputError
+
+MAX_SENSORS = 1_000_000
+MAX_TARGETS = 4_000_000  # listed targets and area points together
+MAX_OPTIONS = 20_000_000  # roles over all sensors, with each bearing and each continuous range counted
+MAX_LINKS = 200_000_000
+MAX_PAIRS = 200_000_000  # a sensor, or one of its roles, and a target that it senses
+
+
+def check_limit(count: float, limit: int, what: str, place: str | None = None) -> None:
+    if count > limit:
+        raise InputError(f"too many {what}: the limit is {limit:,}", place)

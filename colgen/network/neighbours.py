@@ -1,0 +1,85 @@
+"""Who is within reach of whom, in time and memory that grow with the number of neighbours."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from colgen.network.limits import check_limit
+from pricing.jit import kernel, step
+from pricing.sparse import INDEX, Lists
+
+SLACK = 1 + 1e-9  # a distance is within a range when it is at most range * SLACK
+
+
+class Strips(NamedTuple):
+    """Points cut into strips along one axis and sorted along another. Empty space costs nothing."""
+
+    start: np.ndarray  # by strip
+    low: np.ndarray  # by strip: its least and greatest coordinate across
+    high: np.ndarray
+    along: np.ndarray  # by point, like the rest
+    across: np.ndarray
+    third: np.ndarray
+    index: np.ndarray
+
+
+def within_reach(centres: np.ndarray, reach: np.ndarray, points: np.ndarray, limit: int, what: str) -> Lists:
+    """For each centre, the points within its own reach. A reach that is negative or NaN finds none."""
+    found = Lists(np.zeros(len(centres) + 1, np.int64), np.zeros(0, INDEX))
+    active = reach >= 0
+    if not len(points) or not active.any():
+        return found
+    axes = np.argsort(points.min(axis=0) - points.max(axis=0))
+    strips = _cut_into_strips(points[:, axes], float(reach[active].mean()) / 2)
+    centres, reach = np.ascontiguousarray(centres[:, axes]), np.where(active, reach * SLACK, -1.0)
+    room = len(centres) * len(points)
+    if room > min(limit, 1_000_000):
+        room = _search(strips, centres, reach, limit, found)
+        check_limit(room, limit, what)
+    found = Lists(found.start, np.empty(room + 1, INDEX))
+    return Lists(found.start, found.items[: _search(strips, centres, reach, limit, found)])
+
+
+def _cut_into_strips(points: np.ndarray, width: float) -> Strips:
+    strip = np.floor(points[:, 1] / max(width, 1e-100))
+    order = np.lexsort((points[:, 0], strip))
+    strip = strip[order]
+    along, across, third = np.ascontiguousarray(points[order].T)
+    start = np.flatnonzero(np.concatenate([[True], strip[1:] != strip[:-1], [True]]))
+    low, high = np.minimum.reduceat(across, start[:-1]), np.maximum.reduceat(across, start[:-1])
+    return Strips(start, low, high, along, across, third, order.astype(INDEX))
+
+
+@step
+def _first_at_least(values: np.ndarray, low: int, high: int, bound: float) -> int:
+    while low < high:
+        middle = (low + high) >> 1
+        if values[middle] < bound:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def _search(strips: Strips, centres: np.ndarray, reach: np.ndarray, limit: int, found: Lists) -> int:
+    """Fill `found`, or only count where it has no room. Counting stops past the limit."""
+    size, filling = 0, len(found.items) > 0
+    for centre in range(len(centres)):
+        x, y, z, radius = centres[centre, 0], centres[centre, 1], centres[centre, 2], reach[centre]
+        box = radius * SLACK + 1e-15 * (abs(x) + abs(y))  # rounding must not hide a point on the rim
+        strip = _first_at_least(strips.high, np.int64(0), len(strips.high), y - box)
+        while radius >= 0 and strip < len(strips.low) and strips.low[strip] <= y + box:
+            end = strips.start[strip + 1]
+            i = _first_at_least(strips.along, strips.start[strip], end, x - box)
+            while i < end and strips.along[i] <= x + box:
+                if filling:
+                    found.items[size] = strips.index[i]
+                dx, dy, dz = strips.along[i] - x, strips.across[i] - y, strips.third[i] - z
+                size += dx * dx + dy * dy + dz * dz <= radius * radius
+                i += 1
+            strip += 1
+        found.start[centre + 1] = size
+        if size > limit:
+            break
+    return size

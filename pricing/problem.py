@@ -1,0 +1,41 @@
+"""The one form that every kind of network compiles to."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.sparse import Lists
+
+
+class Problem(NamedTuple):
+    """Sensors choose at most one option each; a valid choice is a configuration, or column.
+
+    A demand is met when `degree` chosen options sense it, and the unmet demands may weigh `spare` in all. Every
+    sensor with a chosen option needs a path of such sensors to one that is `at_sink`. A network without sinks has
+    every sensor `at_sink`. Nothing changes these arrays once they are built.
+    """
+
+    first_option: np.ndarray  # sensor s owns the options from first_option[s] up to first_option[s + 1]
+    sensor: np.ndarray  # by option
+    power: np.ndarray  # by option
+    usable: np.ndarray  # by option; presolve clears it, and then no list mentions the option
+    senses: Lists  # option -> demands
+    sensed_by: Lists  # demand -> options, in order
+    degree: np.ndarray  # by demand
+    weight: np.ndarray  # by demand: how many targets it stands for
+    spare: int
+    sends_to: Lists  # sensor -> sensors; may be empty for a sensor at a sink
+    hears: Lists  # sensor -> the sensors that send to it
+    at_sink: np.ndarray  # by sensor
+
+    @property
+    def sensors(self) -> int:
+        return len(self.at_sink)
+
+    @property
+    def options(self) -> int:
+        return len(self.power)
+
+    @property
+    def demands(self) -> int:
+        return len(self.degree)
