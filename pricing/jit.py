@@ -37,6 +37,11 @@ def step(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))
 
 
+def inlined(function: Function) -> Function:
+    """A `step` that is pasted into its callers, which lets it return a view of an array."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
 def vectorised(function: Function) -> Function:
     """A `step` whose sums may be reordered, so that its loops use SIMD."""
     options = {**_OPTIONS, "fastmath": {"reassoc", "contract", "nsz"}}

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.jit import kernel, step
+from pricing.jit import inlined, kernel
 
 INDEX = np.uint32  # unsigned, so that kernels skip the check for negative indexes
 
@@ -26,7 +26,7 @@ class Lists(NamedTuple):
         return np.repeat(np.arange(len(self.start) - 1, dtype=INDEX), self.sizes())
 
 
-@step
+@inlined
 def members(lists: Lists, i: int) -> np.ndarray:
     return lists.items[lists.start[i] : lists.start[i + 1]]
 
