@@ -9,9 +9,21 @@ from colgen.errors import SolverError as SolverError
 from colgen.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from colgen.advice.explanation import explain as explain
+    from colgen.advice.replanning import replan as replan
+    from colgen.advice.tidying import tidy as tidy
+    from colgen.batch.running import run_batch as run_batch
+    from colgen.batch.versions import show_versions as show_versions
+    from colgen.files.instance_json import write as write
+    from colgen.files.reading import read as read
+    from colgen.files.result_json import read_result as read_result
     from colgen.lifetime.result import Result as Result
     from colgen.lifetime.result import Round as Round
     from colgen.lifetime.result import Slot as Slot
+    from colgen.lifetime.solving import solve as solve
+    from colgen.lifetime.verification import verify as verify
+    from colgen.mobility.solving import solve_mobility as solve_mobility
+    from colgen.network.generators import generate as generate
     from colgen.network.instance import Area as Area
     from colgen.network.instance import Continuous as Continuous
     from colgen.network.instance import Instance as Instance
@@ -20,9 +32,27 @@ if TYPE_CHECKING:
     from colgen.network.instance import Sensor as Sensor
     from colgen.network.instance import Sink as Sink
     from colgen.network.instance import Target as Target
+    from colgen.periods.comparison import compare as compare
+    from colgen.periods.planning import plan_periods as plan_periods
+    from colgen.report.page import write_report as write_report
 
 # Names load on first use, so that `colgen --help` imports no solver.
 _PUBLIC = {
+    "files.reading": ["read"],
+    "files.instance_json": ["write"],
+    "files.result_json": ["read_result"],
+    "network.generators": ["generate"],
+    "lifetime.solving": ["solve"],
+    "lifetime.verification": ["verify"],
+    "periods.planning": ["plan_periods"],
+    "periods.comparison": ["compare"],
+    "mobility.solving": ["solve_mobility"],
+    "batch.running": ["run_batch"],
+    "batch.versions": ["show_versions"],
+    "advice.explanation": ["explain"],
+    "advice.tidying": ["tidy"],
+    "advice.replanning": ["replan"],
+    "report.page": ["write_report"],
     "lifetime.result": ["Result", "Round", "Slot"],
     "network.instance": ["Area", "Continuous", "Instance", "Obstacle", "Role", "Sensor", "Sink", "Target"],
 }

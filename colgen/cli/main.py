@@ -12,6 +12,22 @@ from colgen.version import __version__
 # Each command is a module of this package with `add_arguments(parser)` and `run(args) -> exit code`.
 COMMANDS = {
     "solve": "find the longest-lived schedule and prove it",
+    "verify": "check a result against its instance, with logic of its own",
+    "generate": "draw a random network",
+    "convert": "turn a table, GeoJSON, Cooja or zone file into an instance",
+    "info": "say what a file holds",
+    "periods": "plan a fixed number of periods at least energy",
+    "compare": "set the period models and the continuous optimum side by side",
+    "mobility": "move mobile nodes to save energy",
+    "batch": "run many instances, on this machine or a cluster",
+    "summarise": "print a batch's tables and draw its performance profile",
+    "explain": "say what limits the lifetime and what would extend it",
+    "plot": "draw a result as PNG, SVG or PDF",
+    "report": "write a result as one HTML page",
+    "tidy": "simplify a schedule at no cost in lifetime",
+    "export": "write timetables, GraphML or GeoJSON",
+    "replan": "plan the time that remains after failures",
+    "doctor": "list versions and solvers, for a bug report",
 }
 
 
