@@ -1,0 +1,41 @@
+"""Write a model for another solver."""
+
+import os
+import tempfile
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import highspy
+import numpy as np
+
+from colgen.errors import ColgenError, InputError
+from colgen.files.atomic import write_atomically
+from colgen.milp.highs import load
+from colgen.milp.model import Model
+
+
+def export_model(model: Model, path: str | os.PathLike[str]) -> None:
+    """Write `model` as LP or MPS, by the ending of `path`. Names are a block's name and the indexes in it."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".lp", ".mps"):
+        raise InputError("a model's file name must end in .lp or .mps", file=path)
+    highs = load(model.program())
+    for number, name in enumerate(_names(model.variable_blocks)):
+        highs.passColName(number, name)
+    for number, name in enumerate(_names(model.row_blocks)):
+        highs.passRowName(number, name)
+    with tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder, "model" + suffix)
+        if highs.writeModel(str(draft)) == highspy.HighsStatus.kError:
+            raise ColgenError(f"{path}: cannot write the model")
+        write_atomically(path, draft.read_bytes())
+
+
+def _names(blocks: list[tuple[str, tuple[int, ...]]]) -> Iterator[str]:
+    seen: Counter[str] = Counter()
+    for name, shape in blocks:
+        seen[name] += 1
+        stem = name if seen[name] == 1 else f"{name}.{seen[name]}"
+        for index in np.ndindex(shape):
+            yield "_".join([stem, *map(str, index)])

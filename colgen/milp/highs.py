@@ -1,0 +1,91 @@
+"""The HiGHS back end."""
+
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+
+from colgen.errors import SolverError
+from colgen.milp.model import Floats, Program
+from colgen.milp.search import Listener, News, Task
+
+_Status = highspy.HighsModelStatus
+
+
+def load(program: Program) -> highspy.Highs:
+    highs = highspy.Highs()
+    highs.silent()
+    sizes = len(program.cost), len(program.row_lower), len(program.columns)
+    form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), program.offset
+    bounds = program.cost, program.lower, program.upper, program.row_lower, program.row_upper
+    matrix = program.row_starts, program.columns, program.coefficients
+    status = highs.passModel(*sizes, *form, *bounds, *matrix, program.integer.astype(np.int32))
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model: one of its numbers is too large, or is not a number")
+    return highs
+
+
+def search(task: Task, listen: Listener) -> News:
+    """Call this in a thread of its own: HiGHS fixes its thread count at a thread's first solve."""
+    if task.start is not None and not task.program.accepts(task.start):
+        task = task._replace(start=_completed(task, task.start, listen))
+    highs = load(task.program)
+    _configure(highs, task)
+
+    def on_solution(event: Any) -> None:
+        listen(News(values=np.array(event.data_out.mip_solution)))
+
+    def on_pause(event: Any) -> None:
+        event.interrupt(listen(News(event.data_out.mip_dual_bound)))
+
+    highs.cbMipImprovingSolution.subscribe(on_solution)
+    highs.cbMipInterrupt.subscribe(on_pause)
+    try:
+        highs.run()
+        return _ending(highs, task.program)
+    finally:
+        highs.clearCallbacks()
+
+
+def _completed(task: Task, start: Floats, listen: Listener) -> Floats | None:
+    """The best point with the start's integers. Left to do this, HiGHS would call back with that search's bounds."""
+    program = task.program
+    fixed = program.integer & ~np.isnan(start)
+    lower = np.where(fixed, np.maximum(program.lower, np.round(start)), program.lower)
+    upper = np.where(fixed, np.minimum(program.upper, np.round(start)), program.upper)
+    options = task.options | {"mip_max_nodes": 200}
+    narrow = task._replace(program=program._replace(lower=lower, upper=upper), start=None, options=options)
+    values = search(narrow, lambda news: listen(News(values=news.values))).values
+    listen(News(values=values))
+    return values
+
+
+def _configure(highs: highspy.Highs, task: Task) -> None:
+    options = {
+        "time_limit": float(task.seconds),
+        "mip_rel_gap": float(task.gap),
+        "mip_abs_gap": 0.0,
+        "threads": task.threads,
+        "random_seed": task.seed,
+    }
+    for name, value in (options | task.options).items():
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise SolverError(f"HiGHS refused the option {name} = {value}")
+    if task.start is not None:
+        highs.setSolution(len(task.start), np.arange(len(task.start), dtype=np.int32), task.start)
+
+
+def _ending(highs: highspy.Highs, program: Program) -> News:
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == _Status.kInfeasible:
+        return News(math.inf, ending="infeasible")
+    if status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit):
+        raise SolverError(f"HiGHS failed: {highs.modelStatusToString(status)}")
+    closed = status == _Status.kOptimal
+    found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    if program.integer.any():
+        bound = info.mip_dual_bound if info.mip_node_count >= 0 else -math.inf
+    else:
+        bound = info.objective_function_value if closed else -math.inf
+    return News(bound, np.array(highs.getSolution().col_value) if found else None, "closed" if closed else "stopped")
