@@ -1,6 +1,6 @@
 """The instance: a network as its user describes it. The classes mirror the JSON format key for key."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -42,6 +42,11 @@ class Role(Record, frozen=True, kw_only=True):
     bearings: int | None = None
     continuous: Continuous | None = None
     meta: Any = None
+
+    @property
+    def longest_range(self) -> float:
+        """The longest of its ranges over all kinds; 0 for a relay and for a role with `covers`."""
+        return max([self.range or 0.0, *(self.senses or {}).values()])
 
 
 class Node(Record, frozen=True):
@@ -114,6 +119,10 @@ class Instance(Record, frozen=True, kw_only=True, dict=True):
     def __post_init__(self) -> None:
         from colgen.network.validation import validate
 
+        # A caller's list could change later and leave `arrays` stale.
+        for key in ("roles", "sinks", "sensors", "targets", "links", "obstacles"):
+            if isinstance(getattr(self, key), list | Iterator):
+                msgspec.structs.force_setattr(self, key, tuple(getattr(self, key)))
         validate(self)
         _ = self.arrays
 

@@ -7,6 +7,9 @@ MAX_TARGETS = 4_000_000  # listed targets and area points together
 MAX_OPTIONS = 20_000_000  # roles over all sensors, with each bearing and each continuous range counted
 MAX_LINKS = 200_000_000
 MAX_PAIRS = 200_000_000  # a sensor, or one of its roles, and a target that it senses
+MAX_CORNERS = 1_000_000  # over all obstacles, or of the area
+MAX_FILE_BYTES = 512 * 2**20  # also of a workbook once unpacked
+MAX_DEPTH = 64  # nesting in JSON and XML
 
 
 def check_limit(count: float, limit: int, what: str, place: str | None = None) -> None:

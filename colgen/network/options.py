@@ -169,7 +169,7 @@ def _split_continuous(options: Options, roles: list[Role], shape: np.ndarray, sh
     start, row = starts(sizes), shape[parent]
     idle = np.array([role.continuous.idle_power if role.continuous else role.power for role in roles])[row]
     exponent = np.array([role.continuous.exponent if role.continuous else 1.0 for role in roles])[row]
-    longest = np.array([max([role.range or 0.0, *(role.senses or {}).values()]) for role in roles])[row]
+    longest = np.array([role.longest_range for role in roles])[row]
     return Options(
         sensor=options.sensor[parent],
         role=options.role[parent],

@@ -1,0 +1,71 @@
+"""The instance format."""
+
+from typing import Any
+
+import msgspec
+
+from colgen.errors import InputError
+from colgen.files.atomic import write_atomically
+from colgen.files.json_input import parse_json, to_struct
+from colgen.files.text import FilePath, decode
+from colgen.network.instance import Instance
+
+FORMAT = "colgen-instance/1"
+
+
+def write(instance: Instance, path: FilePath) -> None:
+    """Save an instance as JSON, whole or not at all."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"write takes an instance and then a path, not a {type(instance).__name__} first")
+    write_atomically(path, to_bytes(instance))
+
+
+def to_bytes(instance: Instance) -> bytes:
+    """JSON with a line for each node, role and link, so that it can be edited and compared."""
+    encode = msgspec.json.Encoder(enc_hook=_plain).encode
+    lines = [b'"format": ' + encode(FORMAT)]
+    for field in msgspec.structs.fields(Instance):
+        value = getattr(instance, field.name)
+        if value is field.default or (field.default is not None and value == field.default):
+            continue
+        if isinstance(value, tuple) and value:
+            text = b"[\n    " + b",\n    ".join(map(encode, value)) + b"\n  ]"
+        else:
+            text = encode(value)
+        lines.append(encode(field.name) + b": " + text)
+    return b"{\n  " + b",\n  ".join(lines) + b"\n}\n"
+
+
+def from_bytes(data: bytes) -> Instance:
+    return from_document(parse_json(decode(data)))
+
+
+def from_document(document: Any) -> Instance:
+    try:
+        return to_struct(document, Instance, FORMAT)
+    except InputError as error:
+        if not error.cause.startswith("expected text"):
+            raise
+    _ids_as_text(document)
+    return to_struct(document, Instance, FORMAT)
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):  # NumPy's scalars and arrays
+        return value.tolist()
+    raise InputError(f"a {type(value).__name__} cannot be written as JSON")
+
+
+def _ids_as_text(document: dict[str, Any]) -> None:
+    """People number their nodes, and 7 can only mean the id "7"."""
+
+    def listed(owner: Any, key: str) -> list[Any]:
+        return owner[key] if isinstance(owner, dict) and isinstance(owner.get(key), list) else []
+
+    for node in (node for group in ("sensors", "targets", "sinks") for node in listed(document, group)):
+        if isinstance(node, dict) and type(node.get("id")) is int:
+            node["id"] = str(node["id"])
+    roles = [role for owner in (document, *listed(document, "sensors")) for role in listed(owner, "roles")]
+    for ids in (*listed(document, "links"), *(listed(role, "covers") for role in roles)):
+        if isinstance(ids, list):
+            ids[:] = [str(name) if type(name) is int else name for name in ids]

@@ -1,0 +1,25 @@
+"""The result format. JSON has no infinity, so an unbounded value is null."""
+
+import math
+from typing import Any
+
+from colgen.files.json_input import load_json, to_struct
+from colgen.files.text import FilePath, naming
+from colgen.lifetime.result import Result
+
+FORMAT = "colgen-result/1"
+UNBOUNDED_KEYS = ("lifetime", "upper_bound", "duration")
+
+
+def read_result(path: FilePath) -> Result:
+    """Read a result that `colgen solve -o` or `Result.to_json` wrote. `verify` says whether it is true."""
+    with naming(path):
+        return result_from_document(load_json(path))
+
+
+def result_from_document(document: Any) -> Result:
+    if isinstance(document, dict):
+        lists = [document[key] for key in ("schedule", "rounds") if isinstance(document.get(key), list)]
+        for entry in (document, *(entry for entries in lists for entry in entries if isinstance(entry, dict))):
+            entry.update({key: math.inf for key in UNBOUNDED_KEYS if entry.get(key, 0) is None})
+    return to_struct(document, Result, FORMAT)

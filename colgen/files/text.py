@@ -1,0 +1,103 @@
+"""From a path to text, whatever the encoding and the line endings."""
+
+import codecs
+import contextlib
+import os
+import re
+from collections.abc import Callable, Iterator
+
+from colgen.errors import InputError
+from colgen.network import limits
+
+FilePath = str | os.PathLike[str]
+Notify = Callable[[str], None]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = "this is not a text file or an xlsx workbook"
+
+
+def silent(note: str) -> None:
+    """The `Notify` of a caller who wants no notes."""
+
+
+@contextlib.contextmanager
+def naming(file: FilePath) -> Iterator[None]:
+    """Add the file's name to any `InputError` that lacks one."""
+    try:
+        yield
+    except InputError as error:
+        raise error.in_file(file) from None
+
+
+def read_bytes(path: FilePath) -> bytes:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {type(path).__name__}")
+    try:
+        with open(path, "rb") as file:
+            check_size(os.fstat(file.fileno()).st_size)
+            data = bytearray()
+            while chunk := file.read(2**20):  # a pipe does not tell its size
+                check_size(len(data) + len(chunk))
+                data += chunk
+            return bytes(data)
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read: {getattr(error, 'strerror', None) or error}", file=path) from None
+
+
+def check_size(size: int) -> None:
+    if size > limits.MAX_FILE_BYTES:
+        raise InputError(f"the file is too large: the limit is {limits.MAX_FILE_BYTES / 2**20:g} MiB")
+
+
+def decode(data: bytes, encoding: str | None = None, notify: Notify = silent) -> str:
+    """The text, without byte-order marks and with every line ending as a line feed."""
+    encoding = _marked_encoding(data) or encoding
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeError as error:
+        if encoding:
+            raise InputError(f"the text is not valid {encoding}", f"byte {getattr(error, 'start', 0) + 1}") from None
+        text = _from_code_page(data, notify)
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")  # DOS ends a file with Ctrl-Z
+    if "\0" in text:
+        raise InputError(_NOT_TEXT)
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or the zero bytes of UTF-16 without one."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 5 and min(even, odd) < len(head) / 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _from_code_page(data: bytes, notify: Notify) -> str:
+    """A code page changes the spelling of names only, never a number, so a stated guess is safe."""
+    if re.search(rb"[\0-\x08]", data.rstrip(b"\0")):
+        raise InputError(_NOT_TEXT)
+    encoding = "cp1252"
+    # Western text has accents here and there. Detection is sound only for scripts that are all high bytes.
+    if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
+        from charset_normalizer import from_bytes
+
+        guess = from_bytes(data).best()
+        encoding = guess.encoding if guess and not guess.encoding.startswith("utf") else "latin-1"
+    notify(f"The file is not UTF-8; read as {encoding}. If names look wrong, give --encoding.")
+    return data.decode(encoding, "backslashreplace")

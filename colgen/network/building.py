@@ -1,0 +1,99 @@
+"""Instances from NumPy arrays."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from colgen.errors import InputError
+from colgen.network import limits, values
+from colgen.network.instance import Instance, Role, Sensor, Sink, Target
+
+
+def from_arrays(
+    sensors: ArrayLike,
+    targets: ArrayLike | None,
+    ranges: ArrayLike,
+    powers: ArrayLike | None,
+    sinks: ArrayLike | None,
+    radio_range: ArrayLike | None,
+    battery: ArrayLike,
+    degree: ArrayLike,
+    coverage: float,
+    name: str,
+) -> Instance:
+    """See `Instance.from_arrays`."""
+    sensor_rows = _positions(sensors, "sensors", limits.MAX_SENSORS)
+    target_rows = sensor_rows if targets is None else _positions(targets, "targets", limits.MAX_TARGETS)
+    sink_rows = [] if sinks is None else _positions(sinks, "sinks", limits.MAX_SENSORS)
+    if len({len(rows[0]) for rows in (sensor_rows, target_rows, sink_rows) if rows}) > 1:
+        raise InputError("sensors, targets and sinks must all have two coordinates, or all three")
+    shared: dict[str, Any] = {}
+    batteries = _one_or_each(battery, len(sensor_rows), "battery", shared)
+    radios = _one_or_each(radio_range, len(sensor_rows), "radio_range", shared)
+    degrees = _one_or_each(degree, len(target_rows), "degree", shared)
+    return Instance(
+        name=name,
+        coverage=coverage,
+        roles=disc_roles(ranges, powers),
+        sinks=tuple(Sink(f"b{i + 1}", *row) for i, row in enumerate(sink_rows)),
+        sensors=tuple(
+            Sensor(f"s{i + 1}", *row, battery=batteries[i], radio_range=radios[i])  # type: ignore[misc]
+            for i, row in enumerate(sensor_rows)
+        ),
+        targets=tuple(Target(f"t{i + 1}", *row, degree=degrees[i]) for i, row in enumerate(target_rows)),  # type: ignore[misc]
+        **shared,
+    )
+
+
+def disc_roles(ranges: ArrayLike, powers: ArrayLike | None = None, exponent: float = 2.0) -> tuple[Role, ...]:
+    """A role for each range. Without `powers`, power is `(range / largest range) ** exponent`."""
+    reaches = _numbers(ranges, "ranges").ravel().tolist()
+    if not reaches:
+        raise InputError("there must be at least one range", "ranges")
+    for reach in reaches:
+        values.RANGE.check(reach, "ranges")
+    if powers is None and 0 in reaches:
+        raise InputError("a range of 0 is a relay, whose power cannot be guessed; give the powers too", "ranges")
+    if powers is None:
+        powers = [(reach / max(reaches)) ** exponent for reach in reaches]
+    costs = _numbers(powers, "powers").ravel().tolist()
+    if len(costs) != len(reaches):
+        raise InputError(f"there are {len(reaches)} ranges but {len(costs)} powers", "powers")
+    for cost in costs:
+        values.POWER.check(cost, "powers")
+    return tuple(Role(range=reach, power=cost) for reach, cost in zip(reaches, costs, strict=True))
+
+
+def _numbers(given: Any, place: str) -> np.ndarray:
+    try:
+        if np.iscomplexobj(given) or np.ma.is_masked(given):
+            raise TypeError
+        return np.asarray(given, float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("must be an array of numbers, with rows of equal length", place) from None
+
+
+def _positions(given: ArrayLike, place: str, limit: int) -> list[list[float]]:
+    array = np.atleast_2d(_numbers(given, place))
+    if not array.size:
+        return []
+    if array.ndim != 2 or array.shape[1] not in (2, 3):
+        raise InputError(f"must have a row of two or three coordinates for each node, not shape {array.shape}", place)
+    limits.check_limit(len(array), limit, place, place)
+    return array.tolist()
+
+
+def _one_or_each(given: ArrayLike | None, count: int, key: str, shared: dict[str, Any]) -> Sequence[Any]:
+    """Each node's own value. A single value goes into `shared` instead."""
+    if given is None:
+        return [None] * count
+    array = _numbers(given, key)
+    if array.shape not in ((), (count,)):
+        raise InputError(f"must be one value or {count} values, not shape {array.shape}", key)
+    numbers = [int(n) if key == "degree" and n.is_integer() else n for n in array.ravel().tolist()]
+    if array.ndim:
+        return numbers
+    shared[key] = numbers[0]
+    return [None] * count
