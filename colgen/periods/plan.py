@@ -1,0 +1,129 @@
+"""What planning in periods returns."""
+
+import os
+from typing import Literal
+
+import msgspec
+
+from colgen.lifetime.result import Slot
+from colgen.periods.energy import EnergyModel
+from colgen.version import __version__
+
+FORMAT = "colgen-plan/1"
+
+ModelName = Literal["static", "nakamura1", "nakamura2", "aguiar"]
+PlanStatus = Literal["optimal", "feasible", "gap_limit", "time_limit", "interrupted", "infeasible"]
+
+
+class Route(msgspec.Struct, frozen=True, omit_defaults=True):
+    """The ids from a source to a sink, or the source alone where the network has no sinks.
+
+    In Aguiar's model a sensor senses the phenomenon `kind` exactly when it is the source of such a route.
+    """
+
+    path: list[str]
+    kind: str | None = None
+
+
+class Period(msgspec.Struct, frozen=True, kw_only=True):
+    """`roles` and `settings` are as in a schedule's slot. `unmet` says how many sensors each short point lacks."""
+
+    roles: dict[str, int]
+    settings: dict[str, dict[str, float]] = {}
+    routes: list[Route]
+    unmet: dict[str, int]
+    covered: bool  # by the instance's coverage rule
+    energy: float
+
+
+class Spending(msgspec.Struct, frozen=True):
+    """One sensor's energy over the plan, by cause, and its usable charge after each period (None on mains)."""
+
+    activation: float
+    maintenance: float
+    reception: float
+    transmission: float
+    charge_left: list[float] | None
+
+
+class Step(msgspec.Struct, frozen=True):
+    """The best objective and the proved bound at one moment, and what the search was doing."""
+
+    seconds: float
+    objective: float
+    lower_bound: float
+    step: str
+
+
+class Generation(msgspec.Struct, frozen=True):
+    """One generation of Generate and Solve. Fitness is the objective, so less is better."""
+
+    number: int
+    seconds: float
+    best: float
+    mean: float
+    solved: int  # reduced instances that went to the solver
+    cached: int  # those that had been solved before
+
+
+class Plan(msgspec.Struct, frozen=True, kw_only=True):
+    """A feasible plan, the settings that it was made for, and a proved bound on the objective of every plan.
+
+    `objective` is `energy` plus the penalties, and `gap` is `1 - lower_bound / objective`. A plan made with
+    `periods="max"` has a `covered_periods_bound`; its `status` and `gap` then refer to the number of periods.
+    """
+
+    format: str = FORMAT
+    name: str = ""
+    status: PlanStatus
+    objective: float
+    lower_bound: float
+    gap: float
+    energy: float
+    unmet_percent: float  # of all points, averaged over the periods
+    awake: list[int]
+    covered_periods: int
+    covered_periods_bound: int | None = None
+    seconds: float
+    model: ModelName
+    period_length: float
+    energy_model: EnergyModel
+    periods: list[Period]
+    sensors: dict[str, Spending]  # those that are ever awake
+    method: str = ""
+    formulation: str = ""
+    solver: str = ""
+    threads: int = 1
+    seed: int = 0
+    version: str = __version__
+    notes: list[str] = []
+    steps: list[Step] = []
+    generations: list[Generation] = []
+
+    def __repr__(self) -> str:
+        bounds = f"objective {self.objective:.10g}, lower bound {self.lower_bound:.10g}"
+        return f"<Plan {self.status}: {bounds}, {self.covered_periods} of {len(self.periods)} periods covered>"
+
+    @property
+    def covered_lifetime(self) -> float:
+        return self.covered_periods * self.period_length
+
+    def to_json(self) -> str:
+        return msgspec.json.encode(self).decode()
+
+    def to_schedule(self) -> list[Slot]:
+        """The covered periods as the slots of a lifetime schedule; equal neighbours become one slot."""
+        slots: list[Slot] = []
+        for period in self.periods:
+            if period.covered:
+                repeats = slots and (slots[-1].roles, slots[-1].settings) == (period.roles, period.settings)
+                earlier = slots.pop().duration if repeats else 0.0
+                slots.append(Slot(earlier + self.period_length, period.roles, period.settings))
+        return slots
+
+
+def read_plan(path: str | os.PathLike[str]) -> Plan:
+    """Read a plan that `Plan.to_json` or `colgen periods -o` wrote."""
+    from colgen.files.json_input import read_json
+
+    return read_json(path, Plan, FORMAT)
