@@ -25,6 +25,8 @@ _FLAGS: dict[str, tuple[str, Any, str, str]] = {
     "sinks": ("--sink", numbers, "X,Y[,Z]", "a sink, as LAT,LON[,Z] in a geographic file; may be repeated"),
     "sink_ids": ("--sink-id", str, "ID", "make this node a sink; may be repeated"),
     "targets": ("--targets", str, "FILE", "a table or GeoJSON of targets (default: the sensors' positions)"),
+    "area": ("--area", numbers, "L,B,R,T", "cover this rectangle: left, bottom, right, top (or west, south, ...)"),
+    "spacing": ("--spacing", float, "D", "the distance between the area's points"),
     "battery": ("--battery", float, "B", "the battery of sensors that have none of their own (default: 1)"),
     "degree": ("--degree", int, "K", "how many sensors must sense a target (default: 1)"),
     "coverage": ("--coverage", float, "F", "the fraction of targets to cover at every moment (default: 1)"),
@@ -51,11 +53,13 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     for key, (flag, kind, metavar, text) in _FLAGS.items():
         action = "append" if key in ("sinks", "sink_ids") else "store"
         group.add_argument(flag, dest=f"input_{key}", action=action, type=kind, metavar=metavar, help=text)
+    group.add_argument("--two-way", action="store_true", help="let a link that is listed one way work both ways")
 
 
 def reading_options(args: argparse.Namespace) -> dict[str, Any]:
     """The flags that were given, as keywords for `colgen.read`."""
-    return {key: value for key in _FLAGS if (value := getattr(args, f"input_{key}", None)) is not None}
+    options = {key: value for key in _FLAGS if (value := getattr(args, f"input_{key}", None)) is not None}
+    return options | ({"two_way": True} if getattr(args, "two_way", False) else {})
 
 
 def read_instance(args: argparse.Namespace) -> "Instance":

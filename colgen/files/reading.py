@@ -1,12 +1,59 @@
 """Read a network from any supported file."""
 
+import dataclasses
+import os
+from pathlib import Path
 from typing import Any
 
-from colgen.files.instance_json import from_bytes
-from colgen.files.text import FilePath, naming, read_bytes
+import msgspec
+
+from colgen.errors import InputError
+from colgen.files.completing import check_options, complete
+from colgen.files.options import Draft, ReadOptions
+from colgen.files.sources import read_source
+from colgen.files.text import FilePath, naming
 from colgen.network.instance import Instance
+from colgen.network.values import suggestion
+
+_HOW_TO_READ = {"notify", "encoding", "decimal", "columns", "sheet"}
 
 
 def read(path: FilePath, **options: Any) -> Instance:
+    """Read an instance, a node table (text or xlsx), GeoJSON points, a Cooja simulation or a zone list.
+
+    The content tells the format. Bad input raises `InputError`. `docs/files.md` has the details.
+
+    Parameters
+    ----------
+    ranges, powers
+        A role for each sensing range. Power defaults to `(range / largest range) ** 2`.
+    radio_range, battery, degree, coverage
+        The instance's keys of the same names.
+    sinks, sink_ids
+        Positions of further sinks, as (x, y[, z]) or (latitude, longitude[, z]); ids of nodes that are sinks.
+    targets, area, spacing
+        A file of targets; a rectangle to cover. Without any, the sensors' positions are the targets.
+    links, min_delivery, two_way
+        A file of links, the least delivery rate that counts, and whether a link listed one way works both ways.
+    columns, target_columns, link_columns, sheet, encoding, decimal
+        How to read a table where guessing fails, such as `columns={"x": "Ost", "y": "Nord"}`.
+    notify
+        Called with a sentence for each default and each guess, such as `print`.
+    """
+    known = [field.name for field in dataclasses.fields(ReadOptions)]
+    for key in options.keys() - known:
+        raise InputError(f"read has no option {key!r}{suggestion(key, known)}")
+    given = {key: value for key, value in options.items() if value is not None}
+    settings = ReadOptions(**given)
+    check_options(settings)
     with naming(path):
-        return from_bytes(read_bytes(path))
+        source = read_source(path, settings)
+        if isinstance(source, Draft):
+            source.keys.setdefault("name", os.fsencode(Path(path).stem).decode(errors="replace"))
+            return complete(source, settings)
+        return source if given.keys() <= _HOW_TO_READ else complete(_as_draft(source), settings)
+
+
+def _as_draft(instance: Instance) -> Draft:
+    keys = msgspec.structs.asdict(instance)
+    return Draft(list(keys.pop("sensors")), list(keys.pop("sinks")), list(keys.pop("targets")), keys)

@@ -24,9 +24,9 @@ def from_arrays(
     name: str,
 ) -> Instance:
     """See `Instance.from_arrays`."""
-    sensor_rows = _positions(sensors, "sensors", limits.MAX_SENSORS)
-    target_rows = sensor_rows if targets is None else _positions(targets, "targets", limits.MAX_TARGETS)
-    sink_rows = [] if sinks is None else _positions(sinks, "sinks", limits.MAX_SENSORS)
+    sensor_rows = position_rows(sensors, "sensors")
+    target_rows = sensor_rows if targets is None else position_rows(targets, "targets", limits.MAX_TARGETS)
+    sink_rows = [] if sinks is None else position_rows(sinks, "sinks")
     if len({len(rows[0]) for rows in (sensor_rows, target_rows, sink_rows) if rows}) > 1:
         raise InputError("sensors, targets and sinks must all have two coordinates, or all three")
     shared: dict[str, Any] = {}
@@ -75,7 +75,7 @@ def _numbers(given: Any, place: str) -> np.ndarray:
         raise InputError("must be an array of numbers, with rows of equal length", place) from None
 
 
-def _positions(given: ArrayLike, place: str, limit: int) -> list[list[float]]:
+def position_rows(given: ArrayLike, place: str, limit: int = limits.MAX_SENSORS) -> list[list[float]]:
     array = np.atleast_2d(_numbers(given, place))
     if not array.size:
         return []

@@ -20,15 +20,15 @@ class LocalFrame:
     @staticmethod
     def around(lon_lat: np.ndarray) -> "LocalFrame":
         # Averaging in space, not in degrees, is what makes the date line harmless.
-        centre = _to_degrees(_earth_centred(lon_lat).mean(axis=0, keepdims=True))
+        centre = _to_degrees(earth_centred(lon_lat).mean(axis=0, keepdims=True))
         lon, lat = np.radians(centre[0])
         east = np.array([-np.sin(lon), np.cos(lon), 0.0])
         up = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-        return LocalFrame(_earth_centred(centre)[0], np.array([east, np.cross(up, east), up]))
+        return LocalFrame(earth_centred(centre)[0], np.array([east, np.cross(up, east), up]))
 
     def to_metres(self, lon_lat: np.ndarray) -> np.ndarray:
         """Rows of (longitude, latitude) or (longitude, latitude, height) as rows of (x, y, z)."""
-        return (_earth_centred(lon_lat) - self.origin) @ self.axes.T
+        return (earth_centred(lon_lat) - self.origin) @ self.axes.T
 
     def to_degrees(self, xy: np.ndarray) -> np.ndarray:
         """The (longitude, latitude) of the points at ground level that have these x and y."""
@@ -39,7 +39,7 @@ class LocalFrame:
         return lon_lat
 
 
-def _earth_centred(lon_lat: np.ndarray) -> np.ndarray:
+def earth_centred(lon_lat: np.ndarray) -> np.ndarray:
     lon, lat = np.radians(lon_lat[:, 0]), np.radians(lon_lat[:, 1])
     height = lon_lat[:, 2] if lon_lat.shape[1] > 2 else 0.0
     normal = EQUATOR_RADIUS / np.sqrt(1 - ECCENTRICITY_SQUARED * np.sin(lat) ** 2)

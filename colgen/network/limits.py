@@ -9,6 +9,8 @@ MAX_LINKS = 200_000_000
 MAX_PAIRS = 200_000_000  # a sensor, or one of its roles, and a target that it senses
 MAX_CORNERS = 1_000_000  # over all obstacles, or of the area
 MAX_FILE_BYTES = 512 * 2**20  # also of a workbook once unpacked
+MAX_ROWS = 10_000_000  # of a text table
+MAX_CELLS = 100_000_000  # of a sheet, or of the properties in GeoJSON
 MAX_DEPTH = 64  # nesting in JSON and XML
 
 

@@ -1,0 +1,174 @@
+"""Complete what a file holds with the caller's options, stating each default."""
+
+import itertools
+import math
+from typing import Any, TypeVar
+
+import numpy as np
+
+from colgen.errors import InputError
+from colgen.files.options import Draft, MissingSettingError, ReadOptions
+from colgen.files.sources import for_side_file, read_link_file, read_source
+from colgen.files.text import naming
+from colgen.network import values
+from colgen.network.building import disc_roles, position_rows
+from colgen.network.globe import earth_centred
+from colgen.network.instance import Area, Instance, Node, Sink, Target
+from colgen.network.values import shown, suggestion
+
+AnyNode = TypeVar("AnyNode", bound=Node)
+
+_NEEDS = {"powers": "ranges", "area": "spacing", "spacing": "area", "target_columns": "targets"}
+_NEEDS |= dict.fromkeys(["min_delivery", "link_columns", "two_way"], "links")
+_SHARED = {"battery": values.BATTERY, "radio_range": values.RANGE, "degree": values.COUNT, "coverage": values.SHARE}
+
+
+def check_options(options: ReadOptions) -> None:
+    for key, needed in _NEEDS.items():
+        if (
+            getattr(options, key) is not None
+            and getattr(options, key) is not False
+            and getattr(options, needed) is None
+        ):
+            raise InputError(f"{_flag(key)} needs {_flag(needed)}")
+    for key, allowed in _SHARED.items():
+        if getattr(options, key) is not None:
+            allowed.check(getattr(options, key), _flag(key))
+    if options.links is not None and options.radio_range is not None:
+        raise InputError("give --links or --radio-range, not both")
+
+
+def complete(draft: Draft, options: ReadOptions) -> Instance:
+    if not draft.sensors:
+        raise InputError("there are no sensors")
+    _set_roles(draft, options)
+    _set_shared_numbers(draft, options)
+    _add_sinks(draft, options)
+    _set_targets(draft, options)
+    _set_radio(draft, options)
+    _note_heights(draft, options)
+    return Instance(sensors=tuple(draft.sensors), sinks=tuple(draft.sinks), targets=tuple(draft.targets), **draft.keys)
+
+
+def _flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def _as(kind: type[AnyNode], node: Node) -> AnyNode:
+    return kind(node.id, node.x, node.y, node.z, node.lat, node.lon)
+
+
+def _set_roles(draft: Draft, options: ReadOptions) -> None:
+    without_roles = any(sensor.roles is None for sensor in draft.sensors)
+    if options.ranges is None:
+        if without_roles and draft.keys.get("roles") is None:
+            raise MissingSettingError("the file has no sensing ranges; give them, as in --ranges 6,12")
+        return
+    if not without_roles:
+        raise InputError("--ranges would change nothing: every sensor has roles of its own")
+    draft.keys["roles"] = roles = disc_roles(options.ranges, options.powers)
+    if options.powers is None:
+        powers = ", ".join(f"{role.power:.4g}" for role in roles)
+        options.notify(f"No --powers: power is (range / largest range)^2, so {powers}.")
+    if draft.geographic:
+        options.notify("Positions are latitude and longitude, so ranges are metres.")
+
+
+def _set_shared_numbers(draft: Draft, options: ReadOptions) -> None:
+    for key in _SHARED:
+        if getattr(options, key) is None:
+            continue
+        draft.keys[key] = getattr(options, key)
+        if own := sum(getattr(node, key, None) is not None for node in (*draft.sensors, *draft.targets)):
+            options.notify(f"{_flag(key)} does not apply to the {own:,} nodes that have their own.")
+    if "battery" not in draft.keys and any(s.battery is None and not s.mains for s in draft.sensors):
+        options.notify("No --battery: a sensor without one of its own holds 1.")
+
+
+def _add_sinks(draft: Draft, options: ReadOptions) -> None:
+    for name in [options.sink_ids] if isinstance(options.sink_ids, str) else dict.fromkeys(map(str, options.sink_ids)):
+        ids = [sensor.id for sensor in draft.sensors]
+        if name in ids:
+            draft.sinks.append(_as(Sink, draft.sensors.pop(ids.index(name))))
+        elif all(sink.id != name for sink in draft.sinks):
+            raise InputError(f"no node has the id {shown(name)}{suggestion(name, ids)}", "--sink-id")
+    if options.sinks is not None:
+        if draft.sinks:
+            options.notify(f"--sink adds to the {len(draft.sinks)} already in the file.")
+        taken = {node.id for node in (*draft.sensors, *draft.sinks)}
+        names = (name for i in itertools.count(1) if (name := f"b{i}") not in taken)
+        given: Any = options.sinks
+        ragged = isinstance(given, list | tuple) and all(isinstance(point, list | tuple) for point in given)
+        for point in (row for part in (given if ragged else [given]) for row in position_rows(part, "--sink")):
+            draft.sinks.append(_sink_at(next(names), point, draft, options))
+    if not draft.sinks:
+        options.notify("No --sink: connectivity is not required.")
+
+
+def _sink_at(name: str, point: list[float], draft: Draft, options: ReadOptions) -> Sink:
+    for number in point:
+        values.COORDINATE.check(number, "--sink")
+    height = point[2] if len(point) > 2 else None
+    if not draft.geographic:
+        return Sink(name, point[0], point[1], height)
+    nodes = (*draft.sensors, *draft.sinks, *draft.targets)
+    sites = earth_centred(np.array([(node.lon, node.lat) for node in nodes if node.lat is not None]))
+    lat, lon = point[:2]
+    as_given, swapped = _metres_to(sites, lat, lon), _metres_to(sites, lon, lat)
+    if as_given == swapped == math.inf:
+        raise InputError(f"the file is in degrees, so a sink is LAT,LON, which {lat:g},{lon:g} is not", "--sink")
+    if as_given > 10 * swapped and as_given > (draft.keys.get("radio_range") or 0):
+        lat, lon = lon, lat
+        options.notify("--sink takes LAT,LON, but only the other order is near the network, so that was used.")
+    nearest = _metres_to(sites, lat, lon)
+    options.notify(f"Sink {name} is at latitude {lat}, longitude {lon}, {nearest:,.0f} m from the nearest node.")
+    return Sink(name, lat=lat, lon=lon, z=height)
+
+
+def _metres_to(sites: np.ndarray, lat: float, lon: float) -> float:
+    if values.LATITUDE.fault(lat) or values.LONGITUDE.fault(lon):
+        return math.inf
+    return float(np.linalg.norm(sites - earth_centred(np.array([[lon, lat]])), axis=1).min())
+
+
+def _set_targets(draft: Draft, options: ReadOptions) -> None:
+    if options.targets is not None:
+        with naming(options.targets):
+            source = read_source(options.targets, for_side_file(options.targets, options), "target")
+            targets = list(source.targets or [_as(Target, sensor) for sensor in source.sensors])
+            if not targets:
+                raise InputError("there are no targets")
+            if (targets[0].lat is not None) != draft.geographic:
+                raise InputError("one file has latitude and longitude, and the other x and y; see --target-columns")
+        if draft.targets:
+            options.notify(f"--targets replaces the file's {len(draft.targets):,} targets.")
+        if left_out := len(source.sensors) + len(source.sinks) + len(source.targets) - len(targets):
+            options.notify(f"{options.targets}: Left out {left_out:,} nodes that are marked as sensors or sinks.")
+        draft.targets = targets
+    if options.area is not None:
+        draft.keys["area"] = Area(rectangle=tuple(options.area), spacing=options.spacing)  # type: ignore[arg-type]
+    if not draft.targets and draft.keys.get("area") is None:
+        options.notify("No --targets: the sensors' own positions are the targets.")
+        draft.targets = [_as(Target, sensor) for sensor in draft.sensors]
+
+
+def _set_radio(draft: Draft, options: ReadOptions) -> None:
+    if options.links is not None:
+        ids = {node.id for node in (*draft.sensors, *draft.sinks)}
+        draft.keys["links"] = read_link_file(options.links, ids, for_side_file(options.links, options))
+        draft.keys["radio_range"] = None
+    elif draft.keys.get("links") is not None:
+        if options.radio_range is not None:
+            raise InputError("--radio-range would change nothing: the file lists its links")
+    elif draft.sinks and draft.keys.get("radio_range") is None and any(s.radio_range is None for s in draft.sensors):
+        raise MissingSettingError("there is a sink, so give --radio-range or --links")
+
+
+def _note_heights(draft: Draft, options: ReadOptions) -> None:
+    groups: dict[str, Any] = {"sensors": draft.sensors, "sinks": draft.sinks, "targets": draft.targets}
+    if any(node.z for nodes in groups.values() for node in nodes):
+        for name, nodes in groups.items():
+            if any(node.z is None for node in nodes):
+                options.notify(f"Some nodes have a height; the {name} without one are at height 0.")
+        if draft.keys.get("area") is not None:
+            options.notify("Some nodes have a height; the area is at height 0.")

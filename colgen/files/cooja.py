@@ -1,0 +1,67 @@
+"""The motes and the radio range of a Cooja simulation (.csc)."""
+
+import io
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import iterparse
+
+from colgen.errors import InputError
+from colgen.files.options import Draft
+from colgen.network import limits, values
+from colgen.network.instance import Sensor
+from colgen.network.values import Allowed, shown
+
+
+def read_cooja(text: str) -> Draft:
+    simulation = _parse(text).find("simulation")
+    if simulation is None:
+        raise InputError("this XML is not a Cooja simulation: it has no <simulation>")
+    # Newer versions nest the motes in their type. A plugin's <mote> is only a reference.
+    motes = [*simulation.findall("mote"), *simulation.findall("motetype/mote")]
+    limits.check_limit(len(motes), limits.MAX_SENSORS, "sensors")
+    draft = Draft(sensors=[_sensor(mote, number) for number, mote in enumerate(motes, 1)])
+    if title := (simulation.findtext("title") or "").strip():
+        draft.keys["name"] = title
+    if (reach := simulation.findtext("radiomedium/transmitting_range")) is not None:
+        draft.keys["radio_range"] = _number(reach, values.RANGE, "transmitting_range", "radiomedium")
+    return draft
+
+
+def _parse(text: str) -> Element:
+    depth = 0
+    try:
+        events = iterparse(io.StringIO(text.lstrip()), ("start", "end"))
+        for event, _ in events:
+            depth += 1 if event == "start" else -1
+            limits.check_limit(depth, limits.MAX_DEPTH, "levels of nesting")
+    except ParseError as error:
+        raise InputError(f"broken XML: {error}") from None
+    except DefusedXmlException:
+        raise InputError("XML that declares entities is not read") from None
+    return events.root
+
+
+def _sensor(mote: Element, number: int) -> Sensor:
+    place = f"mote {number}"
+    position = next((part for part in mote.findall("interface_config") if "Position" in (part.text or "")), None)
+    if position is None:
+        raise InputError("the position is missing", place)
+    attributes = position.find("pos")
+    x, y, z = (position.findtext(axis) if attributes is None else attributes.get(axis) for axis in "xyz")
+    return Sensor(
+        (mote.findtext("interface_config/id") or str(number)).strip(),
+        _number(x, values.COORDINATE, "x", place),
+        _number(y, values.COORDINATE, "y", place),
+        _number(z or "0", values.COORDINATE, "z", place) or None,
+    )
+
+
+def _number(text: str | None, allowed: Allowed, key: str, place: str) -> float:
+    try:
+        number = float(text or "")
+    except ValueError:
+        raise InputError(f"{key} must be a number, not {shown(text)}" if text else f"{key} is missing", place) from None
+    if fault := allowed.fault(number):
+        raise InputError(f"{key} {fault}", place)
+    return number

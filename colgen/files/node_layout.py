@@ -1,0 +1,98 @@
+"""Guess the columns of a node table where names do not settle them. Each guess is stated; a toss-up is refused."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from colgen.errors import InputError
+from colgen.files.columns import squash
+from colgen.files.numerals import looks_measured
+from colgen.files.table import Table
+
+NODE_TYPES = {
+    **dict.fromkeys(["sensor", "sensors", "node", "sensornode", "mote", "client", "enddevice", ""], "sensor"),
+    **dict.fromkeys(["sink", "sinks", "sinknode", "gateway", "gw", "base", "basestation", "bs", "root"], "sink"),
+    **dict.fromkeys(["borderrouter", "coordinator"], "sink"),
+    **dict.fromkeys(["target", "targets", "targetpoint", "poi", "pointofinterest", "demand", "demandpoint"], "target"),
+}
+TYPE_TITLE = re.compile("(?:node|device|point|mote)?(?:type|role|kind|class|category|function)")
+
+
+def complete_columns(table: Table) -> None:
+    """Add the type and the id where their values show them, and the coordinates where there is no header."""
+    if "type" not in table.named and (index := _type_column(table)) is not None:
+        table.columns = {key: i for key, i in table.columns.items() if i != index} | {"type": index}
+    if table.header is None and not table.columns.keys() & {"x", "y", "lat", "lon"}:
+        _guess_by_position(table)
+    elif "id" not in table.columns and "id" not in table.named and 0 not in table.columns.values():
+        first = table.column(0)
+        if all(first) and len(set(first)) == len(first) and not any(re.fullmatch(r"-?\d+[.,]\d+", c) for c in first):
+            table.columns["id"] = 0
+    whole = [pair for pair in (("x", "y"), ("lat", "lon")) if table.columns.keys() >= set(pair)]
+    if len(whole) != 1:
+        problem = "there are both x, y and lat, lon columns" if whole else "x and y, or lat and lon, are needed"
+        raise InputError(f"{problem}; name one pair with --columns, as in x=2,y=3 or lat=2,lon=3")
+    for key in {"x", "y", "lat", "lon"} - set(whole[0]):
+        table.columns.pop(key, None)
+
+
+def _type_column(table: Table) -> int | None:
+    found = []
+    for index in range(table.width):
+        if any(i == index and (key != "id" or key in table.named) for key, i in table.columns.items()):
+            continue
+        distinct = set(table.column(index))
+        words = {squash(cell) for cell in distinct} if len(distinct) <= 50 else set()
+        titled = table.header is not None and TYPE_TITLE.fullmatch(squash(table.header[index]))
+        marks = {NODE_TYPES.get(word) for word in words}
+        if (marks & {"sink", "target"} and (titled or None not in marks)) or (titled and any(re.search("sink|target|gateway", word) for word in words)):
+            found.append(index)
+    if len(found) > 1:
+        both = " and ".join(map(table.title, found[:2]))
+        raise InputError(f"{both} both mark sinks or targets; choose with --columns type={found[0] + 1}")
+    return found[0] if found else None
+
+
+def _guess_by_position(table: Table) -> None:
+    free = {i: cells for i in range(table.width) if i not in table.columns.values() and any(cells := table.column(i))}
+    numeric = [
+        i for i, cells in free.items() if 2 * sum(map(looks_measured, cells[:200])) > sum(map(bool, cells[:200]))
+    ]
+    texts = [i for i in free if i not in numeric]
+    if "id" not in table.columns and "id" not in table.named:
+        if len(numeric) > 2 and numeric[0] == min(free) and _are_ids(free[numeric[0]], [free[i] for i in numeric[1:]]):
+            table.columns["id"] = numeric.pop(0)
+        elif texts:
+            table.columns["id"] = texts[0]
+    # Whole numbers ahead of two more columns may be x, or ids with a gap or a repeat, or a second set of ids.
+    whole = [all(cell.isdecimal() for cell in free[i] if cell) for i in numeric]
+    unsure = len(numeric) == 3 and whole[0] and ("id" not in table.columns or not (whole[1] or whole[2]))
+    if unsure or len(numeric) not in (2, 3):
+        cause = "there is no header, and the columns can be read in more than one way"
+        raise InputError(f"{cause}; name them in order with --columns, as in id,x,y or x,y,z or -,id,lat,lon")
+    table.columns |= dict(zip("xyz", numeric, strict=False))
+
+
+def _are_ids(cells: list[str], others: list[list[str]]) -> bool:
+    if not all(cell.isdecimal() and len(cell) < 100 for cell in cells):
+        return not all(looks_measured(cell) for cell in cells if cell)
+    if any(len(cell) > 1 and cell[0] == "0" for cell in cells):
+        return True
+    numbers = set(map(int, cells))
+    nearly_a_count = max(numbers) - min(numbers) < 1.2 * len(cells)
+    beside_fractions = all(not all(cell.lstrip("-").isdecimal() for cell in column) for column in others[:2])
+    return len(numbers) == len(cells) and (nearly_a_count or beside_fractions)
+
+
+def look_like_degrees(first: Sequence[float], second: Sequence[float], longest_range: float | None) -> bool:
+    """Whether two columns are a small patch of the globe, in which the ranges make sense only as metres."""
+    sizes = sorted(max(map(abs, column)) for column in (first, second))
+    extent = math.hypot(*(_span(column) for column in (first, second)))
+    precise = 2 * sum(round(value, 2) != value for value in (*first, *second)) > len(first)
+    small = extent < min(5, sizes[1] / 5) and (longest_range is None or longest_range > extent)
+    return sizes[0] <= 90 and 2 < sizes[1] <= 180 and precise and small
+
+
+def _span(column: Sequence[float]) -> float:
+    turned = [value % 360 for value in column]  # a network may straddle the date line
+    return min(max(column) - min(column), max(turned) - min(turned))

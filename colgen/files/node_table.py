@@ -1,0 +1,207 @@
+"""A table of nodes as sensors, sinks and targets."""
+
+import re
+from typing import Any
+
+from colgen.errors import InputError
+from colgen.files.columns import LENGTH_UNITS, squash
+from colgen.files.node_layout import NODE_TYPES, complete_columns, look_like_degrees
+from colgen.files.numerals import BLANKS, Numerals
+from colgen.files.options import Draft, ReadOptions
+from colgen.files.table import Table, listed
+from colgen.network import limits, values
+from colgen.network.building import disc_roles
+from colgen.network.instance import Role, Sensor, Sink, Target
+from colgen.network.validation import NODE_NUMBERS
+from colgen.network.values import shown, suggestion
+
+_ALLOWED = {**NODE_NUMBERS["sensors"], **NODE_NUMBERS["targets"], "range": values.RANGE, "power": values.POWER}
+_YES = frozenset({"1", "1.0", "true", "t", "yes", "y", "x", "✓", "wahr", "vrai", "ja", "oui", "si", "sí", "sim"})
+_NO = BLANKS | {"0", "0.0", "false", "f", "no", "n", "falsch", "faux", "nein", "non", "não"}
+_ID_LETTER = {"sensor": "s", "sink": "b", "target": "t"}
+
+Numbers = dict[str, list[Any]]
+
+
+def read_nodes(table: Table, options: ReadOptions, unmarked: str = "sensor") -> Draft:
+    """`unmarked` is the type of the rows that the table does not mark otherwise."""
+    complete_columns(table)
+    types = _types(table, options, unmarked)
+    limits.check_limit(types.count("sensor"), limits.MAX_SENSORS, "sensors")
+    limits.check_limit(types.count("target"), limits.MAX_TARGETS, "targets")
+    _drop_needless_columns(table, types, options)
+    mains = _ticks(table, "mains") or [False] * len(types)
+    numbers = _numbers(table, types, mains, options)
+    _recognise_degrees(table, numbers, options)
+    _describe(table, options)
+    _check_values(table, numbers, types, mains, options)
+    ids = _ids(table, types)
+
+    blank = [None] * len(types)
+    x, y, z, lat, lon, battery, radio, degree = (
+        numbers.get(key, blank) for key in ("x", "y", "z", "lat", "lon", "battery", "radio_range", "degree")
+    )
+    roles, draft = _own_roles(numbers, types, options) or blank, Draft()
+    for i, kind in enumerate(types):
+        node = ids[i], x[i], y[i], z[i], lat[i], lon[i], None
+        if kind == "sensor":
+            draft.sensors.append(Sensor(*node, None if mains[i] else battery[i], radio[i], roles[i], mains[i]))
+        elif kind == "sink":
+            draft.sinks.append(Sink(*node))
+        else:
+            draft.targets.append(Target(*node, degree[i]))
+    return draft
+
+
+def _types(table: Table, options: ReadOptions, unmarked: str) -> list[str]:
+    types = [unmarked] * len(table.rows)
+    if "type" in table.columns:
+        cells = table.cells("type")
+        meaning = {cell: NODE_TYPES.get(squash(cell)) if cell else unmarked for cell in dict.fromkeys(cells)}
+        unknown = [cell for cell, kind in meaning.items() if kind is None]
+        for cell in unknown:
+            near = suggestion(squash(cell), ["sink", "target", "gateway", "basestation"])
+            if near or "type" in table.named or re.search("sink|target|gateway|relay|router", squash(cell)):
+                cause = f"the type {shown(cell)} is not sensor, sink or target"
+                raise InputError(f"{cause}; change it, or give --columns type=-", table.rows[cells.index(cell)].place)
+        if unknown:
+            options.notify(f"Took the types {listed([shown(cell) for cell in unknown])} to be {unmarked}s.")
+        types = [meaning[cell] or unmarked for cell in cells]
+    for key in ("sink", "target"):
+        for i, ticked in enumerate(_ticks(table, key) or ()):
+            if ticked and types[i] not in (unmarked, key):
+                raise InputError(f"the node is marked as both a {types[i]} and a {key}", table.rows[i].place)
+            types[i] = key if ticked else types[i]
+    return types
+
+
+def _ticks(table: Table, key: str) -> list[bool] | None:
+    """A column of yes and no. One that is merely called "sink" or "target" may hold something else."""
+    if key not in table.columns:
+        return None
+    cells = [cell.lower() for cell in table.cells(key)]
+    odd = [i for i, cell in enumerate(cells) if cell not in _YES and cell not in _NO and cell != key]
+    if not odd:
+        return [cell not in _NO for cell in cells]
+    if key in table.named or key == "mains" or 2 * len(odd) < len(cells):
+        cause = f"{key} must be yes or no, not {shown(cells[odd[0]])}; change it, or give --columns {key}=-"
+        raise InputError(cause, table.rows[odd[0]].place)
+    del table.columns[key]
+    return None
+
+
+def _drop_needless_columns(table: Table, types: list[str], options: ReadOptions) -> None:
+    needless = [] if "target" in types else ["degree"]
+    if options.ranges is not None or "range" not in table.columns:
+        needless += ["range", "power"]
+    if "sensor" not in types:
+        needless += ["battery", "radio_range", "range", "power"]
+    table.columns = {key: index for key, index in table.columns.items() if key not in needless}
+
+
+def _numbers(table: Table, types: list[str], mains: list[bool], options: ReadOptions) -> Numbers:
+    cells = {key: table.cells(key) for key in _ALLOWED if key in table.columns}
+    for i, cell in enumerate(cells.get("battery", ())):
+        if cell.lower() in ("mains", "inf", "infinite", "unlimited", "∞"):
+            mains[i], cells["battery"][i] = True, ""
+    for key in cells.keys() - NODE_NUMBERS["sinks"].keys():
+        owner = "target" if key == "degree" else "sensor"
+        cells[key] = [cell if kind == owner else "" for cell, kind in zip(cells[key], types, strict=True)]
+    numerals = Numerals(cells, [row.place for row in table.rows], table.separator, options.decimal, options.notify)
+    numbers: Numbers = {key: numerals.read(key) for key in cells}
+    _check_units(table, numerals.units)
+    if "degree" in numbers:
+        numbers["degree"] = [int(n) if n is not None and n.is_integer() else n for n in numbers["degree"]]
+    for key in ("x", "y", "lat", "lon"):
+        if None in numbers.get(key, ()):
+            raise InputError(f"the coordinate {key} is missing", table.rows[numbers[key].index(None)].place)
+    return numbers
+
+
+def _check_units(table: Table, in_cells: dict[str, str]) -> None:
+    """Lengths are never converted, so those that state a unit must state the same one."""
+    units = {"latitude and longitude give distances": "m"} if "lat" in table.columns else {}
+    for key in ("x", "y", "z", "radio_range", "range"):
+        title = table.header[table.columns[key]].lower() if table.header and key in table.columns else ""
+        stated = re.search(rf"[ _(\[]({LENGTH_UNITS})[)\]]?$", title)
+        if unit := in_cells.get(key) or (stated and stated[1]):
+            units[f"{key} is"] = "m" if unit.startswith("met") else "ft" if unit == "feet" else unit
+    if len(set(units.values())) > 1:
+        raise InputError(f"the units differ: {', '.join(f'{what} in {unit}' for what, unit in units.items())}")
+
+
+def _recognise_degrees(table: Table, numbers: Numbers, options: ReadOptions) -> None:
+    if "x" not in numbers or table.named.keys() & {"x", "y"}:
+        return
+    roles = () if options.ranges is None else disc_roles(options.ranges, options.powers)
+    if not look_like_degrees(
+        numbers["x"], numbers["y"], max((role.longest_range for role in roles), default=0) or None
+    ):
+        return
+    beyond_poles = [key for key in "xy" if max(map(abs, numbers[key])) > 90]
+    if table.header is not None or not beyond_poles:
+        i, j = table.columns["x"] + 1, table.columns["y"] + 1
+        choices = f"--columns lat={i},lon={j} or lon={i},lat={j} if they are, and x={i},y={j} if not"
+        raise InputError(f"the coordinates look like degrees; give {choices}", table.rows[0].place)
+    for key in "xy":
+        angle = "lon" if key in beyond_poles else "lat"
+        numbers[angle], table.columns[angle] = numbers.pop(key), table.columns.pop(key)
+
+
+def _describe(table: Table, options: ReadOptions) -> None:
+    key_at = {index: key for key, index in table.columns.items()}
+    if table.header is None:
+        order = ",".join(key_at.get(i, "-") for i in range(table.width))
+        options.notify(
+            f"No header: read the columns as {order}" + ("." if table.named else "; --columns changes that.")
+        )
+        return
+    used = [
+        key if table.header[i].lower() == key else f"{key} from {table.title(i)}" for i, key in sorted(key_at.items())
+    ]
+    ignored = [table.title(i) for i, name in enumerate(table.header) if name and i not in key_at]
+    options.notify(f"Columns: {', '.join(used)}" + (f"; ignored {listed(ignored, 12)}." if ignored else "."))
+
+
+def _check_values(table: Table, numbers: Numbers, types: list[str], mains: list[bool], options: ReadOptions) -> None:
+    for key, column in numbers.items():
+        for row, value in zip(table.rows, column, strict=True):
+            if value is not None and (fault := _ALLOWED[key].fault(value)):
+                swapped = "; are lat and lon swapped?" if key == "lat" and abs(value) <= 180 else ""
+                raise InputError(f"{key} {fault}{swapped}", row.place)
+        filled = {kind for kind, value in zip(types, column, strict=True) if value is not None}
+        gaps = [i for i, value in enumerate(column) if value is None and types[i] in filled]
+        places = [table.rows[i].place for i in gaps if not (key == "battery" and mains[i])]
+        if places and key in ("z", "range", "power"):
+            raise InputError(f"{key} is missing; fill it in, or ignore the column with --columns {key}=-", places[0])
+        if places:
+            options.notify(f"No {key} in {listed(places)}: the network's applies.")
+
+
+def _ids(table: Table, types: list[str]) -> list[str]:
+    if "id" not in table.columns:
+        counts, ids = dict.fromkeys(_ID_LETTER, 0), []
+        for kind in types:
+            counts[kind] += 1
+            ids.append(f"{_ID_LETTER[kind]}{counts[kind]}")
+        return ids
+    ids = [str(cell) for cell in table.cells("id")]
+    seen: dict[tuple[bool, str], str] = {}
+    for name, kind, row in zip(ids, types, table.rows, strict=True):
+        first = seen.setdefault((kind == "target", name), row.place)
+        if not name or first != row.place:
+            cause = f"the id {shown(name)} is repeated: {first} has it too" if name else "the id is missing"
+            raise InputError(f"{cause}; fix it, or number the rows with --columns id=-", row.place)
+    return ids
+
+
+def _own_roles(numbers: Numbers, types: list[str], options: ReadOptions) -> list[tuple[Role, ...] | None] | None:
+    """One role for each sensor, where a column gives its sensing range."""
+    rows = [i for i, reach in enumerate(numbers.get("range", ())) if reach is not None]
+    if not rows:
+        return None
+    powers = [numbers["power"][i] for i in rows] if any(numbers.get("power", ())) else None
+    if powers is None:
+        options.notify("No power column: power is (range / largest range)^2.")
+    role_of = dict(zip(rows, disc_roles([numbers["range"][i] for i in rows], powers), strict=True))
+    return [(role_of[i],) if i in role_of else None for i in range(len(types))]

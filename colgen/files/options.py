@@ -1,0 +1,58 @@
+"""What a caller may say about a file, and what a reader makes of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from colgen.errors import InputError
+from colgen.files.text import FilePath, Notify, silent
+from colgen.network.instance import Sensor, Sink, Target
+
+Columns = str | Mapping[str, str | int]
+
+
+class MissingSettingError(InputError):
+    """The file is sound, but a network needs a setting that it does not hold. `place` is left empty."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The keywords of `colgen.read`."""
+
+    ranges: ArrayLike | None = None
+    powers: ArrayLike | None = None
+    radio_range: float | None = None
+    sinks: ArrayLike | None = None
+    sink_ids: Sequence[str] = ()
+    targets: FilePath | None = None
+    area: Sequence[float] | None = None
+    spacing: float | None = None
+    battery: float | None = None
+    degree: int | None = None
+    coverage: float | None = None
+    links: FilePath | None = None
+    min_delivery: float | None = None
+    two_way: bool = False
+    columns: Columns | None = None
+    target_columns: Columns | None = None
+    link_columns: Columns | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    notify: Notify = silent
+
+
+@dataclass
+class Draft:
+    """What a file holds, before the options complete it. `keys` are the instance's other keys."""
+
+    sensors: list[Sensor] = field(default_factory=list)
+    sinks: list[Sink] = field(default_factory=list)
+    targets: list[Target] = field(default_factory=list)
+    keys: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def geographic(self) -> bool:
+        return any(node.lat is not None for node in (*self.sensors, *self.sinks, *self.targets))

@@ -1,0 +1,223 @@
+"""A grid as a table: its header, its rows of data, and the columns that matter."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from colgen.errors import InputError
+from colgen.files.columns import LENGTH_UNITS, Vocabulary, locate, parse_spec, squash
+from colgen.files.numerals import looks_measured, looks_numeric
+from colgen.files.options import Columns
+from colgen.files.rows import SAMPLE, Grid, Row, is_data, split_text, usual_width
+from colgen.files.text import Notify
+from colgen.network.values import shown, suggestion
+
+_RULE = re.compile(r"[-=_+:| ]*(?:---|===)[-=_+:| ]*")
+_UNIT = re.compile(rf"[(\[]?(?:{LENGTH_UNITS}|°|deg|degrees)[)\]]?", re.IGNORECASE)
+_TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|average|mean|count)\b:?", re.IGNORECASE)
+_REMARK = re.compile(r"(?:total|source|notes?|generated|exported|created|end of|page)\b.*|\(?\d+ rows.*", re.I | re.S)
+
+
+@dataclass
+class Table:
+    """`columns` gives each key's index. It is empty where there is no header and the user named none."""
+
+    header: list[str] | None
+    rows: list[Row]
+    columns: dict[str, int]
+    named: dict[str, str | int | None]  # what the user said
+    separator: str
+
+    def cells(self, key: str) -> list[str]:
+        return self.column(self.columns[key])
+
+    def column(self, index: int) -> list[str]:
+        return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
+
+    def title(self, index: int) -> str:
+        return shown(self.header[index]) if self.header and self.header[index] else f"column {index + 1}"
+
+    @property
+    def width(self) -> int:
+        return len(self.header) if self.header else max(len(row.cells) for row in self.rows)
+
+
+class TableFinder:
+    """Every row is data, or is skipped with a note, or stops the reading."""
+
+    def __init__(self, vocabulary: Vocabulary, spec: Columns | None, notify: Notify) -> None:
+        self.vocabulary, self.notify = vocabulary, notify
+        self.named = parse_spec(spec, vocabulary)
+        self.numbers = vocabulary.numbers_in_a_row
+
+    def split(self, text: str) -> Grid:
+        return split_text(text, self.is_header, self.numbers)
+
+    def is_header(self, cells: Sequence[str]) -> bool:
+        if len(cells) < 2 or sum(not looks_numeric(cell) for cell in cells[:SAMPLE]) < 2:
+            return False
+        names = [name for name in self.named.values() if isinstance(name, str)]
+        if names and all(locate(name, cells) for name in names):
+            return True
+        found = self.vocabulary.match(cells).keys()
+        return any(found >= set(pair) for pair in self.vocabulary.pairs)
+
+    def find(self, grid: Grid) -> Table:
+        rows = [row for row in grid.rows if not all(_RULE.fullmatch(cell[:500]) for cell in row.cells if cell)]
+        at = self._header_at(rows, grid)
+        if at is None:
+            return self._without_header(self._without_remarks(rows), grid)
+        header, body = list(rows[at].cells), rows[at + 1 :]
+        body = self._without_remarks([row for row in body if row.cells != header])  # joined files repeat it
+        if grid.by_spaces and header[0] in ("#", "%", "//") and usual_width(body, self.numbers) < len(header):
+            del header[0]
+        table = Table(header, body, self._columns(header, rows[at].place), self.named, grid.separator)
+        essential = [table.columns[key] for pair in self.vocabulary.pairs for key in pair if key in table.columns]
+        for row in rows[:at]:
+            if self.numbers and len(row.cells) == len(header) and all(looks_measured(row.cells[i]) for i in essential):
+                raise InputError(f"this looks like data, but the header comes later, in {rows[at].place}", row.place)
+        self._note_skipped([row for row in rows[:at] if not _is_comment(row)], "above the header")
+        if self.numbers and body and all(_UNIT.fullmatch("".join(body[0].cells[i : i + 1])) for i in essential):
+            self._note_skipped([body.pop(0)], "as units")
+        self._check_widths(table, len(header), grid)
+        return table
+
+    def _header_at(self, rows: list[Row], grid: Grid) -> int | None:
+        """A title may mention x and y too, so take the last candidate before the data."""
+        found = None
+        for i, row in enumerate(rows[:SAMPLE]):
+            if self.is_header(row.cells):
+                found = i if found is None or not _is_comment(row) or _is_comment(rows[found]) else found
+            elif found is not None and is_data(row.cells, self.numbers) and not _is_comment(row):
+                break
+        if found is not None and _is_comment(rows[found]) and grid.by_spaces:
+            spare = len(rows[found].cells) - usual_width(rows[found + 1 :], self.numbers)
+            return found if spare in (0, 1) else None
+        return found
+
+    def _columns(self, header: list[str], place: str) -> dict[str, int]:
+        flag = self.vocabulary.flag
+        found = {}
+        for key, name in self.named.items():
+            if name is not None:
+                found[key] = locate(name, header) if isinstance(name, str) else [name] if name < len(header) else []
+            if name is not None and not found[key]:
+                cause = f"there is no column {shown(name if isinstance(name, str) else name + 1)}"
+                raise InputError(f"{cause}, which {flag} names{suggestion(str(name), header)}", place)
+        taken = [indexes[0] for indexes in found.values()]
+        if len(set(taken)) < len(taken):
+            raise InputError("one column is named for two keys", flag)
+        chosen = [pair for pair in self.vocabulary.pairs if found.keys() & pair]
+        rivals = {key for pair in self.vocabulary.pairs if chosen and pair not in chosen for key in pair}
+        free = ["" if i in taken else name for i, name in enumerate(header)]
+        found |= {key: at for key, at in self.vocabulary.match(free).items() if key not in {*self.named, *rivals}}
+        for key, indexes in found.items():
+            if len(indexes) > 1 and key != "id":
+                both = " and ".join(f"{i + 1} ({shown(header[i])})" for i in indexes[:2])
+                raise InputError(
+                    f"columns {both} could both be {key}; choose with {flag} {key}={indexes[0] + 1}", place
+                )
+        return {key: indexes[0] for key, indexes in found.items()}
+
+    def _without_remarks(self, rows: list[Row]) -> list[Row]:
+        commented = [row for row in rows if _is_comment(row)]
+        if commented:
+            like_data = [row for row in commented if is_data(row.cells, max(self.numbers, 1))]
+            tight = [row for row in like_data if re.match(r"#\w", row.cells[0])]
+            others = [row for row in rows if not _is_comment(row)]
+            if tight and others:
+                cause = "this may be a comment or a node; put a space after # for a comment, or rename the node"
+                raise InputError(cause, tight[0].place)
+            self._note_skipped([] if tight else like_data, "as commented out")
+            rows = tight or others
+        end = len(rows)
+        while end > 1 and self._is_footer(rows[end - 1], rows[0]):
+            end -= 1
+        self._note_skipped(rows[end:], "as a footer")
+        return rows[:end]
+
+    def _is_footer(self, row: Row, first: Row) -> bool:
+        filled = [cell for cell in row.cells if cell]
+        if _shape(filled[0]) == _shape(first.cells[0]):
+            return False
+        numbers_where_expected = sum(looks_measured(a) and looks_measured(b) for a, b in zip(row.cells, first.cells))  # noqa: B905
+        return bool(_TOTAL.fullmatch(filled[0]) or (_REMARK.fullmatch(" ".join(filled)) and numbers_where_expected < 2))
+
+    def _without_header(self, rows: list[Row], grid: Grid) -> Table:
+        flag, width = self.vocabulary.flag, usual_width(rows, self.numbers)
+        if names := [name for name in self.named.values() if isinstance(name, str)]:
+            nearest = max(rows[:SAMPLE], key=lambda row: sum(bool(locate(n, row.cells)) for n in names), default=None)
+            self._columns(nearest.cells if nearest else [], "")
+        data = [
+            i for i, row in enumerate(rows[:SAMPLE]) if len(row.cells) == width and is_data(row.cells, self.numbers)
+        ]
+        if not data:
+            wanted = " or ".join(" and ".join(pair) for pair in self.vocabulary.pairs)
+            raise InputError(f"found no table with {wanted}, and no other known format")
+        numeric = [j for j in range(width) if 2 * sum(looks_measured(rows[i].cells[j]) for i in data) > len(data)]
+        start = next((i for i in data if all(looks_measured(rows[i].cells[j]) for j in numeric[-2:])), data[0])
+        for row in rows[:start]:
+            if _resembles(row, rows[start], numeric, grid) and row.cells != [str(len(rows) - start)]:
+                start = rows.index(row)
+                break
+            if len(row.cells) == width and not self.named and self._may_be_header(row, grid):
+                example = ",".join(f"{key}={i}" for i, key in enumerate(self.vocabulary.pairs[0], max(width - 1, 1)))
+                cause = f"cannot tell the columns from the names {shown(row.cells)}; give {flag}, as in {example}"
+                raise InputError(cause, row.place)
+        self._note_skipped(rows[:start], "above the data")
+        table = Table(None, rows[start:], self._columns([""] * width, ""), self.named, grid.separator)
+        self._check_widths(table, width, grid)
+        return table
+
+    def _may_be_header(self, row: Row, grid: Grid) -> bool:
+        return bool(self.vocabulary.match(row.cells)) or (not grid.by_spaces and sum(map(bool, row.cells)) > 1)
+
+    def _check_widths(self, table: Table, width: int, grid: Grid) -> None:
+        if not table.rows:
+            raise InputError("there are no rows below the header")
+        used = max(table.columns.values(), default=width - 1)
+        for row in table.rows:
+            cells = row.cells
+            if len(cells) == width:
+                continue
+            counts = f"{len(cells)} cells where {'the header has' if table.header else 'other rows have'} {width}"
+            if grid.by_spaces:
+                remark_last = used < width - 1 and len(cells) > used + 1 and not looks_measured(cells[used + 1])
+                if not remark_last and not (len(cells) > width and cells[width].startswith("#")):
+                    cause = "a value is missing" if len(cells) < width else "put quotes around a name with spaces"
+                    raise InputError(f"{counts}; {cause}", row.place)
+            elif any(cells[width:]) and grid.separator:
+                advice = "; a decimal comma or a comma in a name needs quotes" if grid.separator == "," else ""
+                raise InputError(counts + advice, row.place)
+        short = [row.place for row in table.rows if len(row.cells) < width]
+        if short and grid.separator and not grid.by_spaces:
+            self.notify(f"Took the last cells to be blank in {listed(short)}, with fewer than {width} cells.")
+
+    def _note_skipped(self, rows: list[Row], why: str) -> None:
+        if rows:
+            self.notify(f"Skipped {listed([row.place for row in rows])} {why}.")
+
+
+def listed(items: Sequence[str], most: int = 5) -> str:
+    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def _is_comment(row: Row) -> bool:
+    first = row.cells[0]
+    return first.startswith(("#", "//", "% ")) or first == "%"
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\d+", "0", squash(cell))
+
+
+def _resembles(row: Row, data: Row, numeric: list[int], grid: Grid) -> bool:
+    """Whether a row above the first whole one is a damaged row of data, not a title."""
+    if _shape(row.cells[0]) == _shape(data.cells[0]) != "" or all(looks_measured(c) for c in row.cells if c):
+        return True
+    has_number = any(looks_measured(cell) for cell in row.cells[1:])
+    if grid.by_spaces:
+        return has_number and len(row.cells) <= len(data.cells) and not row.cells[0].endswith(":")
+    return len(row.cells) <= len(data.cells) and any(
+        looks_measured(row.cells[j]) for j in numeric if j < len(row.cells)
+    )
