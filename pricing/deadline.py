@@ -1,0 +1,80 @@
+"""When to stop: a time limit, or Ctrl-C."""
+
+import contextlib
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+Outcome = TypeVar("Outcome")
+
+POLL_SECONDS = 0.02
+
+
+class Deadline:
+    """A clock that starts when it is made."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self._start = time.perf_counter()
+        self._seconds = math.inf if seconds is None else seconds
+        self.interrupted = False
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._start
+
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self._seconds - self.elapsed())
+
+    def expired(self) -> bool:
+        return self.remaining() == 0
+
+    @contextlib.contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Let Ctrl-C expire the deadline instead of raising. A second one raises as usual.
+
+        A program that has set a handler of its own keeps it.
+        """
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+        signal.signal(signal.SIGINT, self._on_interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def supervise(self, work: Callable[[], Outcome], stop: Callable[[], object]) -> Outcome:
+        """Run a solver's blocking call in a thread, and call `stop` until it ends once the deadline has passed.
+
+        Solvers swallow Ctrl-C and overrun their own limits; the waiting thread does neither.
+        """
+        outcome: list[Outcome] = []
+        failure: list[BaseException] = []
+        finished = threading.Event()
+
+        def run() -> None:
+            try:
+                outcome.append(work())
+            except BaseException as error:
+                failure.append(error)
+            finally:
+                finished.set()
+
+        threading.Thread(target=run, name="colgen-solver", daemon=True).start()
+        while not finished.is_set():
+            try:
+                if not finished.wait(POLL_SECONDS) and self.expired():
+                    stop()
+            except KeyboardInterrupt:
+                self.interrupted = True
+        if failure:
+            raise failure[0]
+        return outcome[0]
+
+    def _on_interrupt(self, *_: object) -> None:
+        if self.interrupted:
+            raise KeyboardInterrupt
+        self.interrupted = True
