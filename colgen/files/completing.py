@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from colgen.errors import InputError
-from colgen.files.options import Draft, MissingSettingError, ReadOptions
+from colgen.files.options import Draft, ReadOptions
 from colgen.files.sources import for_side_file, read_link_file, read_source
 from colgen.files.text import naming
 from colgen.network import values
@@ -38,6 +38,22 @@ def check_options(options: ReadOptions) -> None:
         raise InputError("give --links or --radio-range, not both")
 
 
+def stand_ins(draft: Draft, options: ReadOptions) -> dict[str, Any]:
+    """Harmless values, by option, for the settings that neither the file nor the caller gave."""
+    found: dict[str, Any] = {}
+    if options.ranges is None and _lacks(draft, "roles"):
+        found |= {"ranges": [0], "powers": [1]}
+    has_sinks = draft.sinks or options.sinks is not None or options.sink_ids
+    has_radio = options.radio_range is not None or options.links is not None or draft.keys.get("links") is not None
+    if has_sinks and not has_radio and _lacks(draft, "radio_range"):
+        found["radio_range"] = 0
+    return found
+
+
+def _lacks(draft: Draft, key: str) -> bool:
+    return draft.keys.get(key) is None and any(getattr(sensor, key) is None for sensor in draft.sensors)
+
+
 def complete(draft: Draft, options: ReadOptions) -> Instance:
     if not draft.sensors:
         raise InputError("there are no sensors")
@@ -59,12 +75,11 @@ def _as(kind: type[AnyNode], node: Node) -> AnyNode:
 
 
 def _set_roles(draft: Draft, options: ReadOptions) -> None:
-    without_roles = any(sensor.roles is None for sensor in draft.sensors)
     if options.ranges is None:
-        if without_roles and draft.keys.get("roles") is None:
-            raise MissingSettingError("the file has no sensing ranges; give them, as in --ranges 6,12")
+        if _lacks(draft, "roles"):
+            raise InputError("the file has no sensing ranges; give them, as in --ranges 6,12")
         return
-    if not without_roles:
+    if all(sensor.roles is not None for sensor in draft.sensors):
         raise InputError("--ranges would change nothing: every sensor has roles of its own")
     draft.keys["roles"] = roles = disc_roles(options.ranges, options.powers)
     if options.powers is None:
@@ -160,8 +175,8 @@ def _set_radio(draft: Draft, options: ReadOptions) -> None:
     elif draft.keys.get("links") is not None:
         if options.radio_range is not None:
             raise InputError("--radio-range would change nothing: the file lists its links")
-    elif draft.sinks and draft.keys.get("radio_range") is None and any(s.radio_range is None for s in draft.sensors):
-        raise MissingSettingError("there is a sink, so give --radio-range or --links")
+    elif draft.sinks and _lacks(draft, "radio_range"):
+        raise InputError("there is a sink, so give --radio-range or --links")
 
 
 def _note_heights(draft: Draft, options: ReadOptions) -> None:

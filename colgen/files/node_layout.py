@@ -45,7 +45,8 @@ def _type_column(table: Table) -> int | None:
         words = {squash(cell) for cell in distinct} if len(distinct) <= 50 else set()
         titled = table.header is not None and TYPE_TITLE.fullmatch(squash(table.header[index]))
         marks = {NODE_TYPES.get(word) for word in words}
-        if (marks & {"sink", "target"} and (titled or None not in marks)) or (titled and any(re.search("sink|target|gateway", word) for word in words)):
+        hinted = any(re.search("sink|target|gateway", word) for word in words)
+        if (titled and hinted) or (marks & {"sink", "target"} and (titled or None not in marks)):
             found.append(index)
     if len(found) > 1:
         both = " and ".join(map(table.title, found[:2]))

@@ -6,15 +6,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from colgen.errors import InputError
 from colgen.files.text import FilePath, Notify, silent
 from colgen.network.instance import Sensor, Sink, Target
 
 Columns = str | Mapping[str, str | int]
-
-
-class MissingSettingError(InputError):
-    """The file is sound, but a network needs a setting that it does not hold. `place` is left empty."""
 
 
 @dataclass(frozen=True, kw_only=True)

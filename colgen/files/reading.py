@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 
 from colgen.errors import InputError
-from colgen.files.completing import check_options, complete
+from colgen.files.completing import check_options, complete, stand_ins
 from colgen.files.options import Draft, ReadOptions
 from colgen.files.sources import read_source
 from colgen.files.text import FilePath, naming
@@ -40,6 +40,15 @@ def read(path: FilePath, **options: Any) -> Instance:
     notify
         Called with a sentence for each default and each guess, such as `print`.
     """
+    return _read(path, options, partly=False)[0]
+
+
+def read_partly(path: FilePath, **options: Any) -> tuple[Instance, list[str]]:
+    """Read a file that may lack its ranges, in order to describe it. Also gives the flags that were lacking."""
+    return _read(path, options, partly=True)
+
+
+def _read(path: FilePath, options: dict[str, Any], partly: bool) -> tuple[Instance, list[str]]:
     known = [field.name for field in dataclasses.fields(ReadOptions)]
     for key in options.keys() - known:
         raise InputError(f"read has no option {key!r}{suggestion(key, known)}")
@@ -48,10 +57,12 @@ def read(path: FilePath, **options: Any) -> Instance:
     check_options(settings)
     with naming(path):
         source = read_source(path, settings)
-        if isinstance(source, Draft):
-            source.keys.setdefault("name", os.fsencode(Path(path).stem).decode(errors="replace"))
-            return complete(source, settings)
-        return source if given.keys() <= _HOW_TO_READ else complete(_as_draft(source), settings)
+        if isinstance(source, Instance):
+            return source if given.keys() <= _HOW_TO_READ else complete(_as_draft(source), settings), []
+        source.keys.setdefault("name", os.fsencode(Path(path).stem).decode(errors="replace"))
+        filled = stand_ins(source, settings) if partly else {}
+        lacking = [flag for key, flag in (("ranges", "--ranges"), ("radio_range", "--radio-range")) if key in filled]
+        return complete(source, dataclasses.replace(settings, **filled)), lacking
 
 
 def _as_draft(instance: Instance) -> Draft:

@@ -127,8 +127,12 @@ class Instance(Record, frozen=True, kw_only=True, dict=True):
         _ = self.arrays
 
     def __repr__(self) -> str:
-        counts = f"{len(self.sensors)} sensors, {len(self.arrays.target_ids)} targets, {len(self.sinks)} sinks"
-        return f"<Instance {self.name!r}: {counts}>"
+        return f"<Instance {self.name!r}: {self.counts()}>"
+
+    def counts(self) -> str:
+        """Such as "7 sensors, 3 targets, 1 sink"."""
+        sizes = {"sensor": len(self.sensors), "target": len(self.arrays.target_ids), "sink": len(self.sinks)}
+        return ", ".join(f"{size:,} {noun}{'s' * (size != 1)}" for noun, size in sizes.items())
 
     @cached_property
     def arrays(self) -> "Arrays":

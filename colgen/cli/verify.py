@@ -1,0 +1,63 @@
+"""colgen verify"""
+
+import argparse
+import json
+from importlib import import_module
+from typing import Any
+
+from colgen.cli.inputs import add_input_arguments, read_instance
+from colgen.errors import InputError
+
+_OTHER_CHECKERS = {"colgen-plan": "verify_plan", "colgen-moves": "verify_moves"}
+_MOST_SHOWN = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    parser.add_argument("result", metavar="RESULT.json", help="a saved result, period plan or set of moves")
+    parser.add_argument("--bound", action="store_true", help="also prove the upper bound from the stored prices")
+    parser.add_argument("--time-limit", type=float, metavar="S", help="give up on --bound after this many seconds")
+    parser.add_argument("--json", action="store_true", help="print the verdict as JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    from colgen.files.json_input import load_json
+
+    document = load_json(args.result)
+    kind = str(document.get("format")).partition("/")[0] if isinstance(document, dict) else ""
+    checker = next((module for prefix, module in _OTHER_CHECKERS.items() if kind.startswith(prefix)), None)
+    if checker is None:
+        faults, proved, verdict = _check_schedule(args, document)
+    elif args.bound:
+        raise InputError("--bound is for lifetime results, which hold prices", file=args.result)
+    else:
+        faults, proved = import_module(f"colgen.cli.{checker}").check(args), False
+        verdict = "The result is feasible and its figures are right."
+    if args.json:
+        print(json.dumps({"ok": not faults, "bound_proved": proved, "faults": faults}))
+    elif faults:
+        print(f"{args.result} fails the check:", *faults[:_MOST_SHOWN], sep="\n  ")
+        if len(faults) > _MOST_SHOWN:
+            print(f"  and {len(faults) - _MOST_SHOWN:,} more; --json lists them all")
+    else:
+        print(verdict)
+    return 1 if faults else 0
+
+
+def _check_schedule(args: argparse.Namespace, document: Any) -> tuple[list[str], bool, str]:
+    from colgen.files.result_json import result_from_document
+    from colgen.files.text import naming
+    from colgen.lifetime.verification import verify
+
+    with naming(args.result):
+        result = result_from_document(document)
+    report = verify(read_instance(args), result, bound=args.bound, time_limit=args.time_limit)
+    if result.status == "infeasible":
+        verdict = "The network is infeasible: no configuration exists."
+    elif result.status == "unbounded":
+        verdict = "The schedule is feasible, and sensors on mains run it without end."
+    else:
+        claim = f"The upper bound {result.upper_bound:.8g}"
+        verdict = f"The schedule is feasible and lasts {result.lifetime:.8g}.\n"
+        verdict += f"{claim} is proved." if args.bound else f"{claim} was not checked; --bound does that."
+    return report.faults, report.bound_proved, verdict

@@ -1,0 +1,98 @@
+"""Check a result against its instance.
+
+The verification modules share no logic with the solver. From the rest of the package they take the instance and its
+nodes' positions, and they work out who senses what and who hears whom for themselves.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import get_args
+
+from colgen.errors import InputError
+from colgen.lifetime.result import OPTIMALITY_GAP, Result, Status
+from colgen.lifetime.verification_scene import Scene
+from colgen.lifetime.verification_schedule import is_amount, schedule_faults
+from colgen.network.instance import Instance
+from colgen.network.values import Allowed, shown
+
+
+@dataclass(frozen=True)
+class Verification:
+    """`faults` has a sentence for each thing wrong. `bound_proved` is set where the upper bound was proved again."""
+
+    faults: list[str]
+    bound_proved: bool = False
+
+    @property
+    def ok(self) -> bool:
+        return not self.faults
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+def verify(instance: Instance, result: Result, *, bound: bool = False, time_limit: float | None = None) -> Verification:
+    """Check coverage, connectivity, batteries, and that the result's figures and status agree with its schedule.
+
+    With `bound`, also prove `upper_bound` from `prices`. A claim that the network is infeasible is always proved.
+    A proof that `time_limit` (in seconds) cuts short is a fault.
+    """
+    if not isinstance(instance, Instance) or not isinstance(result, Result):
+        raise InputError("verify takes an instance and then a result; `read` and `read_result` load them")
+    if time_limit not in (None, math.inf):
+        Allowed(0, 1e12).check(time_limit, "time_limit")
+    deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
+    scene = Scene(instance)
+    unsound = [*_figure_faults(result), *_price_faults(scene, result)]
+    faults = [*unsound, *schedule_faults(scene, result.schedule)]
+    if unsound:
+        return Verification(faults)
+    faults += _claim_faults(scene, result)
+    if not bound and result.status != "infeasible":  # an empty schedule would pass whatever the network
+        return Verification(faults)
+    from colgen.lifetime.verification_bound import bound_fault
+
+    fault = bound_fault(scene, result, deadline)
+    return Verification([*faults, fault]) if fault else Verification(faults, bound_proved=True)
+
+
+def _figure_faults(result: Result) -> Iterator[str]:
+    if result.status not in get_args(Status):
+        yield f"the status {shown(result.status)} is unknown"
+    for key in ("lifetime", "upper_bound", "gap"):
+        if not is_amount(getattr(result, key)):
+            yield f"{key} must be a number that is not negative, but is {shown(getattr(result, key))}"
+
+
+def _price_faults(scene: Scene, result: Result) -> Iterator[str]:
+    for name, price in result.prices.items():
+        if name not in scene.sensor_number:
+            yield f"prices: no sensor has the id {shown(name)}"
+        elif not is_amount(price) or price == math.inf:
+            yield f"prices: the price of {shown(name)} must be finite and not negative, but is {shown(price)}"
+
+
+def _claim_faults(scene: Scene, result: Result) -> Iterator[str]:
+    lifetime, upper_bound, status = result.lifetime, result.upper_bound, result.status
+    total = sum(slot.duration for slot in result.schedule if is_amount(slot.duration))
+    if not math.isclose(total, lifetime, rel_tol=1e-9):
+        yield f"the durations add up to {total:.10g}, but the lifetime is given as {lifetime:.10g}"
+    if lifetime > upper_bound * (1 + OPTIMALITY_GAP):
+        yield f"the lifetime {lifetime:.10g} exceeds the upper bound {upper_bound:.10g}"
+    gap = 1 - lifetime / upper_bound if lifetime < upper_bound else 0.0
+    if abs(gap - result.gap) > OPTIMALITY_GAP:
+        yield f"the gap is {gap:.6g}, but is given as {result.gap:.6g}"
+    if status == "optimal" and gap > OPTIMALITY_GAP + 1e-12:
+        yield f"the status is optimal, but the gap is {gap:.6g}"
+    if status == "optimal" and lifetime == 0:
+        yield "the status is optimal, but there is no schedule"
+    if status == "infeasible" and (result.schedule or upper_bound > 0):
+        yield "the status is infeasible, so the schedule must be empty and the upper bound 0"
+    if (status == "unbounded") != (lifetime == math.inf):
+        yield f"the status is {status}, but the lifetime is {lifetime:.10g}"
+    if result.diagnosis is not None:
+        targets = {*result.diagnosis.out_of_range, *result.diagnosis.cut_off} - scene.target_number.keys()
+        for name in sorted(targets | (set(result.diagnosis.stranded_sensors) - scene.sensor_number.keys())):
+            yield f"diagnosis: the id {shown(name)} is not in the instance"

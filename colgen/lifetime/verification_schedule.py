@@ -1,0 +1,124 @@
+"""Whether a schedule can be run: its roles, coverage, connectivity and batteries."""
+
+import functools
+import math
+import numbers
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from colgen.lifetime.result import Slot
+from colgen.lifetime.verification_scene import TOLERANCE, Scene, at_fraction, bearings_of
+from colgen.network.instance import Role
+from colgen.network.values import shown
+
+
+class _BadRoleError(Exception):
+    """A slot gives a sensor something that it cannot do."""
+
+
+def is_amount(value: Any) -> bool:
+    """Whether this is a number that is not negative. Infinity is one, and NaN is not."""
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and float(value) >= 0
+
+
+def schedule_faults(scene: Scene, schedule: Sequence[Slot]) -> Iterator[str]:
+    checker = _Checker(scene, schedule)
+    for number, slot in enumerate(schedule, 1):
+        yield from (f"slot {number}: {fault}" for fault in checker.slot_faults(slot))
+    for i in np.flatnonzero(checker.spent > scene.battery * TOLERANCE):
+        name = shown(scene.instance.sensors[i].id)
+        yield f"sensor {name} spends {checker.spent[i]:.12g}, but its battery holds {scene.battery[i]:.12g}"
+
+
+def some(ids: Sequence[str]) -> str:
+    return ", ".join(map(shown, ids[:5])) + (f" and {len(ids) - 5:,} more" if len(ids) > 5 else "")
+
+
+class _Checker:
+    def __init__(self, scene: Scene, schedule: Sequence[Slot]) -> None:
+        self.scene = scene
+        ever_awake = {name for slot in schedule for name in slot.roles} & scene.sensor_number.keys()
+        self.members = np.array(sorted(scene.sensor_number[name] for name in ever_awake), int)
+        self.radio = scene.radio(self.members)
+        self.spent = np.zeros(len(scene.battery))
+        self.effect = functools.cache(self._effect)
+
+    def slot_faults(self, slot: Slot) -> Iterator[str]:
+        timed = is_amount(slot.duration) and slot.duration > 0
+        if not timed:
+            yield f"the duration must be positive, but is {shown(slot.duration)}"
+        if asleep := [name for name in slot.settings if name not in slot.roles]:
+            yield f"there are settings for {some(asleep)}, not awake"
+        awake, powers, sensed = [], [], [np.zeros(0, int)]
+        for name, index in slot.roles.items():
+            try:
+                sensor = self._sensor(name, index)
+                power, targets = self.effect(sensor, index, tuple(slot.settings.get(name, {}).items()))
+            except _BadRoleError as error:
+                yield f"sensor {shown(name)} {error}"
+                continue
+            awake.append(sensor)
+            powers.append(power)
+            sensed.append(targets)
+        if timed:
+            with np.errstate(over="ignore"):
+                self.spent[awake] += np.array(powers) * slot.duration
+        yield from self._coverage_faults(np.concatenate(sensed))
+        on = np.isin(self.members, awake)
+        if len(stranded := self.members[on & ~self.radio.connected(on)]):
+            yield f"no path of awake sensors leads to a sink from {some([self.scene.arrays.sensor_ids[i] for i in stranded])}"
+
+    def _coverage_faults(self, sensed: np.ndarray) -> Iterator[str]:
+        scene, total = self.scene, len(self.scene.degree)
+        missed = np.flatnonzero(np.bincount(sensed, minlength=total) < scene.degree)
+        if total - len(missed) < scene.required:
+            names = some([scene.arrays.target_ids[i] for i in missed])
+            yield f"{total - len(missed):,} targets are covered where {scene.required:,} must be; not covered: {names}"
+
+    def _sensor(self, name: str, index: Any) -> int:
+        sensor = self.scene.sensor_number.get(name)
+        if sensor is None:
+            raise _BadRoleError("is not in the instance")
+        count = len(self._roles(sensor))
+        if type(index) is bool or not isinstance(index, int | np.integer) or not 0 <= index < count:
+            raise _BadRoleError(f"has no role {shown(index)}: its roles are numbered 0 to {count - 1}")
+        if self.scene.battery[sensor] == 0:
+            raise _BadRoleError("is awake, but its battery is empty")
+        return sensor
+
+    def _roles(self, sensor: int) -> Sequence[Role]:
+        return self.scene.instance.roles_of(self.scene.instance.sensors[sensor])
+
+    def _effect(self, sensor: int, index: int, chosen: tuple[tuple[str, Any], ...]) -> tuple[float, np.ndarray]:
+        """The power and the sensed targets of a sensor in a role, with the settings that the slot chose."""
+        role, settings = self._roles(sensor)[index], dict(chosen)
+        open_choices = {"bearing": role.bearings is not None, "range": role.continuous is not None}
+        for key, value in settings.items():
+            if not open_choices.get(key):
+                raise _BadRoleError(f"has the setting {shown(key)}, which its role does not leave open")
+            if not isinstance(value, numbers.Real) or not math.isfinite(value):
+                raise _BadRoleError(f"has the {key} {shown(value)}, which is not a finite number")
+        targets, needs = self.scene.reach_of(sensor, role, _bearing(role, settings.get("bearing")))
+        return at_fraction(role, targets, needs, _fraction(role, settings.get("range")))
+
+
+def _bearing(role: Role, chosen: float | None) -> float:
+    allowed = bearings_of(role)
+    if chosen is None and len(allowed) > 1:
+        raise _BadRoleError("needs a bearing in the slot's settings")
+    for bearing in allowed:
+        if chosen is None or abs(math.remainder(chosen - bearing, 360)) <= 1e-6:
+            return bearing
+    raise _BadRoleError(f"has the bearing {chosen:g}, which is not one of its role's")
+
+
+def _fraction(role: Role, chosen: float | None) -> float:
+    if role.continuous is None:
+        return 1.0
+    if chosen is None:
+        raise _BadRoleError("needs a range in the slot's settings")
+    if not 0 <= chosen <= role.longest_range * TOLERANCE:
+        raise _BadRoleError(f"has the range {chosen:g}, but its role allows 0 to {role.longest_range:g}")
+    return min(1.0, chosen / role.longest_range)
