@@ -1,0 +1,123 @@
+"""A network's links and roles priced for one period, and the settings that make no sense."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from colgen.errors import InputError
+from colgen.network.compiled import Network
+from colgen.network.instance import Instance
+from colgen.network.neighbours import SLACK
+from colgen.network.radio import links_to_sensors, links_to_sinks
+from colgen.periods.energy import MICA2, EnergyModel
+from colgen.periods.plan import ModelName
+
+WIDEST_RATIO = 1e9  # between the penalty and a period's energy; beyond it solvers lose the energy in rounding
+
+
+class Links(NamedTuple):
+    """Arrays by link. Heads number the sensors and then the sinks."""
+
+    tail: np.ndarray
+    head: np.ndarray
+    current: np.ndarray  # drawn by the sender
+    length: np.ndarray  # NaN without positions
+
+
+def list_links(instance: Instance, energy: EnergyModel, able: np.ndarray) -> Links:
+    """The links among the `able` sensors and from them to the sinks."""
+    arrays = instance.arrays
+    if not instance.sinks:
+        return Links(*np.zeros((2, 0), np.int64), *np.zeros((2, 0)))
+    among, to_sinks = links_to_sensors(instance, able), links_to_sinks(instance)
+    tail = np.concatenate([among.owners(), to_sinks.owners()]).astype(np.int64)
+    head = np.concatenate([among.items, to_sinks.items + len(able)]).astype(np.int64)
+    keep = able[tail] & np.append(able, np.ones(len(instance.sinks), bool))[head] & (tail != head)
+    tail, head = tail[keep], head[keep]
+    xyz = np.concatenate([arrays.sensor_xyz, arrays.sink_xyz])
+    length = np.linalg.norm(xyz[tail] - xyz[head], axis=1)
+    if not energy.packet_bits:
+        return Links(tail, head, np.zeros(len(tail)), length)
+    reach, current = np.array(energy.transmit, float).T
+    row = np.searchsorted(reach * SLACK, np.where(np.isnan(length), reach[-1], length))
+    if (row == len(reach)).any():
+        link, ids = np.nanargmax(length), arrays.sensor_ids + arrays.sink_ids
+        raise InputError(
+            f"the link from {ids[tail[link]]!r} to {ids[head[link]]!r} is {length[link]:.6g} long, but the energy "
+            f"model's transmit table ends at {reach[-1]:g}; shorten the radio range or extend the table",
+            "energy",
+        )
+    return Links(tail, head, current[row], length)
+
+
+def check_consistency(network: Network, model: ModelName, length: float, energy: EnergyModel) -> None:
+    """Refuse an instance, an energy model and a period length that do not belong together."""
+    battery, options = network.battery * energy.efficiency, network.options
+    _check_kinds(network.instance, model, energy)
+    if model == "nakamura2":
+        _check_geometry(network.instance)
+    if not battery.any():
+        raise InputError("every sensor's battery is empty", "battery")
+    if battery.max() < energy.activation:
+        advice = "give the batteries in mAh and the powers in mA, or pass an energy model in your own units"
+        raise InputError(
+            f"waking up costs {energy.activation:g}, but the largest usable battery is {battery.max():g}"
+            + (f": the preset mica2 counts in mAh; {advice}" if energy.name == MICA2.name else ""),
+            "energy",
+        )
+    if model == "static":
+        return
+    with np.errstate(divide="ignore", invalid="ignore"):
+        longest = np.nanmax(np.append((battery[options.sensor] - energy.activation) / options.power, 0))
+    if longest * SLACK < length:
+        raise InputError(
+            f"no battery can last a period of {length:g}: the longest that any sensor can stay awake is {longest:.6g}",
+            "period_length",
+        )
+    dearest = options.power.max() * length + energy.activation
+    if dearest and not 1 / WIDEST_RATIO <= energy.penalty / dearest <= WIDEST_RATIO:
+        raise InputError(
+            f"the penalty of {energy.penalty:g} and a period's energy of {dearest:g} are too far apart for a solver; "
+            "are they in the same unit?",
+            "penalty",
+        )
+
+
+def warnings(network: Network, model: ModelName, length: float, energy: EnergyModel, links: Links) -> list[str]:
+    """What is allowed but may surprise."""
+    notes = []
+    instance, cheapest = network.instance, network.options.power.min() * length
+    if model != "static" and cheapest > energy.penalty:
+        notes.append(
+            f"a period awake costs at least {cheapest:g}, more than the penalty of {energy.penalty:g} for an unmet "
+            "point, so points may be left unmet to save energy; check the units"
+        )
+    finite = network.battery[np.isfinite(network.battery)]
+    if energy.name == MICA2.name and len(finite) and np.median(finite) > MICA2.penalty:
+        notes.append(f"the preset mica2 reads the batteries as mAh, and {np.median(finite):g} mAh is unusually large")
+    if energy.packet_bits and np.isnan(links.length).any():
+        notes.append("links between nodes without positions are charged the transmit table's last current")
+    if instance.coverage < 1:
+        notes.append(
+            f"the coverage of {instance.coverage:g} decides which periods count as covered, "
+            "but every unmet point pays the penalty"
+        )
+    return notes
+
+
+def _check_kinds(instance: Instance, model: ModelName, energy: EnergyModel) -> None:
+    kinds = [kind for kind in instance.arrays.kinds if kind is not None]
+    for kind in energy.sampling:
+        if model == "aguiar" and kind not in kinds:
+            raise InputError(f"no target is of the kind {kind!r}; the kinds are {', '.join(kinds) or 'none'}", "sampling")
+
+
+def _check_geometry(instance: Instance) -> None:
+    roles = {id(role): role for sensor in instance.sensors for role in instance.roles_of(sensor)}.values()
+    for key, used in (
+        ("links", instance.links is not None),
+        ("covers", any(role.covers for role in roles)),
+        ("continuous", any(role.continuous for role in roles)),
+    ):
+        if used:
+            raise InputError(f"nakamura2 shrinks fixed ranges, so it cannot use an instance with {key!r}", "model")

@@ -1,0 +1,115 @@
+"""Solve a formulation, and bound every plan by a relaxation that ignores the order of periods."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import Any, TypeVar
+
+import numpy as np
+
+from colgen.milp.model import Model, Program
+from colgen.milp.solving import Solution, solve_milp
+from colgen.periods.compact import Compact
+from colgen.periods.printed import Printed
+from colgen.periods.problem import PeriodProblem
+from colgen.periods.repair import repair
+from colgen.periods.search import Search, Share
+from colgen.periods.shifts import Ledger, score
+from pricing.deadline import Deadline
+
+T = TypeVar("T")
+Formulation = Compact | Printed
+FORMULATIONS: dict[str, type[Formulation]] = {"compact": Compact, "printed": Printed}
+MOST_ENTRIES = 20_000_000  # a model of this size takes a few gigabytes
+
+
+def scaled(problem: PeriodProblem, model: Model) -> Program:
+    program = model.program()
+    return program._replace(cost=program.cost * problem.scale, offset=program.offset * problem.scale)
+
+
+def node_limit(nodes: int) -> dict[str, dict[str, Any]]:
+    """A limit that, unlike one on time, gives the same answer on every machine."""
+    return {"highs": {"mip_max_nodes": nodes}, "gurobi": {"NodeLimit": nodes}}
+
+
+def solve_exactly(search: Search, formulation: str, warm: bool) -> Solution | None:
+    """Improve both bounds of the search. None means that time ran out while the model was being built."""
+    problem, effort = search.problem, search.effort
+
+    def build() -> tuple[Formulation, Program]:
+        built = FORMULATIONS[formulation](problem)
+        return built, scaled(problem, built.model)
+
+    if (prepared := _unless_late(build, search.deadline)) is None:
+        return None
+    built, program = prepared
+    solution = solve_milp(
+        program,
+        search.deadline,
+        solver=effort.solver,
+        gap=1.0 if problem.must_cover else effort.gap,
+        threads=effort.threads,
+        seed=effort.seed,
+        start=built.encode(search.best.shifts) if warm else None,
+        progress=lambda objective, bound: search.report("milp", objective / problem.scale, bound / problem.scale),
+    )
+    if solution.values is not None:
+        search.accept(read_solution(problem, built, solution.values), "milp")
+    if not problem.must_cover:
+        search.prove(solution.bound / problem.scale, "milp")
+    return solution
+
+
+def read_solution(problem: PeriodProblem, formulation: Formulation, values: np.ndarray) -> Ledger:
+    """The solver's tolerances can hide a slight overdraft, which is then repaired."""
+    ledger = score(problem, formulation.decode(values))
+    return ledger if ledger.feasible else score(problem, repair(problem, ledger.shifts, Deadline(1)))
+
+
+def _unless_late(work: Callable[[], T], deadline: Deadline) -> T | None:
+    """NumPy cannot be interrupted, so late work is left to finish unheard."""
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    if not deadline.expired():
+        threading.Thread(target=run, name="colgen-build", daemon=True).start()
+    while not deadline.expired():
+        if wait([future], 0.02).done:
+            return future.result()
+    return None
+
+
+def prove_unreachable(search: Search) -> None:
+    """Points that too few sensors can sense pay their penalty in every plan."""
+    problem, points = search.problem, search.problem.points
+    lacking = np.maximum(points.degree - points.cover.sum(axis=0), 0)
+    search.prove(problem.periods * problem.penalty(lacking), "unreachable points")
+
+
+def prove_by_totals(search: Search) -> None:
+    """Count only how many periods each sensor spends in each mode, and charge each source its cheapest route."""
+    problem, model = search.problem, Model()
+    modes, points, periods, activation = problem.modes, problem.points, problem.periods, problem.energy.activation
+    share_of_waking = activation / np.maximum(problem.uptime, 1)[modes.sensor]
+    awake = model.add_variables(len(modes.sensor), cost=modes.maintenance + share_of_waking, upper=problem.mode_uptime)
+    routing = problem.route_current[modes.sensor, None] * problem.air + problem.sensing_penalty
+    sensing = model.add_variables(routing.shape, cost=routing)
+    while_awake = model.add_rows(routing.shape, lower=-np.inf if problem.selective else 0, upper=0)
+    model.add_terms(while_awake, sensing)
+    model.add_terms(while_awake, awake[:, None], -1)
+    model.add_terms(model.add_rows(problem.sensors, upper=problem.uptime)[modes.sensor], awake)
+    charge = np.maximum(problem.budget.battery - activation, 0) * problem.scale
+    each = (modes.maintenance + problem.own_traffic[modes.sensor]) * problem.scale
+    model.add_terms(model.add_rows(problem.sensors, upper=charge)[modes.sensor], awake, each)
+    coverage = model.add_rows(len(points.degree), lower=periods * points.degree)
+    model.add_terms(coverage, model.add_variables(len(coverage), cost=problem.energy.penalty * points.weight))
+    unit, point = points.cover.nonzero()
+    model.add_terms(coverage[point], sensing.ravel()[unit])
+    solution = solve_milp(scaled(problem, model), Share(search.deadline, 0.2, 20))
+    search.prove(solution.bound / problem.scale, "totals")

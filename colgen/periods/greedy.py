@@ -1,0 +1,185 @@
+"""Build one period's shift greedily, leaving points unmet where they cost more than their penalty."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from colgen.periods.problem import PeriodProblem
+from colgen.periods.routing import Router
+from colgen.periods.shifts import TOLERANCE, Shift, Source, sensed
+
+
+class Situation(NamedTuple):
+    """Arrays by sensor, for one period."""
+
+    room: np.ndarray  # the charge that the period may take
+    waking: np.ndarray  # the activation energy that being awake adds
+    spent: np.ndarray  # before the period, which decides shrinking ranges
+
+    @staticmethod
+    def fresh(problem: PeriodProblem, room: np.ndarray | None = None) -> "Situation":
+        waking = np.full(problem.sensors, problem.energy.activation)
+        return Situation(problem.budget.battery if room is None else room, waking, np.zeros(problem.sensors))
+
+
+def open_modes(problem: PeriodProblem, situation: Situation) -> np.ndarray:
+    """The modes that their sensors can pay for, each at the longest range that is left."""
+    modes = problem.modes
+    spare = situation.room * TOLERANCE - situation.waking - problem.own_traffic
+    in_range = situation.spent[modes.sensor] <= modes.allowance * TOLERANCE
+    longest = (np.diff(modes.option, prepend=-1) > 0) | ~np.roll(in_range, 1)
+    return in_range & longest & (modes.maintenance <= spare[modes.sensor]) & (problem.mode_uptime > 0)
+
+
+def build_shift(problem: PeriodProblem, situation: Situation, seed: np.ndarray, cost: np.ndarray) -> Shift:
+    """Keep what can be kept of the modes in `seed`, add to them and prune. `cost` is by mode."""
+    usable = open_modes(problem, situation)
+    while True:
+        draft = _Draft(problem, np.where(usable, np.maximum(cost, 1e-9 / problem.scale), np.inf), situation.spent)
+        draft.adopt(seed)
+        draft.grow()
+        draft.prune()
+        modes = np.sort(np.fromiter(draft.mode_of.values(), np.int64))
+        shift, stranded = with_routes(problem, modes, situation)
+        if not stranded:
+            return shift
+        usable &= ~np.isin(problem.modes.sensor, stranded)
+
+
+def with_routes(problem: PeriodProblem, modes: np.ndarray, situation: Situation) -> tuple[Shift, list[int]]:
+    """The shift of these modes, and the sources for which no route fits the batteries."""
+    sensors = problem.modes.sensor[modes]
+    room = situation.room * TOLERANCE - situation.waking
+    room[sensors] -= problem.modes.maintenance[modes]
+    sources = _sources(problem, modes)
+    routes = Router(problem, sensors, situation.spent).routes(sources, room)
+    return Shift(modes, routes), [sensor for sensor, stream in sources if (sensor, stream) not in routes]
+
+
+def _sources(problem: PeriodProblem, modes: np.ndarray) -> list[Source]:
+    """Everyone, or where sensors may choose, a minimal set that senses as much, dropping the farthest first."""
+    if not problem.selective:
+        return [(sensor, 0) for sensor in problem.modes.sensor[modes].tolist()]
+    modes = modes[np.argsort(-problem.route_current[problem.modes.sensor[modes]], kind="stable")]
+    surplus = -problem.points.degree
+    for mode in modes:
+        surplus[sensed(problem, mode * problem.streams, problem.streams)] += 1
+    sources = []
+    for mode in modes:
+        for stream in range(problem.streams):
+            points = sensed(problem, mode * problem.streams + stream)
+            if (surplus[points] > 0).all():
+                surplus[points] -= 1
+            else:
+                sources.append((int(problem.modes.sensor[mode]), stream))
+    return sources
+
+
+class _Draft:
+    """A connected set of modes. `need` is each point's degree less the sensors that sense it."""
+
+    def __init__(self, problem: PeriodProblem, cost: np.ndarray, spent: np.ndarray) -> None:
+        self.problem, self.cost, self.spent = problem, cost, spent
+        self.mode_of: dict[int, int] = {}
+        self.need = problem.points.degree.copy()
+        self.first = np.searchsorted(problem.modes.sensor, np.arange(problem.sensors + 1))
+        self.relay_cost = np.minimum.reduceat(cost, self.first[:-1])
+
+    def adopt(self, seed: np.ndarray) -> None:
+        modes = self.problem.modes
+        kept = np.flatnonzero(np.isin(modes.option, modes.option[seed]) & np.isfinite(self.cost))
+        paths = _Paths(self)
+        for mode in kept.tolist():
+            self._set(int(modes.sensor[mode]), mode)
+        for sensor in sorted(set(self.mode_of) - self._router().connected()):
+            if not np.isfinite(paths.onward()[sensor]):
+                self._set(sensor, None)
+            else:
+                self._wake_relays(paths.relays(sensor))
+
+    def grow(self) -> None:
+        """Add the mode that gains most for its cost and that of its relays, while some mode gains more than that."""
+        problem, sensor_of, paths = self.problem, self.problem.modes.sensor, _Paths(self)
+        while problem.shortfall(np.maximum(self.need, 0)):
+            gain = problem.worth * self._gains()
+            ratio = gain / (self.cost + paths.onward()[sensor_of])
+            ratio[np.isin(sensor_of, list(self.mode_of))] = 0
+            best = int(ratio.argmax())
+            if ratio[best] <= 1:
+                break
+            self._wake_relays(paths.relays(int(sensor_of[best])))
+            self._set(int(sensor_of[best]), best)
+
+    def prune(self) -> None:
+        """Give each sensor its best mode given the others, or put it to sleep if nobody needs it as a relay."""
+        router, asleep = self._router(), set[int]()
+        for sensor in sorted(self.mode_of, key=lambda sensor: -self.cost[self.mode_of[sensor]]):
+            self._set(sensor, None)
+            choices = [m for m in range(self.first[sensor], self.first[sensor + 1]) if np.isfinite(self.cost[m])]
+            value, best = min((self.cost[mode] + self._shortfall_with(mode), mode) for mode in choices)
+            idle = self.problem.shortfall(np.maximum(self.need, 0)) <= value
+            if idle and len(router.connected(asleep | {sensor})) == len(self.mode_of):
+                asleep.add(sensor)
+            else:
+                self._set(sensor, best)
+
+    def _gains(self) -> np.ndarray:
+        points = self.problem.points
+        return (points.cover @ (points.weight * (self.need > 0))).reshape(-1, self.problem.streams).sum(axis=1)
+
+    def _shortfall_with(self, mode: int) -> float:
+        need = self.need.copy()
+        need[self._points(mode)] -= 1
+        return self.problem.shortfall(np.maximum(need, 0))
+
+    def _wake_relays(self, sensors: list[int]) -> None:
+        for sensor in sensors:
+            if sensor not in self.mode_of:
+                first = self.first[sensor]
+                self._set(sensor, int(first + self.cost[first : self.first[sensor + 1]].argmin()))
+
+    def _set(self, sensor: int, mode: int | None) -> None:
+        if sensor in self.mode_of:
+            self.need[self._points(self.mode_of.pop(sensor))] += 1
+        if mode is not None:
+            self.mode_of[sensor] = mode
+            self.need[self._points(mode)] -= 1
+
+    def _points(self, mode: int) -> np.ndarray:
+        return sensed(self.problem, mode * self.problem.streams, self.problem.streams)
+
+    def _router(self) -> Router:
+        return Router(self.problem, np.fromiter(self.mode_of, np.int64), self.spent)
+
+
+class _Paths:
+    """For each sensor, the cheapest relays to wake between it and a sink."""
+
+    def __init__(self, draft: _Draft) -> None:
+        problem, self.draft = draft.problem, draft
+        links, count = problem.links, problem.sensors
+        link = problem.inbound_links
+        link = link[draft.spent[links.tail[link]] <= problem.link_allowance[link] * TOLERANCE]
+        self.head = np.minimum(links.head[link], count)
+        starts = np.searchsorted(self.head, np.arange(count + 2)).astype(np.int32)
+        self.graph = csr_array((np.ones(len(link)), links.tail[link].astype(np.int32), starts), (count + 1,) * 2)
+        self.next = np.full(count, count)
+
+    def onward(self) -> np.ndarray:
+        """The cost of those relays, given who is awake now."""
+        draft, count = self.draft, self.draft.problem.sensors
+        if not draft.problem.routed:
+            return np.zeros(count)
+        cost = np.append(draft.relay_cost, 0)
+        cost[list(draft.mode_of)] = 0
+        self.graph.data = cost[self.head] + 1e-9 / draft.problem.scale
+        distance, self.next = dijkstra(self.graph, indices=count, return_predecessors=True)
+        return distance[:count]
+
+    def relays(self, sensor: int) -> list[int]:
+        found = []
+        while (sensor := int(self.next[sensor])) != self.draft.problem.sensors:
+            found.append(sensor)
+        return found

@@ -1,0 +1,154 @@
+"""The formulations as printed, with a variable for every sensed point and a route for every source.
+
+Numbers in brackets are those of Nakamura (2003). Aguiar and others (2009) add the index of the phenomenon.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from colgen.periods.blocks import HOLE, MaskedModel, read, write
+from colgen.periods.modes import radio_shares, sensing_shares
+from colgen.periods.problem import PeriodProblem
+from colgen.periods.routing import follow_flow
+from colgen.periods.shifts import Shift
+
+
+class Printed:
+    def __init__(self, problem: PeriodProblem) -> None:
+        self.problem, self.model = problem, MaskedModel()
+        self._add_states()
+        self._add_coverage()
+        self._add_routes()
+        if problem.model == "nakamura2":
+            self._add_charges()
+        else:
+            self._add_energy()
+
+    @staticmethod
+    def size(problem: PeriodProblem) -> int:
+        """Roughly, the number of matrix entries."""
+        routes = problem.sensors * problem.streams * len(problem.links.tail)
+        return problem.periods * (3 * len(problem.network.options.senses.items) + 8 * routes)
+
+    def _every(self, *shape: int) -> np.ndarray:
+        return np.ones((self.problem.periods, *shape), bool)
+
+    def _add_states(self) -> None:
+        problem, model, owner = self.problem, self.model, self.problem.network.options.sensor
+        self.y = self.role = model.binaries(self._every(problem.sensors) & (problem.budget.battery > 0), "y")
+        if len(owner) > problem.sensors:
+            self.role = model.binaries(self._every(len(owner)), "role")
+            one_role = model.rows(self._every(problem.sensors), "one_role", lower=0, upper=0)
+            model.terms(one_role[:, owner], self.role)
+            model.terms(one_role, self.y, -1)
+        self.w = model.binaries(self._every(problem.sensors), "w")
+        activation = model.rows(self._every(problem.sensors), "activation", lower=0)  # (5.13), (5.14)
+        model.terms(activation, self.w)
+        model.terms(activation, self.y, -1)
+        model.terms(activation[1:], self.y[:-1])
+        self.r = self.y[:, :, None]
+        if problem.selective:
+            self.r = model.binaries(self._every(problem.sensors, problem.streams), "r", problem.sensing_penalty)
+            self._at_most(self.r, self.y[:, :, None], "sensing_is_awake")
+
+    def _at_most(self, small: np.ndarray, large: np.ndarray, name: str, where: np.ndarray | bool = True) -> None:
+        rows = self.model.rows((small != HOLE) & where, name, upper=0)
+        self.model.terms(rows, small)
+        self.model.terms(rows, large, -1)
+
+    def _add_coverage(self) -> None:
+        problem, model, options = self.problem, self.model, self.problem.network.options
+        degree = problem.network.instance.arrays.degree
+        option, target = options.senses.owners(), options.senses.items
+        self.senser = options.sensor[option]
+        whole = problem.model in ("nakamura2", "aguiar")
+        self.x = model.variables(self._every(len(target)), "x", upper=1, integer=whole)
+        h = model.variables(self._every(len(degree)), "h", cost=problem.energy.penalty, integer=problem.selective)
+        coverage = model.rows(self._every(len(degree)), "coverage", lower=degree)  # (5.2)
+        model.terms(coverage[:, target], self.x)
+        model.terms(coverage, h)
+        if problem.selective:
+            self._at_most(self.x, self.r[:, self.senser, problem.target_stream[target]], "coverer_senses")
+        if not problem.selective or self.role is not self.y:
+            self._at_most(self.x, self.role[:, option], "coverer_is_awake")  # (5.3)
+
+    def _add_routes(self) -> None:
+        """`z` is indexed by period, source, stream and link."""
+        problem, model, links, count = self.problem, self.model, self.problem.links, self.problem.sensors
+        source = np.arange(count)
+        self.inner = links.head < count
+        self.z = model.binaries(self._every(count, problem.streams, 1) & (links.head != source[:, None, None]), "z")
+        if not problem.routed:
+            return
+        balance = model.rows(self._every(count, problem.streams, count), "balance", lower=0, upper=0)  # (5.6), (5.7)
+        model.terms(balance[..., links.tail], self.z)
+        model.terms(balance[..., links.head[self.inner]], self.z[..., self.inner], -1)
+        model.terms(np.diagonal(balance, axis1=1, axis2=3), self.r.transpose(0, 2, 1), -1)
+        y = self.y[:, None, None]
+        self._at_most(self.z, y[..., links.tail], "sender_is_awake")  # (5.8)
+        self._at_most(self.z, y[..., links.head * self.inner], "receiver_is_awake", self.inner)  # (5.9)
+
+    def _consume(self, rows: np.ndarray) -> None:
+        """Add each sensor's consumption in each period to the row given for it."""
+        problem, model, links, options = self.problem, self.model, self.problem.links, self.problem.network.options
+        air, scale = problem.air[:, None], problem.scale
+        maintenance = options.power * (0.0 if problem.model == "static" else problem.length)
+        model.terms(rows[:, options.sensor], self.role, maintenance * scale)
+        model.terms(rows, self.w, problem.energy.activation * scale)
+        rows = rows[:, None, None]
+        model.terms(rows[..., links.tail], self.z, air * links.current * scale)
+        model.terms(rows[..., links.head[self.inner]], self.z[..., self.inner], air * problem.energy.receive * scale)
+
+    def _add_energy(self) -> None:
+        """Energies are counted in units of `1 / problem.scale`."""
+        problem, model, everyone = self.problem, self.model, np.ones(self.problem.sensors, bool)
+        e = model.variables(everyone, "e", cost=1 / problem.scale, upper=problem.budget.battery * problem.scale)
+        energy = model.rows(everyone, "energy", upper=0)  # (5.10) to (5.12)
+        model.terms(energy, e, -1)
+        self._consume(np.broadcast_to(energy, self.y.shape))
+
+    def _add_charges(self) -> None:
+        """Ranges are proportional to `eb`, so (5.37) and (5.39) are substituted into (5.19) and (5.25)."""
+        problem, model, links = self.problem, self.model, self.problem.links
+        battery, each = problem.budget.battery * problem.scale, self._every(problem.sensors)
+        draining = np.isfinite(battery)
+        ec = model.variables(each, "ec", cost=1 / problem.scale)
+        consumption = model.rows(each, "consumption", lower=0, upper=0)  # (5.34)
+        model.terms(consumption, ec, -1)
+        self._consume(consumption)
+        model.terms(model.rows(draining, "battery", upper=battery), ec)  # (5.35)
+        eb = model.variables(each & draining, "eb")
+        initial = np.where(np.arange(problem.periods)[:, None] == 0, battery, 0)
+        charge = model.rows(each & draining, "charge", lower=initial, upper=initial)  # (5.31), (5.32)
+        model.terms(charge, eb)
+        model.terms(charge[1:], eb[:-1], -1)
+        model.terms(charge[1:], ec[:-1])
+        battery = np.where(draining, battery, 0)
+        sensing = model.rows((self.x != HOLE) & draining[self.senser], "sensing_range", upper=0)
+        model.terms(sensing, self.x, sensing_shares(problem.network) * battery[self.senser])
+        model.terms(sensing, eb[:, self.senser], -1)
+        radio = model.rows((self.z != HOLE) & draining[links.tail], "radio_range", upper=0)
+        model.terms(radio, self.z, radio_shares(problem.network, links) * battery[links.tail])
+        model.terms(radio, eb[:, None, None, links.tail], -1)
+
+    def encode(self, shifts: Sequence[Shift]) -> np.ndarray:
+        values = np.full(self.model.variable_count, np.nan)
+        role, z = np.zeros(self.role.shape), np.zeros(self.z.shape)
+        for t, shift in enumerate(shifts):
+            role[t, self.problem.modes.option[shift.modes]] = 1
+            for (sensor, stream), path in shift.routes.items():
+                z[t, sensor, stream, list(path)] = 1
+        write(values, self.role, role)
+        write(values, self.z, z)
+        return values
+
+    def decode(self, values: np.ndarray) -> list[Shift]:
+        shifts = []
+        for role, r, z in zip(read(values, self.role), read(values, self.r), read(values, self.z), strict=True):
+            routes = {}
+            for sensor, stream in np.argwhere(r).tolist():
+                flow = dict.fromkeys(np.flatnonzero(z[sensor, stream]).tolist(), 1)
+                routes[sensor, stream] = follow_flow(self.problem, flow, [sensor])[0]
+            shifts.append(Shift(np.searchsorted(self.problem.modes.option, np.flatnonzero(role)), routes))
+        return shifts

@@ -1,0 +1,202 @@
+"""The one form that every period model compiles to."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, dijkstra, shortest_path
+
+from colgen.network.compiled import Network
+from colgen.periods.budget import Budget, affordable
+from colgen.periods.costs import Links, check_consistency, list_links, warnings
+from colgen.periods.energy import EnergyModel
+from colgen.periods.modes import Modes, Points, fixed_reach, merge_points, shrinking_reach
+from colgen.periods.plan import ModelName
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodProblem:
+    """A stream is a kind of traffic: one for each phenomenon in Aguiar's model, and otherwise a single one."""
+
+    network: Network
+    model: ModelName
+    length: float
+    energy: EnergyModel
+    budget: Budget
+    modes: Modes
+    points: Points
+    links: Links
+    link_allowance: np.ndarray
+    stream_kinds: list[str | None]
+    target_stream: np.ndarray
+    air: np.ndarray  # by stream: one source's time on the air in a period
+    own_traffic: np.ndarray  # by sensor: the least that it spends on traffic in a period awake
+    uptime: np.ndarray  # by sensor: the most periods awake; 0 for one that cannot reach a sink
+    sensitive: np.ndarray  # by sensor: whether the choice of routes can matter to its battery or its ranges
+    must_cover: bool  # whether a period is worthless unless it meets the coverage rule
+    notes: list[str]
+
+    @property
+    def periods(self) -> int:
+        return self.budget.periods
+
+    @property
+    def sensors(self) -> int:
+        return len(self.uptime)
+
+    @property
+    def streams(self) -> int:
+        return len(self.air)
+
+    @property
+    def selective(self) -> bool:
+        """Whether an awake sensor chooses what to sense. Otherwise it is always a source."""
+        return self.model == "aguiar"
+
+    @property
+    def routed(self) -> bool:
+        return self.model != "static" and bool(self.network.instance.sinks)
+
+    @property
+    def sensing_penalty(self) -> float:
+        return self.energy.sensing_penalty if self.selective else 0.0
+
+    @cached_property
+    def scale(self) -> float:
+        """A power of ten that brings a period's energy near 1,000, where the solvers' tolerances are harmless."""
+        typical = float(self.modes.maintenance.max()) + self.energy.activation or self.energy.penalty
+        return 10.0 ** (3 - round(np.log10(typical)))
+
+    @cached_property
+    def mode_uptime(self) -> np.ndarray:
+        sensor = self.modes.sensor
+        each = self.modes.maintenance + self.own_traffic[sensor]
+        times = affordable(self.budget.battery[sensor], self.energy.activation, each, self.periods)
+        return np.minimum(times, self.uptime[sensor])
+
+    @cached_property
+    def useful_links(self) -> np.ndarray:
+        """The links that some optimal plan keeps to: none is beaten by its sender's own link to a sink."""
+        links, count = self.links, self.sensors
+        direct = np.flatnonzero(links.head >= count)
+        direct = direct[np.lexsort((-self.link_allowance[direct], links.current[direct], links.tail[direct]))]
+        senders, first = np.unique(links.tail[direct], return_index=True)
+        best = np.full(count, -1)
+        best[senders] = direct[first]
+        rival = best[links.tail]
+        relayed = (links.head < count) & ~self.sensitive[links.tail]
+        onward = relayed * (self.energy.receive + links.current.min(initial=np.inf) if len(rival) else 0.0)
+        beaten = (rival >= 0) & (rival != np.arange(len(rival))) & (links.current[rival] <= links.current + onward)
+        beaten &= self.link_allowance[rival] >= self.link_allowance
+        alive = np.append(self.uptime > 0, True)
+        return np.flatnonzero(~beaten & alive[links.tail] & alive[np.minimum(links.head, count)])
+
+    @cached_property
+    def upstream(self) -> np.ndarray:
+        """By sensor, at most how many others can send through it on useful links."""
+        tail, head = self.links.tail[self.useful_links], self.links.head[self.useful_links]
+        tail, head = tail[head < self.sensors], head[head < self.sensors]
+        if self.sensors > 400:
+            return np.isin(np.arange(self.sensors), head) * len(np.unique(tail))
+        graph = csr_array((np.ones(len(tail)), (tail, head)), shape=(self.sensors,) * 2)
+        return np.isfinite(shortest_path(graph, unweighted=True)).sum(axis=0) - 1
+
+    @cached_property
+    def inbound_links(self) -> np.ndarray:
+        """The useful links, in the order of their heads."""
+        return self.useful_links[np.argsort(self.links.head[self.useful_links], kind="stable")]
+
+    @cached_property
+    def route_current(self) -> np.ndarray:
+        """By sensor, the currents along its cheapest route with everyone awake; 0 where it has none."""
+        link, count = self.inbound_links, self.sensors
+        head = np.minimum(self.links.head[link], count)
+        current = self.links.current[link] + self.energy.receive * (head < count)
+        starts = np.searchsorted(head, np.arange(count + 2))
+        graph = csr_array((current, self.links.tail[link], starts), shape=(count + 1, count + 1))
+        return np.nan_to_num(dijkstra(graph, indices=count)[:count], posinf=0.0)
+
+    @cached_property
+    def worth(self) -> float:
+        """What the heuristics pay, at most, to give a point one more sensor."""
+        everyone = float((self.budget.most + self.energy.activation).sum())
+        return 100 * everyone + self.energy.penalty if self.must_cover else self.energy.penalty
+
+    def shortfall(self, lacking: np.ndarray) -> float:
+        """The penalty as the heuristics see it."""
+        return 0.0 if self.must_cover and self.covers(lacking) else self.worth * float(self.points.weight @ lacking)
+
+    def covers(self, lacking: np.ndarray) -> bool:
+        """Whether a period in which the points lack so many sensors meets the instance's coverage rule."""
+        return bool(self.points.weight @ (lacking > 0) <= self.network.problem.spare)
+
+    def penalty(self, lacking: np.ndarray) -> float:
+        return self.energy.penalty * float(self.points.weight @ lacking)
+
+
+def compile_periods(
+    network: Network, model: ModelName, periods: int, length: float, energy: EnergyModel, must_cover: bool = False
+) -> PeriodProblem:
+    check_consistency(network, model, length, energy)
+    instance, options, arrays = network.instance, network.options, network.instance.arrays
+    static, selective = model == "static", model == "aguiar"
+    battery = arrays.battery * energy.efficiency
+    maintenance = options.power * (0.0 if static else length)
+    links = list_links(instance, energy, (battery > 0) & (not static))
+    kinds, target_stream = np.unique(arrays.target_kind * selective, return_inverse=True)
+    stream_kinds = [arrays.kinds[kind] for kind in kinds]
+    air = np.array([energy.air_share(kind) * length for kind in stream_kinds])
+
+    own_traffic, most_traffic = _traffic_range(links, len(battery), air, energy.receive)
+    own_traffic *= not selective
+    first = network.problem.first_option[:-1]
+    least, most = np.minimum.reduceat(maintenance, first), np.maximum.reduceat(maintenance, first)
+    budget = Budget(battery, energy.activation, least + own_traffic, most + most_traffic, periods)
+    uptime = budget.uptime() * (battery > 0)
+    if instance.sinks and not static:
+        uptime *= _reaches_sink(links, uptime > 0)
+
+    if model == "nakamura2":
+        reach = shrinking_reach(network, maintenance, links, budget)
+    else:
+        reach = fixed_reach(network, maintenance, links)
+    mode, target = reach.pairs
+    alive = uptime[reach.modes.sensor[mode]] > 0
+    unit = mode * len(air) + target_stream[target]
+    return PeriodProblem(
+        network=network,
+        model=model,
+        length=length,
+        energy=energy,
+        budget=budget,
+        modes=reach.modes,
+        points=merge_points(unit[alive], target[alive], len(reach.modes.sensor) * len(air), arrays.degree),
+        links=links,
+        link_allowance=reach.link_allowance,
+        stream_kinds=stream_kinds,
+        target_stream=target_stream,
+        air=air,
+        own_traffic=own_traffic,
+        uptime=uptime,
+        sensitive=(budget.sensitive() | reach.sensitive) & (most_traffic > 0) & (uptime > 0),
+        must_cover=must_cover,
+        notes=warnings(network, model, length, energy, links),
+    )
+
+
+def _traffic_range(links: Links, sensors: int, air: np.ndarray, receive: float) -> tuple[np.ndarray, np.ndarray]:
+    """By sensor, the cost of its own packets on its cheapest link, and of everyone's on its dearest."""
+    cheapest, dearest = np.full(sensors, np.inf), np.zeros(sensors)
+    np.minimum.at(cheapest, links.tail, links.current)
+    np.maximum.at(dearest, links.tail, links.current)
+    sends = np.isfinite(cheapest)
+    return np.where(sends, cheapest, 0) * air.min(), sends * air.sum() * (sensors * dearest + (sensors - 1) * receive)
+
+
+def _reaches_sink(links: Links, able: np.ndarray) -> np.ndarray:
+    count = len(able)
+    keep = able[links.tail]
+    pairs = np.minimum(links.head[keep], count), links.tail[keep]
+    graph = csr_array((np.ones(keep.sum()), pairs), shape=(count + 1, count + 1))
+    return np.isin(np.arange(count), breadth_first_order(graph, count, return_predecessors=False))

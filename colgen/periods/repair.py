@@ -1,0 +1,134 @@
+"""Make a sequence of shifts feasible, and then better, one period at a time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from colgen.periods.greedy import Situation, build_shift, open_modes
+from colgen.periods.problem import PeriodProblem
+from colgen.periods.routing import Router
+from colgen.periods.search import Search
+from colgen.periods.shifts import ASLEEP, TOLERANCE, Ledger, Shift, links_hold, load, score
+from pricing.deadline import Deadline
+
+PATIENCE = 25  # failed attempts for each period, after which polishing ends
+MOST_FAILURES = 300
+
+
+class Timeline:
+    """The batteries, followed through the shifts appended so far."""
+
+    def __init__(self, problem: PeriodProblem) -> None:
+        self.problem, self.shifts = problem, list[Shift]()
+        self.now = Situation.fresh(problem)
+
+    def append(self, shift: Shift) -> None:
+        drawn, waking = self._drawn(shift), np.full(self.problem.sensors, self.problem.energy.activation)
+        waking[self.problem.modes.sensor[shift.modes]] = 0
+        self.now = Situation(self.now.room - drawn, waking, self.now.spent + drawn)
+        self.shifts.append(shift)
+
+    def allows(self, shift: Shift) -> bool:
+        """Whether the shift can come next at the ranges that it was made for."""
+        problem, spent = self.problem, self.now.spent
+        return bool(
+            (spent + self._drawn(shift) <= problem.budget.battery * TOLERANCE).all()
+            and (spent[problem.modes.sensor[shift.modes]] <= problem.modes.allowance[shift.modes] * TOLERANCE).all()
+            and links_hold(problem, shift.routes, spent)
+        )
+
+    def _drawn(self, shift: Shift) -> np.ndarray:
+        drawn, sensors = load(self.problem, shift), self.problem.modes.sensor[shift.modes]
+        drawn[sensors] += self.now.waking[sensors]
+        return drawn
+
+
+def repair(problem: PeriodProblem, wanted: Sequence[Shift], deadline: Deadline) -> list[Shift]:
+    """Keep each shift that the batteries allow. Rebuild the others from charge that later shifts do not need."""
+    timeline = Timeline(problem)
+    reserved = score(problem, wanted).spent[::-1].cumsum(axis=0)[::-1]
+    for t, shift in enumerate(wanted):
+        if not timeline.allows(shift):
+            later = reserved[t + 1].copy() if t + 1 < len(wanted) else np.zeros(problem.sensors)
+            later[problem.modes.sensor[shift.modes]] = 0
+            situation = timeline.now._replace(room=np.maximum(timeline.now.room - later, 0))
+            shift = ASLEEP if deadline.expired() else _rebuilt(problem, situation, shift.modes)
+        timeline.append(shift)
+    return timeline.shifts
+
+
+def greedy_plan(problem: PeriodProblem, deadline: Deadline) -> list[Shift]:
+    """Run a greedy shift for as long as it lasts, then mend it, and so on."""
+    timeline, shift = Timeline(problem), None
+    for _ in range(problem.periods):
+        if shift is None or not timeline.allows(shift):
+            seed = (shift or ASLEEP).modes
+            shift = ASLEEP if deadline.expired() else _rebuilt(problem, timeline.now, seed)
+        timeline.append(shift)
+    return timeline.shifts
+
+
+def always_awake(problem: PeriodProblem, deadline: Deadline) -> list[Shift]:
+    """Every sensor senses all that it can, in its widest role, for as long as it has the charge and a route."""
+    timeline, modes, streams = Timeline(problem), problem.modes, problem.streams
+    sensed = (problem.points.cover @ problem.points.weight).reshape(-1, streams)
+    widest = np.lexsort((modes.maintenance, -sensed.sum(axis=1)))
+    for _ in range(problem.periods):
+        now = timeline.now
+        usable = widest[open_modes(problem, now)[widest] & (not deadline.expired())]
+        chosen = usable[np.unique(modes.sensor[usable], return_index=True)[1]]
+        while True:
+            room = now.room * TOLERANCE - now.waking
+            room[modes.sensor[chosen]] -= modes.maintenance[chosen]
+            mode, stream = np.nonzero((sensed[chosen] > 0) | (not problem.selective))
+            sources = list(zip(modes.sensor[chosen[mode]].tolist(), stream.tolist(), strict=True))
+            routes = Router(problem, modes.sensor[chosen], now.spent).routes(sources, room)
+            if len(routes) == len(sources):
+                break
+            chosen = chosen[~np.isin(modes.sensor[chosen], [source[0] for source in sources if source not in routes])]
+        timeline.append(Shift(chosen, routes))
+    return timeline.shifts
+
+
+def polish(search: Search, deadline: Deadline, rng: np.random.Generator) -> None:
+    """Take sensors out of a period or two and rebuild them with noisy costs, for as long as that helps."""
+    problem, current, failures = search.problem, search.best, 0
+    while failures < min(PATIENCE * problem.periods, MOST_FAILURES) and not (deadline.expired() or search.closed()):
+        trial = _shaken(problem, current, rng)
+        failures += 1
+        if trial.feasible and search.value(trial) <= search.value(current):
+            failures *= search.value(trial) > search.value(current) * (1 - 1e-4)
+            current = trial
+            search.accept(trial, "polishing")
+
+
+def _shaken(problem: PeriodProblem, ledger: Ledger, rng: np.random.Generator) -> Ledger:
+    short = ledger.lacking @ problem.points.weight > 0
+    odds = 1 + short * (problem.periods / max(short.sum(), 1))
+    first = int(rng.choice(problem.periods, p=odds / odds.sum()))
+    shifts, seeds = list(ledger.shifts), {}
+    for t in (first, int(rng.integers(problem.periods))):
+        modes = ledger.shifts[t].modes
+        seeds[t], shifts[t] = rng.permutation(modes)[rng.integers(1, 4) :], ASLEEP
+    for t, seed in seeds.items():
+        ledger = score(problem, shifts, ledger)
+        shifts[t] = _rebuilt(problem, _situation(problem, ledger, t), seed, rng)
+    return score(problem, shifts, ledger)
+
+
+def _situation(problem: PeriodProblem, ledger: Ledger, t: int) -> Situation:
+    """For a period in which everyone now sleeps."""
+    neighbours = ledger.awake[max(t - 1, 0) : t + 2].sum(axis=0)
+    spent = ledger.spent
+    room = np.maximum(problem.budget.battery - spent.sum(axis=0), 0)
+    return Situation(room, problem.energy.activation * (1.0 - neighbours), spent[:t].sum(axis=0))
+
+
+def _rebuilt(
+    problem: PeriodProblem, situation: Situation, seed: np.ndarray, rng: np.random.Generator | None = None
+) -> Shift:
+    extra = situation.waking + problem.route_current * problem.air.min()
+    cost = problem.modes.maintenance + extra[problem.modes.sensor]
+    if rng is not None:
+        cost = cost * rng.lognormal(0, rng.choice([0.003, 0.1, 0.4]), len(cost))
+    return build_shift(problem, situation, seed, cost)

@@ -1,0 +1,97 @@
+"""Routes of least energy through the awake sensors."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from colgen.periods.problem import PeriodProblem
+from colgen.periods.shifts import TOLERANCE, Routes, Source, traffic
+
+SINK = -1
+
+
+class Router:
+    """The links among one period's awake sensors, given what each has `spent` before it."""
+
+    def __init__(self, problem: PeriodProblem, sensors: np.ndarray, spent: np.ndarray | None = None) -> None:
+        links, self.problem = problem.links, problem
+        awake = np.zeros(problem.sensors + len(problem.network.instance.sinks), bool)
+        awake[sensors] = awake[problem.sensors :] = True
+        among = np.flatnonzero(awake[links.tail] & awake[links.head])
+        if spent is not None:
+            among = among[spent[links.tail[among]] <= problem.link_allowance[among] * TOLERANCE]
+        self.sensors: list[int] = sensors.tolist()
+        self._into: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
+        columns = among, links.tail[among], links.head[among], links.current[among]
+        for link, tail, head, current in zip(*(column.tolist() for column in columns), strict=True):
+            self._into[head if head < problem.sensors else SINK].append((link, tail, current))
+
+    def connected(self, without: Iterable[int] = ()) -> set[int]:
+        """The sensors that reach a sink when some others sleep."""
+        closed = set(without)
+        if not self.problem.routed:
+            return set(self.sensors) - closed
+        found = [SINK]
+        for node in found:
+            fresh = {tail for _, tail, _ in self._into[node]} - closed
+            closed |= fresh
+            found += fresh
+        return set(found[1:])
+
+    def routes(self, sources: list[Source], room: np.ndarray | None = None) -> Routes:
+        """A route for each source that has one. With `room`, traffic takes no more than that from any sensor."""
+        if not self.problem.routed:
+            return dict.fromkeys(sources, ())
+        paths = dict(self._paths())
+        routes = {source: paths[source[0]] for source in sources if source[0] in paths}
+        if room is None or (np.add(*traffic(self.problem, routes)) <= np.maximum(room, 0)).all():
+            return routes
+        # Sources near a sink go first, so that a relay pays for its own packets before those of others.
+        rank = {sensor: place for place, sensor in enumerate(paths)}
+        left, fitted = np.maximum(room, 0), {}
+        for source in sorted(routes, key=lambda source: rank[source[0]]):
+            air = self.problem.air[source[1]]
+            path = next((path for sensor, path in self._paths(left, air, source[0]) if sensor == source[0]), None)
+            if path is not None:
+                fitted[source] = path
+                left = left - np.add(*traffic(self.problem, {source: path}))
+        return fitted
+
+    def _paths(
+        self, room: np.ndarray | None = None, air: float = 0.0, source: int = SINK
+    ) -> Iterator[tuple[int, tuple[int, ...]]]:
+        """Dijkstra's algorithm from the sinks. With `room`, only through sensors that can carry one more source."""
+        receive = self.problem.energy.receive
+        heap: list[tuple[float, int, int, tuple[int, ...]]] = [(0.0, 0, SINK, ())]
+        done = set()
+        while heap:
+            cost, hops, node, path = heapq.heappop(heap)
+            if node in done:
+                continue
+            done.add(node)
+            if node != SINK:
+                yield node, path
+                cost += receive
+            for link, tail, current in self._into[node]:
+                if tail not in done and (room is None or air * (current + receive * (tail != source)) <= room[tail]):
+                    heapq.heappush(heap, (cost + current, hops + 1, tail, (link, *path)))
+
+
+def follow_flow(problem: PeriodProblem, flow: dict[int, int], sensors: Iterable[int]) -> list[tuple[int, ...]]:
+    """Split a whole-numbered flow, given by link, into a path without loops for each of its sources."""
+    leaving = defaultdict(list)
+    for link, amount in flow.items():
+        leaving[int(problem.links.tail[link])] += [link] * amount
+    paths = []
+    for sensor in sensors:
+        nodes, path = [sensor], []
+        while leaving[nodes[-1]]:
+            path.append(leaving[nodes[-1]].pop())
+            head = int(problem.links.head[path[-1]])
+            if head in nodes:
+                del path[nodes.index(head) :], nodes[nodes.index(head) :]
+            nodes.append(head)
+        paths.append(tuple(path))
+    return paths

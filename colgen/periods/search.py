@@ -1,0 +1,86 @@
+"""The state that every method shares: the best plan, the proved bound and the clock."""
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from colgen.errors import SolverError
+from colgen.periods.plan import Step
+from colgen.periods.problem import PeriodProblem
+from colgen.periods.shifts import ASLEEP, Ledger, Shift, score
+from pricing.deadline import Deadline
+
+
+class Effort(NamedTuple):
+    solver: str
+    gap: float
+    threads: int
+    seed: int
+
+
+def default_threads() -> int:
+    return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 4)
+
+
+class Share(Deadline):
+    """A phase's part of the time that is left. It ends early if the whole does."""
+
+    def __init__(self, whole: Deadline, fraction: float, most: float = math.inf) -> None:
+        super().__init__(min(whole.remaining() * fraction, most))
+        self._whole = whole
+
+    def remaining(self) -> float:
+        return min(super().remaining(), self._whole.remaining())
+
+
+class Search:
+    """It starts from the plan in which everyone sleeps, which is always feasible."""
+
+    def __init__(
+        self, problem: PeriodProblem, deadline: Deadline, effort: Effort, progress: Callable[[Step], None] | None = None
+    ) -> None:
+        self.problem, self.deadline, self.effort, self._progress = problem, deadline, effort, progress
+        self.best = score(problem, [ASLEEP] * problem.periods)
+        self.bound = 0.0
+        self.steps: list[Step] = []
+        self.notes = list(problem.notes)
+
+    def value(self, ledger: Ledger) -> float:
+        """What the heuristics minimise: the objective, unless only covered periods count."""
+        if not self.problem.must_cover:
+            return ledger.objective
+        failed = sum(not self.problem.covers(lacking) for lacking in ledger.lacking)
+        return float(ledger.spent.sum()) + failed * self.problem.worth * self.problem.periods
+
+    def closed(self) -> bool:
+        if self.problem.must_cover:
+            return all(map(self.problem.covers, self.best.lacking))
+        return self.bound >= self.best.objective * (1 - self.effort.gap)
+
+    def offer(self, shifts: Sequence[Shift], step: str) -> Ledger:
+        ledger = score(self.problem, shifts)
+        self.accept(ledger, step)
+        return ledger
+
+    def accept(self, ledger: Ledger, step: str) -> None:
+        if ledger.feasible and self.value(ledger) < self.value(self.best):
+            self.best = ledger
+            self.report(step)
+
+    def prove(self, bound: float, step: str) -> None:
+        if bound > self.best.objective * (1 + 1e-6) + 1e-6 / self.problem.scale:
+            raise SolverError(f"the bound {bound:.10g} exceeds a feasible objective, {self.best.objective:.10g}")
+        if bound > self.bound:
+            self.bound = bound
+            self.report(step)
+
+    def report(self, step: str, objective: float = math.inf, bound: float = 0.0) -> None:
+        """Record the bounds, or better ones that a running solver holds. Moves of the bound alone are thinned."""
+        objective = min(objective, self.best.objective)
+        latest = Step(self.deadline.elapsed(), objective, min(max(bound, self.bound), objective), step)
+        if len(self.steps) > 1 and self.steps[-2].objective == objective and latest.seconds < self.steps[-2].seconds + 1:
+            self.steps.pop()
+        self.steps.append(latest)
+        if self._progress:
+            self._progress(latest)

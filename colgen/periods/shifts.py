@@ -1,0 +1,126 @@
+"""Shifts, the solvers' form of a period, and what they cost."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from colgen.periods.problem import PeriodProblem
+
+TOLERANCE = 1 + 5e-10  # of a battery, within the 1e-9 that a plan promises
+
+Source = tuple[int, int]  # a sensor and a stream
+Routes = dict[Source, tuple[int, ...]]  # the links from each source to a sink
+
+
+class Shift(NamedTuple):
+    modes: np.ndarray
+    routes: Routes
+
+
+ASLEEP = Shift(np.zeros(0, np.int64), {})
+
+
+class Ledger(NamedTuple):
+    """A sequence of shifts, scored. The energies are by period and sensor, and `lacking` by period and point."""
+
+    shifts: list[Shift]
+    awake: np.ndarray
+    activation: np.ndarray
+    maintenance: np.ndarray
+    reception: np.ndarray
+    transmission: np.ndarray
+    lacking: np.ndarray
+    objective: float
+    feasible: bool
+
+    @property
+    def spent(self) -> np.ndarray:
+        return self.activation + self.maintenance + self.reception + self.transmission
+
+
+def score(problem: PeriodProblem, shifts: Sequence[Shift], like: Ledger | None = None) -> Ledger:
+    """Where ranges shrink, each sensor gets the longest range that its charge gives, whatever mode it had.
+
+    `like`, the ledger of a sequence with mostly the same shifts, saves time.
+    """
+    shrinking, scored, in_range = problem.model == "nakamura2", list(shifts), True
+    if like is None or shrinking:
+        changed = list(range(len(shifts)))
+        awake = np.zeros((len(shifts), problem.sensors), bool)
+        maintenance, reception, transmission = np.zeros((3, *awake.shape))
+        lacking = np.zeros((len(shifts), len(problem.points.degree)))
+    else:
+        changed = [t for t, shift in enumerate(shifts) if shift is not like.shifts[t]]
+        kept = like.awake, like.maintenance, like.reception, like.transmission, like.lacking
+        awake, maintenance, reception, transmission, lacking = (array.copy() for array in kept)
+    for t in changed:
+        sensors = problem.modes.sensor[shifts[t].modes]
+        awake[t] = maintenance[t] = 0
+        awake[t, sensors] = True
+        maintenance[t, sensors] = problem.modes.maintenance[shifts[t].modes]
+        reception[t], transmission[t] = traffic(problem, shifts[t].routes)
+    activation = problem.energy.activation * (np.diff(awake, axis=0, prepend=False) & awake)
+    spent = activation + maintenance + reception + transmission
+    before = np.zeros(problem.sensors)
+    for t in changed:
+        if shrinking:
+            in_range &= links_hold(problem, shifts[t].routes, before)
+            scored[t] = shifts[t]._replace(modes=widest_modes(problem, shifts[t].modes, before))
+            before += spent[t]
+        lacking[t] = lacking_in(problem, scored[t])
+    sources = sum(len(shift.routes) for shift in shifts)
+    objective = float(spent.sum()) + problem.penalty(lacking.sum(axis=0)) + problem.sensing_penalty * sources
+    feasible = in_range and bool((spent.sum(axis=0) <= problem.budget.battery * TOLERANCE).all())
+    return Ledger(scored, awake, activation, maintenance, reception, transmission, lacking, objective, feasible)
+
+
+def links_hold(problem: PeriodProblem, routes: Routes, spent: np.ndarray) -> bool:
+    """Whether every sender still has the radio range after spending so much."""
+    used = np.array([link for path in routes.values() for link in path], np.int64)
+    return bool((spent[problem.links.tail[used]] <= problem.link_allowance[used] * TOLERANCE).all())
+
+
+def widest_modes(problem: PeriodProblem, modes: np.ndarray, spent: np.ndarray) -> np.ndarray:
+    """For the option of each mode, the mode of longest range that is open after spending so much."""
+    table = problem.modes
+    first = np.searchsorted(table.option, table.option[modes])
+    last = np.searchsorted(table.option, table.option[modes], "right") - 1
+    closed = np.bincount(table.option, table.allowance * TOLERANCE < spent[table.sensor]).astype(np.int64)
+    return np.minimum(first + closed[table.option[modes]], last)
+
+
+def traffic(problem: PeriodProblem, routes: Routes) -> tuple[np.ndarray, np.ndarray]:
+    """By sensor, the energy for receiving and for sending."""
+    links, count = problem.links, problem.sensors
+    used = np.array([link for path in routes.values() for link in path], np.int64)
+    air = problem.air[np.array([stream for (_, stream), path in routes.items() for _ in path], np.int64)]
+    reception = np.bincount(links.head[used], air * problem.energy.receive, count)[:count]
+    return reception.astype(float), np.bincount(links.tail[used], air * links.current[used], count).astype(float)
+
+
+def load(problem: PeriodProblem, shift: Shift) -> np.ndarray:
+    """By sensor, the energy of a shift apart from waking up."""
+    energy = np.add(*traffic(problem, shift.routes))
+    energy[problem.modes.sensor[shift.modes]] += problem.modes.maintenance[shift.modes]
+    return energy
+
+
+def units_of(problem: PeriodProblem, shift: Shift) -> list[int]:
+    """The rows of `points.cover` that are at work."""
+    mode_of = dict(zip(problem.modes.sensor[shift.modes].tolist(), shift.modes.tolist(), strict=True))
+    return [mode_of[sensor] * problem.streams + stream for sensor, stream in shift.routes]
+
+
+def sensed(problem: PeriodProblem, unit: int, count: int = 1) -> np.ndarray:
+    """The points that `count` units in a row sense."""
+    cover = problem.points.cover
+    return cover.indices[cover.indptr[unit] : cover.indptr[unit + count]]
+
+
+def lacking_in(problem: PeriodProblem, shift: Shift) -> np.ndarray:
+    """By point, how many sensors it lacks."""
+    need = problem.points.degree.copy()
+    for unit in units_of(problem, shift):
+        need[sensed(problem, unit)] -= 1
+    return np.maximum(need, 0)
