@@ -1,0 +1,290 @@
+"""A configuration under construction: switching sensors, covering demands greedily, and trimming the excess."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.chance import pick, uniform
+from pricing.jit import inlined, kernel, step
+from pricing.problem import Problem
+from pricing.sparse import members
+
+ASLEEP = -1
+FORBIDDEN = np.inf
+
+
+class Bag(NamedTuple):
+    """A set of small numbers with constant-time insertion, removal and random choice."""
+
+    size: np.ndarray
+    items: np.ndarray
+    place: np.ndarray  # -1 where absent
+
+
+class Costs(NamedTuple):
+    option: np.ndarray  # FORBIDDEN for an option that may not be used
+    relay: np.ndarray  # by sensor: its cheapest option
+    value: np.ndarray  # by demand: about what meeting it costs
+    full_gain: np.ndarray  # by option: the value of all that it senses
+
+
+class Cover(NamedTuple):
+    choice: np.ndarray  # by sensor: its option, or ASLEEP
+    awake: Bag
+    unmet: Bag
+    lacking: np.ndarray  # by demand: its degree less the sensors on it
+    gain: np.ndarray  # by option: the value of the unmet demands that it senses
+    changed: Bag  # the sensors switched since the last `commit`
+    before: np.ndarray  # by sensor: its choice at that time
+    excess: np.ndarray  # one number: the weight of the unmet demands, less the spare
+    nested: np.ndarray  # by sensor
+    chance: np.ndarray
+
+
+def new_costs(problem: Problem) -> Costs:
+    options = problem.options
+    return Costs(np.empty(options), np.zeros(problem.sensors, np.int64), np.empty(problem.demands), np.empty(options))
+
+
+def new_cover(problem: Problem, nested: np.ndarray, chance: np.ndarray) -> Cover:
+    def bag(size: int) -> Bag:
+        return Bag(np.zeros(1, np.int64), np.empty(size, np.uint32), np.full(size, -1, np.int32))
+
+    sensors = problem.sensors
+    return Cover(
+        choice=np.full(sensors, ASLEEP),
+        awake=bag(sensors),
+        unmet=bag(problem.demands),
+        lacking=np.empty_like(problem.degree),
+        gain=np.empty(problem.options),
+        changed=bag(sensors),
+        before=np.empty(sensors, np.int64),
+        excess=np.zeros(1, np.int64),
+        nested=nested,
+        chance=chance,
+    )
+
+
+@inlined
+def listed(bag: Bag) -> np.ndarray:
+    return bag.items[: bag.size[0]]
+
+
+@step
+def _insert(bag: Bag, item: int) -> None:
+    bag.items[bag.size[0]], bag.place[item] = item, bag.size[0]
+    bag.size[0] += 1
+
+
+@step
+def _remove(bag: Bag, item: int) -> None:
+    bag.size[0] -= 1
+    last = bag.items[bag.size[0]]
+    bag.items[bag.place[item]], bag.place[last] = last, bag.place[item]
+    bag.place[item] = -1
+
+
+@kernel
+def appraise(problem: Problem, costs: Costs) -> None:
+    """Fill in the rest of `costs` from its options' costs."""
+    for sensor in range(len(costs.relay)):
+        best = problem.first_option[sensor]
+        for option in range(best, problem.first_option[sensor + 1]):
+            if not problem.usable[option]:
+                costs.option[option] = FORBIDDEN
+            if costs.option[option] < costs.option[best]:
+                best = option
+            size = problem.senses.start[option + 1] - problem.senses.start[option]
+            costs.full_gain[option] = costs.option[option] / np.sqrt(max(size, 1))
+        costs.relay[sensor] = best
+    dearest = 1e-100
+    for demand in range(len(costs.value)):
+        least = np.inf
+        for option in members(problem.sensed_by, demand):
+            least = min(least, costs.full_gain[option])
+        costs.value[demand] = least if least < np.inf else 0.0
+        dearest = max(dearest, costs.value[demand])
+    for demand in range(len(costs.value)):  # where demands may be skipped, dear ones deserve no priority
+        costs.value[demand] = problem.weight[demand] if problem.spare else costs.value[demand] / dearest + 1e-10
+    for option in range(len(costs.option)):
+        total = 0.0
+        for demand in members(problem.senses, option):
+            total += costs.value[demand]
+        costs.full_gain[option] = total
+
+
+@step
+def commit(cover: Cover) -> None:
+    for sensor in listed(cover.changed):
+        cover.changed.place[sensor] = -1
+    cover.changed.size[0] = 0
+
+
+@step
+def start_from(problem: Problem, costs: Costs, cover: Cover, column: np.ndarray) -> None:
+    for sensor in listed(cover.awake):
+        cover.choice[sensor], cover.awake.place[sensor] = ASLEEP, -1
+    cover.awake.size[0] = cover.unmet.size[0] = 0
+    cover.excess[0] = -problem.spare
+    for demand in range(len(cover.lacking)):
+        cover.lacking[demand], cover.unmet.place[demand] = problem.degree[demand], -1
+    for option in column:
+        if costs.option[option] < FORBIDDEN:
+            cover.choice[problem.sensor[option]] = option
+            _insert(cover.awake, problem.sensor[option])
+            for demand in members(problem.senses, option):
+                cover.lacking[demand] -= 1
+    for option in range(len(cover.gain)):
+        cover.gain[option] = 0.0 if len(column) else costs.full_gain[option]
+    for demand in range(np.uint32(len(cover.lacking))):
+        if cover.lacking[demand] > 0:
+            _insert(cover.unmet, np.uint32(demand))
+            cover.excess[0] += problem.weight[demand]
+            if len(column):
+                for option in members(problem.sensed_by, demand):
+                    cover.gain[option] += costs.value[demand]
+    commit(cover)
+
+
+@step
+def switch(problem: Problem, costs: Costs, cover: Cover, sensor: int, option: int) -> None:
+    old = cover.choice[sensor]
+    if cover.changed.place[sensor] < 0:
+        _insert(cover.changed, np.uint32(sensor))
+        cover.before[sensor] = old
+    cover.choice[sensor] = option
+    if option >= 0:
+        for demand in members(problem.senses, option):
+            cover.lacking[demand] -= 1
+            if cover.lacking[demand] == 0:
+                _remove(cover.unmet, demand)
+                cover.excess[0] -= problem.weight[demand]
+                value = costs.value[demand]
+                for other in members(problem.sensed_by, demand):
+                    cover.gain[other] -= value
+    if old >= 0:
+        for demand in members(problem.senses, old):
+            cover.lacking[demand] += 1
+            if cover.lacking[demand] == 1:
+                _insert(cover.unmet, demand)
+                cover.excess[0] += problem.weight[demand]
+                value = costs.value[demand]
+                for other in members(problem.sensed_by, demand):
+                    cover.gain[other] += value
+    if old < 0 <= option:
+        _insert(cover.awake, np.uint32(sensor))
+    elif option < 0 <= old:
+        _remove(cover.awake, np.uint32(sensor))
+
+
+@step
+def added_cost(costs: Costs, cover: Cover) -> float:
+    """The change in cost since the last `commit`."""
+    total = 0.0
+    for sensor in listed(cover.changed):
+        old, new = cover.before[sensor], cover.choice[sensor]
+        total += (costs.option[new] if new >= 0 else 0.0) - (costs.option[old] if old >= 0 else 0.0)
+    return total
+
+
+@step
+def roll_back(problem: Problem, costs: Costs, cover: Cover) -> None:
+    for waking in (True, False):  # waking first leaves the fewest demands unmet on the way
+        for sensor in listed(cover.changed):
+            if cover.choice[sensor] != cover.before[sensor] and waking == (cover.before[sensor] >= 0):
+                switch(problem, costs, cover, np.int64(sensor), cover.before[sensor])
+    commit(cover)
+
+
+@step
+def _senses(problem: Problem, option: int, demand: int) -> bool:
+    found = False
+    for sensed in members(problem.senses, option):
+        found |= sensed == demand
+    return found
+
+
+@step
+def _best_option(problem: Problem, costs: Costs, cover: Cover, demand: int, banned: int) -> tuple[int, float]:
+    """The option for this demand with the least added cost per gain. Turning a busy sensor away is a last resort."""
+    best, least = ASLEEP, np.inf
+    for option in members(problem.sensed_by, demand):
+        sensor, cost = problem.sensor[option], costs.option[option]
+        current = cover.choice[sensor]
+        if current >= 0:
+            if cover.lacking[demand] < problem.degree[demand] and _senses(problem, current, demand):
+                continue
+            if cover.nested[sensor] or problem.senses.start[current] == problem.senses.start[current + 1]:
+                cost -= costs.option[current]
+            else:
+                cost += 1e30 * uniform(cover.chance) ** 4
+        gain = max(cover.gain[option], 1e-11)
+        if cost + 1e-100 < least * gain and option != banned:
+            ratio = (cost + 1e-100) / gain * (1 + 0.3 * uniform(cover.chance))
+            if ratio < least:
+                best, least = option, ratio
+    return best, least
+
+
+@step
+def complete(problem: Problem, costs: Costs, cover: Cover, banned: int) -> bool:
+    """Add options until enough demands are met, or give up."""
+    patience = 20 + 2 * cover.unmet.size[0]
+    while cover.excess[0] > 0:
+        best, least = ASLEEP, np.inf
+        demand = pick(cover.chance, listed(cover.unmet))
+        for _ in range(8 if problem.spare else 2):
+            rival = pick(cover.chance, listed(cover.unmet))
+            if problem.spare:
+                option, ratio = _best_option(problem, costs, cover, rival, banned)
+                if ratio < least:
+                    best, least = option, ratio
+            elif costs.value[rival] > costs.value[demand]:
+                demand = rival
+        if best < 0:
+            best, least = _best_option(problem, costs, cover, demand, banned)
+        patience -= best < 0 or cover.choice[problem.sensor[best]] >= 0
+        if patience < 0 or (best < 0 and not problem.spare):
+            return False
+        if best >= 0:
+            switch(problem, costs, cover, np.int64(problem.sensor[best]), best)
+    return True
+
+
+@step
+def leanest_choice(problem: Problem, costs: Costs, cover: Cover, sensor: int, relaying: bool) -> int:
+    """The cheapest choice for an awake sensor that keeps enough demands met."""
+    current = cover.choice[sensor]
+    needed = 0
+    for demand in members(problem.senses, current):
+        needed += problem.weight[demand] * (cover.lacking[demand] == 0)
+    if needed + cover.excess[0] <= 0:
+        return costs.relay[sensor] if relaying else ASLEEP
+    best = current
+    if cover.nested[sensor]:
+        for option in range(problem.first_option[sensor], problem.first_option[sensor + 1]):
+            if costs.option[option] < costs.option[best]:
+                kept = 0
+                for demand in members(problem.senses, option):
+                    kept += problem.weight[demand] * (cover.lacking[demand] == 0)
+                if needed - kept + cover.excess[0] <= 0:
+                    best = option
+    return best
+
+
+@step
+def trim(problem: Problem, costs: Costs, cover: Cover, order: np.ndarray) -> None:
+    """Turn down or off, dearest first, the sensors that coverage can spare. Connectivity is not considered."""
+    count = 0
+    for sensor in listed(cover.awake):
+        if leanest_choice(problem, costs, cover, np.int64(sensor), np.bool_(False)) != cover.choice[sensor]:
+            place = count
+            while place > 0 and costs.option[cover.choice[order[place - 1]]] < costs.option[cover.choice[sensor]]:
+                order[place] = order[place - 1]
+                place -= 1
+            order[place] = sensor
+            count += 1
+    for sensor in order[:count]:
+        option = leanest_choice(problem, costs, cover, np.int64(sensor), np.bool_(False))
+        if option != cover.choice[sensor]:
+            switch(problem, costs, cover, np.int64(sensor), option)

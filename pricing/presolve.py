@@ -1,0 +1,185 @@
+"""Simplifications that keep the cheapest column's cost under any prices. Sensors and options keep their numbers."""
+
+import numpy as np
+
+from pricing.jit import kernel, step
+from pricing.problem import Problem
+from pricing.sparse import INDEX, Lists, members, restrict, select, transpose
+
+DOMINANCE_WORK = 100_000_000
+
+
+def hops_to_sink(problem: Problem, awake: np.ndarray) -> np.ndarray:
+    """For each sensor, the fewest hops to a sink over awake sensors; 0 where there is no path."""
+    hops = np.zeros(problem.sensors, np.int32)
+    _count_hops(problem.hears, problem.at_sink, awake, hops, np.empty(problem.sensors, INDEX))
+    return hops
+
+
+def without_useless_sensors(problem: Problem, alive: np.ndarray) -> Problem:
+    """Drop the sensors that are dead or have no path to a sink."""
+    useful = hops_to_sink(problem, alive) > 0
+    if useful.all():
+        return problem
+    return _keep_options(problem, problem.usable & useful[problem.sensor])._replace(
+        sends_to=restrict(problem.sends_to, useful, useful),
+        hears=restrict(problem.hears, useful, useful),
+        at_sink=problem.at_sink & useful,
+    )
+
+
+def sensors_in_reach(problem: Problem) -> np.ndarray:
+    """For each demand, how many different sensors can sense it."""
+    count = np.zeros(problem.demands, np.int32)
+    _count_sensors(problem.sensed_by, problem.sensor, count)
+    return count
+
+
+def without_hopeless_demands(problem: Problem) -> Problem:
+    """Charge to `spare` the demands that too few sensors reach. A negative `spare` means infeasible."""
+    hopeless = sensors_in_reach(problem) < problem.degree
+    if not hopeless.any():
+        return problem
+    spare = problem.spare - int(problem.weight[hopeless].sum())
+    return _keep_demands(problem, np.where(hopeless, 0, problem.weight).astype(np.int32))._replace(spare=spare)
+
+
+def without_repeated_demands(problem: Problem) -> Problem:
+    """Merge the demands that have the same options and degree."""
+    signature = np.empty(problem.demands, np.uint64)
+    _sign(problem.sensed_by, problem.degree, signature)
+    weight = problem.weight.copy()
+    _merge_neighbours(problem.sensed_by, problem.degree, np.argsort(signature, kind="stable"), weight)
+    return _keep_demands(problem, weight)
+
+
+def without_dominated(problem: Problem) -> Problem:
+    """Drop the demands that others imply, then the options that a cheaper one of the same sensor can replace."""
+    if problem.spare == 0:
+        weight = problem.weight.copy()
+        _drop_implied_demands(problem, np.zeros(problem.options, np.int64), weight)
+        problem = _keep_demands(problem, weight)
+    usable = problem.usable.copy()
+    _drop_dominated_options(problem, np.zeros(problem.demands, np.int64), usable)
+    return _keep_options(problem, usable)
+
+
+def nested_sensors(problem: Problem) -> np.ndarray:
+    """Which sensors' options form a chain, in which more power never senses less."""
+    nested = np.ones(problem.sensors, bool)
+    order = np.lexsort((problem.senses.sizes(), problem.power, problem.sensor))
+    _find_chains(problem, order[problem.usable[order]], np.zeros(problem.demands, np.int64), nested)
+    return nested
+
+
+def _keep_options(problem: Problem, usable: np.ndarray) -> Problem:
+    senses = restrict(problem.senses, usable, np.ones(problem.demands, bool))
+    return problem._replace(usable=usable, senses=senses, sensed_by=transpose(senses, problem.demands))
+
+
+def _keep_demands(problem: Problem, weight: np.ndarray) -> Problem:
+    kept = np.flatnonzero(weight)
+    if len(kept) == problem.demands:
+        return problem
+    sensed_by = select(problem.sensed_by, kept)
+    senses = transpose(sensed_by, problem.options)
+    return problem._replace(senses=senses, sensed_by=sensed_by, degree=problem.degree[kept], weight=weight[kept])
+
+
+@kernel
+def _count_hops(hears: Lists, at_sink: np.ndarray, awake: np.ndarray, hops: np.ndarray, queue: np.ndarray) -> None:
+    head = tail = 0
+    for sensor in range(len(hops)):
+        if at_sink[sensor] and awake[sensor]:
+            hops[sensor], queue[tail] = 1, sensor
+            tail += 1
+    while head < tail < len(hops):
+        for sender in members(hears, queue[head]):
+            if hops[sender] == 0 and awake[sender]:
+                hops[sender], queue[tail] = hops[queue[head]] + 1, sender
+                tail += 1
+        head += 1
+
+
+@kernel
+def _count_sensors(sensed_by: Lists, sensor: np.ndarray, count: np.ndarray) -> None:
+    for demand in range(len(count)):
+        last = -1
+        for option in members(sensed_by, demand):
+            count[demand] += sensor[option] != last
+            last = sensor[option]
+
+
+@kernel
+def _sign(sensed_by: Lists, degree: np.ndarray, signature: np.ndarray) -> None:
+    for demand in range(len(degree)):
+        mixed = np.uint64(degree[demand])
+        for option in members(sensed_by, demand):
+            mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + option
+        signature[demand] = mixed
+
+
+@kernel
+def _merge_neighbours(sensed_by: Lists, degree: np.ndarray, order: np.ndarray, weight: np.ndarray) -> None:
+    for i in range(len(order) - 1, 0, -1):
+        first, second = members(sensed_by, order[i - 1]), members(sensed_by, order[i])
+        same = len(first) == len(second) and degree[order[i - 1]] == degree[order[i]]
+        for j in range(len(first)):
+            same = same and first[j] == second[j]
+        if same:
+            weight[order[i - 1]] += weight[order[i]]
+            weight[order[i]] = 0
+
+
+@step
+def _mark(lists: Lists, i: int, marks: np.ndarray) -> None:
+    for item in members(lists, i):
+        marks[item] = i + 1
+
+
+@step
+def _within(lists: Lists, inner: int, outer: int, marks: np.ndarray) -> bool:
+    """Whether list `inner` lies within list `outer`, which was marked last."""
+    entry = lists.start[inner]
+    while entry < lists.start[inner + 1] and marks[lists.items[entry]] == outer + 1:
+        entry += 1
+    return entry == lists.start[inner + 1]
+
+
+@kernel
+def _drop_implied_demands(problem: Problem, marks: np.ndarray, weight: np.ndarray) -> None:
+    """A demand is implied by one of no lower degree whose options all sense it too."""
+    sensed_by, work = problem.sensed_by, 0
+    for demand in range(len(weight)):
+        _mark(sensed_by, demand, marks)
+        for option in members(sensed_by, demand):
+            for other in members(problem.senses, option):
+                work += 1
+                first_meeting = sensed_by.items[sensed_by.start[other]] == option and other != demand
+                if first_meeting and weight[other] and problem.degree[other] >= problem.degree[demand]:
+                    weight[demand] *= not _within(sensed_by, np.int64(other), demand, marks)
+            if weight[demand] == 0:
+                break
+        if work > DOMINANCE_WORK:
+            return
+
+
+@kernel
+def _drop_dominated_options(problem: Problem, marks: np.ndarray, usable: np.ndarray) -> None:
+    work = 0
+    for better in range(len(usable)):
+        if usable[better] and work < DOMINANCE_WORK:
+            _mark(problem.senses, better, marks)
+            sensor = problem.sensor[better]
+            for other in range(problem.first_option[sensor], problem.first_option[sensor + 1]):
+                work += 1
+                if other != better and usable[other] and problem.power[other] >= problem.power[better]:
+                    usable[other] = not _within(problem.senses, other, better, marks)
+
+
+@kernel
+def _find_chains(problem: Problem, order: np.ndarray, marks: np.ndarray, nested: np.ndarray) -> None:
+    for i in range(1, len(order)):
+        if problem.sensor[order[i - 1]] == problem.sensor[order[i]]:
+            _mark(problem.senses, order[i], marks)
+            nested[problem.sensor[order[i]]] &= _within(problem.senses, order[i - 1], order[i], marks)

@@ -1,0 +1,145 @@
+"""Connecting a cover to the sinks by node-weighted shortest paths."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.cover import ASLEEP, FORBIDDEN, Costs, Cover, leanest_choice, listed, switch
+from pricing.jit import step
+from pricing.problem import Problem
+from pricing.sparse import INDEX, members
+
+ROOTED, VISITED = 0, 1
+
+
+class Paths(NamedTuple):
+    """Marks are stamps, so that a new search need not clear the last one's."""
+
+    hops: np.ndarray  # by sensor, with every sensor awake
+    stamp: np.ndarray  # the current stamp for ROOTED and for VISITED
+    rooted: np.ndarray  # the sensor sends to a connected one, so it is connected if it is awake
+    visited: np.ndarray
+    distance: np.ndarray
+    previous: np.ndarray
+    queue: np.ndarray
+
+
+def new_paths(hops: np.ndarray) -> Paths:
+    size = len(hops)
+    rooted, visited, previous = np.zeros((3, size), np.int64)
+    return Paths(hops, np.zeros(2, np.int64), rooted, visited, np.empty(size), previous, np.empty(size + 1, INDEX))
+
+
+@step
+def _flood(problem: Problem, choice: np.ndarray, paths: Paths, tail: int) -> int:
+    """Spread the root from the queued sensors, and count the awake sensors that gain it."""
+    head, stamp = 0, paths.stamp[ROOTED]
+    while head < tail:
+        for sender in members(problem.hears, paths.queue[head]):
+            paths.queue[tail] = sender
+            tail += (paths.rooted[sender] != stamp) & (choice[sender] >= 0)
+            paths.rooted[sender] = stamp
+        head += 1
+    return tail
+
+
+@step
+def _count_stranded(problem: Problem, cover: Cover, paths: Paths) -> int:
+    paths.stamp[ROOTED] += 1
+    tail = awake = 0
+    for sensor in listed(cover.awake):
+        awake += cover.choice[sensor] >= 0
+        if problem.at_sink[sensor] and cover.choice[sensor] >= 0:
+            paths.rooted[sensor], paths.queue[tail] = paths.stamp[ROOTED], sensor
+            tail += 1
+    return awake - _flood(problem, cover.choice, paths, tail)
+
+
+@step
+def _push(heap: np.ndarray, size: int, key: np.ndarray, item: int) -> None:
+    while size > 0 and key[heap[(size - 1) >> 1]] > key[item]:
+        heap[size] = heap[(size - 1) >> 1]
+        size = (size - 1) >> 1
+    heap[size] = item
+
+
+@step
+def _pop(heap: np.ndarray, size: int, key: np.ndarray) -> None:
+    """Remove the top of a heap that then has `size` items."""
+    item, place = heap[size], 0
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        child += child + 1 < size and key[heap[child + 1]] < key[heap[child]]
+        if key[item] <= key[heap[child]]:
+            break
+        heap[place], place = heap[child], child
+    heap[place] = item
+
+
+@step
+def _cheapest_way_home(problem: Problem, costs: Costs, cover: Cover, paths: Paths, source: int, budget: float) -> int:
+    """The last sensor on the cheapest path within budget, or -1. With weights on nodes, a first label is final."""
+    paths.stamp[VISITED] += 1
+    stamp, distance, heap = paths.stamp[VISITED], paths.distance, paths.queue
+    paths.visited[source], distance[source], heap[0] = stamp, 0.0, source
+    size, best = 1, -1
+    while size > 0 and distance[heap[0]] < budget:
+        sender = heap[0]
+        size -= 1
+        _pop(heap, size, distance)
+        for sensor in members(problem.sends_to, sender):
+            if paths.visited[sensor] != stamp:
+                paths.visited[sensor], paths.previous[sensor] = stamp, sender
+                distance[sensor] = distance[sender] + (
+                    costs.option[costs.relay[sensor]] if cover.choice[sensor] < 0 else 0
+                )
+                if distance[sensor] >= budget:
+                    continue
+                if problem.at_sink[sensor] or paths.rooted[sensor] == paths.stamp[ROOTED]:
+                    best, budget = sensor, distance[sensor]
+                else:
+                    _push(heap, size, distance, sensor)
+                    size += 1
+    return best
+
+
+@step
+def connect(problem: Problem, costs: Costs, cover: Cover, paths: Paths, budget: float) -> bool:
+    """Wake relays worth less than `budget` until every awake sensor reaches a sink, nearest first."""
+    if len(problem.hears.items) == 0 or _count_stranded(problem, cover, paths) == 0:
+        return True
+    while True:
+        source = -1
+        for sensor in listed(cover.awake):
+            if paths.rooted[sensor] != paths.stamp[ROOTED] and (source < 0 or paths.hops[sensor] < paths.hops[source]):
+                source = sensor
+        if source < 0:
+            return True
+        relay = _cheapest_way_home(problem, costs, cover, paths, source, budget)
+        if relay < 0:
+            return False
+        budget -= paths.distance[relay]
+        paths.rooted[relay], paths.queue[0] = paths.stamp[ROOTED], relay
+        while relay != source:
+            if cover.choice[relay] < 0:
+                switch(problem, costs, cover, relay, costs.relay[relay])
+            relay = paths.previous[relay]
+        _flood(problem, cover.choice, paths, np.int64(1))
+
+
+@step
+def trim_connected(problem: Problem, costs: Costs, cover: Cover, paths: Paths) -> None:
+    """Turn down or off what both coverage and connectivity can spare. Large covers get only a few costly tests."""
+    tests = 2 + 5_000 // max(cover.awake.size[0], 1)
+    for place in range(cover.awake.size[0] - 1, -1, -1):
+        sensor = np.int64(cover.awake.items[place])
+        current = cover.choice[sensor]
+        option = leanest_choice(problem, costs, cover, sensor, np.bool_(False))
+        if option == ASLEEP:
+            tests -= 1
+            cover.choice[sensor] = ASLEEP
+            if tests < 0 or _count_stranded(problem, cover, paths) > 0:
+                option = costs.relay[sensor]
+            cover.choice[sensor] = current
+        if option != current and (option == ASLEEP or costs.option[option] < FORBIDDEN):
+            switch(problem, costs, cover, sensor, option)
