@@ -1,0 +1,87 @@
+"""Branch and cut by Gurobi, with connectivity cuts added lazily in a callback."""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from pricing.deadline import Deadline
+from pricing.mip import Minimum, Separator, SolverUnavailable
+from pricing.rows import Rows
+
+try:
+    import gurobipy as gp
+except ImportError as error:
+    raise SolverUnavailable("Gurobi is not installed; install colgen's `gurobi` extra or use CP-SAT") from error
+
+COST_SCALE = 1e4  # Gurobi's tolerances are absolute, and a column costs about 1
+
+_per_thread = threading.local()  # an environment may not be shared between threads
+
+
+def environment() -> Any:
+    if not hasattr(_per_thread, "environment"):
+        try:
+            _per_thread.environment = gp.Env(params={"OutputFlag": 0})
+        except gp.GurobiError as error:
+            raise SolverUnavailable(f"Gurobi has no usable licence ({error})") from error
+    return _per_thread.environment
+
+
+class GurobiMip:
+    def __init__(self, rows: Rows, variables: int, threads: int, seed: int) -> None:
+        from scipy.sparse import csr_matrix
+
+        self._model = model = gp.Model(env=environment())
+        model.Params.LazyConstraints, model.Params.Threads, model.Params.Seed = 1, threads, seed
+        model.Params.MIPGap, model.Params.IntFeasTol = 1e-8, 1e-8
+        self._x = model.addMVar(variables, vtype=gp.GRB.BINARY)
+        self._variables = self._x.tolist()
+        start, index = rows.pattern()
+        matrix = csr_matrix((rows.value[: len(index)], index, start), shape=(rows.size(), variables))
+        model.addMConstr(matrix, self._x, ">", rows.need[: rows.size()])
+
+    def minimise(self, cost: np.ndarray, cutoff: float, separator: Separator, deadline: Deadline) -> Minimum:
+        model = self._model
+        points: list[np.ndarray] = []
+        failures: list[BaseException] = []
+
+        def check_point(_: Any, where: int) -> None:
+            if where != gp.GRB.Callback.MIPSOL:
+                return
+            try:
+                x = np.round(model.cbGetSolution(self._variables))
+                cuts = separator(x)
+                for i in range(cuts.size()):  # never skipped as duplicates: Gurobi may offer such a point again
+                    index, value = cuts.row(i)
+                    terms = gp.LinExpr(value.tolist(), [self._variables[j] for j in index.tolist()])
+                    model.cbLazy(terms, gp.GRB.GREATER_EQUAL, cuts.need[i])
+                if not cuts.size():
+                    points.append(x)
+            except BaseException as error:  # Gurobi would swallow it
+                failures.append(error)
+                model.terminate()
+
+        self._x.Obj = COST_SCALE * np.minimum(cost, 2 * cutoff)
+        model.Params.Cutoff = COST_SCALE * cutoff
+        try:
+            deadline.supervise(lambda: model.optimize(check_point), model.terminate)
+        except gp.GurobiError as error:
+            if error.errno == gp.GRB.Error.SIZE_LIMIT_EXCEEDED:
+                size = f"{len(cost)} variables and {model.NumConstrs} rows"
+                raise SolverUnavailable(f"Gurobi's licence does not admit a model of {size}") from error
+            raise SolverUnavailable(f"Gurobi failed ({error})") from error
+        if failures:
+            raise failures[0]
+        if model.Status == gp.GRB.INTERRUPTED and not deadline.expired():
+            deadline.interrupted = True  # Gurobi caught the Ctrl-C itself
+        return Minimum(sorted(points, key=lambda x: -(cost @ x)), min(cutoff, self._bound()))
+
+    def _bound(self) -> float:
+        status = self._model.Status
+        if status in (gp.GRB.CUTOFF, gp.GRB.INFEASIBLE):
+            return np.inf
+        if status not in (gp.GRB.OPTIMAL, gp.GRB.INTERRUPTED):
+            raise SolverUnavailable(f"Gurobi failed (status {status})")
+        bound = getattr(self._model, "ObjBound", 0.0)
+        return bound / COST_SCALE if 0 < bound < gp.GRB.INFINITY else 0.0

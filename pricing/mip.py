@@ -1,0 +1,101 @@
+"""The general 0-1 solvers: what they have in common, which one to use, and exact pricing with them."""
+
+from collections.abc import Callable
+from importlib.util import find_spec
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from pricing.columns import Priced, as_columns, totals, valid_columns
+from pricing.deadline import Deadline
+from pricing.model import Model
+from pricing.rows import Rows, no_rows
+
+Separator = Callable[[np.ndarray], Rows]
+"""The cuts that an integer point breaks. There are none if, and only if, the point is acceptable."""
+
+
+class SolverUnavailable(Exception):
+    """A solver is not installed, not licensed for the model, or has failed."""
+
+
+class Minimum(NamedTuple):
+    points: list[np.ndarray]  # the acceptable points met on the way, best last
+    bound: float  # proved
+
+
+class Mip(Protocol):
+    """Binary variables under fixed rows and lazy cuts."""
+
+    def minimise(self, cost: np.ndarray, cutoff: float, separator: Separator, deadline: Deadline) -> Minimum: ...
+
+
+class Solvers:
+    """Builds models for the chosen solver. Under "auto" that is Gurobi until it refuses, and then CP-SAT."""
+
+    def __init__(self, choice: str, threads: int, seed: int) -> None:
+        self._may_fall_back, self._threads, self._seed = choice == "auto", threads, seed % 2_000_000_000
+        self.name = choice if choice != "auto" else "gurobi" if find_spec("gurobipy") else "cp-sat"
+        self.notes: list[str] = []
+        self.calls = 0
+        self._model: tuple[Rows, Mip] | None = None
+        if choice == "gurobi":
+            from pricing.gurobi import environment
+
+            environment()
+
+    def minimise(
+        self, rows: Rows, cost: np.ndarray, cutoff: float, separator: Separator, deadline: Deadline
+    ) -> Minimum:
+        """The solver's model is reused for as long as `rows` is the same object."""
+        self.calls += 1
+        try:
+            if self._model is None or self._model[0] is not rows:
+                self._model = rows, self._build(rows, len(cost), deadline)
+            return self._model[1].minimise(cost, cutoff, separator, deadline)
+        except SolverUnavailable as error:
+            if not self._may_fall_back or self.name != "gurobi":
+                raise
+            self.name, self._model = "cp-sat", None
+            self.notes.append(f"Switched to CP-SAT: {error}")
+            return self.minimise(rows, cost, cutoff, separator, deadline)
+
+    def _build(self, rows: Rows, variables: int, deadline: Deadline) -> Mip:
+        if self.name == "gurobi":
+            from pricing.gurobi import GurobiMip
+
+            return GurobiMip(rows, variables, self._threads, self._seed)
+        from pricing.cpsat import CpSatMip
+
+        return CpSatMip(rows, variables, self._seed, deadline)
+
+
+class SolverPricer:
+    """Exact pricing by Gurobi or CP-SAT, on the shared model and its separator cuts."""
+
+    def __init__(self, model: Model, solvers: Solvers) -> None:
+        self.model, self.solvers = model, solvers
+
+    @property
+    def name(self) -> str:
+        return self.solvers.name
+
+    def price(self, costs: np.ndarray, cutoff: float, deadline: Deadline) -> Priced:
+        program = self.model.program(costs, cutoff)
+
+        def separator(x: np.ndarray) -> Rows:
+            if valid_columns(self.model.problem, as_columns([program.column(x)]))[0]:
+                return no_rows(0, 0)
+            cuts, _ = program.cuts(x, 0.5)
+            if not cuts.size():
+                raise SolverUnavailable(f"{self.name} returned a point that breaks its model")
+            return cuts
+
+        rows, _ = program.new_rows()
+        if len(program.live):
+            points, bound = self.solvers.minimise(rows, program.cost, cutoff, separator, deadline)
+        else:
+            nothing = np.zeros(0)
+            points, bound = ([], np.inf) if rows.size() or separator(nothing).size() else ([nothing], 0.0)
+        columns = as_columns([program.column(x) for x in points])
+        return Priced(columns, min(bound, program.floor, totals(columns, costs).min(initial=np.inf)))

@@ -1,0 +1,159 @@
+"""The pricing problem as a 0-1 program whose connectivity rows are added as they are needed.
+
+Its variables are the options and then, under partial coverage, a skip for each demand. A point need only connect
+the sensors that it relies on: `Program.column` drops the stranded ones.
+"""
+
+import numpy as np
+
+from pricing.jit import kernel
+from pricing.presolve import hops_to_sink, nested_sensors
+from pricing.problem import Problem
+from pricing.rows import Rows, append, keep_rows, no_rows, with_room
+from pricing.separation import new_flow, separate
+from pricing.sparse import INDEX, Lists, select, starts
+
+CUTS_AT_ONCE = 40
+CUTS_KEPT = 400
+
+
+def covering_rows(problem: Problem) -> Rows:
+    """A row for each demand and then, under partial coverage, one that limits the skips."""
+    pattern, demands = problem.sensed_by, problem.demands
+    rows = no_rows(demands + 1, len(pattern.items) + 2 * demands)
+    if not problem.spare:
+        append(rows, pattern, 1.0, problem.degree)
+        return rows
+    skips, ends = problem.options + np.arange(demands, dtype=INDEX), pattern.start[1:]
+    value = np.insert(np.ones(len(pattern.items)), ends, problem.degree)
+    append(rows, Lists(starts(pattern.sizes() + 1), np.insert(pattern.items, ends, skips)), value, problem.degree)
+    append(rows, Lists(np.array([0, demands]), skips), -problem.weight.astype(float), -problem.spare)
+    return rows
+
+
+class Model:
+    """The rows that hold for every configuration. Cuts stay from one call to the next, whoever found them."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.variables = problem.options + (problem.demands if problem.spare else 0)
+        self.flow = new_flow(problem.sensors)
+        nested = nested_sensors(problem)
+        usable = np.flatnonzero(problem.usable)
+        owned = Lists(starts(np.bincount(problem.sensor[usable], minlength=problem.sensors)), usable.astype(INDEX))
+
+        # Where a chain's options are chosen together, its top one does the same for less, unless they add to a degree.
+        exclusive = select(owned, np.flatnonzero((owned.sizes() > 1) & (~nested | (problem.degree.max() > 1))))
+        self.rows = with_room(covering_rows(problem), problem.sensors, len(exclusive.items))
+        append(self.rows, exclusive, -1.0, -1.0)
+        self.first_cut = self.rows.size()
+        self._last_tight = np.zeros(0, np.int64)
+        self._calls = 0
+
+        self._by_strength = usable[np.lexsort((problem.senses.sizes()[usable], problem.power[usable]))]
+        top = np.full(problem.sensors, -1)
+        top[problem.sensor[self._by_strength]] = self._by_strength
+        self.tops = top[nested & (top >= 0)]
+
+    def program(self, costs: np.ndarray, cutoff: float) -> "Program":
+        """The program for the columns that cost less than `cutoff`, with the sensors that cost nothing switched on."""
+        problem = self.problem
+        self._retire_cuts()
+        cost, upper = np.zeros(self.variables), np.ones(self.variables, bool)
+        cost[: problem.options] = np.where(problem.usable, costs, np.inf)
+        upper[problem.options :] = problem.weight[: self.variables - problem.options] <= problem.spare
+        dear = cost >= cutoff
+        chosen = self.tops[cost[self.tops] == 0]
+        settled = np.zeros(problem.sensors, bool)
+        settled[problem.sensor[chosen]] = True
+        upper[: problem.options] = ~settled[problem.sensor]
+        ones = np.zeros(self.variables)
+        ones[chosen] = 1.0
+        return Program(self, cost, ones, np.flatnonzero(upper & ~dear), float(cost[dear].min(initial=np.inf)))
+
+    def add_cuts(self, x: np.ndarray, free: np.ndarray, margin: float) -> None:
+        """Add cuts that `x` misses by `margin`. An integer point that is no configuration always gets one."""
+        problem = self.problem
+        if len(problem.hears.items) or not problem.at_sink[problem.sensor[problem.usable]].all():
+            cuts = no_rows(CUTS_AT_ONCE, 2 * self.variables + 100_000)
+            self._calls += 1
+            demands = (np.arange(problem.demands) + 7919 * self._calls) % problem.demands
+            separate(problem, self.flow, x, free, demands, margin, cuts)
+            if cuts.size():
+                self.rows = with_room(self.rows, cuts.size(), cuts.entries())
+                append(self.rows, cuts.pattern(), cuts.value[: cuts.entries()], cuts.need[: cuts.size()])
+                self._last_tight = np.append(self._last_tight, np.full(cuts.size(), self._calls))
+
+    def note_tight(self, rows: np.ndarray) -> None:
+        self._last_tight[rows[rows >= self.first_cut] - self.first_cut] = self._calls + 1
+
+    def strongest(self, chosen: np.ndarray) -> np.ndarray:
+        """For each sensor the strongest of its options that are marked, or -1."""
+        options = self._by_strength[chosen[self._by_strength]]
+        choice = np.full(self.problem.sensors, -1)
+        choice[self.problem.sensor[options]] = options
+        return choice
+
+    def _retire_cuts(self) -> None:
+        if len(self._last_tight) > CUTS_KEPT:
+            keep = np.zeros(len(self._last_tight), bool)
+            keep[np.argsort(self._last_tight, kind="stable")[-CUTS_KEPT:]] = True
+            keep_rows(self.rows, np.concatenate([np.ones(self.first_cut, bool), keep]))
+            self._last_tight = self._last_tight[keep]
+
+
+class Program:
+    """The model under given costs, over its `live` variables alone. The others are fixed at `ones`."""
+
+    def __init__(self, model: Model, cost: np.ndarray, ones: np.ndarray, live: np.ndarray, floor: float) -> None:
+        self.model, self.full_cost, self.ones, self.live = model, cost, ones, live
+        self.floor = floor  # a lower bound on the columns that the fixing left out
+        self.cost = cost[live]
+        self._free_choice = model.strongest(cost == 0)
+        self._number = np.full(model.variables, -1)
+        self._number[live] = np.arange(len(live))
+        self._rows_taken = 0
+
+    def without(self, dropped: np.ndarray, floor: float) -> "Program":
+        return Program(self.model, self.full_cost, self.ones, self.live[~dropped], min(self.floor, floor))
+
+    def new_rows(self) -> tuple[Rows, np.ndarray]:
+        """The model's rows not yet handed out that the fixing does not satisfy, and their numbers in the model."""
+        source, first = self.model.rows, self._rows_taken
+        self._rows_taken = source.size()
+        rows = no_rows(source.size() - first, source.entries() - source.start[first])
+        origin = np.empty(len(rows.need), np.int64)
+        _reduce(source, first, self.ones, self._number, rows, origin)
+        return rows, origin[: rows.size()]
+
+    def cuts(self, x: np.ndarray, margin: float) -> tuple[Rows, np.ndarray]:
+        self.model.add_cuts(self.expand(x), self._free_choice >= 0, margin)
+        return self.new_rows()
+
+    def expand(self, x: np.ndarray) -> np.ndarray:
+        full = self.ones.copy()
+        full[self.live] = x
+        return full
+
+    def column(self, x: np.ndarray) -> np.ndarray:
+        """The options of an integer point's connected sensors, the free ones included."""
+        choice = self.model.strongest(self.expand(x) > 0.5)
+        choice = np.where(choice >= 0, choice, self._free_choice)
+        return choice[hops_to_sink(self.model.problem, choice >= 0) > 0]
+
+
+@kernel
+def _reduce(source: Rows, first: int, ones: np.ndarray, number: np.ndarray, rows: Rows, origin: np.ndarray) -> None:
+    for i in range(first, source.used[0]):
+        used = rows.used[0]
+        end, need, least = rows.start[used], source.need[i], 0.0
+        for entry in range(source.start[i], source.start[i + 1]):
+            variable, value = source.index[entry], source.value[entry]
+            need -= value * ones[variable]
+            if number[variable] >= 0:
+                rows.index[end], rows.value[end] = number[variable], value
+                least += min(value, 0.0)
+                end += 1
+        if least < need:
+            rows.start[used + 1], rows.need[used], origin[used] = end, need, i
+            rows.used[0] += 1
