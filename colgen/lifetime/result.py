@@ -66,6 +66,7 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     unreachable_area: float | None = None  # the share of an area's points that no sensor can reach
     method: str = ""
     solver: str = ""  # the exact pricer that stood by or ran last
+    solver_calls: int = 0
     proof: str = ""  # the step that gave `upper_bound`
     threads: int = 1
     seed: int = 0

@@ -1,6 +1,7 @@
 """An instance compiled to the sparse arrays that the solvers work on."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,6 +23,10 @@ class Network:
     @property
     def battery(self) -> np.ndarray:
         return self.instance.arrays.battery
+
+    @cached_property
+    def sensor_numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.instance.arrays.sensor_ids)}
 
     def unreachable_area(self) -> float | None:
         """The share of the area's points that no living sensor reaches, or None without an area."""

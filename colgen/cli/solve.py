@@ -1,0 +1,116 @@
+"""`colgen solve`."""
+
+import argparse
+import math
+from collections.abc import Iterator
+
+from colgen.cli.common import EXIT_CODES, add_output_arguments, add_run_arguments, deliver, live_line, note
+from colgen.cli.inputs import add_input_arguments, read_instance
+from colgen.lifetime.result import OPTIMALITY_GAP, Diagnosis, Result, Round
+from pricing.deadline import Deadline
+
+SOLVER_NAMES = {"gurobi": "Gurobi", "cp-sat": "CP-SAT"}
+PROOFS = {
+    "weakest targets": "the batteries around the weakest targets",
+    "relaxation": "the relaxation LP",
+    "search": "the built-in branch and cut",
+    "enumeration": "the built-in enumeration",
+    **{key: f"exact pricing with {name}" for key, name in SOLVER_NAMES.items()},
+}
+HEADLINES = {
+    "optimal": "proved optimal",
+    "gap_limit": "within the gap asked for",
+    "time_limit": "stopped at the time limit",
+    "interrupted": "interrupted",
+    "stalled": "not proved optimal: rounding errors stopped the search",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    add_run_arguments(parser)
+    parser.add_argument("--gap", type=float, default=OPTIMALITY_GAP, metavar="G", help="stop within this relative gap")
+    parser.add_argument("--solver", choices=["auto", *SOLVER_NAMES], default="auto", help="the exact pricer")
+    parser.add_argument("--solver-only", action="store_true", help="leave all exact pricing to that solver")
+    parser.add_argument("--method", choices=["fast", "textbook"], default="fast", help="textbook is the 2016 paper's")
+    parser.add_argument("--warm-start", metavar="RESULT.json", help="go on from a saved result")
+    add_output_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    clock = Deadline(args.time_limit)
+    instance = read_instance(args)
+    warm_start = None
+    if args.warm_start:
+        from colgen.files.result_json import read_result
+
+        warm_start = read_result(args.warm_start)
+
+    from colgen.lifetime.solving import solve
+    from colgen.lifetime.warmup import warm_up
+
+    # Reading counts against the limit; a limit that is no limit is left for `solve` to refuse.
+    time_limit = clock.remaining() if args.time_limit is not None and args.time_limit > 0 else args.time_limit
+    warm_up(note)
+    with live_line() as show:
+        result = solve(
+            instance,
+            time_limit=time_limit,
+            gap=args.gap,
+            solver=args.solver,
+            method=args.method,
+            threads=args.threads,
+            seed=args.seed,
+            warm_start=warm_start,
+            solver_only=args.solver_only,
+            progress=lambda round_: show(progress_line(round_)),
+        )
+    return present(args, result)
+
+
+def present(args: argparse.Namespace, result: Result) -> int:
+    """Print and save a result, and return its exit code."""
+    for text in result.notes:
+        note(text)
+    deliver(args, result.to_json, "\n".join(summary(result)))
+    return EXIT_CODES.get(result.status, 0)
+
+
+def progress_line(round_: Round) -> str:
+    bounds = f"lifetime {round_.lifetime:.8g}  bound {round_.upper_bound:.8g}  gap {100 * round_.gap:.3g}%"
+    return f"{round_.seconds:6.1f} s  round {round_.number}  {bounds}"
+
+
+def summary(result: Result) -> Iterator[str]:
+    if result.diagnosis is not None:
+        yield from _infeasibility(result.diagnosis)
+    elif result.status == "unbounded":
+        yield "The lifetime is unbounded: mains-powered sensors alone can do the job."
+    else:
+        yield f"Lifetime {result.lifetime:.8g}, {HEADLINES[result.status]}"
+        if result.upper_bound < math.inf:
+            source = PROOFS.get(result.proof, result.proof)
+            yield f"  bound     {result.upper_bound:.8g} (gap {100 * round(result.gap, 8):.3g}%), from {source}"
+        if awake := [len(slot.roles) for slot in result.schedule]:
+            yield f"  schedule  {_counted(len(awake), 'slot')}, with {min(awake)} to {max(awake)} sensors awake"
+        use = _counted(result.solver_calls, "call") if result.solver_calls else "stood by and was not needed"
+        yield f"  solver    {SOLVER_NAMES[result.solver]} ({use})"
+        yield f"  time      {result.seconds:.3g} s, {_counted(len(result.rounds), 'round')}"
+    if result.unreachable_area is not None:
+        yield f"  area      {100 * result.unreachable_area:.3g}% is out of every sensor's reach"
+
+
+def _infeasibility(diagnosis: Diagnosis) -> Iterator[str]:
+    yield f"Infeasible. {diagnosis.reason}"
+    for label, ids in (
+        ("targets that no sensor reaches, or too few", diagnosis.out_of_range),
+        ("targets that need sensors cut off from the sinks", diagnosis.cut_off),
+        ("sensors with no path to a sink", diagnosis.stranded_sensors),
+    ):
+        if ids:
+            shown = ", ".join(name if name.isprintable() else repr(name) for name in ids[:10])
+            yield f"  {label}: {shown}" + (f" and {len(ids) - 10} more (see --json)" if len(ids) > 10 else "")
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

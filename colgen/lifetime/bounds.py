@@ -1,0 +1,130 @@
+"""Upper bounds in closed form, from the batteries around the weakest targets."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from colgen.network.compiled import Network
+from pricing.jit import kernel, step
+from pricing.presolve import without_hopeless_demands, without_useless_sensors
+from pricing.problem import Problem
+from pricing.sparse import INDEX, Lists, members
+
+
+class Watchers(NamedTuple):
+    """For each demand, the sensors that can sense it, each with the time that a unit of battery buys."""
+
+    sensors: Lists
+    endurance: np.ndarray  # beside `sensors.items`
+
+
+def list_watchers(problem: Problem) -> Watchers:
+    room = len(problem.sensed_by.items)
+    watchers = Watchers(Lists(np.zeros(problem.demands + 1, np.int64), np.empty(room, INDEX)), np.empty(room))
+    _list_watchers(problem, watchers)
+    return watchers
+
+
+def capacities(problem: Problem, watchers: Watchers, battery: np.ndarray) -> np.ndarray:
+    """How long each demand could be met if nothing else mattered."""
+    capacity = np.empty(problem.demands)
+    _capacities(watchers, problem.degree, battery, capacity)
+    return capacity
+
+
+def weakest_prices(
+    problem: Problem, watchers: Watchers, battery: np.ndarray, capacity: np.ndarray
+) -> np.ndarray | None:
+    """Prices under which every configuration costs at least 1, or None where mains power leaves no such formula.
+
+    Of any set of demands, all but a weight of `spare` are met at each moment, so the weakest few bound the lifetime.
+    """
+    order = np.argsort(capacity, kind="stable") if problem.spare else np.argmin(capacity, keepdims=True)
+    must_meet = np.cumsum(problem.weight[order]) - problem.spare
+    bounds = np.where(
+        must_meet > 0, np.cumsum(problem.weight[order] * capacity[order]) / np.maximum(must_meet, 1), np.inf
+    )
+    last = int(np.argmin(bounds))
+    if bounds[last] == np.inf:
+        return None
+    prices = np.zeros(problem.sensors)
+    _price_demands(watchers, problem, battery, capacity, order[: last + 1], prices)
+    return prices / must_meet[last]
+
+
+def worth(battery: np.ndarray, prices: np.ndarray) -> float:
+    """Unpriced batteries may be infinite."""
+    priced = prices > 0
+    return float((battery[priced] * prices[priced]).sum())
+
+
+def target_capacities(network: Network) -> np.ndarray:
+    """How long each target could be watched if nothing else mattered: 0 where it cannot be served at all."""
+    problem = without_useless_sensors(network.problem, network.battery > 0)
+    return capacities(problem, list_watchers(problem), network.battery)
+
+
+def quick_bound(network: Network) -> float:
+    """The closed-form upper bound on the lifetime: 0 for a network that is plainly infeasible."""
+    problem = without_hopeless_demands(without_useless_sensors(network.problem, network.battery > 0))
+    if problem.spare < 0:
+        return 0.0
+    watchers = list_watchers(problem)
+    prices = weakest_prices(problem, watchers, network.battery, capacities(problem, watchers, network.battery))
+    return np.inf if prices is None else worth(network.battery, prices)
+
+
+@kernel
+def _list_watchers(problem: Problem, watchers: Watchers) -> None:
+    end = 0
+    for demand in range(len(problem.degree)):
+        last = -1
+        for option in members(problem.sensed_by, demand):
+            if problem.sensor[option] != last:
+                last = problem.sensor[option]
+                watchers.sensors.items[end], watchers.endurance[end] = last, 0.0
+                end += 1
+            watchers.endurance[end - 1] = max(watchers.endurance[end - 1], 1 / problem.power[option])
+        watchers.sensors.start[demand + 1] = end
+
+
+@step
+def _split_at(watchers: Watchers, demand: int, battery: np.ndarray, lifetime: float) -> tuple[float, int]:
+    """The total time of the sensors that run out before `lifetime`, and how many outlast it."""
+    total, lasting = 0.0, 0
+    for entry in range(watchers.sensors.start[demand], watchers.sensors.start[demand + 1]):
+        time = battery[watchers.sensors.items[entry]] * watchers.endurance[entry]
+        if time > lifetime * (1 + 1e-12) or time == np.inf:
+            lasting += 1
+        else:
+            total += time
+    return total, lasting
+
+
+@kernel
+def _capacities(watchers: Watchers, degree: np.ndarray, battery: np.ndarray, capacity: np.ndarray) -> None:
+    """A sensor that outlasts the lifetime fills only one of a demand's places; the others share the rest."""
+    for demand in range(len(degree)):
+        lifetime = np.inf
+        for _ in range(min(degree[demand], len(members(watchers.sensors, demand)) + 1)):
+            total, lasting = _split_at(watchers, demand, battery, lifetime)
+            if lasting < degree[demand]:
+                lifetime = total / (degree[demand] - lasting)
+        capacity[demand] = lifetime
+
+
+@kernel
+def _price_demands(
+    watchers: Watchers,
+    problem: Problem,
+    battery: np.ndarray,
+    capacity: np.ndarray,
+    demands: np.ndarray,
+    prices: np.ndarray,
+) -> None:
+    for demand in demands:
+        places = problem.degree[demand] - _split_at(watchers, demand, battery, capacity[demand])[1]
+        for entry in range(watchers.sensors.start[demand], watchers.sensors.start[demand + 1]):
+            sensor = watchers.sensors.items[entry]
+            if battery[sensor] * watchers.endurance[entry] <= capacity[demand] * (1 + 1e-12):
+                prices[sensor] += problem.weight[demand] * watchers.endurance[entry] / places

@@ -1,0 +1,52 @@
+"""The method of Castaño, Velasco, Rossi and Sevaux (2016) as printed: one optimal column an iteration."""
+
+import math
+
+import numpy as np
+
+from colgen.lifetime.highs import HighsMaster
+from colgen.lifetime.master import Scaling
+from colgen.lifetime.run import CUTOFF, Run
+from pricing.columns import Columns, as_columns, joined
+from pricing.problem import Problem
+from pricing.textbook import TextbookPricer
+
+
+def solve_by_textbook(run: Run) -> None:
+    ledger, pricer = run.ledger, TextbookPricer(run.problem, run.solvers)
+    with ledger.timing("exact pricing"):
+        if (run.battery == math.inf).any():
+            run.bound_or_run_for_ever(pricer)
+        if ledger.gap == 0:
+            return
+        columns = run.checked(_everyone_at_full_power(run.problem))
+        if not len(columns.items):
+            columns = run.any_column(pricer)
+    if not len(columns.items):
+        return
+    run.offer(run.longest_alone(columns.of(0)))
+    saved = run.saved_schedule()
+    run.offer(saved)
+    columns = joined([columns, saved.columns])
+    master, unit = HighsMaster(run.problem, Scaling.of(run.problem, run.battery, ledger.lifetime)), ledger.lifetime
+    while len(columns.items) and not ledger.done():
+        with ledger.timing("master"):
+            if ledger.lifetime > 1000 * unit:  # the first column was no guide to the scale of time
+                columns, unit = joined([master.columns, columns]), ledger.lifetime
+                master = HighsMaster(run.problem, Scaling.of(run.problem, run.battery, unit))
+            master.add(columns)
+            timetable, prices = master.solve(ledger.deadline)
+            run.offer(timetable)
+        if prices is None:
+            return
+        with ledger.timing("exact pricing"):
+            columns, cheapest = pricer.price(run.costs(prices), CUTOFF, ledger.deadline)
+        ledger.offer_bound(prices, run.battery, cheapest, pricer.name)
+        ledger.end_round(pricer.name)
+        columns = run.unseen(run.checked(columns))
+
+
+def _everyone_at_full_power(problem: Problem) -> Columns:
+    """The paper's first column, less the sensors that cannot reach a sink."""
+    strongest = np.lexsort((problem.senses.sizes(), problem.power, problem.sensor))[problem.first_option[1:] - 1]
+    return as_columns([strongest[problem.usable[strongest]]])
