@@ -139,11 +139,9 @@ class Master:
         """Full configurations come from the lifetime engine's heuristic, and partial ones from a greedy pass."""
         problem, situation = self.problem, Situation.fresh(self.problem, self.charge)
         cost, usable = self._costs(duals), open_modes(problem, situation)
-        by_option = np.full(len(problem.network.options.sensor), (cost.max() + 1 / problem.scale) * 1e4)
-        by_option[problem.modes.option[usable]] = cost[usable]
-        barred = by_option > cost.max()
-        found = self._heuristic.cheap_columns(by_option / by_option.max(), COLUMNS_A_ROUND)
-        self.add(options for options in found if not barred[options].any())
+        by_option = np.full(len(problem.network.options.sensor), np.inf)
+        by_option[problem.modes.option[usable]] = cost[usable] * problem.scale / 1e3
+        self.add(self._heuristic.cheap_columns(by_option, COLUMNS_A_ROUND))
         for noise in (0.0, 0.1, 0.3) if short else ():
             if not deadline.expired():
                 noisy = cost * self._rng.lognormal(0, noise, len(cost))

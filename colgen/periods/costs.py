@@ -109,7 +109,9 @@ def _check_kinds(instance: Instance, model: ModelName, energy: EnergyModel) -> N
     kinds = [kind for kind in instance.arrays.kinds if kind is not None]
     for kind in energy.sampling:
         if model == "aguiar" and kind not in kinds:
-            raise InputError(f"no target is of the kind {kind!r}; the kinds are {', '.join(kinds) or 'none'}", "sampling")
+            raise InputError(
+                f"no target is of the kind {kind!r}; the kinds are {', '.join(kinds) or 'none'}", "sampling"
+            )
 
 
 def _check_geometry(instance: Instance) -> None:

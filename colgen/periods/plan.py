@@ -1,11 +1,13 @@
 """What planning in periods returns."""
 
+import math
 import os
 from typing import Literal
 
 import msgspec
 
-from colgen.lifetime.result import Slot
+from colgen.errors import InputError
+from colgen.lifetime.result import Result, Slot
 from colgen.periods.energy import EnergyModel
 from colgen.version import __version__
 
@@ -112,14 +114,31 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
         return msgspec.json.encode(self).decode()
 
     def to_schedule(self) -> list[Slot]:
-        """The covered periods as the slots of a lifetime schedule; equal neighbours become one slot."""
+        """The covered periods as the slots of a lifetime schedule. Equal neighbours become one slot."""
+        if self.model == "static":
+            raise InputError("the static model ignores batteries and routes, so its plan is not a schedule", "model")
         slots: list[Slot] = []
-        for period in self.periods:
-            if period.covered:
-                repeats = slots and (slots[-1].roles, slots[-1].settings) == (period.roles, period.settings)
-                earlier = slots.pop().duration if repeats else 0.0
-                slots.append(Slot(earlier + self.period_length, period.roles, period.settings))
+        for period in (period for period in self.periods if period.covered):
+            working = {name for route in period.routes for name in route.path}
+            roles = {name: role for name, role in period.roles.items() if name in working}
+            settings = {name: chosen for name, chosen in period.settings.items() if name in working}
+            repeats = slots and (slots[-1].roles, slots[-1].settings) == (roles, settings)
+            slots.append(Slot((slots.pop().duration if repeats else 0.0) + self.period_length, roles, settings))
         return slots
+
+    def to_result(self) -> Result:
+        """That schedule as a lifetime result without a bound, to verify, draw or warm-start from."""
+        schedule = self.to_schedule()
+        return Result(
+            name=self.name,
+            status="stalled",
+            lifetime=math.fsum(slot.duration for slot in schedule),
+            upper_bound=math.inf,
+            gap=1.0,
+            seconds=self.seconds,
+            schedule=schedule,
+            method="from-periods",
+        )
 
 
 def read_plan(path: str | os.PathLike[str]) -> Plan:

@@ -108,9 +108,10 @@ def _shaken(problem: PeriodProblem, ledger: Ledger, rng: np.random.Generator) ->
     first = int(rng.choice(problem.periods, p=odds / odds.sum()))
     shifts, seeds = list(ledger.shifts), {}
     for t in (first, int(rng.integers(problem.periods))):
-        modes = ledger.shifts[t].modes
-        seeds[t], shifts[t] = rng.permutation(modes)[rng.integers(1, 4) :], ASLEEP
+        seeds[t] = rng.permutation(ledger.shifts[t].modes)[rng.integers(1, 4) :]
+        shifts[t] = Shift(seeds[t], {})  # holds on to the charge of those that stay
     for t, seed in seeds.items():
+        shifts[t] = ASLEEP
         ledger = score(problem, shifts, ledger)
         shifts[t] = _rebuilt(problem, _situation(problem, ledger, t), seed, rng)
     return score(problem, shifts, ledger)

@@ -1,11 +1,14 @@
 """The state that every method shares: the best plan, the proved bound and the clock."""
 
+import contextlib
 import math
-import os
-from collections.abc import Callable, Sequence
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from colgen.errors import SolverError
+from colgen.lifetime.warmup import warm_up
 from colgen.periods.plan import Step
 from colgen.periods.problem import PeriodProblem
 from colgen.periods.shifts import ASLEEP, Ledger, Shift, score
@@ -19,8 +22,34 @@ class Effort(NamedTuple):
     seed: int
 
 
-def default_threads() -> int:
-    return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 4)
+class Clock(Deadline):
+    """A run's deadline. `notify` is told if the lifetime engine must first be compiled."""
+
+    def __init__(self, seconds: float | None, notify: Callable[[str], None] | None = None) -> None:
+        super().__init__(seconds)
+        self._notify = notify
+
+    def load_engine(self) -> None:
+        """Compiling happens once for each installation, and the clock stands still for it."""
+        before = self.elapsed()
+        with self.leaving_interrupts():
+            warm_up(self._notify)
+        self._start += self.elapsed() - before
+
+    @contextlib.contextmanager
+    def leaving_interrupts(self) -> Iterator[None]:
+        """The lifetime engine keeps a deadline of its own, and catches Ctrl-C only while nobody else does."""
+        handler = signal.getsignal(signal.SIGINT)
+        ours = threading.current_thread() is threading.main_thread() and handler == self._on_interrupt
+        try:
+            if ours:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+            yield
+        except KeyboardInterrupt:
+            self.interrupted = True
+        finally:
+            if ours:
+                signal.signal(signal.SIGINT, handler)
 
 
 class Share(Deadline):
@@ -38,7 +67,7 @@ class Search:
     """It starts from the plan in which everyone sleeps, which is always feasible."""
 
     def __init__(
-        self, problem: PeriodProblem, deadline: Deadline, effort: Effort, progress: Callable[[Step], None] | None = None
+        self, problem: PeriodProblem, deadline: Clock, effort: Effort, progress: Callable[[Step], None] | None = None
     ) -> None:
         self.problem, self.deadline, self.effort, self._progress = problem, deadline, effort, progress
         self.best = score(problem, [ASLEEP] * problem.periods)
@@ -63,6 +92,11 @@ class Search:
         self.accept(ledger, step)
         return ledger
 
+    def impose(self, shifts: Sequence[Shift], step: str) -> None:
+        """For a baseline, which stands even where sleeping would score better."""
+        self.best = score(self.problem, shifts)
+        self.report(step)
+
     def accept(self, ledger: Ledger, step: str) -> None:
         if ledger.feasible and self.value(ledger) < self.value(self.best):
             self.best = ledger
@@ -79,7 +113,11 @@ class Search:
         """Record the bounds, or better ones that a running solver holds. Moves of the bound alone are thinned."""
         objective = min(objective, self.best.objective)
         latest = Step(self.deadline.elapsed(), objective, min(max(bound, self.bound), objective), step)
-        if len(self.steps) > 1 and self.steps[-2].objective == objective and latest.seconds < self.steps[-2].seconds + 1:
+        if (
+            len(self.steps) > 1
+            and self.steps[-2].objective == objective
+            and latest.seconds < self.steps[-2].seconds + 1
+        ):
             self.steps.pop()
         self.steps.append(latest)
         if self._progress:

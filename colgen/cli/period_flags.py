@@ -1,0 +1,78 @@
+"""The flags that `colgen periods` and `colgen compare` share."""
+
+import argparse
+from typing import Any
+
+from colgen.cli.common import add_output_arguments, add_run_arguments
+from colgen.cli.inputs import add_input_arguments
+from colgen.milp.solving import SOLVERS
+from colgen.periods.energy import energy_model
+from colgen.periods.genetic import Evolution
+from colgen.periods.planning import MODELS
+
+_ENERGY = {
+    "activation": "the charge that waking up takes",
+    "penalty": "the cost of each sensor that a point lacks in a period",
+    "efficiency": "the usable share of each battery",
+}
+_EVOLUTION: dict[str, tuple[Any, str]] = {
+    "population": (int, "chromosomes in a generation (default: 16)"),
+    "generations": (int, "stop after this many generations"),
+    "patience": (int, "stop after this many without a gain, or never if 0 (default: 15)"),
+    "density": (float, "the share of the sensors that a period may use (default: 0.17, or two greedy covers)"),
+    "spread_share": (float, "the share of the first population that is spread out (default: 0.5)"),
+    "column_share": (float, "the share of it that is seeded by column generation (default: 0)"),
+    "mutation": (float, "the chance that a child's period mutates (default: 0.6)"),
+}
+
+
+def count_or_max(text: str) -> int | str:
+    try:
+        return text if text == "max" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected a whole number or 'max', not {text!r}") from None
+
+
+def sampling_rate(text: str) -> tuple[str, float]:
+    kind, _, rate = text.rpartition("=")
+    try:
+        if kind:
+            return kind, float(rate)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"expected a kind and its samples a minute, as humidity=1, not {text!r}")
+
+
+def add_period_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    parser.add_argument("--period-length", type=float, metavar="H", help="in battery over power: hours, with mica2")
+    parser.add_argument("--model", choices=MODELS, default="auto", help="default: aguiar with kinds, else nakamura1")
+    parser.add_argument("--solver", choices=SOLVERS, default="auto", help="default: auto, which is highs")
+    add_run_arguments(parser)
+    add_output_arguments(parser)
+    energy = parser.add_argument_group("the energy model")
+    energy.add_argument("--energy", default="mica2", metavar="mica2|FILE", help="the preset (default) or your own")
+    for name, meaning in _ENERGY.items():
+        energy.add_argument(f"--{name}", type=float, metavar="X", help=meaning)
+    rates = "samples a minute of one phenomenon; may be repeated"
+    energy.add_argument("--sampling", type=sampling_rate, action="append", metavar="KIND=RATE", help=rates)
+    genetic = parser.add_argument_group("Generate and Solve")
+    for name, (kind, meaning) in _EVOLUTION.items():
+        genetic.add_argument(
+            "--" + name.replace("_", "-"), type=kind, metavar="N" if kind is int else "F", help=meaning
+        )
+
+
+def model_settings(args: argparse.Namespace) -> dict[str, Any]:
+    energy = energy_model(args.energy)
+    changes = {name: getattr(args, name) for name in _ENERGY if getattr(args, name) is not None}
+    energy = energy.replace(sampling=energy.sampling | dict(args.sampling or []), **changes)
+    return {"periods": args.periods, "period_length": args.period_length, "model": args.model, "energy": energy}
+
+
+def run_settings(args: argparse.Namespace) -> dict[str, Any]:
+    genetic = {name: getattr(args, name) for name in _EVOLUTION if getattr(args, name) is not None}
+    if genetic.get("patience") == 0:
+        genetic["patience"] = None
+    settings = {name: getattr(args, name) for name in ("solver", "time_limit", "threads", "seed")}
+    return settings | {"evolution": Evolution(**genetic) if genetic else None}

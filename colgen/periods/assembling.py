@@ -1,0 +1,71 @@
+"""Turn the solvers' shifts into a plan, in the instance's own ids."""
+
+from typing import Any
+
+import numpy as np
+
+from colgen.errors import SolverError
+from colgen.lifetime.slots import to_slot
+from colgen.periods.plan import Period, Plan, Route, Spending
+from colgen.periods.problem import PeriodProblem
+from colgen.periods.shifts import Ledger
+from colgen.periods.verification import verify_plan
+
+
+def to_plan(problem: PeriodProblem, ledger: Ledger, **verdict: Any) -> Plan:
+    """A checked plan. `verdict` holds the fields that the shifts do not decide."""
+    instance, spent = problem.network.instance, ledger.spent
+    periods = [_period(problem, ledger, t, float(energy)) for t, energy in enumerate(spent.sum(axis=1))]
+    points = len(periods) * len(instance.arrays.target_ids)
+    plan = Plan(
+        name=instance.name,
+        objective=ledger.objective,
+        energy=float(spent.sum()),
+        unmet_percent=100 * sum(len(period.unmet) for period in periods) / max(points, 1),
+        awake=[len(period.roles) for period in periods],
+        covered_periods=sum(period.covered for period in periods),
+        model=problem.model,
+        period_length=problem.length,
+        energy_model=problem.energy,
+        periods=periods,
+        sensors=_spending(problem, ledger),
+        **verdict,
+    )
+    if faults := verify_plan(instance, plan):
+        raise SolverError(f"the plan fails its check, which is a bug in colgen: {faults[0]}")
+    return plan
+
+
+def _period(problem: PeriodProblem, ledger: Ledger, t: int, energy: float) -> Period:
+    arrays, shift = problem.network.instance.arrays, ledger.shifts[t]
+    ids = arrays.sensor_ids + arrays.sink_ids
+    slot = to_slot(problem.network, problem.modes.option[shift.modes], problem.length)
+    lacking = ledger.lacking[t, problem.points.of_target]
+    return Period(
+        roles=slot.roles,
+        settings=slot.settings,
+        routes=[
+            Route([ids[node] for node in (sensor, *problem.links.head[list(path)])], problem.stream_kinds[stream])
+            for (sensor, stream), path in sorted(shift.routes.items())
+        ],
+        unmet={arrays.target_ids[target]: int(lacking[target]) for target in np.flatnonzero(lacking)},
+        covered=problem.covers(ledger.lacking[t]),
+        energy=energy,
+    )
+
+
+def _spending(problem: PeriodProblem, ledger: Ledger) -> dict[str, Spending]:
+    ids, battery = problem.network.instance.arrays.sensor_ids, problem.budget.battery
+    left = np.maximum(battery - ledger.spent.cumsum(axis=0), 0)
+    causes = ledger.activation, ledger.maintenance, ledger.reception, ledger.transmission
+    activation, maintenance, reception, transmission = (cause.sum(axis=0).tolist() for cause in causes)
+    return {
+        ids[i]: Spending(
+            activation[i],
+            maintenance[i],
+            reception[i],
+            transmission[i],
+            left[:, i].tolist() if np.isfinite(battery[i]) else None,
+        )
+        for i in np.flatnonzero(ledger.awake.any(axis=0))
+    }

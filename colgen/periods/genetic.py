@@ -1,0 +1,164 @@
+"""Generate and Solve (Pinheiro and others, 2012): a genetic algorithm over reduced instances that the MILP solves.
+
+A chromosome has a row for each period, holding the sensors that may be awake in it. Rows never change their length,
+so every reduced instance has the same density.
+"""
+
+import itertools
+import math
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from colgen.milp.solving import solve_milp
+from colgen.network.values import Allowed
+from colgen.periods.compact import Compact
+from colgen.periods.exact import node_limit, read_solution, scaled
+from colgen.periods.greedy import Situation, build_shift
+from colgen.periods.plan import Generation
+from colgen.periods.problem import PeriodProblem
+from colgen.periods.search import Search
+from colgen.periods.shifts import ASLEEP, Ledger
+
+PAPERS_DENSITY = 0.17
+ELITE = 2
+MOST_IDLE = 50  # generations in a row without a new chromosome, after which there is taken to be none
+
+
+class Evolution(msgspec.Struct, frozen=True, kw_only=True):
+    """The settings of Generate and Solve.
+
+    `density` is the share of the sensors that a period may use. By default it is 17%, or twice the sensors of a
+    greedy cover if that is more. `spread_share` of the first population is spread out by farthest-point sampling,
+    `column_share` of it is built on configurations from column generation, and the rest is random. `mutation` is the
+    chance that a child's period changes. The search ends after `generations`, or after `patience` of them without a
+    gain; None lifts either limit.
+    """
+
+    population: int = 16
+    generations: int | None = None
+    patience: int | None = 15
+    density: float | None = None
+    spread_share: float = 0.5
+    column_share: float = 0.0
+    mutation: float = 0.6
+
+    def __post_init__(self) -> None:
+        Allowed(ELITE + 1, 10_000, whole=True).check(self.population, "population")
+        for key in ("generations", "patience"):
+            if getattr(self, key) is not None:
+                Allowed(1, 10**9, whole=True).check(getattr(self, key), key)
+        if self.density is not None:
+            Allowed(1e-9, 1).check(self.density, "density")
+        for key in ("spread_share", "column_share", "mutation"):
+            Allowed(0, 1).check(getattr(self, key), key)
+
+
+class Individual(NamedTuple):
+    genes: np.ndarray
+    fitness: float
+    working: np.ndarray  # by gene: whether the reduced instance's solution wakes it
+
+
+class Breeder:
+    """Makes chromosomes, always from the sensors that can work."""
+
+    def __init__(self, problem: PeriodProblem, settings: Evolution, seed: int) -> None:
+        self.problem, self.settings, self.rng = problem, settings, np.random.default_rng(seed)
+        self.pool = np.flatnonzero(problem.uptime)
+        if settings.density is None:
+            cost = problem.modes.maintenance + problem.energy.activation
+            cover = build_shift(problem, Situation.fresh(problem), ASLEEP.modes, cost)
+            width = max(math.ceil(PAPERS_DENSITY * problem.sensors), 2 * len(cover.modes))
+        else:
+            width = max(round(settings.density * problem.sensors), 1)
+        self.width = min(width, len(self.pool))
+
+    def first_population(self, configurations: list[list[np.ndarray]]) -> list[np.ndarray]:
+        """`configurations` holds, for each seeded chromosome, the sensors of a configuration for each period."""
+        size, periods = self.settings.population, range(self.problem.periods)
+        located = bool(np.isfinite(self.problem.network.instance.arrays.sensor_xyz).all())
+        spread = min(round(size * self.settings.spread_share), size - len(configurations)) * located
+        rows = [[self._filled(sensors) for sensors in plan] for plan in configurations]
+        rows += [[self.spread_row() for _ in periods] for _ in range(spread)]
+        rows += [[self._filled(self.pool[:0]) for _ in periods] for _ in range(size - len(rows))]
+        return [np.sort(np.array(each, np.int64), axis=1) for each in rows]
+
+    def spread_row(self) -> np.ndarray:
+        """From a random sensor, add the one farthest from all that are chosen."""
+        xyz = self.problem.network.instance.arrays.sensor_xyz[self.pool]
+        nearest, chosen = np.full(len(xyz), np.inf), []
+        for _ in range(self.width):
+            chosen.append(self.rng.choice(np.flatnonzero(nearest == nearest.max())))
+            nearest = np.minimum(nearest, np.linalg.norm(xyz - xyz[chosen[-1]], axis=1))
+            nearest[chosen[-1]] = -1
+        return self.pool[chosen]
+
+    def child(self, population: list[Individual]) -> np.ndarray:
+        """Two tournament winners exchange a stretch of periods, and then some periods mutate."""
+        periods = self.problem.periods
+        mother, father = (
+            min((population[i] for i in self.rng.integers(len(population), size=3)), key=lambda each: each.fitness)
+            for _ in range(2)
+        )
+        start, end = np.sort(self.rng.integers(periods + 1, size=2))
+        genes, working = mother.genes.copy(), mother.working.copy()
+        genes[start:end], working[start:end] = father.genes[start:end], father.working[start:end]
+        for t in np.flatnonzero(self.rng.random(periods) < self.settings.mutation):
+            # Genes that slept are replaced, which loses nothing. A neighbour's workers may save activations.
+            kept = self.rng.permutation(genes[t, working[t]])[: self.width - 1]
+            near = min(max(t + self.rng.choice([-1, 1]), 0), periods - 1)
+            borrowed = genes[near, working[near]] if self.rng.random() < 0.3 else kept
+            genes[t] = self._filled(np.concatenate([kept, self.rng.permutation(borrowed)]))
+            working[t] = np.isin(genes[t], kept)
+        return np.sort(genes, axis=1)
+
+    def _filled(self, sensors: np.ndarray) -> np.ndarray:
+        """A row that starts with these sensors and goes on with random ones."""
+        return np.array(list(dict.fromkeys([*sensors, *self.rng.permutation(self.pool)]))[: self.width], np.int64)
+
+
+def generate_and_solve(search: Search, settings: Evolution, configurations: list[list[np.ndarray]]) -> list[Generation]:
+    breeder = Breeder(search.problem, settings, search.effort.seed)
+    cache: dict[bytes, Individual] = {}
+    history: list[Generation] = []
+    chromosomes, population, gained, solved = breeder.first_population(configurations), list[Individual](), 0, 0
+    with ThreadPoolExecutor(search.effort.threads) as workers:
+        for number in itertools.count(1):
+            new = {key: genes for genes in chromosomes if (key := genes.tobytes()) not in cache}
+            ledgers = workers.map(lambda genes: _solve_reduced(search, genes), new.values())
+            for (key, genes), ledger in zip(new.items(), ledgers, strict=True):
+                if ledger is not None:
+                    cache[key] = Individual(genes, ledger.objective, np.take_along_axis(ledger.awake, genes, axis=1))
+                    search.accept(ledger, f"generation {number}")
+            born = [cache[genes.tobytes()] for genes in chromosomes if genes.tobytes() in cache]
+            population = sorted(population[:ELITE] + born, key=lambda each: each.fitness)
+            if not born:
+                break
+            fitness, fresh = [each.fitness for each in population], len(new.keys() & cache.keys())
+            gained = gained if history and fitness[0] > history[-1].best * (1 - 1e-5) else number
+            solved = number if new else solved
+            seconds = search.deadline.elapsed()
+            history.append(Generation(number, seconds, fitness[0], float(np.mean(fitness)), fresh, len(born) - fresh))
+            finished = number == settings.generations or number - gained == settings.patience
+            if finished or number - solved == MOST_IDLE or search.closed() or search.deadline.expired():
+                break
+            chromosomes = [breeder.child(population) for _ in range(settings.population - ELITE)]
+    return history
+
+
+def _solve_reduced(search: Search, genes: np.ndarray) -> Ledger | None:
+    """None if time ran out before any solution."""
+    problem, effort = search.problem, search.effort
+    if search.deadline.expired():
+        return None
+    allowed = np.zeros((problem.periods, problem.sensors), bool)
+    np.put_along_axis(allowed, genes, True, axis=1)
+    reduced = Compact(problem, allowed)
+    program = scaled(problem, reduced.model)
+    values = solve_milp(
+        program, search.deadline, solver=effort.solver, gap=1e-4, seed=effort.seed, options=node_limit(50)
+    ).values
+    return None if values is None else read_solution(problem, reduced, values)

@@ -1,0 +1,224 @@
+"""Check a plan against the rules as printed.
+
+This shares no logic with the models. It replays the plan from the instance and the energy model's constants, with
+the geometry of the schedule checker.
+"""
+
+import functools
+import itertools
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from colgen.lifetime.verification_scene import TOLERANCE, Scene, at_fraction, bearings_of
+from colgen.lifetime.verification_sight import Sight
+from colgen.network.instance import Instance
+from colgen.network.values import shown
+from colgen.periods.plan import Period, Plan, Route
+
+CAUSES = ("activation", "maintenance", "reception", "transmission")
+OPTIMALITY_GAP = 1e-6
+
+
+class _BrokenRuleError(Exception):
+    """Something that cannot be done at all, so that the figures after it mean nothing."""
+
+
+def verify_plan(instance: Instance, plan: Plan) -> list[str]:
+    """A sentence for each thing wrong with the plan or its figures. The bounds are not proved again."""
+    if not 0 < plan.period_length < math.inf:
+        return [f"the period length must be positive, but is {plan.period_length}"]
+    if plan.model == "nakamura2" and instance.links is not None:
+        return ["ranges cannot shrink in an instance that lists its links"]
+    replay, faults = _Replay(instance, plan), []
+    for number, period in enumerate(plan.periods, 1):
+        try:
+            faults += [f"period {number}: {fault}" for fault in replay.run(period)]
+        except _BrokenRuleError as error:
+            return [*faults, f"period {number}: {error}"]
+    return [*faults, *replay.battery_faults(), *replay.total_faults(), *_claim_faults(plan)]
+
+
+class _Replay:
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        self.instance, self.plan, self.energy, self.scene = instance, plan, plan.energy_model, Scene(instance)
+        arrays = instance.arrays
+        self.battery = dict(zip(arrays.sensor_ids, (self.scene.battery * self.energy.efficiency).tolist(), strict=True))
+        self.site = dict(zip(arrays.sensor_ids + arrays.sink_ids, [*arrays.sensor_xyz, *arrays.sink_xyz], strict=True))
+        self.sinks, self.links = set(arrays.sink_ids), set(instance.links or ())
+        self.sight = Sight(instance, "radio")
+        self.by_cause: dict[str, dict[str, float]] = defaultdict(lambda: dict.fromkeys(CAUSES, 0.0))
+        self.spent: list[dict[str, float]] = [{}]  # by sensor, at the end of each period
+        self.before: dict[str, int] = {}
+        self.penalties, self.unmet = 0.0, 0
+        self.role, self.hop = functools.cache(self._role), functools.cache(self._hop)
+
+    def run(self, period: Period) -> Iterator[str]:
+        if stray := period.settings.keys() - period.roles.keys():
+            yield f"there are settings for {shown(min(stray))}, which is not awake"
+        in_reach = {name: self._wake(name, period) for name in period.roles}
+        for route in period.routes:
+            self._send(route, period)
+        yield from self._source_faults(period)
+        yield from self._coverage_faults(period, in_reach)
+        self.spent.append({name: sum(causes.values()) for name, causes in self.by_cause.items()})
+        self.before = period.roles
+        earlier, total = (sum(spent.values()) for spent in self.spent[-2:])
+        yield from _differs("the energy", total - earlier, period.energy, total)
+
+    def _share(self, name: str) -> float:
+        """Of its full ranges, what a sensor has at the start of this period."""
+        used = self.spent[-1].get(name, 0.0) / self.battery[name]
+        return 1 - used + 5e-10 if self.plan.model == "nakamura2" and used else 1.0
+
+    def _wake(self, name: str, period: Period) -> np.ndarray:
+        """Charge a sensor for being awake, and return the targets within its reach."""
+        if not self.battery.get(name):
+            cause = "is awake, but its battery is empty" if name in self.battery else "is not in the instance"
+            raise _BrokenRuleError(f"sensor {shown(name)} {cause}")
+        chosen = period.settings.get(name, {})
+        power, targets, needs = self.role(name, period.roles[name], chosen.get("bearing"), chosen.get("range"))
+        self.by_cause[name]["activation"] += self.energy.activation * (name not in self.before)
+        self.by_cause[name]["maintenance"] += power * self.plan.period_length * (self.plan.model != "static")
+        return targets[needs <= self._share(name) * TOLERANCE] if self.plan.model == "nakamura2" else targets
+
+    def _role(
+        self, name: str, index: int, bearing: float | None, reach: float | None
+    ) -> tuple[float, np.ndarray, np.ndarray]:
+        number = self.scene.sensor_number[name]
+        roles = self.instance.roles_of(self.instance.sensors[number])
+        if not 0 <= index < len(roles):
+            raise _BrokenRuleError(f"sensor {shown(name)} has no role {index}")
+        role = roles[index]
+        facing = [b for b in bearings_of(role) if bearing is None or abs(math.remainder(bearing - b, 360)) <= 1e-6]
+        if len(facing) != 1:
+            raise _BrokenRuleError(f"sensor {shown(name)} needs one of its role's bearings in the settings")
+        targets, needs = self.scene.reach_of(number, role, facing[0])
+        if role.continuous is None:
+            return role.power, targets, needs
+        if reach is None or not 0 <= reach <= role.longest_range * TOLERANCE:
+            raise _BrokenRuleError(f"sensor {shown(name)} needs a range that its role allows in the settings")
+        power, within = at_fraction(role, targets, needs, min(reach / role.longest_range, 1.0))
+        return power, within, needs[np.isin(targets, within)]
+
+    def _send(self, route: Route, period: Period) -> None:
+        routed = bool(self.sinks) and self.plan.model != "static"
+        if not route.path or (route.path[-1] not in self.sinks if routed else len(route.path) > 1):
+            fault = "does not end at a sink" if routed else "must be its source alone"
+            raise _BrokenRuleError(f"the route {shown(route.path)} {fault}")
+        for name in route.path[: -1 if routed and len(route.path) > 1 else None]:
+            if name not in period.roles:
+                raise _BrokenRuleError(f"the route {shown(route.path)} needs {shown(name)}, not an awake sensor")
+        rate = self.energy.sampling.get(route.kind or "", self.energy.samples_per_minute)
+        air = self.plan.period_length * rate * self.energy.packet_bits / (60 * self.energy.bits_per_second)
+        for sender, receiver in itertools.pairwise(route.path):
+            current, needs = self.hop(sender, receiver)
+            if needs > self._share(sender) * TOLERANCE:
+                raise _BrokenRuleError(f"{shown(receiver)} is beyond the radio range of {shown(sender)}")
+            self.by_cause[sender]["transmission"] += current * air
+            if receiver not in self.sinks:
+                self.by_cause[receiver]["reception"] += self.energy.receive * air
+
+    def _hop(self, sender: str, receiver: str) -> tuple[float, float]:
+        """The sender's current, and the share of its radio range that the hop needs."""
+        here, there = self.site[sender], self.site[receiver]
+        distance, needs = math.dist(here, there), 0.0
+        if self.instance.links is not None:
+            if (sender, receiver) not in self.links:
+                raise _BrokenRuleError(f"there is no link from {shown(sender)} to {shown(receiver)}")
+        elif self.sight.outlines and not self.sight.clear(here, there[None])[0]:
+            raise _BrokenRuleError(f"an obstacle lies between {shown(sender)} and {shown(receiver)}")
+        elif distance:
+            own = self.instance.sensors[self.scene.sensor_number[sender]].radio_range
+            reach = self.instance.radio_range if own is None else own
+            needs = distance / reach if reach else math.inf
+        if not self.energy.packet_bits:
+            return 0.0, needs
+        rows = self.energy.transmit[-1:] if math.isnan(distance) else self.energy.transmit
+        for reach, current in rows:
+            if not distance > reach * TOLERANCE:
+                return current, needs
+        raise _BrokenRuleError(f"the hop from {shown(sender)} to {shown(receiver)} is beyond the transmit table")
+
+    def _source_faults(self, period: Period) -> Iterator[str]:
+        routes = Counter((route.path[0], route.kind) for route in period.routes)
+        kinds = self.instance.arrays.kinds if self.plan.model == "aguiar" else [None]
+        for (name, kind), count in routes.items():
+            if count > 1:
+                yield f"sensor {shown(name)} is the source of {count} routes for the same data"
+            if kind not in kinds:
+                yield f"the route from {shown(name)} has the unknown kind {shown(kind)}"
+        if self.plan.model == "aguiar":
+            self.penalties += self.energy.sensing_penalty * len(routes)
+        else:
+            yield from (f"sensor {shown(name)} has no route" for name in period.roles if (name, None) not in routes)
+
+    def _coverage_faults(self, period: Period, in_reach: dict[str, np.ndarray]) -> Iterator[str]:
+        arrays = self.instance.arrays
+        lacking = self.scene.degree.copy()
+        for name, kind in {(route.path[0], route.kind) for route in period.routes}:
+            targets = in_reach[name]
+            if self.plan.model == "aguiar":
+                targets = targets[np.array([each == kind for each in arrays.kinds])[arrays.target_kind[targets]]]
+            lacking[targets] -= 1
+        unmet = {arrays.target_ids[i]: int(lacking[i]) for i in np.flatnonzero(lacking > 0)}
+        self.penalties += self.energy.penalty * sum(unmet.values())
+        self.unmet += len(unmet)
+        if unmet != period.unmet:
+            name = min(name for name, _ in unmet.items() ^ period.unmet.items())
+            yield f"point {shown(name)} lacks {unmet.get(name, 0)} sensors, but {period.unmet.get(name)} is given"
+        if period.covered != (len(lacking) - len(unmet) >= self.scene.required):
+            yield f"it is {'' if period.covered else 'not '}marked as covered, with {len(unmet)} points unmet"
+
+    def battery_faults(self) -> Iterator[str]:
+        for name in sorted(self.plan.sensors.keys() ^ self.by_cause.keys()):
+            yield f"sensors: {shown(name)} must be listed exactly if it is ever awake"
+        for name, causes in self.by_cause.items():
+            battery, total, stated = self.battery[name], self.spent[-1][name], self.plan.sensors.get(name)
+            if total > battery * TOLERANCE:
+                yield f"sensor {shown(name)} spends {total:.12g}, but its battery gives {battery:.12g}"
+            if stated is None:
+                continue
+            for cause, amount in causes.items():
+                yield from _differs(f"the {cause} energy of {shown(name)}", amount, getattr(stated, cause))
+            left = [battery - spent.get(name, 0.0) for spent in self.spent[1:]] if battery < math.inf else []
+            given = stated.charge_left or []
+            if len(given) != len(left) or any(abs(a - b) > 1e-8 * battery for a, b in zip(given, left, strict=True)):
+                yield f"the charge left in {shown(name)} is {shown(left)}, but is given as {shown(given)}"
+
+    def total_faults(self) -> Iterator[str]:
+        plan, energy = self.plan, sum(self.spent[-1].values())
+        points = len(plan.periods) * len(self.scene.degree)
+        yield from _differs("the energy", energy, plan.energy)
+        yield from _differs("the objective", energy + self.penalties, plan.objective)
+        yield from _differs("unmet_percent", 100 * self.unmet / max(points, 1), plan.unmet_percent)
+        yield from _differs("covered_periods", sum(period.covered for period in plan.periods), plan.covered_periods)
+        if plan.awake != (awake := [len(period.roles) for period in plan.periods]):
+            yield f"the sensors awake number {shown(awake)}, but are given as {shown(plan.awake)}"
+
+
+def _claim_faults(plan: Plan) -> Iterator[str]:
+    if not 0 <= plan.lower_bound <= plan.objective * TOLERANCE:
+        yield f"the lower bound {plan.lower_bound:.10g} is not between 0 and the objective {plan.objective:.10g}"
+    if plan.covered_periods_bound is None:
+        reached, limit = plan.lower_bound, plan.objective
+        if not plan.periods or plan.status == "infeasible":
+            yield "a plan for a given number of periods has at least one, and is never infeasible"
+    else:
+        reached, limit = plan.covered_periods, plan.covered_periods_bound
+        if reached > limit:
+            yield f"{reached} periods are covered, which exceeds their bound of {limit}"
+        if (plan.status == "infeasible") != (limit == 0):
+            yield f"the status is {plan.status}, but the bound on the covered periods is {limit}"
+    gap = 1 - reached / limit if 0 <= reached < limit else 0.0
+    if not abs(gap - plan.gap) <= OPTIMALITY_GAP:
+        yield f"the gap is {gap:.6g}, but is given as {plan.gap:.6g}"
+    if plan.status == "optimal" and gap > OPTIMALITY_GAP:
+        yield f"the status is optimal, but the gap is {gap:.6g}"
+
+
+def _differs(what: str, true: float, given: float, scale: float = 0.0) -> Iterator[str]:
+    if not math.isclose(true, given, rel_tol=1e-9, abs_tol=1e-9 * scale):
+        yield f"{what} is {true:.12g}, but is given as {given:.12g}"
