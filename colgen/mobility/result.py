@@ -5,6 +5,7 @@ from typing import Literal
 
 import msgspec
 
+from colgen.files.json_input import read_json
 from colgen.mobility.scenario import Cell, Hop
 from colgen.version import __version__
 
@@ -71,6 +72,4 @@ class MobilityResult(msgspec.Struct, frozen=True, kw_only=True):
 
 def read_moves(path: str | os.PathLike[str]) -> MobilityResult:
     """Read a saved mobility result."""
-    from colgen.files.json_input import read_json
-
     return read_json(path, MobilityResult, FORMAT)

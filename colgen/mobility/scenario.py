@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 
 from colgen.errors import InputError
+from colgen.files.json_input import read_json
 from colgen.network.instance import Record
 from colgen.network.limits import check_limit
 
@@ -77,8 +78,6 @@ class Scenario(Record, frozen=True, kw_only=True):
 
 def read_scenario(path: str | os.PathLike[str]) -> Scenario:
     """Read a scenario file. Raises `InputError` with the place and the cause if it is not valid."""
-    from colgen.files.json_input import read_json
-
     return read_json(path, Scenario, FORMAT)
 
 

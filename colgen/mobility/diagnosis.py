@@ -1,0 +1,77 @@
+"""Name what an impossible scenario cannot serve."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from colgen.milp.model import Floats, Model
+from colgen.milp.solving import Solution
+from colgen.mobility.field import Field, Whole
+from colgen.mobility.placing import Choices, add_choices, add_coverage, to_placement, to_start
+from colgen.mobility.result import DeadEnd, Unserved
+from colgen.mobility.scenario import Hop, cell_name
+
+NAMED = 8  # how many of a kind the reason spells out
+MAX_ENTRIES = 5_000_000  # beyond this the search for the fewest faults is not worth its memory
+
+
+def explain_dead_ends(dead_ends: list[DeadEnd]) -> Unserved:
+    cases = [f"the video of {cell_name(end.source)} stops at {cell_name(end.at)}" for end in dead_ends]
+    return Unserved(
+        f"routing meets a dead end, with no new neighbour nearer the sink: {_some(cases)}", dead_ends=dead_ends
+    )
+
+
+def explain_faults(
+    field: Field, hops: list[Hop], guess: Whole, minimise: Callable[[Model, Floats], Solution]
+) -> Unserved:
+    """The cells and hops that the best placement found leaves unserved. Without them the scenario is possible."""
+    placement, fewest = _least_faulty(field, guess, minimise)
+    cells = [(x, y) for x, y in np.argwhere(field.shortfall(placement)).tolist()]
+    long = [hops[index] for index in np.flatnonzero(field.squared_hop_lengths(placement) > field.reach)]
+    faults = []
+    if cells:
+        faults.append(f"too few nodes near {_some([cell_name(cell) for cell in cells])}")
+    if long:
+        names = [f"{cell_name(hop.sender)} to {cell_name(hop.receiver)}" for hop in long]
+        faults.append(f"out of radio range {_some(names)}")
+    best = "the best" if fewest else "the best found"
+    return Unserved(f"no placement serves every cell and hop; {best} leaves {', and '.join(faults)}", cells, long)
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:NAMED]) + (f" and {len(names) - NAMED} more" if len(names) > NAMED else "")
+
+
+def _least_faulty(field: Field, guess: Whole, minimise: Callable[[Model, Floats], Solution]) -> tuple[Whole, bool]:
+    """A placement, and whether none has fewer faults."""
+    mobile, cells = field.is_mobile, field.demand.size
+    if cells * (len(field.mobile) + cells * int(mobile[field.ends].any(axis=1).sum())) > MAX_ENTRIES:
+        return guess, False
+    model = Model()
+    free = np.where(field.occupied(field.starts[~mobile]), np.inf, 0.0)
+    choices = add_choices(model, dict.fromkeys(field.mobile.tolist(), free))
+    rows, needs = add_coverage(model, field, choices)
+    model.add_terms(rows, model.add_binaries(len(rows), cost=1), needs)
+    for ends in field.ends[mobile[field.ends].any(axis=1)].tolist():
+        mover, partner = ends if ends[0] in choices else ends[::-1]
+        _add_breakable_hop(model, field, choices[mover], choices.get(partner), field.starts[partner])
+    solution = minimise(model, to_start(model, choices, guess))
+    if solution.values is None:
+        return guess, False
+    return to_placement(field, choices, solution.values), solution.status == "optimal"
+
+
+def _add_breakable_hop(model: Model, field: Field, mover: Choices, partner: Choices | None, anchor: Whole) -> None:
+    broken = model.add_binaries(1, cost=1)
+    if partner is None:
+        far = ((mover.cells - anchor) ** 2).sum(axis=1) > field.reach
+        rows = model.add_rows(1, upper=0)
+        model.add_terms(rows, mover.variables[far])
+    else:
+        squared = ((mover.cells[:, None] - partner.cells) ** 2).sum(axis=2)
+        here, there = np.nonzero((squared > 0) & (squared <= field.reach))
+        rows = model.add_rows(len(mover.cells), upper=0)
+        model.add_terms(rows, mover.variables)
+        model.add_terms(rows[here], partner.variables[there], -1)
+    model.add_terms(rows, broken, -1)

@@ -1,0 +1,73 @@
+"""The integer program of least energy.
+
+A hop between two mobile nodes would need a variable for every two cells. Here it has one for each step (dx, dy) within
+radio range, tied to the nodes' cells along each axis apart.
+"""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from colgen.milp.model import Model
+from colgen.mobility.candidates import Candidates
+from colgen.mobility.field import Field, Whole
+from colgen.mobility.placing import Choices, add_choices, add_coverage
+
+
+class EnergyModel(NamedTuple):
+    model: Model
+    choices: dict[int, Choices]
+    scale: float  # objective units per joule
+
+
+def build_model(field: Field, candidates: Candidates) -> EnergyModel:
+    scale = _scale(field, candidates)
+    model = Model()
+    model.offset = scale * candidates.constant
+    choices = add_choices(model, {node: scale * cost for node, cost in candidates.costs.items()})
+    add_coverage(model, field, choices)
+    steps = _steps(field)
+    around = defaultdict(list)
+    for (one, other), weight in candidates.pairs.items():
+        taken = model.add_binaries(len(steps), cost=scale * weight * (steps**2).sum(axis=1), name="step")
+        for axis in (0, 1):
+            _tie_axis(model, [choices[one], choices[other], Choices(steps, taken)], axis)
+        around[one].append(taken)
+        around[other].append(taken[::-1])
+    for partners in around.values():
+        if len(partners) > 1:
+            # Whole solutions keep this anyway, but fractional ones would stack a node's partners beside it.
+            model.add_terms(model.add_rows(len(steps), upper=1, name="one_partner_a_step"), partners)
+    return EnergyModel(model, choices, scale)
+
+
+def _scale(field: Field, candidates: Candidates) -> float:
+    """Joules are far below a solver's tolerances: make any optimum but 0 large, and no coefficient huge."""
+    costs = [cost[np.isfinite(cost)] for cost in candidates.costs.values()]
+    amounts = np.concatenate([*costs, list(candidates.pairs.values()), [candidates.constant]])
+    if not amounts.any():
+        return 1.0
+    least = max(candidates.least_energy(), amounts[amounts > 0].min())
+    return float(min(1e6 / least, 1e15 / (amounts.max() * max(field.reach, 1))))
+
+
+def _steps(field: Field) -> Whole:
+    """Every step to another cell within radio range, in an order whose reverse negates each."""
+    limits = np.minimum(math.isqrt(field.reach), np.subtract(field.shape, 1))
+    steps = np.argwhere(np.ones(2 * limits + 1)) - limits
+    squared = (steps**2).sum(axis=1)
+    return steps[(squared > 0) & (squared <= field.reach)]
+
+
+def _tie_axis(model: Model, sides: list[Choices], axis: int) -> None:
+    """A table over both nodes' coordinates, whose rows, columns and diagonals sum to their cells and the step."""
+    firsts, seconds, shifts = (np.unique(side.cells[:, axis]) for side in sides)
+    first, second = np.nonzero(np.isin(seconds - firsts[:, None], shifts))
+    table = model.add_variables(len(first), upper=1, name="coordinates")
+    entries = firsts[first], seconds[second], seconds[second] - firsts[first]
+    for side, values, of_entry in zip(sides, (firsts, seconds, shifts), entries, strict=True):
+        lines = model.add_rows(len(values), lower=0, upper=0, name="marginal")
+        model.add_terms(lines[np.searchsorted(values, of_entry)], table)
+        model.add_terms(lines[np.searchsorted(values, side.cells[:, axis])], side.variables, -1)

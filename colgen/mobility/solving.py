@@ -1,0 +1,140 @@
+"""Find the moves of least energy, and prove it."""
+
+import math
+import os
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from colgen.errors import InputError, SolverError
+from colgen.milp.model import Floats, Model
+from colgen.milp.solving import OPTIMALITY_GAP, SOLVERS, Solution, milp_gap, solve_milp
+from colgen.mobility.candidates import find_candidates
+from colgen.mobility.descent import descend
+from colgen.mobility.diagnosis import explain_dead_ends, explain_faults
+from colgen.mobility.field import Field, Whole, build_field
+from colgen.mobility.model import build_model
+from colgen.mobility.placing import to_placement, to_start
+from colgen.mobility.result import MobilityResult, Move, Status
+from colgen.mobility.routing import route
+from colgen.mobility.scenario import Scenario, read_scenario
+from colgen.mobility.verification import verify_moves
+from pricing.deadline import Deadline
+
+DIAGNOSIS_SECONDS = 10.0
+
+Progress = Callable[[float, float], None]
+
+
+class _Found(NamedTuple):
+    placement: Whole  # it may break rules
+    bound: float  # infinite if no placement is valid
+    closed: bool  # the search ended by itself
+
+
+def solve_mobility(
+    scenario: Scenario | str | os.PathLike[str],
+    *,
+    time_limit: float | None = None,
+    gap: float = OPTIMALITY_GAP,
+    solver: str = "auto",
+    threads: int | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> MobilityResult:
+    """Move the mobile nodes of a scenario, or of a scenario file, so that moving and sending cost least.
+
+    `solver` is "highs" (also "auto") or "gurobi". `progress` receives the best energy and the proved bound, in joules,
+    as they improve. An impossible scenario is a result with the status "infeasible" and a diagnosis. After the time
+    limit or Ctrl-C the result holds the best placement so far.
+    """
+    _check_settings(time_limit, gap, solver, threads)
+    deadline = Deadline(time_limit)
+    scenario = scenario if isinstance(scenario, Scenario) else read_scenario(scenario)
+    solver, threads = "highs" if solver == "auto" else solver, threads or 1
+    minimise = partial(solve_milp, solver=solver, gap=gap, threads=threads, seed=seed)
+    hops, dead_ends = route(scenario)
+    result = MobilityResult(
+        name=scenario.name, status="infeasible", hops=hops, solver=solver, threads=threads, seed=seed
+    )
+    if dead_ends:
+        return msgspec.structs.replace(result, diagnosis=explain_dead_ends(dead_ends), seconds=deadline.elapsed())
+
+    def minimise_briefly(model: Model, start: Floats) -> Solution:
+        return minimise(model, deadline, start=start, options=_within(DIAGNOSIS_SECONDS, deadline))
+
+    field = build_field(scenario, hops)
+    with deadline.catching_interrupts():
+        found = _search(field, deadline, minimise, progress)
+        if found.bound == math.inf:
+            diagnosis = explain_faults(field, hops, found.placement, minimise_briefly)
+            result = msgspec.structs.replace(result, diagnosis=diagnosis)
+        else:
+            result = _with_moves(result, field, found, deadline)
+    before = {"energy_before": field.energy(field.starts), "valid_before": field.is_valid(field.starts)}
+    result = msgspec.structs.replace(result, seconds=deadline.elapsed(), **before)
+    if result.energy is not None and (faults := verify_moves(scenario, result)):
+        raise SolverError(f"the moves found fail their check, which is a bug in colgen: {faults[0]}")
+    return result
+
+
+def _check_settings(time_limit: float | None, gap: float, solver: str, threads: int | None) -> None:
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"must be 0 or more seconds, not {time_limit}", "time limit")
+    if not 0 <= gap < 1:
+        raise InputError(f"must be at least 0 and below 1, not {gap}", "gap")
+    if solver not in SOLVERS:
+        raise InputError(f"must be one of {', '.join(SOLVERS)}, not {solver!r}", "solver")
+    if threads is not None and not 1 <= threads <= 1024:
+        raise InputError(f"must be from 1 to 1024, not {threads}", "threads")
+
+
+def _within(seconds: float, deadline: Deadline) -> dict[str, dict[str, float]]:
+    seconds = min(seconds, deadline.remaining())
+    return {"highs": {"time_limit": seconds}, "gurobi": {"TimeLimit": seconds}}
+
+
+def _search(field: Field, deadline: Deadline, minimise: Callable[..., Solution], progress: Progress | None) -> _Found:
+    guess = descend(field, field.starts, deadline)
+    known = field.energy(guess) if field.is_valid(guess) else math.inf
+    candidates = find_candidates(field, known, deadline)
+    least = candidates.least_energy()
+    if least == math.inf or deadline.expired():
+        return _Found(guess, least, False)
+    model, choices, scale = build_model(field, candidates)
+
+    def report(objective: float, bound: float) -> None:
+        if progress:
+            progress(min(objective / scale, known), max(bound / scale, least))
+
+    solution = minimise(model, deadline, start=to_start(model, choices, guess), progress=report)
+    if solution.bound / scale > known * (1 + OPTIMALITY_GAP):
+        raise SolverError("the solver's bound contradicts a known placement")
+    if solution.values is not None and solution.objective / scale < known:
+        guess = descend(field, to_placement(field, choices, solution.values), deadline)
+    return _Found(guess, max(solution.bound / scale, least), solution.status in ("optimal", "gap_limit"))
+
+
+def _with_moves(result: MobilityResult, field: Field, found: _Found, deadline: Deadline) -> MobilityResult:
+    stopped: Status = "gap_limit" if found.closed else "interrupted" if deadline.interrupted else "time_limit"
+    if not field.is_valid(found.placement):
+        return msgspec.structs.replace(result, status=stopped, lower_bound=found.bound)
+    costs, energy = field.movement(found.placement), field.energy(found.placement)
+    gap = milp_gap(energy, found.bound)
+    moved = np.flatnonzero((found.placement != field.starts).any(axis=1))
+    starts, ends = (list(map(tuple, cells.tolist())) for cells in (field.starts, found.placement))
+    return msgspec.structs.replace(
+        result,
+        status="optimal" if gap <= OPTIMALITY_GAP else stopped,
+        energy=energy,
+        lower_bound=min(found.bound, energy),
+        gap=gap,
+        movement_energy=float(costs.sum()),
+        communication_energy=field.communication(found.placement),
+        movement_share=float(costs.sum()) / energy if energy else 0.0,
+        energy_saved=field.energy(field.starts) - energy,
+        moves=[Move(starts[node], ends[node], float(costs[node])) for node in moved],
+    )

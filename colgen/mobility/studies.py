@@ -1,0 +1,64 @@
+"""The three studies of Maimour and others, as means over seeded draws."""
+
+from collections.abc import Callable
+from statistics import fmean
+from typing import Any
+
+import msgspec
+
+from colgen.errors import InputError
+from colgen.mobility.generator import generate_scenario
+from colgen.mobility.result import MobilityResult
+from colgen.mobility.solving import solve_mobility
+
+# For each study: the result's figure, the generator's setting along the x axis, and the one that each curve fixes.
+DESIGNS: tuple[tuple[str, str, tuple[float, ...], str, tuple[float, ...]], ...] = (
+    ("movement_share", "duration", (0.1, 0.3, 1, 3, 10, 30, 100, 300), "rho", (100, 1_000, 10_000, 100_000)),
+    ("energy_saved", "duration", (10, 60, 120, 180, 240, 300), "mobile_share", (0.1, 0.2, 0.4, 0.6)),
+    ("energy_saved", "sources", (1, 2, 3, 4, 5, 6, 7), "duration", (60, 180, 300)),
+)
+
+
+class Study(msgspec.Struct, frozen=True):
+    """`means[i][j]` is the mean of `figure` with `curve_setting` at `curves[i]` and `x_setting` at `xs[j]`."""
+
+    figure: str
+    x_setting: str
+    xs: tuple[float, ...]
+    curve_setting: str
+    curves: tuple[float, ...]
+    means: list[list[float]]
+    runs: int
+    proved: int
+
+
+def run_studies(
+    draws: int = 5, *, seed: int = 0, progress: Callable[[int, int], None] | None = None, **settings: Any
+) -> list[Study]:
+    """Run the studies on the fields of seeds `seed` to `seed + draws - 1`. `settings` go to `solve_mobility`."""
+    if draws < 1:
+        raise InputError(f"must be at least 1, not {draws}", "draws")
+    total, done = draws * sum(len(xs) * len(curves) for _, _, xs, _, curves in DESIGNS), 0
+
+    def run(**recipe: Any) -> MobilityResult:
+        nonlocal done
+        result = solve_mobility(generate_scenario(**recipe), **settings)
+        if result.status == "interrupted":
+            raise KeyboardInterrupt
+        done += 1
+        if progress:
+            progress(done, total)
+        return result
+
+    studies = []
+    for figure, x_setting, xs, curve_setting, curves in DESIGNS:
+        table = [
+            [[run(seed=seed + draw, **{x_setting: x, curve_setting: curve}) for draw in range(draws)] for x in xs]
+            for curve in curves
+        ]
+        means = [[fmean(getattr(result, figure) for result in point) for point in row] for row in table]
+        statuses = [result.status for row in table for point in row for result in point]
+        studies.append(
+            Study(figure, x_setting, xs, curve_setting, curves, means, len(statuses), statuses.count("optimal"))
+        )
+    return studies
