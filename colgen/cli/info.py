@@ -39,7 +39,7 @@ def _span(pair: tuple[float, float]) -> str:
 
 
 def _contents(facts: "Overview") -> Iterator[tuple[str, str]]:
-    yield "Name", facts.name or "-"
+    yield "Name", (facts.name or "-") if facts.name.isprintable() else repr(facts.name)
     special = {"dead": facts.dead_sensors, "on mains": facts.mains_sensors}
     yield "Sensors", f"{facts.sensors:,}" + "".join(f", {n:,} {what}" for what, n in special.items() if n)
     partial = f", of which {facts.required_targets:,} must be covered" if facts.required_targets < facts.targets else ""
@@ -61,7 +61,7 @@ def _prospects(facts: "Overview") -> Iterator[tuple[str, str]]:
         yield "Unreachable area", f"{100 * facts.unreachable_area:.4g}%"
     if facts.quick_bound is None:
         return
-    yield "Weakest targets", ", ".join(f"{name} ({value:.6g})" for name, value in facts.weakest_targets.items())
+    yield "Weakest targets", ", ".join(f"{name!r} ({value:.6g})" for name, value in facts.weakest_targets.items())
     if facts.unserved_targets:
         yield "Unserved targets", f"{facts.unserved_targets:,}"
     remark = {0: ": the network is infeasible", math.inf: ": sensors on mains reach the targets"}

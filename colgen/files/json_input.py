@@ -15,6 +15,7 @@ from colgen.network.values import shown, suggestion
 T = TypeVar("T")
 
 _TOO_DEEP = f"nested too deeply: the limit is {limits.MAX_DEPTH} levels"
+_FREE_FORM = ("meta", "properties")  # the second is GeoJSON's
 _TYPE_WORDS = {
     "float": "a number",
     "int": "a whole number",
@@ -123,7 +124,7 @@ def _refuse_oddities(value: Any, place: str, depth: int, free_form: bool) -> Non
     if isinstance(value, dict):
         for key, item in value.items():
             _refuse_oddities(key, place, depth, free_form)
-            _refuse_oddities(item, f"{place}.{key}" if place else key, depth + 1, free_form or key == "meta")
+            _refuse_oddities(item, f"{place}.{key}" if place else key, depth + 1, free_form or key in _FREE_FORM)
     elif isinstance(value, list):
         for i, item in enumerate(value):
             _refuse_oddities(item, f"{place}[{i}]", depth + 1, free_form)

@@ -15,6 +15,7 @@ NODE_TYPES = {
     **dict.fromkeys(["borderrouter", "coordinator"], "sink"),
     **dict.fromkeys(["target", "targets", "targetpoint", "poi", "pointofinterest", "demand", "demandpoint"], "target"),
 }
+_WHOLE = re.compile(r"\d+(?:[.,]0*)?|\d\.\d{0,3}0{9,}e\+\d+")  # the second as NumPy saves them
 TYPE_TITLE = re.compile("(?:node|device|point|mote)?(?:type|role|kind|class|category|function)")
 
 
@@ -45,7 +46,7 @@ def _type_column(table: Table) -> int | None:
         words = {squash(cell) for cell in distinct} if len(distinct) <= 50 else set()
         titled = table.header is not None and TYPE_TITLE.fullmatch(squash(table.header[index]))
         marks = {NODE_TYPES.get(word) for word in words}
-        hinted = any(re.search("sink|target|gateway", word) for word in words)
+        hinted = any(re.search("sink|target|gateway|^sensors?$", word) for word in words)
         if (titled and hinted) or (marks & {"sink", "target"} and (titled or None not in marks)):
             found.append(index)
     if len(found) > 1:
@@ -66,8 +67,10 @@ def _guess_by_position(table: Table) -> None:
         elif texts:
             table.columns["id"] = texts[0]
     # Whole numbers ahead of two more columns may be x, or ids with a gap or a repeat, or a second set of ids.
-    whole = [all(cell.isdecimal() for cell in free[i] if cell) for i in numeric]
+    whole = [all(_WHOLE.fullmatch(cell) for cell in free[i] if cell) for i in numeric]
     unsure = len(numeric) == 3 and whole[0] and ("id" not in table.columns or not (whole[1] or whole[2]))
+    if len(numeric) == 2 and whole[0] and "id" not in table.columns:
+        unsure = len(free) + len(table.columns) < table.width  # the empty column may be the lost y
     if unsure or len(numeric) not in (2, 3):
         cause = "there is no header, and the columns can be read in more than one way"
         raise InputError(f"{cause}; name them in order with --columns, as in id,x,y or x,y,z or -,id,lat,lon")

@@ -29,6 +29,7 @@ _UNIT = re.compile(r"(.*[\d.]) ?(%|m|km|cm|mm|ft|mAh|Ah|mWh|Wh|J|kJ|mA|mW)")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(rf"([NSEW+-]?) ?{_PART} ?(?:[°º] ?(?:{_PART} ?['′] ?(?:{_PART} ?(?:\"|″|'')?)?)?)? ?([NSEW]?)")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_TYPOGRAPHY |= {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}  # full-width digits and signs
 
 
 def looks_numeric(cell: str) -> bool:
@@ -74,7 +75,10 @@ class Numerals:
             (i, one), (j, other) = sorted(first.values())
             cause = f"decimal points and commas are mixed: {shown(other)} here, but {shown(one)} in {self.places[i]}"
             raise InputError(cause, self.places[j])
-        return next(iter(first), None)
+        # Degrees are often pasted in from a map, so they only confirm the mark that suits the separator.
+        usual = "," if self.separator == ";" else "."
+        angles = (cell for key in ANGLES for cell in self.columns.get(key, ()) if type(cell) is not Exact)
+        return next(iter(first), None) or (usual if any(usual in cell for cell in angles) else None)
 
     def _settle_doubt(self, key: str) -> None:
         """Decide what 1,234 and 1.234 mean, or refuse."""
@@ -92,7 +96,7 @@ class Numerals:
                 if self.separator == ";":
                     self.notify(f"Read {cell} as {cell.replace(',', '.')}, not in thousands; --decimal changes that.")
                 return self._settle_doubt(key)
-        elif any(sign in c and self.mark in c for _, c in written) or not any(self.mark in c for _, c in written):
+        elif _is_grouped([cell for _, cell in written], self.mark, sign):
             self.notify(f"Read {cell} in {self.places[i]} as {cell.replace(sign, '')}.")
             return
         meanings = f"{cell.replace(sign, '')} or {cell.replace(',', '.')}"
@@ -115,6 +119,14 @@ class Numerals:
         elif len(digits) < 100 and _WITH_MARK[mark].fullmatch(digits):
             return float(re.sub(rf"[^\deE+\-{mark}]", "", digits).replace(",", "."))
         raise InputError(f"{key} must be a number, not {shown(cell)}", self.places[i])
+
+
+def _is_grouped(cells: list[str], mark: str, sign: str) -> bool:
+    """Whether the sign groups thousands in this column, and is not a decimal mark typed by mistake."""
+    if any(sign in cell and mark in cell for cell in cells):
+        return True
+    # A column with fractions and small values, such as 21.5 and 24,125, more likely has a slip in it.
+    return not any(re.fullmatch(rf"[+-]?\d{{0,2}}[{mark}]\d+|[+-]?\d{{4,}}.*", cell) for cell in cells)
 
 
 def _stated_mark(decimal: str) -> str:

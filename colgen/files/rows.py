@@ -74,6 +74,8 @@ def _fit(text: str, separator: str, is_header: Callable[[list[str]], bool], numb
     width = len(header.cells) if header else usual_width(rows, numbers)
     loose = separator not in ("\t", SPACES, WIDE_SPACES)  # there, a row may leave out its last cells
     regular = [row.cells for row in rows if row is not header and (loose or len(row.cells) == width)]
+    if separator == "\t" and header:  # blank cells must not hand the table to the spaces, which would shift them
+        return True, len(regular)
     if separator == ",":  # "1,5 2,5" is two numbers, not three cells
         regular = [cells for cells in regular if header or not any(re.fullmatch(r"\d+\s+-?\d+", c) for c in cells)]
     if separator in (SPACES, WIDE_SPACES):  # nor is "1, 2, 3" separated by spaces

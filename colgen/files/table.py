@@ -5,17 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from colgen.errors import InputError
-from colgen.files.columns import LENGTH_UNITS, Vocabulary, locate, parse_spec, squash
+from colgen.files.columns import Vocabulary, locate, parse_spec
+from colgen.files.margins import data_start, holds_units, is_comment, is_footer, is_rule
 from colgen.files.numerals import looks_measured, looks_numeric
 from colgen.files.options import Columns
 from colgen.files.rows import SAMPLE, Grid, Row, is_data, split_text, usual_width
 from colgen.files.text import Notify
 from colgen.network.values import shown, suggestion
-
-_RULE = re.compile(r"[-=_+:| ]*(?:---|===)[-=_+:| ]*")
-_UNIT = re.compile(rf"[(\[]?(?:{LENGTH_UNITS}|°|deg|degrees)[)\]]?", re.IGNORECASE)
-_TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|average|mean|count)\b:?", re.IGNORECASE)
-_REMARK = re.compile(r"(?:total|source|notes?|generated|exported|created|end of|page)\b.*|\(?\d+ rows.*", re.I | re.S)
 
 
 @dataclass
@@ -63,7 +59,7 @@ class TableFinder:
         return any(found >= set(pair) for pair in self.vocabulary.pairs)
 
     def find(self, grid: Grid) -> Table:
-        rows = [row for row in grid.rows if not all(_RULE.fullmatch(cell[:500]) for cell in row.cells if cell)]
+        rows = [row for row in grid.rows if not is_rule(row)]
         at = self._header_at(rows, grid)
         if at is None:
             return self._without_header(self._without_remarks(rows), grid)
@@ -76,8 +72,8 @@ class TableFinder:
         for row in rows[:at]:
             if self.numbers and len(row.cells) == len(header) and all(looks_measured(row.cells[i]) for i in essential):
                 raise InputError(f"this looks like data, but the header comes later, in {rows[at].place}", row.place)
-        self._note_skipped([row for row in rows[:at] if not _is_comment(row)], "above the header")
-        if self.numbers and body and all(_UNIT.fullmatch("".join(body[0].cells[i : i + 1])) for i in essential):
+        self._note_skipped([row for row in rows[:at] if not is_comment(row)], "above the header")
+        if self.numbers and len(body) > 1 and holds_units(body[0], table.columns.get("id")):
             self._note_skipped([body.pop(0)], "as units")
         self._check_widths(table, len(header), grid)
         return table
@@ -87,10 +83,10 @@ class TableFinder:
         found = None
         for i, row in enumerate(rows[:SAMPLE]):
             if self.is_header(row.cells):
-                found = i if found is None or not _is_comment(row) or _is_comment(rows[found]) else found
-            elif found is not None and is_data(row.cells, self.numbers) and not _is_comment(row):
+                found = i if found is None or not is_comment(row) or is_comment(rows[found]) else found
+            elif found is not None and is_data(row.cells, self.numbers) and not is_comment(row):
                 break
-        if found is not None and _is_comment(rows[found]) and grid.by_spaces:
+        if found is not None and is_comment(rows[found]) and grid.by_spaces:
             spare = len(rows[found].cells) - usual_width(rows[found + 1 :], self.numbers)
             return found if spare in (0, 1) else None
         return found
@@ -120,57 +116,40 @@ class TableFinder:
         return {key: indexes[0] for key, indexes in found.items()}
 
     def _without_remarks(self, rows: list[Row]) -> list[Row]:
-        commented = [row for row in rows if _is_comment(row)]
+        commented = [row for row in rows if is_comment(row)]
         if commented:
             like_data = [row for row in commented if is_data(row.cells, max(self.numbers, 1))]
             tight = [row for row in like_data if re.match(r"#\w", row.cells[0])]
-            others = [row for row in rows if not _is_comment(row)]
+            others = [row for row in rows if not is_comment(row)]
             if tight and others:
                 cause = "this may be a comment or a node; put a space after # for a comment, or rename the node"
                 raise InputError(cause, tight[0].place)
             self._note_skipped([] if tight else like_data, "as commented out")
             rows = tight or others
         end = len(rows)
-        while end > 1 and self._is_footer(rows[end - 1], rows[0]):
+        while end > 1 and is_footer(rows[end - 1], rows[0]):
             end -= 1
         self._note_skipped(rows[end:], "as a footer")
         return rows[:end]
 
-    def _is_footer(self, row: Row, first: Row) -> bool:
-        filled = [cell for cell in row.cells if cell]
-        if _shape(filled[0]) == _shape(first.cells[0]):
-            return False
-        numbers_where_expected = sum(looks_measured(a) and looks_measured(b) for a, b in zip(row.cells, first.cells))  # noqa: B905
-        return bool(_TOTAL.fullmatch(filled[0]) or (_REMARK.fullmatch(" ".join(filled)) and numbers_where_expected < 2))
-
     def _without_header(self, rows: list[Row], grid: Grid) -> Table:
-        flag, width = self.vocabulary.flag, usual_width(rows, self.numbers)
         if names := [name for name in self.named.values() if isinstance(name, str)]:
             nearest = max(rows[:SAMPLE], key=lambda row: sum(bool(locate(n, row.cells)) for n in names), default=None)
-            self._columns(nearest.cells if nearest else [], "")
-        data = [
-            i for i, row in enumerate(rows[:SAMPLE]) if len(row.cells) == width and is_data(row.cells, self.numbers)
-        ]
-        if not data:
+            self._columns(nearest.cells if nearest else [], "")  # says which name is absent
+        width = usual_width(rows, self.numbers)
+        if not width:
             wanted = " or ".join(" and ".join(pair) for pair in self.vocabulary.pairs)
             raise InputError(f"found no table with {wanted}, and no other known format")
-        numeric = [j for j in range(width) if 2 * sum(looks_measured(rows[i].cells[j]) for i in data) > len(data)]
-        start = next((i for i in data if all(looks_measured(rows[i].cells[j]) for j in numeric[-2:])), data[0])
-        for row in rows[:start]:
-            if _resembles(row, rows[start], numeric, grid) and row.cells != [str(len(rows) - start)]:
-                start = rows.index(row)
-                break
-            if len(row.cells) == width and not self.named and self._may_be_header(row, grid):
+        start = data_start(rows, width, self.numbers, grid.by_spaces)
+        for row in rows[:start] if not self.named else ():
+            if len(row.cells) == width and sum(map(bool, row.cells)) > 1:
                 example = ",".join(f"{key}={i}" for i, key in enumerate(self.vocabulary.pairs[0], max(width - 1, 1)))
-                cause = f"cannot tell the columns from the names {shown(row.cells)}; give {flag}, as in {example}"
-                raise InputError(cause, row.place)
+                cause = f"cannot tell the columns from the names {shown(row.cells)}"
+                raise InputError(f"{cause}; give {self.vocabulary.flag}, as in {example}", row.place)
         self._note_skipped(rows[:start], "above the data")
         table = Table(None, rows[start:], self._columns([""] * width, ""), self.named, grid.separator)
         self._check_widths(table, width, grid)
         return table
-
-    def _may_be_header(self, row: Row, grid: Grid) -> bool:
-        return bool(self.vocabulary.match(row.cells)) or (not grid.by_spaces and sum(map(bool, row.cells)) > 1)
 
     def _check_widths(self, table: Table, width: int, grid: Grid) -> None:
         if not table.rows:
@@ -200,24 +179,3 @@ class TableFinder:
 
 def listed(items: Sequence[str], most: int = 5) -> str:
     return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
-
-
-def _is_comment(row: Row) -> bool:
-    first = row.cells[0]
-    return first.startswith(("#", "//", "% ")) or first == "%"
-
-
-def _shape(cell: str) -> str:
-    return re.sub(r"\d+", "0", squash(cell))
-
-
-def _resembles(row: Row, data: Row, numeric: list[int], grid: Grid) -> bool:
-    """Whether a row above the first whole one is a damaged row of data, not a title."""
-    if _shape(row.cells[0]) == _shape(data.cells[0]) != "" or all(looks_measured(c) for c in row.cells if c):
-        return True
-    has_number = any(looks_measured(cell) for cell in row.cells[1:])
-    if grid.by_spaces:
-        return has_number and len(row.cells) <= len(data.cells) and not row.cells[0].endswith(":")
-    return len(row.cells) <= len(data.cells) and any(
-        looks_measured(row.cells[j]) for j in numeric if j < len(row.cells)
-    )

@@ -19,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
+_STRAY = re.compile("[\udc80-\udcff]")
 _NOT_TEXT = "this is not a text file or an xlsx workbook"
 
 
@@ -69,11 +71,16 @@ def decode(data: bytes, encoding: str | None = None, notify: Notify = silent) ->
             raise InputError(f"the text is not valid {encoding}", f"byte {getattr(error, 'start', 0) + 1}") from None
         text = _from_code_page(data, notify)
     text = text.replace("\ufeff", "").rstrip("\x1a\0")  # DOS ends a file with Ctrl-Z
+    if "\0" in text:  # fixed-width exports pad their cells so
+        text = re.sub(r'(?<!\0)\0+(?=[,;\t"\r\n])', "", text)
     if "\0" in text:
         raise InputError(_NOT_TEXT)
     if not text or text.isspace():
         raise InputError("the file is empty")
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    text = re.sub(r"(?<!\r)\r+\n|\r", "\n", text) if "\r" in text else text
+    if text.startswith("```") and text.rstrip().endswith("\n```"):  # copied with its Markdown fence
+        return text[text.index("\n") : text.rindex("```")]
+    return text
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -90,14 +97,26 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def _from_code_page(data: bytes, notify: Notify) -> str:
     """A code page changes the spelling of names only, never a number, so a stated guess is safe."""
-    if re.search(rb"[\0-\x08]", data.rstrip(b"\0")):
+    if re.search(rb"[\x01-\x08]", data):
         raise InputError(_NOT_TEXT)
-    encoding = "cp1252"
-    # Western text has accents here and there. Detection is sound only for scripts that are all high bytes.
-    if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
-        from charset_normalizer import from_bytes
-
-        guess = from_bytes(data).best()
-        encoding = guess.encoding if guess and not guess.encoding.startswith("utf") else "latin-1"
+    mostly = data.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(mostly))
+    if len(mostly) - len(mostly.encode("ascii", "ignore")) > 3 * strays:
+        notify(f"The file is UTF-8 but for {strays:,} bytes, which were read as cp1252.")
+        return _STRAY.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "backslashreplace"), mostly)
+    encoding = _likeliest_code_page(data)
     notify(f"The file is not UTF-8; read as {encoding}. If names look wrong, give --encoding.")
     return data.decode(encoding, "backslashreplace")
+
+
+def _likeliest_code_page(data: bytes) -> str:
+    # Western text has accents here and there. Detection is sound only for scripts that are all high bytes.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", data)[:2000])  # numbers would drown the few names
+    if re.fullmatch(rb"(?:[\xa8\xc0-\xdf]?[\xb8\xe0-\xff]+(?: |$))+", words):  # capitalised Cyrillic words
+        return "cp1251"
+    guess = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    return guess.encoding if guess else "cp1252"

@@ -68,7 +68,8 @@ class _Checker:
         yield from self._coverage_faults(np.concatenate(sensed))
         on = np.isin(self.members, awake)
         if len(stranded := self.members[on & ~self.radio.connected(on)]):
-            yield f"no path of awake sensors leads to a sink from {some([self.scene.arrays.sensor_ids[i] for i in stranded])}"
+            names = some([self.scene.arrays.sensor_ids[i] for i in stranded])
+            yield f"no path of awake sensors leads to a sink from {names}"
 
     def _coverage_faults(self, sensed: np.ndarray) -> Iterator[str]:
         scene, total = self.scene, len(self.scene.degree)

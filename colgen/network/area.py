@@ -25,9 +25,13 @@ def area_points(area: Area, solids: list[np.ndarray], frame: LocalFrame | None) 
         cells = np.maximum(np.ceil((corners.max(axis=0) - low) / area.spacing - 1e-9), 1)
         limits.check_limit(cells.prod() * len(area.kinds or [None]), limits.MAX_TARGETS, "area points", "area.spacing")
     xs, ys = (low[axis] + (np.arange(cells[axis]) + 0.5) * area.spacing for axis in (0, 1))
-    keep = _inside(xs, ys, corners)
+    # Nudging each point four ways puts an outline in the area and out of an obstacle, on every side alike.
+    nudges = [(dx * area.spacing, dy * area.spacing) for dx in (-1e-7, 1e-7) for dy in (-1e-7, 1e-7)]
+    keep = np.any([_inside(xs + dx, ys + dy, corners) for dx, dy in nudges], axis=0)
     for solid in solids:
-        keep &= ~_inside(xs, ys, solid)
+        box = zip((xs, ys), solid.min(axis=0), solid.max(axis=0), strict=True)
+        across, up = (slice(*np.searchsorted(line, (least, most))) for line, least, most in box)
+        keep[up, across] &= ~np.all([_inside(xs[across] + dx, ys[up] + dy, solid) for dx, dy in nudges], axis=0)
     rows, columns = np.nonzero(keep)
     if not len(rows):
         raise InputError("no grid point lies in the area; choose a smaller spacing", "area.spacing")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from colgen.network import limits
 from colgen.network.area import area_points
 from colgen.network.globe import LocalFrame
 from colgen.network.instance import Instance, Node, Point
@@ -46,6 +47,8 @@ def tabulate(instance: Instance) -> Arrays:
     if instance.area is not None:
         solids = [_on_plane(o.polygon, frame) for o in instance.obstacles if o.polygon and o.blocks != "radio"]
         points = area_points(instance.area, solids, frame)
+        total = len(ids) + len(points) * len(instance.area.kinds or [None])
+        limits.check_limit(total, limits.MAX_TARGETS, "targets and area points", "area.spacing")
         for name in instance.area.kinds or [None]:
             ids += [f"area-{name}-{i}" if name else f"area-{i}" for i in range(1, len(points) + 1)]
             xyz = np.concatenate([xyz, points])

@@ -30,7 +30,8 @@ def within_reach(centres: np.ndarray, reach: np.ndarray, points: np.ndarray, lim
     if not len(points) or not active.any():
         return found
     axes = np.argsort(points.min(axis=0) - points.max(axis=0))
-    strips = _cut_into_strips(points[:, axes], float(reach[active].mean()) / 2)
+    typical = np.sort(reach[active])[active.sum() // 2]  # not the mean, which one long range would spoil
+    strips = _cut_into_strips(points[:, axes], float(typical) / 2)
     centres, reach = np.ascontiguousarray(centres[:, axes]), np.where(active, reach * SLACK, -1.0)
     room = len(centres) * len(points)
     if room > min(limit, 1_000_000):

@@ -46,6 +46,7 @@ def list_options(instance: Instance) -> Options:
     arrays = instance.arrays
     rows, shapes_of = _distinct_roles(instance)
     shape, sensor = shapes_of.items, shapes_of.owners()
+    limits.check_limit(len(rows) * len(arrays.kinds), limits.MAX_PAIRS, "pairs of a role and a kind of target")
     shapes = Shapes(
         reach=np.array([[_reach(role, kind) for kind in arrays.kinds] for _, role, _ in rows]),
         bearing=np.array([bearing for _, _, bearing in rows]),
@@ -74,7 +75,8 @@ def list_options(instance: Instance) -> Options:
 
 def _distinct_roles(instance: Instance) -> tuple[list[tuple[int, Role, float]], Lists]:
     """Rows of (role index, role, bearing), and for each sensor its rows."""
-    lists: list[Sequence[Role]] = [instance.roles or ()]
+    shared = any(sensor.roles is None for sensor in instance.sensors)
+    lists: list[Sequence[Role]] = [instance.roles if shared and instance.roles else ()]
     list_of = np.zeros(len(instance.sensors), np.int64)
     for i, sensor in enumerate(instance.sensors):
         if sensor.roles is not None:

@@ -1,0 +1,64 @@
+"""How reading and compiling grow with the number of sensors, at one density.
+
+Each measurement runs in a fresh process after a small warm-up, so start-up costs do not flatter the ratio.
+"""
+
+import argparse
+import math
+import multiprocessing
+import tempfile
+import time
+import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import colgen
+from colgen.network.compiled import compile_network
+
+DENSITY = 0.02  # sensors per unit of area: 200 in the 100 x 100 field of Castaño and others
+
+
+def write_files(sensors: int, folder: Path) -> dict[str, tuple[Path, dict]]:
+    """The same sensors as an instance and as a table, each with its options for `colgen.read`."""
+    side = math.sqrt(sensors / DENSITY)
+    instance = colgen.generate(sensors, ranges=3, side=side)
+    as_json, as_table = folder / f"{sensors}.json", folder / f"{sensors}.csv"
+    colgen.write(instance, as_json)
+    as_table.write_text("id,x,y\n" + "".join(f"{s.id},{s.x},{s.y}\n" for s in instance.sensors))
+    options = {"ranges": [role.range for role in instance.roles], "radio_range": 30, "sinks": [(side / 2, side / 2)]}
+    return {"JSON": (as_json, {}), "CSV": (as_table, options)}
+
+
+def measure(warm_up: tuple[Path, dict], case: tuple[Path, dict], repeats: int) -> tuple[float, float]:
+    """The least time in seconds, and the peak of allocated memory in MiB from a separate, traced run."""
+
+    def run(path: Path, options: dict) -> float:
+        start = time.perf_counter()
+        compile_network(colgen.read(path, **options))
+        return time.perf_counter() - start
+
+    run(*warm_up)
+    seconds = min(run(*case) for _ in range(repeats))
+    tracemalloc.start()
+    run(*case)
+    return seconds, tracemalloc.get_traced_memory()[1] / 2**20
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sensors", type=int, nargs="+", default=[10_000, 100_000])
+    parser.add_argument("--repeats", type=int, default=3)
+    args = parser.parse_args()
+    print("| File | Sensors | Seconds | MiB | Time ratio | Memory ratio |\n|---|--:|--:|--:|--:|--:|")
+    context = multiprocessing.get_context("spawn")
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
+        small, *cases = (write_files(sensors, Path(folder)) for sensors in (100, *args.sensors))
+        for kind in small:
+            rows = [pool.submit(measure, small[kind], case[kind], args.repeats).result() for case in cases]
+            for sensors, (seconds, memory) in zip(args.sensors, rows, strict=True):
+                ratios = f"{seconds / rows[0][0]:.1f} | {memory / rows[0][1]:.1f}"
+                print(f"| {kind} | {sensors:,} | {seconds:.3f} | {memory:.1f} | {ratios} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,70 @@
+"""The rows around a table's data: titles, comments, units and footers. A row in doubt counts as data."""
+
+import re
+
+from colgen.files.columns import LENGTH_UNITS, squash
+from colgen.files.numerals import looks_measured
+from colgen.files.rows import SAMPLE, Row, is_data
+
+_RULE = re.compile(r"[-=_+:| ]*(?:---|===)[-=_+:| ]*")
+_UNIT = re.compile(rf"[(\[][^\d]*[)\]]|{LENGTH_UNITS}|°[cfne]?|deg|degrees|m?[aw]h?|[jv%-]|text|units?", re.IGNORECASE)
+_TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|average|mean|count)\b:?", re.IGNORECASE)
+_REMARK = re.compile(r"(?:total|source|notes?|generated|exported|created|end of|page)\b.*|\(?\d+ rows.*", re.I | re.S)
+
+
+def is_rule(row: Row) -> bool:
+    return all(_RULE.fullmatch(cell[:500]) for cell in row.cells if cell)
+
+
+def is_comment(row: Row) -> bool:
+    first = row.cells[0]
+    return first.startswith(("#", "//", "% ")) or first == "%"
+
+
+def holds_units(row: Row, id_column: int | None) -> bool:
+    """A node called "A" or "m" that lacks its coordinates must not pass for a row of units."""
+    unnamed = id_column is not None and "".join(row.cells[id_column : id_column + 1]) in ("", "-")
+    beside_id = [cell for i, cell in enumerate(row.cells) if i != id_column and cell not in ("", "-")]
+    return bool(unnamed or beside_id) and all(_UNIT.fullmatch(cell) for cell in row.cells if cell)
+
+
+def is_footer(row: Row, first: Row) -> bool:
+    filled = [cell for cell in row.cells if cell]
+    if _shape(filled[0]) == _shape(first.cells[0]):
+        return False
+    numbers_in_place = sum(
+        looks_measured(a) and looks_measured(b) for a, b in zip(row.cells, first.cells, strict=False)
+    )
+    return bool(_TOTAL.fullmatch(filled[0]) or (_REMARK.fullmatch(" ".join(filled)) and numbers_in_place < 2))
+
+
+def data_start(rows: list[Row], width: int, numbers_in_a_row: int, by_spaces: bool) -> int:
+    """Where the data begins in a table without a known header. Damaged rows at the top are part of it."""
+    whole = [
+        i for i, row in enumerate(rows[:SAMPLE]) if len(row.cells) == width and is_data(row.cells, numbers_in_a_row)
+    ]
+    numeric = [j for j in range(width) if 2 * sum(looks_measured(rows[i].cells[j]) for i in whole) > len(whole)]
+    start = next((i for i in whole if all(looks_measured(rows[i].cells[j]) for j in numeric[-2:])), whole[0])
+    ids = [row.cells[0] for row in rows[start:]]
+    for i, row in enumerate(rows[:start]):
+        is_count = numbers_in_a_row and row.cells == [str(len(ids))] and (row.cells[0] in ids or not ids[0].isdecimal())
+        if not is_count and _is_damaged(row, ids[:SAMPLE], width, numeric, by_spaces):
+            return i
+    return start
+
+
+def _is_damaged(row: Row, ids: list[str], width: int, numeric: list[int], by_spaces: bool) -> bool:
+    first, shapes = row.cells[0], set(map(_shape, ids))
+    if _shape(first) in shapes - {""} or all(looks_measured(cell) for cell in row.cells if cell):
+        return True
+    if len(row.cells) > width or first.endswith(":"):
+        return False
+    if not any(row.cells[1:]):  # a title, or a name without coordinates
+        free_names = len(shapes) > 1 and not all(map(looks_measured, ids))
+        return free_names and (" " not in first or any(" " in name for name in ids))
+    places = range(1, width) if by_spaces else numeric
+    return any(looks_measured(row.cells[j]) for j in places if j < len(row.cells))
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\d+", "0", squash(cell))

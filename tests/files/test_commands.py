@@ -1,0 +1,116 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import colgen
+from colgen.cli.main import main
+
+INSTANCES = Path(__file__).parents[2] / "instances"
+CITY = "id,lat,lon\na,41.80,-87.60\nb,41.81,-87.61\n"
+
+
+@pytest.fixture
+def run(capsys):
+    def call(*words):
+        return main(list(map(str, words))), *capsys.readouterr()
+
+    return call
+
+
+def test_convert_states_each_default(run, saved):
+    code, out, notes = run("convert", saved("x,y\n1,2\n"), "--ranges", "4,8")
+    assert code == 0 and json.loads(out)["roles"] == [{"range": 4, "power": 0.25}, {"range": 8, "power": 1}]
+    assert all(f"No {flag}:" in notes for flag in ("--powers", "--battery", "--sink", "--targets"))
+
+
+def test_negative_sinks(run, saved):
+    words = ["--ranges", "4", "--radio-range", "5", "--sink", "-4,2", "--sink", "-.5,-1,3"]
+    sinks = json.loads(run("convert", saved("x,y\n1,2\n"), *words)[1])["sinks"]
+    assert sinks == [{"id": "b1", "x": -4, "y": 2}, {"id": "b2", "x": -0.5, "y": -1, "z": 3}]
+
+
+@pytest.mark.parametrize(("sink", "swapped"), [("41.8,-87.6", False), ("-87.6,41.8", True)])
+def test_a_geographic_sink(run, saved, sink, swapped):
+    _, out, notes = run("convert", saved(CITY), "--ranges", "4", "--radio-range", "500", "--sink", sink)
+    assert json.loads(out)["sinks"] == [{"id": "b1", "lat": 41.8, "lon": -87.6}]
+    assert ("the other order" in notes) == swapped
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("", "as in --ranges"),
+        ("--ranges 4,-8", "must not be negative"),
+        ("--ranges nan", "must be a finite number"),
+        ("--ranges 4 --powers 0", "must be positive"),
+        ("--powers 1", "--powers needs --ranges"),
+        ("--ranges 4 --battery -1", "--battery: must not be negative"),
+        ("--ranges 4 --sink 41.8,-87.6", "give --radio-range"),
+        ("--ranges 4 --sink 500,500", "a sink is LAT,LON"),
+        ("--ranges 4 --sink 1", "two or three coordinates"),
+        ("--ranges 4 --sink-id c", "no node has the id 'c'"),
+        ("--ranges 4 --columns lat=Breite", "there is no column 'Breite'"),
+        ("--ranges 4 --columns lat=9", "there is no column 9"),
+        ("--ranges 4 --targets absent.csv", "absent.csv: cannot read"),
+        ("--ranges 4 --encoding martian", "unknown encoding"),
+    ],
+)
+def test_bad_flags(run, saved, flags, message):
+    code, out, notes = run("convert", saved(CITY), *flags.split())
+    assert (code, out) == (2, "") and message in notes.splitlines()[-1]
+
+
+def test_convert_keeps_its_input(run, saved):
+    path = saved(CITY)
+    assert run("convert", path, "--ranges", "4", "-o", path)[0] == 2 and path.read_text() == CITY
+
+
+def test_flags_change_an_instance():
+    changed = colgen.read(INSTANCES / "orchard.json", battery=3, radio_range=40)
+    assert changed == colgen.read(INSTANCES / "orchard.json").replace(battery=3, radio_range=40)
+
+
+def test_generate(run, tmp_path):
+    assert run("generate", "--sensors", 9, "--placement", "jittered", "--seed", 2, "-o", tmp_path / "a")[0] == 0
+    assert colgen.read(tmp_path / "a") == colgen.generate(9, placement="jittered", seed=2)
+
+
+def test_info(run, saved):
+    table = saved("id,x,y,battery\na,0,0,2\nb,3,0,3\nfar,50,0,7\ndead,1,0,0\n")
+    facts = json.loads(run("info", table, "--ranges", "3", "--radio-range", "4", "--sink", "-2,0", "--json")[1])
+    expected = {"sensors": 4, "dead_sensors": 1, "links": 3, "components": 2, "stranded_sensors": 1, "quick_bound": 0}
+    assert facts.items() >= expected.items()
+    assert facts["weakest_targets"] == {"far": 0, "a": 5, "b": 5, "dead": 5}
+    assert "Quick bound      5\n" in run("info", table, "--ranges", "3")[1]
+    assert "give --ranges and --radio-range" in run("info", INSTANCES / "greenhouse.csv")[1]
+
+
+def test_plain_files_need_no_heavy_library():
+    script = (
+        "import sys, colgen; colgen.read('orchard.json'); colgen.read('greenhouse.csv', ranges=[5], radio_range=9);"
+        "print({'scipy', 'numba', 'openpyxl', 'charset_normalizer', 'defusedxml'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=INSTANCES, text=True) == "set()\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "sensors", "geographic"),
+    [
+        ("array-of-things/nodes.csv", 126, True),
+        ("cooja/rpl-udp-cooja.csc", 16, False),
+        ("intel-lab/mote_locs.txt", 54, False),
+        ("intel-lab/mote_locs_noheader.txt", 54, False),
+        ("iotlab/grenoble.csv", 250, False),
+        ("iotlab/rennes.csv", 222, False),
+        ("traffic/graph_sensor_locations.csv", 207, True),
+        ("traffic/graph_sensor_locations_bay.csv", 325, True),
+        ("zones/gros_test_1.txt", 100, False),
+        ("zones/maxi_test_1.txt", 1000, False),
+    ],
+)
+def test_published_files_load(run, shared, name, sensors, geographic):
+    facts = json.loads(run("info", shared / "real" / name, "--json")[1])
+    assert (facts["sensors"], "lat" in facts["extent"]) == (sensors, geographic)
