@@ -42,6 +42,8 @@ class Vocabulary:
 @functools.lru_cache(4096)
 def _meaning(vocabulary: Vocabulary, name: str) -> tuple[str, int] | None:
     """The key that a name stands for, and how good a name it is."""
+    if re.search(r"[(\[]m?V[)\]]$", name):  # a battery's voltage is not its capacity
+        return None
     word = squash(name)
     ranked = ((key, *entry) for key, patterns in vocabulary.names.items() for entry in enumerate(patterns))
     return next(((key, rank) for key, rank, pattern in ranked if re.fullmatch(pattern, word)), None)

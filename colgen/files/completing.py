@@ -2,14 +2,15 @@
 
 import itertools
 import math
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from colgen.errors import InputError
 from colgen.files.options import Draft, ReadOptions
-from colgen.files.sources import for_side_file, read_link_file, read_source
-from colgen.files.text import naming
+from colgen.files.sources import read_link_file, read_source
+from colgen.files.text import FilePath
 from colgen.network import values
 from colgen.network.building import disc_roles, position_rows
 from colgen.network.globe import earth_centred
@@ -148,18 +149,12 @@ def _metres_to(sites: np.ndarray, lat: float, lon: float) -> float:
 
 def _set_targets(draft: Draft, options: ReadOptions) -> None:
     if options.targets is not None:
-        with naming(options.targets):
-            source = read_source(options.targets, for_side_file(options.targets, options), "target")
-            targets = list(source.targets or [_as(Target, sensor) for sensor in source.sensors])
-            if not targets:
-                raise InputError("there are no targets")
-            if (targets[0].lat is not None) != draft.geographic:
-                raise InputError("one file has latitude and longitude, and the other x and y; see --target-columns")
         if draft.targets:
             options.notify(f"--targets replaces the file's {len(draft.targets):,} targets.")
-        if left_out := len(source.sensors) + len(source.sinks) + len(source.targets) - len(targets):
-            options.notify(f"{options.targets}: Left out {left_out:,} nodes that are marked as sensors or sinks.")
-        draft.targets = targets
+        try:
+            draft.targets = _read_targets(options.targets, draft.geographic, options)
+        except InputError as error:
+            raise InputError(_for_targets(error.cause), _for_targets(error.place or ""), options.targets) from None
     if options.area is not None:
         draft.keys["area"] = Area(rectangle=tuple(options.area), spacing=options.spacing)  # type: ignore[arg-type]
     if not draft.targets and draft.keys.get("area") is None:
@@ -167,10 +162,31 @@ def _set_targets(draft: Draft, options: ReadOptions) -> None:
         draft.targets = [_as(Target, sensor) for sensor in draft.sensors]
 
 
+def _for_targets(message: str) -> str:
+    return message.replace("--columns", "--target-columns")
+
+
+def _read_targets(path: FilePath, geographic: bool, options: ReadOptions) -> list[Target]:
+    def notify(text: str) -> None:
+        options.notify(f"{path}: {_for_targets(text)}")
+
+    own = replace(options, columns=options.target_columns, sheet=None, notify=notify, known_planar=not geographic)
+    source = read_source(path, own, "target")
+    targets = list(source.targets or [_as(Target, sensor) for sensor in source.sensors])
+    if not targets:
+        raise InputError("there are no targets")
+    if (targets[0].lat is not None) != geographic:
+        raise InputError("one file has latitude and longitude, and the other x and y; name them with --columns")
+    if left_out := len(source.sensors) + len(source.sinks) + len(source.targets) - len(targets):
+        notify(f"Left out {left_out:,} nodes that are marked as sensors or sinks.")
+    return targets
+
+
 def _set_radio(draft: Draft, options: ReadOptions) -> None:
     if options.links is not None:
         ids = {node.id for node in (*draft.sensors, *draft.sinks)}
-        draft.keys["links"] = read_link_file(options.links, ids, for_side_file(options.links, options))
+        own = replace(options, sheet=None, notify=lambda text: options.notify(f"{options.links}: {text}"))
+        draft.keys["links"] = read_link_file(options.links, ids, own)
         draft.keys["radio_range"] = None
     elif draft.keys.get("links") is not None:
         if options.radio_range is not None:

@@ -9,7 +9,7 @@ from colgen.files.rows import SAMPLE, Row, is_data
 _RULE = re.compile(r"[-=_+:| ]*(?:---|===)[-=_+:| ]*")
 _UNIT = re.compile(rf"[(\[][^\d]*[)\]]|{LENGTH_UNITS}|°[cfne]?|deg|degrees|m?[aw]h?|[jv%-]|text|units?", re.IGNORECASE)
 _TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|average|mean|count)\b:?", re.IGNORECASE)
-_REMARK = re.compile(r"(?:total|source|notes?|generated|exported|created|end of|page)\b.*|\(?\d+ rows.*", re.I | re.S)
+_REMARK = re.compile(r"(?:total|source|notes?|generated|exported|created|end of|page)[: ].*|\(?\d+ rows.*", re.I | re.S)
 
 
 def is_rule(row: Row) -> bool:
@@ -47,7 +47,11 @@ def data_start(rows: list[Row], width: int, numbers_in_a_row: int, by_spaces: bo
     start = next((i for i in whole if all(looks_measured(rows[i].cells[j]) for j in numeric[-2:])), whole[0])
     ids = [row.cells[0] for row in rows[start:]]
     for i, row in enumerate(rows[:start]):
-        is_count = numbers_in_a_row and row.cells == [str(len(ids))] and (row.cells[0] in ids or not ids[0].isdecimal())
+        is_count = (
+            numbers_in_a_row
+            and row.cells == [str(len(ids))]
+            and (row.cells[0] in ids or not all(map(str.isdecimal, ids)))
+        )
         if not is_count and _is_damaged(row, ids[:SAMPLE], width, numeric, by_spaces):
             return i
     return start

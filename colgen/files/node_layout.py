@@ -88,15 +88,25 @@ def _are_ids(cells: list[str], others: list[list[str]]) -> bool:
     return len(numbers) == len(cells) and (nearly_a_count or beside_fractions)
 
 
-def look_like_degrees(first: Sequence[float], second: Sequence[float], longest_range: float | None) -> bool:
-    """Whether two columns are a small patch of the globe, in which the ranges make sense only as metres."""
-    sizes = sorted(max(map(abs, column)) for column in (first, second))
-    extent = math.hypot(*(_span(column) for column in (first, second)))
+def look_like_degrees(first: Sequence[float], second: Sequence[float], longest_range: float, named: bool) -> bool:
+    """Whether two columns fit on the globe and make little sense as lengths. Being `named` x and y counts against."""
+    sizes, extent = sorted(max(map(abs, column)) for column in (first, second)), extent_of(first, second)
+    if sizes[0] > 90 or not 2 < sizes[1] <= 180 or (named and not extent):
+        return False
     precise = 2 * sum(round(value, 2) != value for value in (*first, *second)) > len(first)
-    small = extent < min(5, sizes[1] / 5) and (longest_range is None or longest_range > extent)
-    return sizes[0] <= 90 and 2 < sizes[1] <= 180 and precise and small
+    small_patch = precise and extent < min(5, sizes[1] / 5)
+    if not longest_range:
+        return small_patch
+    fractional = any(value % 1 for value in first) and any(value % 1 for value in second)
+    return longest_range > 50 * extent and (small_patch or (fractional and extent > 0 and not named))
+
+
+def extent_of(first: Sequence[float], second: Sequence[float]) -> float:
+    return math.hypot(_span(first), _span(second))
 
 
 def _span(column: Sequence[float]) -> float:
+    if max(map(abs, column)) > 180:
+        return max(column) - min(column)
     turned = [value % 360 for value in column]  # a network may straddle the date line
     return min(max(column) - min(column), max(turned) - min(turned))

@@ -5,7 +5,7 @@ from typing import Any
 
 from colgen.errors import InputError
 from colgen.files.columns import LENGTH_UNITS, squash
-from colgen.files.node_layout import NODE_TYPES, complete_columns, look_like_degrees
+from colgen.files.node_layout import NODE_TYPES, complete_columns, extent_of, look_like_degrees
 from colgen.files.numerals import BLANKS, Numerals
 from colgen.files.options import Draft, ReadOptions
 from colgen.files.table import Table, listed
@@ -32,6 +32,7 @@ def read_nodes(table: Table, options: ReadOptions, unmarked: str = "sensor") -> 
     _drop_needless_columns(table, types, options)
     mains = _ticks(table, "mains") or [False] * len(types)
     numbers = _numbers(table, types, mains, options)
+    _doubt_unnamed_heights(table, numbers)
     _recognise_degrees(table, numbers, options)
     _describe(table, options)
     _check_values(table, numbers, types, mains, options)
@@ -130,13 +131,20 @@ def _check_units(table: Table, in_cells: dict[str, str]) -> None:
         raise InputError(f"the units differ: {', '.join(f'{what} in {unit}' for what, unit in units.items())}")
 
 
+def _doubt_unnamed_heights(table: Table, numbers: Numbers) -> None:
+    if table.header is None and "z" in numbers and not table.named.keys() & {"x", "lat", "z"}:
+        tallest = max(abs(height or 0) for height in numbers["z"])
+        if tallest > extent_of(numbers["x"], numbers["y"]):
+            cause = f"{table.title(table.columns['z'])} has no name, and is too large to be taken for a height"
+            raise InputError(f"{cause}; name the columns in order with --columns, as in id,x,y,battery or id,lat,lon,z")
+
+
 def _recognise_degrees(table: Table, numbers: Numbers, options: ReadOptions) -> None:
-    if "x" not in numbers or table.named.keys() & {"x", "y"}:
+    if "x" not in numbers or table.named.keys() & {"x", "y"} or options.known_planar:
         return
     roles = () if options.ranges is None else disc_roles(options.ranges, options.powers)
-    if not look_like_degrees(
-        numbers["x"], numbers["y"], max((role.longest_range for role in roles), default=0) or None
-    ):
+    longest = max((role.longest_range for role in roles), default=0)
+    if not look_like_degrees(numbers["x"], numbers["y"], longest, named=table.header is not None):
         return
     beyond_poles = [key for key in "xy" if max(map(abs, numbers[key])) > 90]
     if table.header is not None or not beyond_poles:

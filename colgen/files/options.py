@@ -37,6 +37,7 @@ class ReadOptions:
     encoding: str | None = None
     decimal: str | None = None
     notify: Notify = silent
+    known_planar: bool = False  # not a keyword: set for the targets of sensors that have x and y
 
 
 @dataclass

@@ -49,7 +49,7 @@ def read_partly(path: FilePath, **options: Any) -> tuple[Instance, list[str]]:
 
 
 def _read(path: FilePath, options: dict[str, Any], partly: bool) -> tuple[Instance, list[str]]:
-    known = [field.name for field in dataclasses.fields(ReadOptions)]
+    known = [field.name for field in dataclasses.fields(ReadOptions) if field.name != "known_planar"]
     for key in options.keys() - known:
         raise InputError(f"read has no option {key!r}{suggestion(key, known)}")
     given = {key: value for key, value in options.items() if value is not None}

@@ -1,6 +1,5 @@
 """Tell the formats apart by content, and hand each to its reader."""
 
-import dataclasses
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -65,13 +64,6 @@ def read_link_file(path: FilePath, ids: set[str], options: ReadOptions) -> tuple
         if len(sheets) > 1:
             raise InputError(f"several sheets could hold the links: {listed(list(map(shown, sheets)))}")
         return read_links(finder.find(*sheets.values()), ids, options)
-
-
-def for_side_file(path: FilePath, options: ReadOptions) -> ReadOptions:
-    """The options for a file of targets or links: its own columns, and notes that name it."""
-    return dataclasses.replace(
-        options, columns=options.target_columns, sheet=None, notify=lambda text: options.notify(f"{path}: {text}")
-    )
 
 
 def _content(path: FilePath, options: ReadOptions) -> str | Sheets:

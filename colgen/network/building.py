@@ -39,10 +39,10 @@ def from_arrays(
         roles=disc_roles(ranges, powers),
         sinks=tuple(Sink(f"b{i + 1}", *row) for i, row in enumerate(sink_rows)),
         sensors=tuple(
-            Sensor(f"s{i + 1}", *row, battery=batteries[i], radio_range=radios[i])  # type: ignore[misc]
+            Sensor(f"s{i + 1}", **_axes(row), battery=batteries[i], radio_range=radios[i])
             for i, row in enumerate(sensor_rows)
         ),
-        targets=tuple(Target(f"t{i + 1}", *row, degree=degrees[i]) for i, row in enumerate(target_rows)),  # type: ignore[misc]
+        targets=tuple(Target(f"t{i + 1}", **_axes(row), degree=degrees[i]) for i, row in enumerate(target_rows)),
         **shared,
     )
 
@@ -64,6 +64,10 @@ def disc_roles(ranges: ArrayLike, powers: ArrayLike | None = None, exponent: flo
     for cost in costs:
         values.POWER.check(cost, "powers")
     return tuple(Role(range=reach, power=cost) for reach, cost in zip(reaches, costs, strict=True))
+
+
+def _axes(row: list[float]) -> dict[str, Any]:
+    return dict(zip("xyz", row, strict=False))
 
 
 def _numbers(given: Any, place: str) -> np.ndarray:

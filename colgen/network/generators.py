@@ -14,7 +14,11 @@ from colgen.network.values import Allowed
 Placement = Literal["uniform", "grid", "jittered", "clustered"]
 Sinks = Literal["central", "corners", "none"]
 
-_SINK_SITES = {"central": [(0.5, 0.5)], "corners": [(0, 0), (1, 0), (0, 1), (1, 1)], "none": []}
+_SINK_SITES: dict[str, list[tuple[float, float]]] = {
+    "central": [(0.5, 0.5)],
+    "corners": [(0, 0), (1, 0), (0, 1), (1, 1)],
+    "none": [],
+}
 
 
 def generate(

@@ -20,7 +20,7 @@ class Strips(NamedTuple):
     along: np.ndarray  # by point, like the rest
     across: np.ndarray
     third: np.ndarray
-    index: np.ndarray
+    number: np.ndarray
 
 
 def within_reach(centres: np.ndarray, reach: np.ndarray, points: np.ndarray, limit: int, what: str) -> Lists:
@@ -69,13 +69,13 @@ def _search(strips: Strips, centres: np.ndarray, reach: np.ndarray, limit: int, 
     for centre in range(len(centres)):
         x, y, z, radius = centres[centre, 0], centres[centre, 1], centres[centre, 2], reach[centre]
         box = radius * SLACK + 1e-15 * (abs(x) + abs(y))  # rounding must not hide a point on the rim
-        strip = _first_at_least(strips.high, np.int64(0), len(strips.high), y - box)
+        strip = _first_at_least(strips.high, np.int64(0), len(strips.high), y - box)  # type: ignore[arg-type]
         while radius >= 0 and strip < len(strips.low) and strips.low[strip] <= y + box:
             end = strips.start[strip + 1]
             i = _first_at_least(strips.along, strips.start[strip], end, x - box)
             while i < end and strips.along[i] <= x + box:
                 if filling:
-                    found.items[size] = strips.index[i]
+                    found.items[size] = strips.number[i]
                 dx, dy, dz = strips.along[i] - x, strips.across[i] - y, strips.third[i] - z
                 size += dx * dx + dy * dy + dz * dz <= radius * radius
                 i += 1

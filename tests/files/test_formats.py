@@ -206,5 +206,7 @@ def test_bad_link_tables(saved, links, message):
 def test_a_file_of_targets(saved):
     instance = colgen.read(saved(NODES), ranges=[1], targets=saved("name;x;y;degree\nwell;1,5;2;2\n", "targets"))
     assert instance.targets == (Target("well", 1.5, 2, degree=2),)
+    lone = colgen.read(saved(NODES), ranges=[9], targets=saved("21.125 100.375\n", "targets"))
+    assert lone.targets == (Target("t1", 21.125, 100.375),)
     with pytest.raises(InputError, match="one file has latitude"):
         colgen.read(saved(NODES), ranges=[1], targets=saved(GEOJSON, "targets"))
