@@ -1,0 +1,81 @@
+"""Set the runs of a batch against each other: which solver made each, and whether any two contradict."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from colgen.batch.design import SEARCH_KEYS
+from colgen.batch.rows import Row
+
+PROVED = ("optimal", "infeasible", "unbounded")
+TOLERANCE = 2e-6  # a little more than the gap of an optimal result
+
+
+def settings_of(row: Row) -> dict[str, Any]:
+    return json.loads(row.settings)
+
+
+class Labels:
+    """Names for the competitors and the problems in some rows, made of the settings that differ between them."""
+
+    def __init__(self, rows: Iterable[Row]) -> None:
+        distinct = {row.settings: row for row in rows}
+        settings = [settings_of(row) | {"task": row.task} for row in distinct.values()]
+        keys = {key for table in settings for key in table} - {"seed"}
+        varying = sorted(key for key in keys if len({str(table.get(key)) for table in settings}) > 1)
+        self._competitors, self._questions = {}, {}
+        for text, table in zip(distinct, settings, strict=True):
+            words = {key: _word(key, table[key]) for key in varying if key in table}
+            self._competitors[text] = " ".join(words[key] for key in words if key in SEARCH_KEYS) or "default"
+            self._questions[text] = " ".join(words[key] for key in words if key not in SEARCH_KEYS)
+
+    def competitor(self, row: Row) -> str:
+        return self._competitors[row.settings]
+
+    def question(self, row: Row) -> str:
+        return self._questions[row.settings]
+
+
+def _word(key: str, value: Any) -> str:
+    if key in ("method", "solver", "task"):
+        return str(value)
+    return f"{key}={value:g}" if isinstance(value, float) else f"{key}={value}"
+
+
+def contradictions(rows: Iterable[Row]) -> list[str]:
+    """A sentence for each problem on which one run's solution beats another's proved bound."""
+    best: dict[tuple[str, str], tuple[float, str]] = {}
+    tightest: dict[tuple[str, str], tuple[float, str]] = {}
+    for row in rows:
+        who = row.result or row.instance
+        for quantity, value, bound in _claims(row):
+            about = row.problem, quantity
+            best[about] = max(best.get(about, (-math.inf, "")), (value, who))
+            tightest[about] = min(tightest.get(about, (math.inf, "")), (bound, who))
+    return [
+        f"{finder} has {about[1]} {abs(value):.9g}, but {prover} claims a bound of {abs(bound):.9g}"
+        for about, (value, finder) in best.items()
+        for bound, prover in [tightest[about]]
+        if value > bound and not math.isclose(value, bound, rel_tol=TOLERANCE)
+    ]
+
+
+def _claims(row: Row) -> Iterator[tuple[str, float, float]]:
+    """What a run found and what it proved, signed so that more is better."""
+    if row.lifetime is not None and row.upper_bound is not None:
+        yield "lifetime", row.lifetime, row.upper_bound
+    if row.objective is not None and row.lower_bound is not None:
+        impossible = row.status == "infeasible"
+        yield "objective", -math.inf if impossible else -row.objective, -math.inf if impossible else -row.lower_bound
+
+
+def times_to_proof(rows: list[Row]) -> dict[str, list[float]]:
+    """Each competitor's seconds on every problem and seed that all of them ran; infinite where it proved nothing."""
+    labels = Labels(rows)
+    times: dict[str, dict[tuple[str, int | None], float]] = {}
+    for row in rows:
+        seconds = row.seconds if row.status in PROVED and row.seconds is not None else math.inf
+        times.setdefault(labels.competitor(row), {})[row.problem, row.seed] = seconds
+    shared = [case for case in next(iter(times.values()), ()) if all(case in cases for cases in times.values())]
+    return {competitor: [cases[case] for case in shared] for competitor, cases in times.items()}

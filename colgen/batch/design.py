@@ -1,0 +1,160 @@
+"""From a batch's inputs and settings to its runs: every instance with every combination of settings."""
+
+import dataclasses
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from colgen.batch.experiment import (
+    MAX_RUNS,
+    Experiment,
+    Grid,
+    Table,
+    check_keys,
+    combinations,
+    generated,
+    read_experiment,
+    size,
+    to_grid,
+)
+from colgen.batch.sources import Source, files_in, name_files, printable
+from colgen.errors import InputError
+from colgen.files.instance_json import to_bytes
+from colgen.files.options import ReadOptions
+from colgen.network.instance import Instance
+from colgen.network.limits import check_limit
+from colgen.network.values import Allowed
+
+Input = str | os.PathLike[str] | Instance
+
+SOLVE_KEYS = ("method", "solver", "time_limit", "gap", "threads", "seed")
+EVOLUTION_KEYS = ("population", "generations", "patience", "density", "spread_share", "column_share", "mutation")
+# Settings that change how an answer is sought, but not the question. Runs that differ only in these are compared.
+SEARCH_KEYS = (*SOLVE_KEYS, "formulation", "start", *EVOLUTION_KEYS)
+PERIOD_KEYS = ("periods", "period_length", "energy", "model", *SEARCH_KEYS)
+
+_LIMITS = {
+    "time_limit": Allowed(0, float("inf")),
+    "gap": Allowed(0, 1),
+    "threads": Allowed(1, 1024, whole=True),
+    "seed": Allowed(0, 2**63 - 1, whole=True),
+}
+
+
+class Run(NamedTuple):
+    name: str  # unique in the batch, even where case is ignored
+    source: Source
+    settings: Table
+
+
+class _Part(NamedTuple):
+    """The instances of one experiment, and the settings that each is run with."""
+
+    given: list[Source]
+    grids: list[Grid]
+    variants: list[Table]
+
+
+class Design:
+    """The runs, made anew each time that they are listed, so that a large batch does not hold them all."""
+
+    def __init__(
+        self, inputs: Iterable[Input], out: Path, read: Table, settings: Table, notify: Callable[[str], None]
+    ) -> None:
+        experiments, objects = _experiments(inputs)
+        options = [_checked_options(experiment.read | read) for experiment in experiments]
+        found = [
+            [file for path in experiment.files for file in files_in(path, out.resolve(), bool(given), notify)]
+            for experiment, given in zip(experiments, options, strict=True)
+        ]
+        names = name_files(file for files in found for file in files)
+        if any(out.resolve() in (file.parent.resolve(), file.resolve().parent) for file in names):
+            raise InputError("results would overwrite inputs that lie in this folder: choose another", file=out)
+        by_place = {os.path.abspath(file): name for file, name in names.items()}
+        self._parts = []
+        for experiment, given, files in zip(experiments, options, found, strict=True):
+            sources = [Source(by_place[os.path.abspath(file)], given, str(file)) for file in name_files(files)]
+            if experiment is experiments[0]:
+                sources += objects
+            if sources or experiment.generate:
+                self._parts.append(_Part(sources, experiment.generate, _variants(experiment.settings, settings)))
+        self.count = sum((len(part.given) + sum(map(size, part.grids))) * len(part.variants) for part in self._parts)
+        check_limit(self.count, MAX_RUNS, "runs")
+        if not self.count:
+            raise InputError("the inputs hold no instances")
+        self.threads = max(variant["threads"] for part in self._parts for variant in part.variants)
+
+    def __iter__(self) -> Iterator[Run]:
+        taken: set[int] = set()
+        for part in self._parts:
+            suffixes = _suffixes(part.variants)
+            for sources in (part.given, generated(part.grids)):
+                for source in sources:
+                    for variant, suffix in zip(part.variants, suffixes, strict=True):
+                        name, copy = source.name + suffix, 1
+                        while hash(name.casefold()) in taken:
+                            copy += 1
+                            name = f"{source.name}~{copy}{suffix}"
+                        taken.add(hash(name.casefold()))
+                        yield Run(name, source._replace(name=name.removesuffix(suffix)), variant)
+
+
+def _experiments(inputs: Iterable[Input]) -> tuple[list[Experiment], list[Source]]:
+    """The first experiment holds the files and folders that were named directly."""
+    experiments, objects = [Experiment([], {}, [], [])], []
+    for item in inputs:
+        if isinstance(item, Instance):
+            objects.append(Source(item.name or "instance", {}, "instance.json", to_bytes(item)))
+        elif Path(item).suffix.lower() == ".toml":
+            experiments.append(read_experiment(Path(item)))
+        else:
+            experiments[0].files.append(Path(item))
+    paths = [path for experiment in experiments for path in experiment.files]
+    if paths and not any(map(os.path.lexists, paths)):
+        raise InputError("there is no such file or folder", file=paths[0])
+    return experiments, objects
+
+
+def _checked_options(options: Table) -> Table:
+    check_keys(options, [field.name for field in dataclasses.fields(ReadOptions) if field.name != "notify"], "read")
+    return _plain(options)
+
+
+def _plain(table: Table) -> Table:
+    def plain(value: object) -> object:
+        if isinstance(value, list | tuple):
+            return [plain(item) for item in value]
+        if isinstance(value, np.ndarray | np.generic):
+            return value.tolist()
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+    return {key: plain(value) for key, value in table.items() if value is not None}
+
+
+def _variants(tables: list[Table], overrides: Table) -> list[Table]:
+    variants: list[Table] = []
+    for table in tables or [{}]:
+        merged = {"threads": 1, "seed": 0} | table | _plain(overrides)
+        check_keys(merged, PERIOD_KEYS if "periods" in merged else SOLVE_KEYS, "settings")
+        variants += [_plain(variant) for variant in combinations(to_grid(merged))]
+    for variant in variants:
+        for key in _LIMITS.keys() & variant.keys():
+            _LIMITS[key].check(variant[key], key)
+        variant |= {key: float(variant[key]) for key in ("time_limit", "gap") if key in variant}
+    return list({str(sorted(variant.items())): variant for variant in variants}.values())
+
+
+def _suffixes(variants: list[Table]) -> list[str]:
+    """The settings that tell each variant from the others."""
+    counts = Counter(item for variant in variants for item in variant.items())
+
+    def label(key: str, value: object) -> str:
+        if key in ("method", "solver"):
+            return f".{value}"
+        return f".{key}={value:g}" if isinstance(value, float) else f".{key}={printable(Path(str(value)).name)}"
+
+    return ["".join(label(*item) for item in variant.items() if counts[item] < len(variants)) for variant in variants]

@@ -1,0 +1,133 @@
+"""Experiment files: TOML tables in which every list is a set of alternatives."""
+
+import inspect
+import itertools
+import math
+import re
+import tomllib
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from colgen.batch.sources import Source
+from colgen.errors import InputError
+from colgen.files.text import decode, naming, read_bytes
+from colgen.network.generators import generate
+from colgen.network.limits import check_limit
+from colgen.network.values import Allowed, shown, suggestion
+
+MAX_RUNS = 5_000_000
+FILE_KEYS = ("targets", "links", "energy")  # options and settings that may name another file
+
+Table = dict[str, Any]
+Grid = dict[str, Sequence[Any]]
+
+_RECIPE = {name: entry.default for name, entry in inspect.signature(generate).parameters.items() if name != "name"}
+
+
+class Experiment(NamedTuple):
+    files: list[Path]
+    read: Table
+    generate: list[Grid]
+    settings: list[Table]  # as written; a table with `periods` asks for period runs
+
+
+def read_experiment(path: Path) -> Experiment:
+    """Paths in the file are relative to its folder."""
+    with naming(path):
+        try:
+            document = tomllib.loads(decode(read_bytes(path)))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"broken TOML: {error}") from None
+        check_keys(document, ("files", "read", "generate", "solve", "periods"), None)
+        files = document.get("files", [])
+        files = files if isinstance(files, list) else [files]
+        if not all(isinstance(name, str) for name in files):
+            raise InputError("must list files and folders as text", "files")
+        if not all("periods" in table for table in _tables(document, "periods")):
+            raise InputError("the key 'periods' is missing", "periods")
+        if len(read := _tables(document, "read")) > 1:
+            raise InputError("there can be only one such table", "read")
+        settings = [_located(table, path.parent) for name in ("solve", "periods") for table in _tables(document, name)]
+        grids = [_recipe_grid(table) for table in _tables(document, "generate")]
+        options = _located(read[0], path.parent) if read else {}
+        return Experiment([path.parent / name for name in files], options, grids, settings)
+
+
+def check_keys(table: Table, known: Collection[str], place: str | None) -> None:
+    for key in table:
+        if key not in known:
+            advice = suggestion(key, known) or f"; the keys here are {', '.join(known)}"
+            raise InputError(f"unknown key {shown(key)}{advice}", place)
+
+
+def to_grid(table: Table) -> Grid:
+    """Each key's alternatives: those in a list, the whole numbers `{from = 1, to = 5}`, or the one value."""
+    grid = {key: _alternatives(value, key) for key, value in table.items()}
+    check_limit(size(grid), MAX_RUNS, "runs")
+    return grid
+
+
+def size(grid: Grid) -> int:
+    return math.prod(map(len, grid.values()))
+
+
+def combinations(grid: Grid) -> Iterator[Table]:
+    return (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
+
+
+def generated(grids: list[Grid]) -> Iterator[Source]:
+    """Named by size and seed, and by whichever other settings vary."""
+    others = [key for key in _RECIPE if key not in ("sensors", "targets", "ranges", "seed")]
+    varying = [key for key in others if len({x for grid in grids for x in grid.get(key, [_RECIPE[key]])}) > 1]
+    for recipe in itertools.chain.from_iterable(map(combinations, grids)):
+        sensors = recipe.get("sensors", _RECIPE["sensors"])
+        if "targets_per_sensor" in recipe:
+            recipe["targets"] = max(1, round(sensors * recipe.pop("targets_per_sensor")))
+        full = _RECIPE | recipe
+        targets = f"-t{full['targets']}" if full["targets"] else ""
+        group = f"s{sensors}{targets}-r{full['ranges']}" + "".join(f"-{key}={full[key]}" for key in varying)
+        yield Source(f"{group}-seed{full['seed']}", recipe, group=group)
+
+
+def _tables(document: Table, name: str) -> list[Table]:
+    tables = document.get(name, [])
+    tables = tables if isinstance(tables, list) else [tables]
+    if not all(isinstance(table, dict) for table in tables):
+        raise InputError(f"must be a table, written [{name}]", name)
+    return tables
+
+
+def _recipe_grid(table: Table) -> Grid:
+    check_keys(table, [*_RECIPE, "targets_per_sensor"], "generate")
+    if {"targets", "targets_per_sensor"} <= table.keys():
+        raise InputError("give targets or targets_per_sensor, not both", "generate")
+    grid = to_grid(table)
+    for key in ("sensors", "targets_per_sensor"):
+        for value in grid.get(key, ()):
+            Allowed(0, 1e9).check(value, f"generate.{key}")
+    return grid
+
+
+def _alternatives(value: Any, key: str) -> Sequence[Any]:
+    if isinstance(value, dict) and value.keys() == {"from", "to"} and all(type(end) is int for end in value.values()):
+        check_limit(value["to"] - value["from"], MAX_RUNS, "runs", key)
+        value = range(value["from"], value["to"] + 1)
+    values = value if isinstance(value, list | tuple | range) else [value]
+    if not values:
+        raise InputError("there are no values", key)
+    if isinstance(values, range):
+        return values
+    for item in values:
+        if not isinstance(item, str | int | float | None):
+            raise InputError(f"expected numbers, text or {{from = 1, to = 5}}, not {shown(item)}", key)
+    return list(dict.fromkeys(values))
+
+
+def _located(table: Table, folder: Path) -> Table:
+    def locate(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(locate, value))
+        return str(folder / value) if isinstance(value, str) and not re.fullmatch("(?i)mica2", value) else value
+
+    return {key: locate(value) if key in FILE_KEYS else value for key, value in table.items()}

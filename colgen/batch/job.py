@@ -1,0 +1,74 @@
+"""A run packed with the content of every file that it needs, so that any machine can do it."""
+
+import json
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from colgen.batch.design import SEARCH_KEYS, Run
+from colgen.batch.experiment import FILE_KEYS, Table
+from colgen.batch.rows import Row
+from colgen.batch.sources import digest, printable
+from colgen.errors import InputError
+from colgen.files.text import read_bytes
+
+
+class Job(NamedTuple):
+    row: Row  # what is known before the run; `row.error` is set if a file could not be read
+    path: str  # empty for a generated instance
+    options: Table
+    settings: Table
+    files: dict[str, bytes]
+
+
+class Outcome(NamedTuple):
+    row: Row
+    document: bytes | None = None  # the result's JSON
+
+
+def pack(run: Run) -> Job:
+    source, settings, files, error = run.source, run.settings, {}, ""
+    others = [table[key] for table in (source.options, settings) for key in FILE_KEYS if _is_file(key, table.get(key))]
+    try:
+        if source.path:
+            files[source.path] = source.content or _read(source.path)
+        files |= {path: _read(path) for path in others}
+    except InputError as failure:
+        error = printable(str(failure))
+
+    def fingerprint(*tables: Table) -> str:
+        by_content = [
+            {k: digest(files[v]) if _is_file(k, v) and v in files else v for k, v in t.items()} for t in tables
+        ]
+        content = digest(files[source.path]) if source.path in files else source.path
+        return digest(_as_json([content, *by_content]).encode())
+
+    row = Row(
+        instance=source.name,
+        status="error",
+        error=error,
+        group=source.group,
+        task="periods" if "periods" in settings else "lifetime",
+        **{key: settings[key] for key in ("seed", "threads", "time_limit") if key in settings},
+        method=str(settings.get("method", "")),
+        solver=str(settings.get("solver", "")),
+        settings=_as_json(settings),
+        input=" ".join([printable(source.path), _as_json(source.options) if source.options else ""]).strip(),
+        problem=fingerprint(source.options, {k: v for k, v in settings.items() if k not in SEARCH_KEYS}),
+        key=fingerprint(source.options, settings, {"name": Path(source.path).stem}),
+    )
+    return Job(row, source.path, source.options, settings, files)
+
+
+def _is_file(key: str, value: object) -> bool:
+    return key in FILE_KEYS and isinstance(value, str) and value.lower() != "mica2"
+
+
+def _read(path: str) -> bytes:
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError("a batch reads regular files only", file=path)
+    return read_bytes(path)
+
+
+def _as_json(value: object) -> str:
+    return json.dumps(value, sort_keys=True, default=str)

@@ -1,0 +1,71 @@
+"""Workers on this machine."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from queue import SimpleQueue
+from typing import Protocol
+
+from colgen.batch.job import Job, Outcome
+from colgen.batch.worker import Limits, Worker
+
+Report = tuple[int, Outcome | BaseException | None]  # a run's number, and its outcome or what ends the whole batch
+
+
+class Pool(Protocol):
+    """Takes jobs and puts a report on each in `reports`."""
+
+    reports: SimpleQueue[Report]
+
+    def slots(self) -> int: ...
+
+    def submit(self, number: int, job: Job) -> None: ...
+
+    def close(self) -> None:
+        """Stop the jobs under way and leave no process behind."""
+
+
+class Crew:
+    """Workers for any number of threads, each lent to one at a time."""
+
+    def __init__(self) -> None:
+        self._idle: list[Worker] = []
+        self._lock = threading.Lock()
+        self._dismissed = False
+
+    def run(self, job: Job, limits: Limits, cancelled: Callable[[], bool] = bool) -> Outcome | None:
+        with self._lock:
+            worker = self._idle.pop() if self._idle else Worker()
+        try:
+            return worker.run(job, limits, lambda: self._dismissed or cancelled())
+        finally:
+            with self._lock:
+                self._idle.append(worker)
+            if self._dismissed:
+                self.dismiss()
+
+    def dismiss(self) -> None:
+        with self._lock:
+            self._dismissed = True
+            while self._idle:
+                self._idle.pop().close()
+
+
+class LocalPool:
+    def __init__(self, jobs: int, limits: Limits) -> None:
+        self.reports: SimpleQueue[Report] = SimpleQueue()
+        self._jobs, self._limits, self._crew = jobs, limits, Crew()
+        self._threads = ThreadPoolExecutor(jobs, "colgen-batch")
+
+    def slots(self) -> int:
+        return self._jobs
+
+    def submit(self, number: int, job: Job) -> None:
+        def report(future: Future[Outcome | None]) -> None:
+            self.reports.put((number, None if future.cancelled() else future.exception() or future.result()))
+
+        self._threads.submit(self._crew.run, job, self._limits).add_done_callback(report)
+
+    def close(self) -> None:
+        self._crew.dismiss()
+        self._threads.shutdown(cancel_futures=True)

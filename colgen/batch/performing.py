@@ -1,0 +1,97 @@
+"""Do one job, inside a worker process."""
+
+import contextlib
+import re
+import shutil
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from msgspec.structs import replace
+
+import colgen
+from colgen.batch.design import EVOLUTION_KEYS
+from colgen.batch.experiment import FILE_KEYS, Table
+from colgen.batch.job import Job, Outcome
+from colgen.batch.rows import Row
+from colgen.batch.sources import printable
+from colgen.batch.versions import provenance
+
+
+def prepare(job: Job) -> None:
+    """Load the code that the job needs, so that no run's time includes that."""
+    with contextlib.suppress(Exception):  # the run itself will meet the fault and report it
+        _rehearse(job.row.task, job.row.method or "fast", job.row.solver or "auto")
+
+
+@cache
+def _rehearse(task: str, method: str, solver: str) -> None:
+    from colgen.lifetime.warmup import warm_up
+
+    warm_up()
+    instance = colgen.generate(6, 2, side=20)
+    if task == "periods":
+        colgen.plan_periods(instance, periods=1, period_length=1, time_limit=1, threads=1)
+    else:
+        colgen.solve(instance, method=method, solver=solver, time_limit=1, threads=1)
+
+
+def perform(job: Job, scratch: Path) -> Outcome:
+    row = replace(job.row, **provenance())
+    copies = {path: scratch / str(number) / Path(path).name for number, path in enumerate(job.files)}
+    try:
+        with _written(copies, job.files):
+            options = _redirected(job.options, copies)
+            instance = colgen.read(copies[job.path], **options) if job.path else colgen.generate(**options)
+            row = _with_size(row, instance)
+            result = _solve(instance, _redirected(job.settings, copies))
+        return Outcome(_with_result(row, result), result.to_json().encode())
+    except Exception as error:
+        message = str(error) if isinstance(error, colgen.ColgenError) else f"{type(error).__name__}: {error}"
+        for path, copy in copies.items():
+            message = message.replace(str(copy), path)
+        return Outcome(replace(row, error=re.sub(r"\s+", " ", printable(message))[:1000]))
+
+
+def _solve(instance: colgen.Instance, settings: Table) -> Any:
+    if "periods" not in settings:
+        return colgen.solve(instance, **settings)
+    from colgen.periods.genetic import Evolution
+
+    evolution = {key: settings.pop(key) for key in EVOLUTION_KEYS if key in settings}
+    return colgen.plan_periods(instance, evolution=Evolution(**evolution) if evolution else None, **settings)
+
+
+@contextlib.contextmanager
+def _written(copies: dict[str, Path], files: dict[str, bytes]) -> Iterator[None]:
+    try:
+        for path, copy in copies.items():
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(files[path])
+        yield
+    finally:
+        for copy in copies.values():
+            shutil.rmtree(copy.parent, ignore_errors=True)
+
+
+def _redirected(table: Table, copies: dict[str, Path]) -> Table:
+    return table | {key: str(copies[table[key]]) for key in FILE_KEYS if str(table.get(key)) in copies}
+
+
+def _with_size(row: Row, instance: colgen.Instance) -> Row:
+    sensors, targets = len(instance.sensors), len(instance.arrays.target_ids)
+    roles = max((len(instance.roles_of(sensor)) for sensor in instance.sensors), default=0)
+    return replace(row, sensors=sensors, targets=targets, group=row.group or f"s{sensors}-t{targets}-r{roles}")
+
+
+def _with_result(row: Row, result: Any) -> Row:
+    shared = ("status", "gap", "seconds", "method", "solver", "threads")
+    row = replace(row, **{name: getattr(result, name) for name in shared})
+    if row.task == "lifetime":
+        return replace(row, lifetime=result.lifetime, upper_bound=result.upper_bound, iterations=len(result.rounds))
+    row = replace(row, objective=result.objective, energy=result.energy, unmet_percent=result.unmet_percent)
+    row = replace(row, lifetime=result.covered_lifetime, iterations=len(result.generations or result.steps))
+    if result.covered_periods_bound is None:
+        return replace(row, lower_bound=result.lower_bound)
+    return replace(row, upper_bound=result.covered_periods_bound * result.period_length)

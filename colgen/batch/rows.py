@@ -1,0 +1,96 @@
+"""The summary: a row for each run, as CSV."""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import msgspec
+
+from colgen.errors import InputError
+
+SUMMARY = "summary.csv"
+
+# A spreadsheet takes these for the start of a formula. The apostrophe is among them so that the guard can be undone.
+_RISKY = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+class Row(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """One run. `docs/batches.md` explains the columns."""
+
+    instance: str
+    status: str
+    lifetime: float | None = None
+    upper_bound: float | None = None
+    gap: float | None = None
+    seconds: float | None = None
+    iterations: int | None = None
+    objective: float | None = None
+    lower_bound: float | None = None
+    energy: float | None = None
+    unmet_percent: float | None = None
+    error: str = ""
+    group: str = ""
+    sensors: int | None = None
+    targets: int | None = None
+    task: str = ""
+    method: str = ""
+    solver: str = ""
+    seed: int | None = None
+    threads: int | None = None
+    time_limit: float | None = None
+    settings: str = "{}"
+    input: str = ""
+    result: str = ""
+    problem: str = ""
+    key: str = ""
+    colgen: str = ""
+    versions: str = ""
+    cpu: str = ""
+    platform: str = ""
+
+
+COLUMNS = Row.__struct_fields__
+
+
+def csv_line(cells: Iterable[object]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerow(
+        "'" + cell if isinstance(cell, str) and cell.startswith(_RISKY) else cell for cell in cells
+    )
+    return text.getvalue().encode(errors="replace")
+
+
+def summary_file(lines: Iterable[bytes]) -> bytes:
+    """Excel needs a byte-order mark to read UTF-8, and some scripts trip over one, so it comes only when needed."""
+    content = b"".join([csv_line(COLUMNS), *lines])
+    return content if content.isascii() else b"\xef\xbb\xbf" + content
+
+
+def read_rows(path: str | os.PathLike[str]) -> Iterator[Row]:
+    """The rows of a summary file, or of the summary in a batch's folder, one at a time."""
+    path = Path(path, SUMMARY) if Path(path).is_dir() else Path(path)
+    try:
+        with open(path, encoding="utf-8-sig", newline="") as file:
+            table = csv.DictReader(file)
+            if not {"instance", "status", "problem"} <= set(table.fieldnames or ()):
+                raise InputError("expected a summary as colgen batch writes it, with commas between its columns")
+            for cells in table:
+                if any(cells.values()):
+                    yield _to_row(cells, f"line {table.line_num}")
+    except InputError as error:
+        raise error.in_file(path) from None
+    except (OSError, UnicodeError, csv.Error) as error:
+        raise InputError(f"cannot read: {getattr(error, 'strerror', None) or error}", file=path) from None
+
+
+def _to_row(cells: dict[str, str], place: str) -> Row:
+    if None in cells or None in cells.values():
+        raise InputError("the row and the header differ in length", place)
+    try:
+        row = msgspec.convert({name: cell.removeprefix("'") for name, cell in cells.items() if cell}, Row, strict=False)
+        msgspec.json.decode(row.settings, type=dict)
+    except msgspec.DecodeError as error:
+        raise InputError(str(error).replace("$.", ""), place) from None
+    return row

@@ -1,0 +1,182 @@
+"""Run a batch: find what is missing, keep the workers fed, and save each result as it comes."""
+
+import contextlib
+import dataclasses
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from queue import Empty
+from typing import Any
+
+from colgen.batch.design import Design, Input
+from colgen.batch.job import Job, Outcome, pack
+from colgen.batch.local import LocalPool, Pool, Report
+from colgen.batch.rows import SUMMARY, Row, read_rows
+from colgen.batch.sources import file_name
+from colgen.batch.store import Store
+from colgen.batch.versions import usable_cores
+from colgen.batch.worker import Limits
+from colgen.errors import ColgenError, InputError
+from colgen.files.text import silent
+from colgen.network.instance import Instance
+from colgen.network.values import Allowed
+from pricing.deadline import Deadline
+
+SUMMARY_SECONDS = 30  # how often the summary is rewritten while the batch runs
+
+
+@dataclasses.dataclass
+class Batch:
+    """How far a batch has come. `reused`, `solved` and `failed` add up to `total` once it is complete."""
+
+    summary: Path
+    total: int
+    reused: int = 0
+    solved: int = 0
+    failed: int = 0
+    workers: int = 0
+    seconds: float = 0.0
+    interrupted: bool = False
+
+    @property
+    def done(self) -> int:
+        return self.reused + self.solved + self.failed
+
+    @property
+    def seconds_left(self) -> float | None:
+        """An estimate from the pace so far."""
+        made = self.solved + self.failed
+        return self.seconds / made * (self.total - self.done) if made else None
+
+    def rows(self) -> list[Row]:
+        return list(read_rows(self.summary))
+
+
+def run_batch(
+    inputs: Input | Iterable[Input],
+    out: str | os.PathLike[str],
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    memory_limit: float | None = None,
+    kill_after: float | None = None,
+    read: Mapping[str, Any] | None = None,
+    progress: Callable[[Batch], None] | None = None,
+    notify: Callable[[str], None] = silent,
+    **settings: Any,
+) -> Batch:
+    """Solve many instances, saving a result for each run and summary.csv in the folder `out`.
+
+    Runs that `out` already holds, judged by content and settings, are not repeated. A run that fails gets a row with
+    the status "error". Ctrl-C returns at once, with `interrupted` set.
+
+    Parameters
+    ----------
+    inputs
+        Instance files, folders, experiment files (.toml) or instances.
+    jobs, scheduler
+        Runs at a time (default: the cores divided by `threads`), or the address of a Dask scheduler.
+    memory_limit, kill_after
+        MiB and seconds at which a run is killed. `kill_after` defaults to 1.1 times `time_limit`, plus 10.
+    read
+        Options for `colgen.read`.
+    progress, notify
+        Called with the batch after each run and while waiting; called with a sentence about skipped inputs.
+    settings
+        Arguments for `colgen.solve`, or with `periods` for `colgen.plan_periods`. A list gives a run for each value.
+        They override an experiment file's. `threads` defaults to 1.
+    """
+    _check(jobs, scheduler, memory_limit, kill_after)
+    items = [inputs] if isinstance(inputs, str | os.PathLike | Instance) else inputs
+    design, store = Design(items, Path(out), dict(read or {}), settings, notify), Store(Path(out))
+    batch, limits = Batch(Path(out, SUMMARY), design.count), Limits(kill_after, memory_limit)
+    with store.opened():
+        for number, run in enumerate(design):
+            batch.reused += store.reuse(number, pack(run).row, file_name(run.name))
+        try:
+            if batch.done < batch.total:
+                pool = _pool(scheduler, jobs or max(1, usable_cores() // design.threads), limits)
+                _Session(design, store, pool, batch, progress).run()
+        except BaseException:
+            with contextlib.suppress(ColgenError):  # the first fault is the one to report
+                store.write_summary()
+            raise
+        store.write_summary()
+    return batch
+
+
+def _check(jobs: int | None, scheduler: str | None, memory_limit: float | None, kill_after: float | None) -> None:
+    if jobs is not None:
+        Allowed(1, 4096, whole=True).check(jobs, "jobs")
+        if scheduler:
+            raise InputError("with a scheduler, the cluster's workers decide how many runs go at a time", "jobs")
+    for name, value in (("memory limit", memory_limit), ("kill after", kill_after)):
+        if value is not None:
+            Allowed(1e-3, 1e12).check(value, name)
+
+
+def _pool(scheduler: str | None, jobs: int, limits: Limits) -> Pool:
+    if not scheduler:
+        return LocalPool(jobs, limits)
+    from colgen.batch.cluster import ClusterPool
+
+    return ClusterPool(scheduler, limits)
+
+
+@dataclasses.dataclass
+class _Session:
+    design: Design
+    store: Store
+    pool: Pool
+    batch: Batch
+    progress: Callable[[Batch], None] | None
+    under_way: dict[int, str] = dataclasses.field(default_factory=dict)  # results' file names, by run number
+
+    def run(self) -> None:
+        clock = Deadline()
+        with clock.catching_interrupts():
+            try:
+                self._feed(clock)
+            except KeyboardInterrupt:
+                clock.interrupted = True
+            finally:
+                self.pool.close()
+                while not self.pool.reports.empty():
+                    if isinstance((report := self.pool.reports.get())[1], Outcome):
+                        self._record(report)
+        self.batch.interrupted, self.batch.seconds = clock.interrupted, clock.elapsed()
+
+    def _feed(self, clock: Deadline) -> None:
+        batch, missing, summarised = self.batch, self._missing(), time.monotonic()
+        while batch.done < batch.total and not clock.interrupted:
+            batch.workers = self.pool.slots()
+            # A few jobs wait behind each worker, so none idles while a result is saved, and memory stays flat.
+            while len(self.under_way) < 4 * max(batch.workers, 1) and (entry := next(missing, None)):
+                number, job = entry
+                if job.row.error:
+                    self.pool.reports.put((number, Outcome(job.row)))
+                else:
+                    self.pool.submit(number, job)
+            with contextlib.suppress(Empty):
+                self._record(self.pool.reports.get(timeout=0.1))
+            batch.seconds = clock.elapsed()
+            if self.progress:
+                self.progress(batch)
+            if time.monotonic() > summarised + SUMMARY_SECONDS:
+                self.store.write_summary()
+                summarised = time.monotonic()
+
+    def _missing(self) -> Iterator[tuple[int, Job]]:
+        for number, run in enumerate(self.design):
+            if number not in self.store.lines:
+                self.under_way[number] = file_name(run.name)
+                yield number, pack(run)
+
+    def _record(self, report: Report) -> None:
+        number, outcome = report
+        if not isinstance(outcome, Outcome):
+            raise outcome or ColgenError("a run was cancelled from outside the batch; finished runs are saved")
+        self.store.save(number, outcome, self.under_way.pop(number))
+        self.batch.solved += outcome.document is not None
+        self.batch.failed += outcome.document is None

@@ -1,0 +1,94 @@
+"""A batch's folder. Each result carries its own row, so one atomic write saves a run and no index can go stale."""
+
+import contextlib
+import errno
+import os
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import msgspec
+from msgspec.structs import astuple, replace
+
+from colgen.batch.job import Outcome
+from colgen.batch.rows import SUMMARY, Row, csv_line, summary_file
+from colgen.batch.sources import MARKER
+from colgen.errors import ColgenError
+from colgen.files.atomic import write_atomically
+
+_ROW_KEY = b',"batch":'
+_DRAFT = re.compile(r"\..*\.[0-9a-f]{12}\.tmp")
+
+
+class _Saved(msgspec.Struct):
+    batch: dict[str, object]
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.lines: dict[int, bytes] = {}  # the summary, by run number
+        self._names: dict[str, str] = {}  # results that were here at the start, by key
+
+    @contextlib.contextmanager
+    def opened(self) -> Iterator[None]:
+        """Hold the folder against other batches, and clear away the drafts of one that was killed."""
+        with contextlib.ExitStack() as stack:
+            try:
+                self.folder.mkdir(parents=True, exist_ok=True)
+                self._lock(stack.enter_context(open(self.folder / MARKER, "ab")).fileno())
+                for entry in stack.enter_context(os.scandir(self.folder)):
+                    if _DRAFT.fullmatch(entry.name):
+                        os.unlink(entry)
+                    elif entry.name.endswith(".json") and entry.is_file() and (saved := self._load(entry.name)):
+                        self._names[saved.row.key] = entry.name
+            except OSError as error:
+                raise ColgenError(f"{self.folder}: cannot write: {error.strerror or error}") from error
+            yield
+
+    def reuse(self, number: int, wanted: Row, name: str) -> bool:
+        """Take over a finished run with the same key, even one that was saved under another name."""
+        if wanted.key not in self._names:
+            return False
+        for candidate in (name, self._names[wanted.key]):
+            if (saved := self._load(candidate)) and saved.row.key == wanted.key:
+                row = replace(saved.row, instance=wanted.instance, input=wanted.input, result=name)
+                row = replace(row, group=wanted.group or row.group)
+                if candidate == name:
+                    self.lines[number] = csv_line(astuple(row))
+                else:
+                    self.save(number, Outcome(row, saved.document), name)
+                return True
+        return False
+
+    def save(self, number: int, outcome: Outcome, name: str) -> None:
+        row = outcome.row
+        if outcome.document:
+            row = replace(row, result=name)
+            # JSON has no infinity, and the row must come back as it went.
+            cells = {k: "inf" if v == float("inf") else v for k, v in msgspec.to_builtins(row).items()}
+            write_atomically(self.folder / name, outcome.document[:-1] + _ROW_KEY + msgspec.json.encode(cells) + b"}\n")
+        self.lines[number] = csv_line(astuple(row))
+
+    def write_summary(self) -> None:
+        write_atomically(self.folder / SUMMARY, summary_file(self.lines[number] for number in sorted(self.lines)))
+
+    def _load(self, name: str) -> Outcome | None:
+        try:
+            content = (self.folder / name).read_bytes()
+            row = msgspec.convert(msgspec.json.decode(content, type=_Saved).batch, Row, strict=False)
+            return Outcome(row, content[: content.rindex(_ROW_KEY)] + b"}")
+        except (OSError, ValueError, RecursionError, msgspec.DecodeError):
+            return None
+
+    def _lock(self, descriptor: int) -> None:
+        if sys.platform == "win32":
+            return
+        import fcntl
+
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno == errno.EWOULDBLOCK:  # other errors mean a file system without locks
+                raise ColgenError(f"{self.folder}: another batch is writing to this folder") from None

@@ -1,0 +1,127 @@
+"""Tables of a batch as papers print them."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from colgen.batch.comparing import PROVED, Labels
+from colgen.batch.rows import COLUMNS, Row
+from colgen.errors import InputError
+from colgen.network.values import Allowed, suggestion
+
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}"}
+_LATEX |= {">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"} | {c: "\\" + c for c in "&%$#_{}"}
+
+
+class Table(NamedTuple):
+    header: list[str]
+    body: list[list[str]]
+    text_columns: int  # the first ones; the rest hold numbers
+
+
+class _Totals:
+    """Sums in place of rows, so that a table of any batch takes little memory."""
+
+    def __init__(self) -> None:
+        self.runs = self.proved = self.failed = 0
+        self._sums: dict[str, float] = defaultdict(float)
+        self._counts: dict[str, int] = defaultdict(int)
+
+    def add(self, row: Row, shift: float) -> None:
+        failed = row.status == "error"
+        self.runs, self.proved, self.failed = self.runs + 1, self.proved + (row.status in PROVED), self.failed + failed
+        # A crash must not pass for a quick run: it is charged its time limit.
+        seconds = max(row.seconds or 0, row.time_limit) if failed and row.time_limit else row.seconds
+        log_seconds = None if seconds is None or (failed and not row.time_limit) else math.log(max(seconds, 0) + shift)
+        figures = {
+            "lifetime": row.lifetime,
+            "objective": row.objective,
+            "log": log_seconds,
+            "iterations": row.iterations,
+        }
+        for name, value in figures.items():
+            if value is not None:
+                self._sums[name] += value
+                self._counts[name] += 1
+
+    def mean(self, name: str) -> float:
+        return self._sums[name] / self._counts[name] if self._counts[name] else math.nan
+
+    def cells(self, shift: float) -> dict[str, str]:
+        figures = {
+            "Lifetime": (self.mean("lifetime"), ".6g"),
+            "Objective": (self.mean("objective"), ".9g"),
+            "Seconds": (math.exp(self.mean("log")) - shift, ".4f"),
+            "Iterations": (self.mean("iterations"), ".1f"),
+        }
+        shown = {name: "" if math.isnan(value) else format(value, form) for name, (value, form) in figures.items()}
+        return {"Runs": str(self.runs), "Proved": str(self.proved), "Failed": str(self.failed or ""), **shown}
+
+
+def tabulate(rows: Callable[[], Iterable[Row]], by: Sequence[str] = ("group",), shift: float = 1.0) -> Table:
+    """A line for each group and competitor, and totals. `rows` is called twice.
+
+    Seconds are the geometric mean of the times plus `shift`, less `shift`; other figures are plain means.
+    """
+    Allowed(1e-9, 1e9).check(shift, "shift")
+    for column in by:
+        if column not in COLUMNS:
+            raise InputError(f"the summary has no column {column!r}{suggestion(column, COLUMNS)}", "by")
+    labels = Labels(rows())
+    groups: dict[tuple[str, ...], _Totals] = defaultdict(_Totals)
+    overall: dict[tuple[str, ...], _Totals] = defaultdict(_Totals)
+    for row in rows():
+        run = labels.question(row), labels.competitor(row)
+        values = (getattr(row, column) for column in by)
+        groups[*("-" if value in (None, "") else str(value) for value in values), *run].add(row, shift)
+        overall[*["all"] * len(by), *run].add(row, shift)
+    lines = [(key, groups[key]) for key in sorted(groups, key=lambda key: [_in_natural_order(text) for text in key])]
+    lines += list(overall.items()) if len(groups) > len(overall) else []
+    columns = {name.capitalize(): [key[i] for key, _ in lines] for i, name in enumerate([*by, "problem", "run with"])}
+    columns = {name: cells for name, cells in columns.items() if set(cells) - {"", "default"}}
+    text_columns, figures = len(columns), [totals.cells(shift) for _, totals in lines]
+    for name in _Totals().cells(shift):
+        if any(cells := [line[name] for line in figures]):
+            columns[name if name not in columns else f"Mean {name.lower()}"] = cells
+    return Table(list(columns), [list(line) for line in zip(*columns.values(), strict=True)], text_columns)
+
+
+def _in_natural_order(text: str) -> list[str | float]:
+    return [float(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]+(?:\.[0-9]+)?)", text))]
+
+
+def as_text(table: Table) -> str:
+    return "\n".join("  ".join(line).rstrip() for line in _aligned(table, lambda cell: cell))
+
+
+def as_markdown(table: Table) -> str:
+    header, *body = _aligned(table, lambda cell: re.sub(r"([\\|*_`<\[&$])", r"\\\1", cell))
+    rule = ["-" * (len(cell) - 1) + ("-" if i < table.text_columns else ":") for i, cell in enumerate(header)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in (header, rule, *body))
+
+
+def as_latex(table: Table) -> str:
+    """A tabular for the package booktabs."""
+    header, *body = (
+        " & ".join(line) + r" \\" for line in _aligned(table, lambda c: c.translate(str.maketrans(_LATEX)))
+    )
+    layout = ("l" * table.text_columns).ljust(len(table.header), "r")
+    return "\n".join(
+        [rf"\begin{{tabular}}{{{layout}}}", r"\toprule", header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]
+    )
+
+
+FORMATS = {"text": as_text, "markdown": as_markdown, "latex": as_latex}
+
+
+def _aligned(table: Table, escape: Callable[[str], str]) -> list[list[str]]:
+    lines = [
+        [escape(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", cell)) for cell in line] for line in (table.header, *table.body)
+    ]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return [
+        [cell.ljust(widths[i]) if i < table.text_columns else cell.rjust(widths[i]) for i, cell in enumerate(line)]
+        for line in lines
+    ]

@@ -1,0 +1,167 @@
+"""Run jobs in a separate process, and hold it to its limits from outside."""
+
+import contextlib
+import math
+import os
+import pickle
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import NamedTuple
+
+import psutil
+from msgspec.structs import replace
+
+from colgen.batch.job import Job, Outcome
+from colgen.batch.versions import provenance
+
+POLL_SECONDS = 0.05
+START_SECONDS = 900  # the first start on a machine compiles the kernels
+
+_PROGRAM = """import sys; sys.path[:] = sys.argv[2:]
+from pathlib import Path; from colgen.batch.serving import serve; serve(Path(sys.argv[1]))"""
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Limits(NamedTuple):
+    kill_after: float | None = None  # seconds
+    memory: float | None = None  # MiB
+
+    def seconds_for(self, job: Job) -> float:
+        if self.kill_after is not None:
+            return self.kill_after
+        return 1.1 * job.settings.get("time_limit", math.inf) + 10
+
+
+class _Lost(Exception):
+    """The run is over without an outcome. The message says why."""
+
+
+class _Process:
+    def __init__(self) -> None:
+        self.scratch = Path(tempfile.mkdtemp(prefix="colgen-"))
+        self.replies: SimpleQueue[object] = SimpleQueue()  # None once the process has ended
+        with open(self.scratch / "log", "wb") as log:
+            # In a session of its own, the process does not receive the terminal's Ctrl-C.
+            self.child = subprocess.Popen(
+                [sys.executable, "-c", _PROGRAM, str(self.scratch), *sys.path],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                env=os.environ | _ONE_THREAD,
+                start_new_session=True,
+            )
+        self._requests: SimpleQueue[Job | None] = SimpleQueue()
+        threading.Thread(target=self._relay, daemon=True).start()
+
+    def send(self, job: Job) -> None:
+        self._requests.put(job)
+
+    def _relay(self) -> None:
+        """A pipe blocks while its other end is stuck, so only this thread touches them."""
+        assert self.child.stdin and self.child.stdout
+        with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), self.child.stdin, self.child.stdout:
+            while job := self._requests.get():
+                pickle.dump(job, self.child.stdin)
+                self.child.stdin.flush()
+                for _ in ("started", "outcome"):
+                    self.replies.put(pickle.load(self.child.stdout))
+        self.replies.put(None)
+
+    def family(self) -> list[psutil.Process]:
+        with contextlib.suppress(psutil.Error):
+            if self.child.poll() is None:
+                process = psutil.Process(self.child.pid)
+                return [process, *process.children(recursive=True)]
+        return []
+
+    def mebibytes(self) -> float:
+        total = 0
+        for process in self.family():
+            with contextlib.suppress(psutil.Error):
+                total += process.memory_info().rss
+        return total / 2**20
+
+    def cause_of_death(self) -> str:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self.child.wait(2)
+        code, words = self.child.returncode or 0, ""
+        with contextlib.suppress(OSError, IndexError):
+            words = ": " + (self.scratch / "log").read_bytes()[-500:].decode(errors="replace").strip().splitlines()[-1]
+        if code < 0:
+            hint = ", perhaps for lack of memory" if code == -9 else ""
+            return f"the worker was killed by signal {-code} ({signal.strsignal(-code)}){hint}{words}"
+        return f"the worker ended with code {code}{words}"
+
+    def end(self) -> None:
+        for process in self.family():
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        self.child.wait()
+        self._requests.put(None)
+        shutil.rmtree(self.scratch, ignore_errors=True)
+
+
+class Worker:
+    """One job at a time, in a process that is kept between jobs and replaced when it is lost."""
+
+    def __init__(self) -> None:
+        self._process: _Process | None = None
+
+    def run(self, job: Job, limits: Limits, cancelled: Callable[[], bool]) -> Outcome | None:
+        """The outcome, whatever happens to the process; None only if the job was cancelled."""
+        started = None
+        try:
+            process = self._start(job, limits, cancelled)
+            started = time.perf_counter()
+            outcome = _await_reply(process, limits.seconds_for(job), limits.memory, cancelled)
+            if not isinstance(outcome, Outcome):
+                raise _Lost(process.cause_of_death())
+        except (_Lost, OSError) as reason:
+            self.close()
+            seconds = None if started is None else time.perf_counter() - started
+            return (
+                None if cancelled() else Outcome(replace(job.row, error=str(reason), seconds=seconds, **provenance()))
+            )
+        # Memory that one run leaves behind must not count against the next.
+        if limits.memory and time.perf_counter() - started > 1 and process.mebibytes() > limits.memory / 2:
+            self.close()
+        return outcome
+
+    def close(self) -> None:
+        if self._process:
+            self._process.end()
+        self._process = None
+
+    def _start(self, job: Job, limits: Limits, cancelled: Callable[[], bool]) -> _Process:
+        """A process that has begun the job. One that died while idle is not the job's fault."""
+        while not cancelled():
+            fresh = self._process is None
+            process = self._process = self._process or _Process()
+            process.send(job)
+            if _await_reply(process, START_SECONDS, limits.memory, cancelled) is not None:
+                return process
+            if fresh:
+                raise _Lost(process.cause_of_death())
+            self.close()
+        raise _Lost("cancelled")
+
+
+def _await_reply(process: _Process, seconds: float, memory: float | None, cancelled: Callable[[], bool]) -> object:
+    end = time.perf_counter() + seconds
+    while True:
+        with contextlib.suppress(Empty):
+            return process.replies.get(timeout=POLL_SECONDS)
+        if cancelled():
+            raise _Lost("cancelled")
+        if time.perf_counter() > end:
+            raise _Lost(f"overrun: killed after {seconds:g} s")
+        if memory and (used := process.mebibytes()) > memory:
+            raise _Lost(f"over the memory limit: killed at {used:.0f} MiB, of {memory:g} allowed")

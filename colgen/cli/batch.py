@@ -1,0 +1,125 @@
+"""colgen batch"""
+
+import argparse
+import contextlib
+import dataclasses
+import itertools
+import json
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from datetime import timedelta
+from functools import partial
+from typing import Any
+
+from colgen.batch.rows import read_rows
+from colgen.batch.running import Batch, run_batch
+from colgen.batch.tables import as_text, tabulate
+from colgen.cli.common import live_line, note
+from colgen.cli.inputs import add_table_arguments, reading_options
+from colgen.cli.summarise import flag_contradictions
+
+FAILURES_SHOWN = 10
+LOG_SECONDS = 30  # between progress lines where there is no terminal
+
+
+def count_or_max(text: str) -> int | str:
+    return text if text == "max" else int(text)
+
+
+SETTINGS: dict[str, tuple[Callable[[str], Any], str]] = {
+    "method": (str, "as for solve or periods"),
+    "solver": (str, "as for solve or periods"),
+    "time_limit": (float, "seconds for each run"),
+    "gap": (float, "relative gap at which a run stops"),
+    "threads": (int, "threads for each run (default: 1)"),
+    "seed": (int, "seed of the solver's random choices (default: 0)"),
+    "periods": (count_or_max, "plan this many periods, or max, instead of the lifetime"),
+    "period_length": (float, "as for periods"),
+    "energy": (str, "as for periods"),
+    "model": (str, "as for periods"),
+    "formulation": (str, "as for periods"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="instance files, folders or experiments (.toml)")
+    parser.add_argument("-o", "--out", required=True, metavar="DIR", help="the folder for results and summary.csv")
+    parser.add_argument(
+        "--jobs", type=int, metavar="N", help="runs at a time (default: the cores divided by --threads)"
+    )
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+    parser.add_argument("--memory-limit", type=float, metavar="MIB", help="kill a run that takes more memory")
+    parser.add_argument("--kill-after", type=float, metavar="S", help="kill a run (default: 1.1 × time limit + 10)")
+    parser.add_argument("--json", action="store_true", help="print the counts as JSON instead of the table")
+    group = parser.add_argument_group("settings (values with commas between them give a run each)")
+    for name, (kind, meaning) in SETTINGS.items():
+        group.add_argument("--" + name.replace("_", "-"), type=_several(kind), metavar="X,...", help=meaning)
+    add_table_arguments(parser)
+
+
+def _several(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    def values(text: str) -> list[Any]:
+        return [kind(part.strip()) for part in text.split(",")]
+
+    return values
+
+
+def run(args: argparse.Namespace) -> int:
+    given = {name: getattr(args, name) for name in ("jobs", "scheduler", "memory_limit", "kill_after", *SETTINGS)}
+    with _termination_as_ctrl_c(), _showing_progress() as progress:
+        batch = run_batch(args.inputs, args.out, read=reading_options(args), progress=progress, notify=note, **given)
+    rows = partial(read_rows, batch.summary)
+    if args.json:
+        print(json.dumps(dataclasses.asdict(batch), default=str))
+    elif not batch.interrupted:
+        print(as_text(tabulate(rows)), flush=True)
+    for row in itertools.islice((row for row in rows() if row.status == "error"), FAILURES_SHOWN):
+        note(f"{row.instance} failed: {row.error}")
+    note(
+        f"{batch.total} runs: {batch.solved} solved, {batch.reused} reused, {batch.failed} failed. See {batch.summary}."
+    )
+    contradicted = flag_contradictions(rows())
+    if batch.interrupted:
+        note(f"Interrupted. The same command does the {batch.total - batch.done} runs that are left.")
+        return 130
+    return int(contradicted or batch.failed > 0)
+
+
+@contextlib.contextmanager
+def _termination_as_ctrl_c() -> Iterator[None]:
+    """Job schedulers end a job with SIGTERM, and the summary should still be written."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+@contextlib.contextmanager
+def _showing_progress() -> Iterator[Callable[[Batch], None]]:
+    terminal = sys.stderr.isatty()
+    due = 0.0 if terminal else 2.0
+    with live_line() as show:
+
+        def progress(batch: Batch) -> None:
+            nonlocal due
+            if batch.seconds >= due:
+                due = batch.seconds + (0.1 if terminal else LOG_SECONDS)
+                (show if terminal else note)(_status(batch))
+
+        yield progress
+
+
+def _status(batch: Batch) -> str:
+    filled = 20 * batch.done // batch.total
+    parts = [f"[{'#' * filled:-<20}] {batch.done} of {batch.total} runs"]
+    parts += [f"{batch.failed} failed"] if batch.failed else []
+    parts.append(f"{batch.workers} at a time" if batch.workers else "waiting for workers")
+    if batch.seconds_left is not None:
+        parts.append(f"about {timedelta(seconds=round(batch.seconds_left))} left")
+    return ", ".join(parts)
