@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from colgen.errors import InputError
+from colgen.files.node_layout import NODE_TYPES
 from colgen.files.options import Draft, ReadOptions
 from colgen.files.sources import read_link_file, read_source
 from colgen.files.text import FilePath
@@ -118,7 +119,9 @@ def _add_sinks(draft: Draft, options: ReadOptions) -> None:
         for point in (row for part in (given if ragged else [given]) for row in position_rows(part, "--sink")):
             draft.sinks.append(_sink_at(next(names), point, draft, options))
     if not draft.sinks:
-        options.notify("No --sink: connectivity is not required.")
+        named = next((sensor.id for sensor in draft.sensors if NODE_TYPES.get(sensor.id.lower()) == "sink"), None)
+        hint = f" The node {named!r} is a sensor unless --sink-id names it." if named else ""
+        options.notify(f"No --sink: connectivity is not required.{hint}")
 
 
 def _sink_at(name: str, point: list[float], draft: Draft, options: ReadOptions) -> Sink:

@@ -34,6 +34,7 @@ def read_nodes(table: Table, options: ReadOptions, unmarked: str = "sensor") -> 
     numbers = _numbers(table, types, mains, options)
     _doubt_unnamed_heights(table, numbers)
     _recognise_degrees(table, numbers, options)
+    _check_angles(table, numbers)
     _describe(table, options)
     _check_values(table, numbers, types, mains, options)
     ids = _ids(table, types)
@@ -154,6 +155,20 @@ def _recognise_degrees(table: Table, numbers: Numbers, options: ReadOptions) -> 
     for key in "xy":
         angle = "lon" if key in beyond_poles else "lat"
         numbers[angle], table.columns[angle] = numbers.pop(key), table.columns.pop(key)
+
+
+def _check_angles(table: Table, numbers: Numbers) -> None:
+    if "lat" not in numbers:
+        return
+    for key, negative in (("lat", "s|south"), ("lon", "w|west")):
+        title = table.header[table.columns[key]] if table.header else ""
+        if re.search(rf"\b(?:{negative})\W*$", title, re.IGNORECASE) and max(numbers[key]) > 0:
+            raise InputError(f"the column {shown(title)} names a hemisphere; write its degrees as negative numbers")
+    # Exports write 0, 0 for a node that never had a fix.
+    sizes = [max(abs(lat), abs(lon)) for lat, lon in zip(numbers["lat"], numbers["lon"], strict=True)]
+    if 0 in sizes and min(filter(None, sizes), default=0) > 2:
+        cause = "latitude 0, longitude 0 is far from every other node; is the position missing?"
+        raise InputError(cause, table.rows[sizes.index(0)].place)
 
 
 def _describe(table: Table, options: ReadOptions) -> None:

@@ -89,9 +89,10 @@ class Numerals:
         i, cell = doubtful[0]
         sign = cell[-4]
         if self.mark is None:
-            with_wholes = any(re.fullmatch(r"-?\d{3}", other) for _, other in written)
+            may_be_thousands = any(re.fullmatch(r"-?\d{3}", other) for _, other in written)
+            may_be_thousands |= key == "battery"  # 2.200 mAh is as likely as 2.200 Ah
             at_home = (sign == ",") == (self.separator == ";")
-            if at_home or (sign == "." and not with_wholes):
+            if at_home or (sign == "." and not may_be_thousands):
                 self.mark = sign
                 if self.separator == ";":
                     self.notify(f"Read {cell} as {cell.replace(',', '.')}, not in thousands; --decimal changes that.")
