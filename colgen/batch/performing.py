@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import msgspec
 from msgspec.structs import replace
 
 import colgen
@@ -46,7 +47,9 @@ def perform(job: Job, scratch: Path) -> Outcome:
             instance = colgen.read(copies[job.path], **options) if job.path else colgen.generate(**options)
             row = _with_size(row, instance)
             result = _solve(instance, _redirected(job.settings, copies))
-        return Outcome(_with_result(row, result), result.to_json().encode())
+        # A stray NumPy number must not cost a finished run.
+        row = msgspec.convert(msgspec.to_builtins(_with_result(row, result), enc_hook=float), Row)
+        return Outcome(row, msgspec.json.encode(result, enc_hook=float))
     except Exception as error:
         message = str(error) if isinstance(error, colgen.ColgenError) else f"{type(error).__name__}: {error}"
         for path, copy in copies.items():

@@ -37,6 +37,7 @@ class Batch:
     failed: int = 0
     workers: int = 0
     seconds: float = 0.0
+    startup_seconds: float = 0.0  # before the first run began
     interrupted: bool = False
 
     @property
@@ -47,7 +48,7 @@ class Batch:
     def seconds_left(self) -> float | None:
         """An estimate from the pace so far."""
         made = self.solved + self.failed
-        return self.seconds / made * (self.total - self.done) if made else None
+        return (self.seconds - self.startup_seconds) / made * (self.total - self.done) if made else None
 
     def rows(self) -> list[Row]:
         return list(read_rows(self.summary))
@@ -178,5 +179,7 @@ class _Session:
         if not isinstance(outcome, Outcome):
             raise outcome or ColgenError("a run was cancelled from outside the batch; finished runs are saved")
         self.store.save(number, outcome, self.under_way.pop(number))
+        if outcome.document and not self.batch.solved:
+            self.batch.startup_seconds = max(0.0, self.batch.seconds - (outcome.row.seconds or 0))
         self.batch.solved += outcome.document is not None
         self.batch.failed += outcome.document is None

@@ -43,18 +43,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--solver", choices=SOLVERS, default="auto", help="default: auto, which is highs")
     parser.add_argument("--gap", type=float, default=OPTIMALITY_GAP, metavar="G", help="stop at this relative gap")
     parser.add_argument(
-        "--draws", type=int, default=5, metavar="N", help="fields for each point of --studies (default: 5)"
+        "--draws", type=int, default=10, metavar="N", help="fields for each point of --studies (default: 10)"
     )
     add_run_arguments(parser)
     add_output_arguments(parser)
     recipe = parser.add_argument_group("with --generate")
+    recipe.add_argument(
+        "--hole", action="store_true", default=None, help="leave a gap in the cover that a move must close"
+    )
     defaults = inspect.signature(generate_scenario).parameters
     for name, (kind, meaning) in RECIPE.items():
         recipe.add_argument(_flag(name), type=kind, metavar="N", help=f"{meaning} (default: {defaults[name].default})")
 
 
 def run(args: argparse.Namespace) -> int:
-    recipe = {name: getattr(args, name) for name in RECIPE if getattr(args, name) is not None}
+    recipe = {name: getattr(args, name) for name in (*RECIPE, "hole") if getattr(args, name) is not None}
     if args.generate:
         scenario = generate_scenario(seed=args.seed, **recipe)
         deliver(args, scenario.to_json, f"Wrote {args.output}" if args.output else scenario.to_json())
@@ -77,9 +80,10 @@ def _flag(name: str) -> str:
 
 
 def _run_studies(args: argparse.Namespace, settings: dict[str, Any]) -> int:
-    from colgen.report.studies import check_picture_name, save_studies
+    from colgen.report.curves import picture_format
+    from colgen.report.studies import save_studies
 
-    check_picture_name(args.studies)
+    picture_format(args.studies)
     with live_line() as show:
         studies = run_studies(args.draws, progress=lambda done, total: show(f"{done} of {total} runs"), **settings)
     try:

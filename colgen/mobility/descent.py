@@ -34,4 +34,4 @@ def _best_cell(field: Field, placement: Whole, node: int) -> tuple[int, ...]:
     here = tuple(placement[node])
     if energy[here] <= energy.min() * (1 + 1e-12):
         return here
-    return tuple(np.unravel_index(energy.argmin(), field.shape))
+    return divmod(int(energy.argmin()), field.shape[1])

@@ -3,9 +3,11 @@
 import numpy as np
 
 from colgen.errors import InputError
+from colgen.mobility.descent import descend
 from colgen.mobility.field import build_field
 from colgen.mobility.routing import route
 from colgen.mobility.scenario import GridNode, Scenario, VideoSource
+from pricing.deadline import Deadline
 
 DRAWS = 1000
 
@@ -22,11 +24,13 @@ def generate_scenario(
     sensing_range: float = 2.0,
     degree: int = 1,
     rho: float = 1000.0,
+    hole: bool = False,
     seed: int = 0,
 ) -> Scenario:
     """A fixed sink at (0, 0) and nodes in random cells, drawn again until they cover the grid and all reach the sink.
 
     `nodes` counts the sink. For one seed, a larger `mobile_share` or more `sources` only adds to the same nodes.
+    With `hole`, the nodes instead leave some cell uncovered that the mobile ones can cover, so one of them must move.
     """
     sink = GridNode((0, 0))
     empty = Scenario(
@@ -43,13 +47,12 @@ def generate_scenario(
     random = np.random.default_rng(seed)
     for _ in range(DRAWS):
         cells = [divmod(1 + int(cell), grid[1]) for cell in random.choice(grid[0] * grid[1] - 1, nodes - 1, False)]
-        if _is_sound(empty.replace(nodes=(sink, *map(GridNode, cells)))):
-            mobile = random.permutation(nodes - 1) < round(mobile_share * nodes)
-            return empty.replace(
-                nodes=(sink, *map(GridNode, cells, mobile.tolist())),
-                sources=tuple(VideoSource(cell, bit_rate, duration) for cell in cells[:sources]),
-            )
-    raise InputError(f"none of {DRAWS} draws covered the grid and reached the sink: use more nodes or longer ranges")
+        mobile = random.permutation(nodes - 1) < round(mobile_share * nodes)
+        drawn = empty.replace(nodes=(sink, *map(GridNode, cells, mobile.tolist())))
+        if _is_usable(drawn, hole):
+            return drawn.replace(sources=tuple(VideoSource(cell, bit_rate, duration) for cell in cells[:sources]))
+    wanted = "had a hole that its mobile nodes can close" if hole else "covered the grid"
+    raise InputError(f"none of {DRAWS} draws {wanted} and reached the sink: change the nodes or the ranges")
 
 
 def _check_counts(cells: int, nodes: int, mobile_share: float, sources: int, seed: int) -> None:
@@ -59,7 +62,12 @@ def _check_counts(cells: int, nodes: int, mobile_share: float, sources: int, see
             raise InputError(f"must be from {least} to {most}, not {value}", name)
 
 
-def _is_sound(scenario: Scenario) -> bool:
+def _is_usable(scenario: Scenario, hole: bool) -> bool:
+    """Judged with every node as a source, so that the draw does not depend on the traffic."""
     field = build_field(scenario, [])
-    everyone = tuple(VideoSource(node.at, 1, 1) for node in scenario.nodes)
-    return field.is_valid(field.starts) and not route(scenario.replace(sources=everyone))[1]
+    if field.is_valid(field.starts) == hole:
+        return False
+    everyone = scenario.replace(rho=0, sources=tuple(VideoSource(node.at, 1, 1) for node in scenario.nodes))
+    hops, dead_ends = route(everyone)
+    field = build_field(everyone, hops)
+    return not dead_ends and (not hole or field.is_valid(descend(field, field.starts, Deadline())))

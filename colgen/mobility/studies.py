@@ -1,6 +1,7 @@
 """The three studies of Maimour and others, as means over seeded draws."""
 
 from collections.abc import Callable
+from functools import cache, partial
 from statistics import fmean
 from typing import Any
 
@@ -9,13 +10,16 @@ import msgspec
 from colgen.errors import InputError
 from colgen.mobility.generator import generate_scenario
 from colgen.mobility.result import MobilityResult
+from colgen.mobility.scenario import Scenario, VideoSource
 from colgen.mobility.solving import solve_mobility
+
+MOST_SOURCES = 7
 
 # For each study: the result's figure, the generator's setting along the x axis, and the one that each curve fixes.
 DESIGNS: tuple[tuple[str, str, tuple[float, ...], str, tuple[float, ...]], ...] = (
     ("movement_share", "duration", (0.1, 0.3, 1, 3, 10, 30, 100, 300), "rho", (100, 1_000, 10_000, 100_000)),
     ("energy_saved", "duration", (10, 60, 120, 180, 240, 300), "mobile_share", (0.1, 0.2, 0.4, 0.6)),
-    ("energy_saved", "sources", (1, 2, 3, 4, 5, 6, 7), "duration", (60, 180, 300)),
+    ("energy_saved", "sources", tuple(range(1, MOST_SOURCES + 1)), "duration", (60, 180, 300)),
 )
 
 
@@ -33,16 +37,18 @@ class Study(msgspec.Struct, frozen=True):
 
 
 def run_studies(
-    draws: int = 5, *, seed: int = 0, progress: Callable[[int, int], None] | None = None, **settings: Any
+    draws: int = 10, *, seed: int = 0, progress: Callable[[int, int], None] | None = None, **settings: Any
 ) -> list[Study]:
     """Run the studies on the fields of seeds `seed` to `seed + draws - 1`. `settings` go to `solve_mobility`."""
     if draws < 1:
         raise InputError(f"must be at least 1, not {draws}", "draws")
     total, done = draws * sum(len(xs) * len(curves) for _, _, xs, _, curves in DESIGNS), 0
 
+    draw_field = cache(generate_scenario)
+
     def run(**recipe: Any) -> MobilityResult:
         nonlocal done
-        result = solve_mobility(generate_scenario(**recipe), **settings)
+        result = solve_mobility(_scenario(draw_field, **recipe), **settings)
         if result.status == "interrupted":
             raise KeyboardInterrupt
         done += 1
@@ -52,8 +58,10 @@ def run_studies(
 
     studies = []
     for figure, x_setting, xs, curve_setting, curves in DESIGNS:
+        # Where nobody has to move, nobody moves for a short video, and the share says nothing.
+        draw_one = partial(run, hole=figure == "movement_share")
         table = [
-            [[run(seed=seed + draw, **{x_setting: x, curve_setting: curve}) for draw in range(draws)] for x in xs]
+            [[draw_one(seed=seed + draw, **{x_setting: x, curve_setting: curve}) for draw in range(draws)] for x in xs]
             for curve in curves
         ]
         means = [[fmean(getattr(result, figure) for result in point) for point in row] for row in table]
@@ -62,3 +70,12 @@ def run_studies(
             Study(figure, x_setting, xs, curve_setting, curves, means, len(statuses), statuses.count("optimal"))
         )
     return studies
+
+
+def _scenario(
+    draw_field: Callable[..., Scenario], sources: int = 1, duration: float = 60, rho: float = 1000, **recipe: Any
+) -> Scenario:
+    """Finding a field takes longer than solving it, and the field does not depend on these three settings."""
+    field = draw_field(sources=MOST_SOURCES, **recipe)
+    videos = tuple(VideoSource(source.at, source.bit_rate, duration) for source in field.sources[:sources])
+    return field.replace(rho=rho, sources=videos)

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def _traffic(scenario: Scenario) -> tuple[Traffic, list[Cell]]:
             else:
                 stuck.append(source.at)
     for path, load in loads:
-        for ends in zip(path, path[1:], strict=False):
+        for ends in pairwise(path):
             traffic[ends] = traffic.get(ends, 0) + load
     return {ends: load for ends, load in traffic.items() if load}, stuck
 
@@ -90,7 +91,7 @@ def _rule_faults(scenario: Scenario, traffic: Traffic, cells: dict[Cell, Cell]) 
             yield f"{count} nodes end in {cell_name(cell)}"
     for sender, receiver in traffic:
         if (length := math.dist(cells[sender], cells[receiver])) > scenario.radio_range * SLACK:
-            yield f"the hop from {cell_name(sender)} to {cell_name(receiver)} is {length:.4g} m long, beyond radio range"
+            yield f"the hop from {cell_name(sender)} to {cell_name(receiver)} is {length:.4g} m, beyond radio range"
     watchers = np.zeros(scenario.grid, dtype=int)
     sight = int(min(scenario.sensing_range * SLACK, sum(scenario.grid)))
     for x, y in cells.values():

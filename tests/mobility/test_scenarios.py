@@ -115,7 +115,8 @@ def test_generated_scenario_is_seeded_and_survives_its_file(tmp_path):
 def test_studies_show_the_papers_trends(tmp_path, capsys):
     assert main(["mobility", "--studies", str(tmp_path / "studies.svg"), "--draws", "1", "--seed", "2", "--json"]) == 0
     shares, by_length, by_sources = (study["means"] for study in json.loads(capsys.readouterr().out))
-    assert all(curve[-1] < max(curve) for curve in shares if any(curve))
+    assert all(curve[0] > curve[3] > curve[-1] > 0 for curve in shares)
+    assert shares[-1][0] > shares[0][0]
     assert all(curve == sorted(curve) for curve in by_length)
     assert by_length[-1][-1] > by_length[0][-1]
     assert by_sources[-1][-1] > max(by_sources[-1][0], by_sources[0][-1])
