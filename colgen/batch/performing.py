@@ -31,7 +31,7 @@ def _rehearse(task: str, method: str, solver: str) -> None:
     from colgen.lifetime.warmup import warm_up
 
     warm_up()
-    instance = colgen.generate(6, 2, side=20)
+    instance = colgen.generate(6, 2, side=20, battery=2200)
     if task == "periods":
         colgen.plan_periods(instance, periods=1, period_length=1, time_limit=1, threads=1)
     else:

@@ -141,15 +141,20 @@ class Worker:
         self._process = None
 
     def _start(self, job: Job, limits: Limits, cancelled: Callable[[], bool]) -> _Process:
-        """A process that has begun the job. One that died while idle is not the job's fault."""
+        """A process that has begun the job. One that died while idle, or swelled by compiling, is replaced."""
+        attempts = 0
         while not cancelled():
             fresh = self._process is None
+            attempts += fresh
             process = self._process = self._process or _Process()
             process.send(job)
-            if _await_reply(process, START_SECONDS, limits.memory, cancelled) is not None:
+            if _await_reply(process, START_SECONDS, None, cancelled) is None:
+                if fresh:
+                    raise _Lost(process.cause_of_death())
+            elif not (fresh and limits.memory and (used := process.mebibytes()) > limits.memory):
                 return process
-            if fresh:
-                raise _Lost(process.cause_of_death())
+            elif attempts > 1:
+                raise _Lost(f"over the memory limit: a worker alone takes {used:.0f} MiB, of {limits.memory:g} allowed")
             self.close()
         raise _Lost("cancelled")
 

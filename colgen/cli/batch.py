@@ -122,4 +122,6 @@ def _status(batch: Batch) -> str:
     parts.append(f"{batch.workers} at a time" if batch.workers else "waiting for workers")
     if batch.seconds_left is not None:
         parts.append(f"about {timedelta(seconds=round(batch.seconds_left))} left")
+    elif 5 < batch.seconds < 60:
+        parts.append("a machine's first run compiles the solver")
     return ", ".join(parts)
