@@ -12,7 +12,7 @@ import numpy as np
 from colgen.errors import ColgenError, InputError
 from colgen.files.atomic import write_atomically
 from colgen.milp.highs import load
-from colgen.milp.model import Model
+from colgen.milp.model import Block, Model
 
 
 def export_model(model: Model, path: str | os.PathLike[str]) -> None:
@@ -32,10 +32,10 @@ def export_model(model: Model, path: str | os.PathLike[str]) -> None:
         write_atomically(path, draft.read_bytes())
 
 
-def _names(blocks: list[tuple[str, tuple[int, ...]]]) -> Iterator[str]:
+def _names(blocks: list[Block]) -> Iterator[str]:
     seen: Counter[str] = Counter()
     for name, shape in blocks:
         seen[name] += 1
         stem = name if seen[name] == 1 else f"{name}.{seen[name]}"
-        for index in np.ndindex(shape):
+        for index in np.ndindex(shape) if isinstance(shape, tuple) else np.argwhere(shape):
             yield "_".join([stem, *map(str, index)])

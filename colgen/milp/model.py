@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 Shape = int | tuple[int, ...]
 Floats = NDArray[np.float64]
 Numbers = NDArray[np.int64]
+Block = tuple[str, tuple[int, ...] | NDArray[np.bool_]]  # a name, with a shape or a mask of the entries that exist
 
 
 class Program(NamedTuple):
@@ -53,8 +54,8 @@ class Model:
     def __init__(self) -> None:
         self.offset = 0.0  # a constant in the objective
         self.variable_count = self.row_count = 0
-        self.variable_blocks: list[tuple[str, tuple[int, ...]]] = []
-        self.row_blocks: list[tuple[str, tuple[int, ...]]] = []
+        self.variable_blocks: list[Block] = []
+        self.row_blocks: list[Block] = []
         self._variables = [np.empty((4, 0))]
         self._rows = [np.empty((2, 0))]
         self._terms = [np.empty((3, 0))]

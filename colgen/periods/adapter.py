@@ -67,6 +67,8 @@ def rough_schedule(search: Search) -> Result | None:
 def dived_master(search: Search, schedule: Result | None, deadline: Deadline) -> Master:
     problem = search.problem
     master = Master(problem, search.effort.seed)
+    for shift in search.best.shifts if problem.model != "nakamura2" else ():
+        master.add_shift(shift)
     slots = sorted(schedule.schedule if schedule else [], key=lambda slot: -slot.duration)
     master.add(to_options(problem.network, slot) for slot in slots if not deadline.expired())
     master.dive(deadline)
@@ -95,4 +97,4 @@ def _in_sequence(master: Master, times: dict[int, int], deadline: Deadline) -> l
             awake[row, master.columns[number].sensors] = True
         for row in order_runs(awake):
             shifts += [master.columns[runs[row]].shift] * times[runs[row]]
-    return repair(master.problem, shifts, deadline)
+    return repair(master.problem, shifts, deadline, fill=True)

@@ -12,11 +12,14 @@ from colgen.periods.budget import affordable
 from colgen.periods.exact import node_limit, scaled
 from colgen.periods.greedy import Situation, build_shift, open_modes, with_routes
 from colgen.periods.problem import PeriodProblem
+from colgen.periods.search import Share
 from colgen.periods.shifts import ASLEEP, Shift, lacking_in, load
 from pricing.deadline import Deadline
 from pricing.heuristic import Heuristic
 
-ROOT_ROUNDS, DIVE_ROUNDS, COLUMNS_A_ROUND, MOST_IN_CHOICE = 25, 3, 20, 150
+ROOT_ROUNDS, DIVE_ROUNDS, IDLE_ROUNDS = 40, 3, 5
+COLUMNS_A_ROUND, PARTIAL_A_ROUND, MOST_IN_CHOICE = 20, 6, 150
+DUAL, PRIMAL = 1, 4  # HiGHS's simplex methods, for after new limits and after new columns
 
 
 class Column(NamedTuple):
@@ -42,12 +45,13 @@ class Master:
         self._rng, self._known = np.random.default_rng(seed), set[bytes]()
         self._heuristic = Heuristic(problem.network.problem, seed)
         self._seen_useful = np.zeros(0)
+        self._charge_binds = ~problem.budget.fits_any_pattern()
         self._highs = highspy.Highs()
         self._highs.silent()
         rows = 2 * problem.sensors + 1
         self._highs.addRows(rows, np.zeros(rows), np.zeros(rows), 0, np.zeros(rows, np.int32), [], [])
         self._set_limits()
-        self._add_shift(ASLEEP)
+        self.add_shift(ASLEEP)
 
     def add(self, configurations: Iterable[np.ndarray]) -> None:
         """Add arrays of option numbers. Those that cannot last a period are mended first."""
@@ -59,10 +63,10 @@ class Master:
                 shift, stranded = with_routes(problem, modes, situation)
                 if stranded or not usable[modes].all():
                     shift = build_shift(problem, situation, modes, self._costs(np.zeros(2 * problem.sensors)))
-                self._add_shift(shift)
+                self.add_shift(shift)
                 self._known.add(modes.tobytes())
 
-    def _add_shift(self, shift: Shift) -> None:
+    def add_shift(self, shift: Shift) -> None:
         problem, activation = self.problem, self.problem.energy.activation
         sensors, lacking = problem.modes.sensor[shift.modes], lacking_in(problem, shift)
         covered = problem.covers(lacking)
@@ -74,24 +78,25 @@ class Master:
         longest = max(int(runs.min(initial=problem.periods)), 1)
         cost = energy.sum() + problem.shortfall(lacking) + problem.sensing_penalty * len(shift.routes)
         self.columns.append(Column(shift, sensors, energy, cost, longest, covered))
-        rows = np.concatenate([sensors, problem.sensors + sensors, [2 * problem.sensors]]).astype(np.int32)
-        entries = np.concatenate([np.ones(len(sensors)), (energy + activation / longest) * problem.scale / 1e3, [1]])
+        binding = self._charge_binds[sensors]
+        rows = np.concatenate([sensors, problem.sensors + sensors[binding], [2 * problem.sensors]]).astype(np.int32)
+        drawn = (energy[binding] + activation / longest) * problem.scale / 1e3
+        entries = np.concatenate([np.ones(len(sensors)), drawn, [1]])
         with_waking = (cost + activation * len(sensors) / longest) * problem.scale / 1e3
         self._highs.addCol(with_waking, 0, np.inf, len(rows), rows, entries)
 
     def dive(self, deadline: Deadline) -> None:
-        """Price, fix the column that the program uses most, and repeat until no period is open."""
-        rounds = ROOT_ROUNDS
+        """Price, fix the column that the program uses most, and repeat. Periods that stay open at the end sleep."""
+        rounds, share = ROOT_ROUNDS, 0.5
         while self.open:
-            values = self._generate(rounds, deadline)
-            rounds = DIVE_ROUNDS
-            working = values[1:].max(initial=0) > 1e-6
-            for number in np.argsort(-values[1:]).tolist() if working else []:
-                whole = values[number + 1] > 1e-6 and self._take(number + 1, max(int(values[number + 1] + 0.5), 1))
-                if whole and not deadline.expired():
+            values = self._generate(rounds, Share(deadline, share))
+            wanted = [number for number in np.argsort(-values).tolist() if number and values[number] > 1e-6]
+            for number in wanted:
+                if self._take(number, max(round(values[number]), 1)) and not deadline.expired():
                     break
-            if not working or deadline.expired():
+            if not wanted or deadline.expired():
                 self._take(0, self.open)
+            rounds, share = DIVE_ROUNDS, 1 / (self.open + 1)
 
     def _take(self, number: int, times: int) -> bool:
         column, activation = self.columns[number], self.problem.energy.activation
@@ -114,17 +119,17 @@ class Master:
         self._highs.changeRowsBounds(len(upper), np.arange(len(upper), dtype=np.int32), lower, upper)
 
     def _generate(self, rounds: int, deadline: Deadline) -> np.ndarray:
-        """Stops after three rounds without gain."""
         best, idle = np.inf, 0
         for round_ in range(rounds + 1):
+            self._highs.setOptionValue("simplex_strategy", PRIMAL if round_ else DUAL)
             self._highs.run()
             solution, objective = self._highs.getSolution(), self._highs.getObjectiveValue()
             values = np.array(solution.col_value)
             idle, best = (0, objective) if objective < best * (1 - 1e-4) else (idle + 1, best)
-            if round_ == rounds or idle == 3 or deadline.expired():
+            if round_ == rounds or idle == IDLE_ROUNDS or deadline.expired():
                 break
-            short = any(not self.columns[number].covered for number in np.flatnonzero(values > 1e-6))
-            self._price(np.maximum(-np.array(solution.row_dual[:-1]), 0), short, deadline)
+            in_use = [self.columns[number] for number in np.flatnonzero(values > 1e-6)]
+            self._price(np.maximum(-np.array(solution.row_dual[:-1]), 0), in_use, deadline)
         self._seen_useful = np.maximum(values, np.pad(self._seen_useful, (0, len(values) - len(self._seen_useful))))
         return values
 
@@ -135,17 +140,20 @@ class Master:
         routing = problem.route_current * problem.air.min()
         return energy * (1 + per_charge[sensor]) + (per_period * 1e3 / problem.scale + routing)[sensor]
 
-    def _price(self, duals: np.ndarray, short: bool, deadline: Deadline) -> None:
+    def _price(self, duals: np.ndarray, in_use: list[Column], deadline: Deadline) -> None:
         """Full configurations come from the lifetime engine's heuristic, and partial ones from a greedy pass."""
         problem, situation = self.problem, Situation.fresh(self.problem, self.charge)
         cost, usable = self._costs(duals), open_modes(problem, situation)
         by_option = np.full(len(problem.network.options.sensor), np.inf)
         by_option[problem.modes.option[usable]] = cost[usable] * problem.scale / 1e3
         self.add(self._heuristic.cheap_columns(by_option, COLUMNS_A_ROUND))
-        for noise in (0.0, 0.1, 0.3) if short else ():
+        if all(column.covered for column in in_use):
+            return
+        for attempt, origin in enumerate(self._rng.integers(len(in_use), size=PARTIAL_A_ROUND)):
+            modes = self._rng.permutation(in_use[origin].shift.modes)
+            kept = modes[self._rng.integers(1, 4) :] if attempt % 2 else ASLEEP.modes
             if not deadline.expired():
-                noisy = cost * self._rng.lognormal(0, noise, len(cost))
-                self._add_shift(build_shift(problem, situation, ASLEEP.modes, noisy))
+                self.add_shift(build_shift(problem, situation, kept, cost * self._rng.lognormal(0, 0.1, len(cost))))
 
     def choose(self, deadline: Deadline, seed: int) -> dict[int, int]:
         """The best whole numbers of periods for the columns that were ever of use, starting from the dive's."""

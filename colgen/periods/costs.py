@@ -53,7 +53,7 @@ def list_links(instance: Instance, energy: EnergyModel, able: np.ndarray) -> Lin
 def check_consistency(network: Network, model: ModelName, length: float, energy: EnergyModel) -> None:
     """Refuse an instance, an energy model and a period length that do not belong together."""
     battery, options = network.battery * energy.efficiency, network.options
-    _check_kinds(network.instance, model, energy)
+    _check_kinds(network.instance, energy)
     if model == "nakamura2":
         _check_geometry(network.instance)
     if not battery.any():
@@ -97,6 +97,8 @@ def warnings(network: Network, model: ModelName, length: float, energy: EnergyMo
         notes.append(f"the preset mica2 reads the batteries as mAh, and {np.median(finite):g} mAh is unusually large")
     if energy.packet_bits and np.isnan(links.length).any():
         notes.append("links between nodes without positions are charged the transmit table's last current")
+    if energy.sampling and model != "aguiar":
+        notes.append(f"{model} has one kind of traffic, so the sampling rates by kind are not used")
     if instance.coverage < 1:
         notes.append(
             f"the coverage of {instance.coverage:g} decides which periods count as covered, "
@@ -105,10 +107,10 @@ def warnings(network: Network, model: ModelName, length: float, energy: EnergyMo
     return notes
 
 
-def _check_kinds(instance: Instance, model: ModelName, energy: EnergyModel) -> None:
+def _check_kinds(instance: Instance, energy: EnergyModel) -> None:
     kinds = [kind for kind in instance.arrays.kinds if kind is not None]
     for kind in energy.sampling:
-        if model == "aguiar" and kind not in kinds:
+        if kind not in kinds:
             raise InputError(
                 f"no target is of the kind {kind!r}; the kinds are {', '.join(kinds) or 'none'}", "sampling"
             )

@@ -21,6 +21,13 @@ T = TypeVar("T")
 Formulation = Compact | Printed
 FORMULATIONS: dict[str, type[Formulation]] = {"compact": Compact, "printed": Printed}
 MOST_ENTRIES = 20_000_000  # a model of this size takes a few gigabytes
+SMALL = 20_000  # entries, below which the solver tends to finish sooner than the adapter would
+
+# On small compact models, plain branching ends sooner than HiGHS's sub-MIPs, restarts and strong branching.
+_HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+PLAIN_BRANCHING: dict[str, Any] = {"mip_pscost_minreliable": 0, "mip_allow_restart": False} | {
+    f"mip_heuristic_run_{name}": False for name in _HEURISTICS
+}
 
 
 def scaled(problem: PeriodProblem, model: Model) -> Program:
@@ -30,7 +37,7 @@ def scaled(problem: PeriodProblem, model: Model) -> Program:
 
 def node_limit(nodes: int) -> dict[str, dict[str, Any]]:
     """A limit that, unlike one on time, gives the same answer on every machine."""
-    return {"highs": {"mip_max_nodes": nodes}, "gurobi": {"NodeLimit": nodes}}
+    return {"highs": PLAIN_BRANCHING | {"mip_max_nodes": nodes}, "gurobi": {"NodeLimit": nodes}}
 
 
 def solve_exactly(search: Search, formulation: str, warm: bool) -> Solution | None:
@@ -44,6 +51,7 @@ def solve_exactly(search: Search, formulation: str, warm: bool) -> Solution | No
     if (prepared := _unless_late(build, search.deadline)) is None:
         return None
     built, program = prepared
+    small = formulation == "compact" and Compact.size(problem) <= SMALL
     solution = solve_milp(
         program,
         search.deadline,
@@ -53,6 +61,7 @@ def solve_exactly(search: Search, formulation: str, warm: bool) -> Solution | No
         seed=effort.seed,
         start=built.encode(search.best.shifts) if warm else None,
         progress=lambda objective, bound: search.report("milp", objective / problem.scale, bound / problem.scale),
+        options={"highs": PLAIN_BRANCHING} if small else None,
     )
     if solution.values is not None:
         search.accept(read_solution(problem, built, solution.values), "milp")

@@ -18,6 +18,7 @@ from pricing.deadline import Deadline
 
 
 class Longest(NamedTuple):
+    problem: PeriodProblem  # the one that numbers the ledger's modes
     ledger: Ledger  # of covered periods only
     bound: int
     notes: list[str]
@@ -45,13 +46,13 @@ def find_longest(
     if bound >= widest.periods:
         raise InputError(f"the network may last {widest.periods:,} periods or more; choose longer ones", "periods")
     notes = [result.diagnosis.reason] if result.diagnosis else []
-    best = score(widest, [])
+    problem, best = widest, score(widest, [])
     if bound:
         search = Search(resized(bound), deadline, effort, progress)
         search.offer(greedy_plan(search.problem, Share(deadline, 0.2)), "greedy")
         if not search.closed():
             adapt(search, schedule or result, Share(deadline, 0.5 if exact else 1))
-        best = _covered_part(widest, search.best.shifts)
+        problem, best = search.problem, _covered_part(search.problem, search.best.shifts)
     while exact and len(best.shifts) < bound and not deadline.expired():
         search = Search(resized(len(best.shifts) + 1), deadline, effort, progress)
         if Compact.size(search.problem) > MOST_ENTRIES:
@@ -62,8 +63,8 @@ def find_longest(
             bound = len(best.shifts)
         if not search.closed():
             break
-        best = score(widest, search.best.shifts)
-    return Longest(best, bound, notes)
+        problem, best = search.problem, search.best
+    return Longest(problem, best, bound, notes)
 
 
 def _covered_part(problem: PeriodProblem, shifts: list[Shift]) -> Ledger:

@@ -6,7 +6,7 @@ import numpy as np
 
 from colgen.lifetime.result import Result
 from colgen.periods.compact import Compact
-from colgen.periods.exact import FORMULATIONS, MOST_ENTRIES, prove_by_totals, prove_unreachable, solve_exactly
+from colgen.periods.exact import FORMULATIONS, MOST_ENTRIES, SMALL, prove_by_totals, prove_unreachable, solve_exactly
 from colgen.periods.genetic import Evolution, generate_and_solve
 from colgen.periods.plan import Generation
 from colgen.periods.repair import always_awake, greedy_plan
@@ -15,7 +15,6 @@ from colgen.periods.shifts import ASLEEP
 
 METHODS = ("milp", "from-lifetime", "generate-and-solve", "always-awake")
 STARTS = ("auto", "adapter", "greedy", "none")
-SMALL = 20_000  # matrix entries, below which the solver tends to finish sooner than the adapter would
 
 
 class Recipe(NamedTuple):

@@ -153,7 +153,7 @@ def _longest(
     found = find_longest(widest, resized, deadline, effort, exact=exact, schedule=recipe.schedule, progress=progress)
     verdict = _verdict(relative_gap(len(found.ledger.shifts), found.bound), recipe, deadline, effort._replace(gap=0))
     verdict |= {"notes": widest.notes + found.notes} | ({} if found.bound else {"status": "infeasible"})
-    return to_plan(widest, found.ledger, lower_bound=0.0, covered_periods_bound=found.bound, **verdict)
+    return to_plan(found.problem, found.ledger, lower_bound=0.0, covered_periods_bound=found.bound, **verdict)
 
 
 def _verdict(gap: float, recipe: Recipe, deadline: Clock, effort: Effort) -> dict[str, Any]:

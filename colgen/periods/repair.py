@@ -12,7 +12,7 @@ from colgen.periods.shifts import ASLEEP, TOLERANCE, Ledger, Shift, links_hold, 
 from pricing.deadline import Deadline
 
 PATIENCE = 25  # failed attempts for each period, after which polishing ends
-MOST_FAILURES = 300
+MOST_FAILURES = 150
 
 
 class Timeline:
@@ -43,12 +43,15 @@ class Timeline:
         return drawn
 
 
-def repair(problem: PeriodProblem, wanted: Sequence[Shift], deadline: Deadline) -> list[Shift]:
-    """Keep each shift that the batteries allow. Rebuild the others from charge that later shifts do not need."""
+def repair(problem: PeriodProblem, wanted: Sequence[Shift], deadline: Deadline, fill: bool = False) -> list[Shift]:
+    """Keep each shift that the batteries allow. Rebuild the others from charge that later shifts do not need.
+
+    With `fill`, periods in which everyone sleeps are rebuilt too.
+    """
     timeline = Timeline(problem)
     reserved = score(problem, wanted).spent[::-1].cumsum(axis=0)[::-1]
     for t, shift in enumerate(wanted):
-        if not timeline.allows(shift):
+        if not timeline.allows(shift) or (fill and shift is ASLEEP):
             later = reserved[t + 1].copy() if t + 1 < len(wanted) else np.zeros(problem.sensors)
             later[problem.modes.sensor[shift.modes]] = 0
             situation = timeline.now._replace(room=np.maximum(timeline.now.room - later, 0))
@@ -97,7 +100,7 @@ def polish(search: Search, deadline: Deadline, rng: np.random.Generator) -> None
         trial = _shaken(problem, current, rng)
         failures += 1
         if trial.feasible and search.value(trial) <= search.value(current):
-            failures *= search.value(trial) > search.value(current) * (1 - 1e-4)
+            failures *= search.value(trial) > search.value(current) * (1 - 1e-3)
             current = trial
             search.accept(trial, "polishing")
 

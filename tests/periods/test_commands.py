@@ -1,0 +1,136 @@
+"""The commands, the checker, and settings that must be refused."""
+
+import csv
+import json
+
+import pytest
+
+import colgen
+from bench.period_cases import grid
+from colgen import InputError, Obstacle, plan_periods
+from colgen.cli.main import main
+from colgen.periods.energy import MICA2
+from colgen.periods.genetic import Evolution
+from colgen.periods.plan import read_plan
+from colgen.periods.verification import verify_plan
+
+GRID = grid(9, 12, 6).replace(radio_range=4.5)
+HORIZON = ["grid.json", "--periods", "3", "--period-length", "96", "--threads", "1"]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    colgen.write(GRID, "grid.json")
+    return tmp_path
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return plan_periods(GRID, periods=3, period_length=96, threads=1)
+
+
+def test_a_saved_plan_and_its_schedule_verify(capsys):
+    assert main(["periods", *HORIZON, "--json", "-o", "plan.json", "--save-schedule", "schedule.json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed.keys() >= {"status", "objective", "energy", "unmet_percent", "awake"}
+    assert json.loads(read_plan("plan.json").to_json()) == printed
+    assert main(["verify", "grid.json", "plan.json"]) == main(["verify", "grid.json", "schedule.json"]) == 0
+
+
+def _relayed(document):
+    return next(route for route in document["periods"][0]["routes"] if len(route["path"]) > 2)
+
+
+TAMPERING = {
+    "the objective is": lambda d: d.update(objective=d["objective"] - 0.01),
+    "the gap is": lambda d: d.update(lower_bound=1.0),
+    "unmet_percent is": lambda d: d.update(unmet_percent=99.0),
+    "sensors awake number": lambda d: d["awake"].append(1),
+    "has no route": lambda d: d["periods"][0]["routes"].pop(),
+    "does not end at a sink": lambda d: _relayed(d)["path"].pop(),
+    "not an awake sensor": lambda d: d["periods"][0]["roles"].pop(_relayed(d)["path"][1]),
+    "is not in the instance": lambda d: d["periods"][0]["roles"].update(ghost=0),
+    "has no role 4": lambda d: d["periods"][0]["roles"].update(s5=4),
+    "beyond the radio range": lambda d: _relayed(d)["path"].pop(1),
+    "point 't1' lacks": lambda d: d["periods"][0]["unmet"].update(t1=2),
+    "marked as covered": lambda d: d["periods"][0].update(covered=not d["periods"][0]["covered"]),
+    "but its battery gives": lambda d: d["energy_model"].update(efficiency=0.5),
+    "the activation energy of": lambda d: d["energy_model"].update(activation=21.0),
+    "the charge left in": lambda d: next(iter(d["sensors"].values()))["charge_left"].reverse(),
+}
+
+
+@pytest.mark.parametrize("fault", TAMPERING)
+def test_the_checker_names_each_fault(plan, folder, capsys, fault):
+    document = json.loads(plan.to_json())
+    TAMPERING[fault](document)
+    (folder / "plan.json").write_text(json.dumps(document))
+    assert main(["verify", "grid.json", "plan.json", "--json"]) == 1
+    assert fault in " ".join(json.loads(capsys.readouterr().out)["faults"])
+
+
+def test_the_checker_sees_obstacles_and_shrunken_ranges(plan, folder):
+    walls = tuple(Obstacle(wall=((x, -1), (x, 13)), blocks="radio") for x in (4, 8))
+    assert "an obstacle lies between" in verify_plan(GRID.replace(obstacles=walls), plan)[-1]
+    (folder / "plan.json").write_text(plan.to_json().replace("nakamura1", "nakamura2"))
+    assert "beyond the radio range" in verify_plan(GRID, read_plan("plan.json"))[-1]
+
+
+def test_an_energy_file_and_flags_reach_the_plan(folder, capsys):
+    (folder / "own.json").write_text('{"format": "colgen-energy/1", "activation": 2, "penalty": 5000}')
+    assert main(["periods", *HORIZON, "--energy", "own.json", "--efficiency", "0.5", "--json"]) == 0
+    for sensor in json.loads(capsys.readouterr().out)["sensors"].values():
+        assert sensor["charge_left"][-1] == pytest.approx(1100 - 2 - 1008)
+
+
+def test_the_comparison_is_printed_and_saved(folder, capsys):
+    assert main(["compare", *HORIZON, "--generations", "1", "--csv", "table.csv", "-o", "table.json"]) == 0
+    rows = list(csv.DictReader((folder / "table.csv").read_text().splitlines()))
+    saved = json.loads((folder / "table.json").read_text())["rows"]
+    assert [float(row["energy"]) for row in rows] == [row["energy"] for row in saved]
+    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()[1:]] == [row["method"] for row in rows]
+
+
+def test_a_network_that_cannot_be_covered_lasts_no_period(capsys):
+    colgen.write(GRID.replace(degree=9), "grid.json")
+    assert main(["periods", "grid.json", "--periods", "max", "--period-length", "96", "-o", "plan.json"]) == 3
+    assert "0 periods (proved bound 0)" in capsys.readouterr().out
+    assert main(["verify", "grid.json", "plan.json"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--period-length", "300"], "no battery can last a period of 300: the longest that any sensor can stay awake"),
+        (["--battery", "1"], "the preset mica2 counts in mAh"),
+        (["--period-length", "nan"], "period_length: must be a finite number"),
+        (["--periods", "0"], "periods: must be positive"),
+        (["--periods", "999999999"], "periods: must be between 1 and 10000"),
+        (["--efficiency", "1.5"], "efficiency: is the usable share"),
+        (["--penalty", "1e14"], "too far apart"),
+        (["--energy", "mica3"], "neither the preset mica2 nor a file"),
+        (["--energy", "grid.json"], "expected 'colgen-energy/1'"),
+        (["--model", "static"], "a single period"),
+        (["--sampling", "heat=1"], "no target is of the kind 'heat'"),
+        (["--population", "8"], "applies to the method generate-and-solve"),
+        (["--periods", "max", "--method", "always-awake"], "'max' works with"),
+        (["--export", "model.txt"], "must end in .lp or .mps"),
+        (["--time-limit", "-1"], "time_limit: must not be negative"),
+    ],
+)
+def test_bad_settings_get_one_message(capsys, flags, message):
+    assert main(["periods", *HORIZON, *flags]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_inconsistent_inputs_are_refused():
+    horizon = {"periods": 2, "period_length": 96}
+    with pytest.raises(InputError, match="transmit table ends at 3"):
+        plan_periods(GRID, energy=MICA2.replace(transmit=((3.0, 9.0),)), **horizon)
+    with pytest.raises(InputError, match="cannot use an instance with 'links'"):
+        plan_periods(GRID.replace(radio_range=None, links=(("s1", "b1"),)), model="nakamura2", **horizon)
+    with pytest.raises(InputError, match="not a schedule of this network"):
+        plan_periods(GRID, schedule=colgen.solve(grid(16, 12, 6), threads=1), **horizon)
+    with pytest.raises(InputError, match="a time limit is needed"):
+        plan_periods(GRID, method="generate-and-solve", evolution=Evolution(patience=None), **horizon)
