@@ -2,9 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -12,27 +10,16 @@ import numpy as np
 from colgen.errors import InputError, SolverError
 from colgen.milp.model import Floats, Model
 from colgen.milp.solving import OPTIMALITY_GAP, SOLVERS, Solution, milp_gap, solve_milp
-from colgen.mobility.candidates import find_candidates
-from colgen.mobility.descent import descend
 from colgen.mobility.diagnosis import explain_dead_ends, explain_faults
-from colgen.mobility.field import Field, Whole, build_field
-from colgen.mobility.model import build_model
-from colgen.mobility.placing import to_placement, to_start
+from colgen.mobility.field import Field, build_field
 from colgen.mobility.result import MobilityResult, Move, Status
 from colgen.mobility.routing import route
 from colgen.mobility.scenario import Scenario, read_scenario
+from colgen.mobility.search import Found, Progress, find_placement
 from colgen.mobility.verification import verify_moves
 from pricing.deadline import Deadline
 
 DIAGNOSIS_SECONDS = 10.0
-
-Progress = Callable[[float, float], None]
-
-
-class _Found(NamedTuple):
-    placement: Whole  # it may break rules
-    bound: float  # infinite if no placement is valid
-    closed: bool  # the search ended by itself
 
 
 def solve_mobility(
@@ -68,7 +55,7 @@ def solve_mobility(
 
     field = build_field(scenario, hops)
     with deadline.catching_interrupts():
-        found = _search(field, deadline, minimise, progress)
+        found = find_placement(field, deadline, minimise, progress)
         if found.bound == math.inf:
             diagnosis = explain_faults(field, hops, found.placement, minimise_briefly)
             result = msgspec.structs.replace(result, diagnosis=diagnosis)
@@ -97,28 +84,7 @@ def _within(seconds: float, deadline: Deadline) -> dict[str, dict[str, float]]:
     return {"highs": {"time_limit": seconds}, "gurobi": {"TimeLimit": seconds}}
 
 
-def _search(field: Field, deadline: Deadline, minimise: Callable[..., Solution], progress: Progress | None) -> _Found:
-    guess = descend(field, field.starts, deadline)
-    known = field.energy(guess) if field.is_valid(guess) else math.inf
-    candidates = find_candidates(field, known, deadline)
-    least = candidates.least_energy()
-    if least == math.inf or deadline.expired():
-        return _Found(guess, least, False)
-    model, choices, scale = build_model(field, candidates)
-
-    def report(objective: float, bound: float) -> None:
-        if progress:
-            progress(min(objective / scale, known), max(bound / scale, least))
-
-    solution = minimise(model, deadline, start=to_start(model, choices, guess), progress=report)
-    if solution.bound / scale > known * (1 + OPTIMALITY_GAP):
-        raise SolverError("the solver's bound contradicts a known placement")
-    if solution.values is not None and solution.objective / scale < known:
-        guess = descend(field, to_placement(field, choices, solution.values), deadline)
-    return _Found(guess, max(solution.bound / scale, least), solution.status in ("optimal", "gap_limit"))
-
-
-def _with_moves(result: MobilityResult, field: Field, found: _Found, deadline: Deadline) -> MobilityResult:
+def _with_moves(result: MobilityResult, field: Field, found: Found, deadline: Deadline) -> MobilityResult:
     stopped: Status = "gap_limit" if found.closed else "interrupted" if deadline.interrupted else "time_limit"
     if not field.is_valid(found.placement):
         return msgspec.structs.replace(result, status=stopped, lower_bound=found.bound)

@@ -65,7 +65,8 @@ def assert_agrees_with_enumeration(seed, solver="highs"):
 
 
 @pytest.mark.parametrize("seed", range(120))
-def test_highs_agrees_with_enumeration(seed):
+def test_highs_agrees_with_enumeration(seed, monkeypatch):
+    monkeypatch.setattr("colgen.mobility.search.MANY_PAIRS", 99 * (seed % 2))
     assert_agrees_with_enumeration(seed)
 
 

@@ -1,0 +1,90 @@
+"""The search for the best placement: local search, a look near the relaxation, then the whole integer program."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from colgen.errors import SolverError
+from colgen.milp.solving import OPTIMALITY_GAP, Solution
+from colgen.mobility.candidates import find_candidates
+from colgen.mobility.descent import descend
+from colgen.mobility.field import Field, Whole
+from colgen.mobility.model import EnergyModel, build_model
+from colgen.mobility.placing import to_placement, to_start
+from pricing.deadline import Deadline
+
+MANY_PAIRS = 5  # hops between mobile nodes, from which moving one node at a time ends far from the optimum
+_BRIEFLY = {"highs": {"mip_max_nodes": 50}, "gurobi": {"NodeLimit": 50}}
+
+Progress = Callable[[float, float], None]
+Minimise = Callable[..., Solution]
+
+
+class Found(NamedTuple):
+    placement: Whole  # it may break rules
+    bound: float  # infinite if no placement is valid
+    closed: bool  # the search ended by itself
+
+
+def find_placement(field: Field, deadline: Deadline, minimise: Minimise, progress: Progress | None) -> Found:
+    guess = descend(field, field.starts, deadline)
+    known = field.energy(guess) if field.is_valid(guess) else math.inf
+    candidates = find_candidates(field, known, deadline)
+    least = candidates.least_energy()
+    if least == math.inf or deadline.expired():
+        return Found(guess, least, False)
+    search = _Search(field, build_model(field, candidates), deadline, minimise, progress, guess, known, least)
+    if len(candidates.pairs) >= MANY_PAIRS:
+        search.look_near_relaxation()
+    return search.finish()
+
+
+@dataclass
+class _Search:
+    field: Field
+    built: EnergyModel
+    deadline: Deadline
+    minimise: Minimise
+    progress: Progress | None
+    placement: Whole
+    energy: float  # infinite while the placement breaks a rule
+    bound: float
+
+    def look_near_relaxation(self) -> None:
+        """Offer each node only its start, its best cell so far and those that the relaxation uses. This proves nothing."""
+        model, choices, scale = self.built
+        program = model.program()
+        relaxed = self.minimise(program._replace(integer=np.zeros_like(program.integer)), self.deadline)
+        if relaxed.values is None:
+            return
+        self.bound = max(self.bound, relaxed.bound / scale)
+        self._report(math.inf, -math.inf)
+        start, upper = to_start(model, choices, self.placement), program.upper.copy()
+        kept = (relaxed.values > 1e-6) | (start == 1) | (to_start(model, choices, self.field.starts) == 1)
+        for choice in choices.values():
+            upper[choice.variables] = kept[choice.variables]
+        self._take(self.minimise(program._replace(upper=upper), self.deadline, start=start, options=_BRIEFLY))
+
+    def finish(self) -> Found:
+        model, choices, scale = self.built
+        solution = self.minimise(
+            model, self.deadline, start=to_start(model, choices, self.placement), progress=self._report
+        )
+        self._take(solution)
+        self.bound = max(self.bound, solution.bound / scale)
+        if self.bound > self.energy * (1 + OPTIMALITY_GAP):
+            raise SolverError("the solver's bound contradicts a known placement")
+        return Found(self.placement, self.bound, solution.status in ("optimal", "gap_limit"))
+
+    def _take(self, solution: Solution) -> None:
+        if solution.values is not None and solution.objective / self.built.scale < self.energy:
+            found = to_placement(self.field, self.built.choices, solution.values)
+            self.placement = descend(self.field, found, self.deadline)
+            self.energy = self.field.energy(self.placement)
+
+    def _report(self, objective: float, bound: float) -> None:
+        if self.progress:
+            self.progress(min(objective / self.built.scale, self.energy), max(bound / self.built.scale, self.bound))
