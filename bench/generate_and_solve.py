@@ -31,8 +31,13 @@ def optimum(args: argparse.Namespace) -> None:
 
 
 def equal_time(args: argparse.Namespace) -> None:
-    settings = {"instance": grid(args.sensors, 20, args.range), "periods": args.periods, "period_length": args.hours}
-    print(f"{settings['instance'].name}, {args.periods} periods of {args.hours:g} h, {args.seconds:g} s a run\n")
+    for reach in args.ranges:
+        _equal_time_at(reach, args)
+
+
+def _equal_time_at(reach: float, args: argparse.Namespace) -> None:
+    settings = {"instance": grid(args.sensors, 20, reach), "periods": args.periods, "period_length": args.hours}
+    print(f"\n{settings['instance'].name}, {args.periods} periods of {args.hours:g} h, {args.seconds:g} s a run\n")
     print_row("Method", "Median", "Best", "Worst", "Unmet %", "Best bound", "Proved", "Mean s", heading=True)
     for name, method in METHODS.items():
         plans = [
@@ -58,11 +63,11 @@ def main() -> None:
     parser.add_argument("--parts", nargs="+", choices=list(PARTS), default=list(PARTS))
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--cap", type=float, default=60, metavar="S", help="for each run of `optimum`")
-    parser.add_argument("--seconds", type=float, default=7, metavar="S", help="for each run of `equal-time`")
+    parser.add_argument("--seconds", type=float, default=4, metavar="S", help="for each run of `equal-time`")
     parser.add_argument("--sensors", type=int, default=36, help="a square number")
     parser.add_argument("--periods", type=int, default=10)
     parser.add_argument("--hours", type=float, default=96)
-    parser.add_argument("--range", type=float, default=8.8)
+    parser.add_argument("--ranges", type=float, nargs="+", default=[8.8, 6.6], help="at 6.6 batteries are scarce")
     args = parser.parse_args()
     plan_periods(grid(9, 12, 6), periods=3, period_length=96, start="adapter")  # loads the libraries and kernels
     for name in args.parts:

@@ -70,7 +70,7 @@ def dived_master(search: Search, schedule: Result | None, deadline: Deadline) ->
     for shift in search.best.shifts if problem.model != "nakamura2" else ():
         master.add_shift(shift)
     slots = sorted(schedule.schedule if schedule else [], key=lambda slot: -slot.duration)
-    master.add(to_options(problem.network, slot) for slot in slots if not deadline.expired())
+    master.add((to_options(problem.network, slot) for slot in slots if not deadline.expired()), deadline)
     master.dive(deadline)
     return master
 

@@ -19,6 +19,7 @@ from pricing.heuristic import Heuristic
 
 ROOT_ROUNDS, DIVE_ROUNDS, IDLE_ROUNDS = 40, 3, 5
 COLUMNS_A_ROUND, PARTIAL_A_ROUND, MOST_IN_CHOICE = 20, 6, 150
+LP_SECONDS = 0.5  # granted even after the time for pricing is up, since a dive needs the values
 DUAL, PRIMAL = 1, 4  # HiGHS's simplex methods, for after new limits and after new columns
 
 
@@ -53,16 +54,16 @@ class Master:
         self._set_limits()
         self.add_shift(ASLEEP)
 
-    def add(self, configurations: Iterable[np.ndarray]) -> None:
+    def add(self, configurations: Iterable[np.ndarray], deadline: Deadline) -> None:
         """Add arrays of option numbers. Those that cannot last a period are mended first."""
         problem, situation = self.problem, Situation.fresh(self.problem, self.charge)
         usable = open_modes(problem, situation)
         for options in configurations:
             modes = np.searchsorted(problem.modes.option, np.sort(options))
-            if modes.tobytes() not in self._known:
-                shift, stranded = with_routes(problem, modes, situation)
+            if modes.tobytes() not in self._known and not deadline.expired():
+                shift, stranded = with_routes(problem, modes, situation, deadline)
                 if stranded or not usable[modes].all():
-                    shift = build_shift(problem, situation, modes, self._costs(np.zeros(2 * problem.sensors)))
+                    shift = build_shift(problem, situation, modes, self._costs(np.zeros(2 * problem.sensors)), deadline)
                 self.add_shift(shift)
                 self._known.add(modes.tobytes())
 
@@ -116,12 +117,13 @@ class Master:
         uptime = np.minimum(problem.budget.uptime(self.charge), problem.uptime)
         upper = np.concatenate([uptime, self.charge * problem.scale / 1e3, [self.open]])
         lower = np.append(np.full(len(upper) - 1, -np.inf), self.open)
-        self._highs.changeRowsBounds(len(upper), np.arange(len(upper), dtype=np.int32), lower, upper)
+        self._highs.changeRowsBounds(len(upper), np.arange(len(upper), dtype=np.int32), lower, upper)  # type: ignore[attr-defined]
 
     def _generate(self, rounds: int, deadline: Deadline) -> np.ndarray:
         best, idle = np.inf, 0
         for round_ in range(rounds + 1):
             self._highs.setOptionValue("simplex_strategy", PRIMAL if round_ else DUAL)
+            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(deadline.remaining(), LP_SECONDS))
             self._highs.run()
             solution, objective = self._highs.getSolution(), self._highs.getObjectiveValue()
             values = np.array(solution.col_value)
@@ -146,14 +148,16 @@ class Master:
         cost, usable = self._costs(duals), open_modes(problem, situation)
         by_option = np.full(len(problem.network.options.sensor), np.inf)
         by_option[problem.modes.option[usable]] = cost[usable] * problem.scale / 1e3
-        self.add(self._heuristic.cheap_columns(by_option, COLUMNS_A_ROUND))
+        self.add(self._heuristic.cheap_columns(by_option, COLUMNS_A_ROUND), deadline)
         if all(column.covered for column in in_use):
             return
         for attempt, origin in enumerate(self._rng.integers(len(in_use), size=PARTIAL_A_ROUND)):
             modes = self._rng.permutation(in_use[origin].shift.modes)
             kept = modes[self._rng.integers(1, 4) :] if attempt % 2 else ASLEEP.modes
             if not deadline.expired():
-                self.add_shift(build_shift(problem, situation, kept, cost * self._rng.lognormal(0, 0.1, len(cost))))
+                self.add_shift(
+                    build_shift(problem, situation, kept, cost * self._rng.lognormal(0, 0.1, len(cost)), deadline)
+                )
 
     def choose(self, deadline: Deadline, seed: int) -> dict[int, int]:
         """The best whole numbers of periods for the columns that were ever of use, starting from the dive's."""

@@ -8,7 +8,7 @@ from colgen.periods.blocks import HOLE, MaskedModel, read, write
 from colgen.periods.budget import affordable
 from colgen.periods.problem import PeriodProblem
 from colgen.periods.routing import Router, follow_flow
-from colgen.periods.shifts import ASLEEP, Shift, load, units_of
+from colgen.periods.shifts import ASLEEP, Routes, Shift, load, units_of
 
 LONGEST_WINDOW = 8  # periods; for longer uptimes one summed row does nearly as well as a row for each period
 
@@ -203,7 +203,7 @@ class Compact:
             sensors = problem.modes.sensor[modes]
             sources = [(int(self.unit_sensor[u]), u % problem.streams) for u in np.flatnonzero(unit).tolist()]
             if self.whole_flows:
-                routes = {}
+                routes: Routes = {}
                 for stream, flow in enumerate(read(values, self.flow[t])):
                     own = [source for source in sources if source[1] == stream]
                     amounts = dict(zip(self.link[flow > 0].tolist(), flow[flow > 0].tolist(), strict=True))

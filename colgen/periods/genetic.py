@@ -21,6 +21,7 @@ from colgen.periods.plan import Generation
 from colgen.periods.problem import PeriodProblem
 from colgen.periods.search import Search
 from colgen.periods.shifts import ASLEEP, Ledger
+from pricing.deadline import Deadline
 
 PAPERS_DENSITY = 0.17
 ELITE = 2
@@ -65,12 +66,13 @@ class Individual(NamedTuple):
 class Breeder:
     """Makes chromosomes, always from the sensors that can work."""
 
-    def __init__(self, problem: PeriodProblem, settings: Evolution, seed: int) -> None:
+    def __init__(self, problem: PeriodProblem, settings: Evolution, seed: int, deadline: Deadline) -> None:
         self.problem, self.settings, self.rng = problem, settings, np.random.default_rng(seed)
+        self.deadline = deadline
         self.pool = np.flatnonzero(problem.uptime)
         if settings.density is None:
             cost = problem.modes.maintenance + problem.energy.activation
-            cover = build_shift(problem, Situation.fresh(problem), ASLEEP.modes, cost)
+            cover = build_shift(problem, Situation.fresh(problem), ASLEEP.modes, cost, deadline)
             width = max(math.ceil(PAPERS_DENSITY * problem.sensors), 2 * len(cover.modes))
         else:
             width = max(round(settings.density * problem.sensors), 1)
@@ -78,13 +80,16 @@ class Breeder:
 
     def first_population(self, configurations: list[list[np.ndarray]]) -> list[np.ndarray]:
         """`configurations` holds, for each seeded chromosome, the sensors of a configuration for each period."""
-        size, periods = self.settings.population, range(self.problem.periods)
+        size, periods = self.settings.population, self.problem.periods
         located = bool(np.isfinite(self.problem.network.instance.arrays.sensor_xyz).all())
         spread = min(round(size * self.settings.spread_share), size - len(configurations)) * located
-        rows = [[self._filled(sensors) for sensors in plan] for plan in configurations]
-        rows += [[self.spread_row() for _ in periods] for _ in range(spread)]
-        rows += [[self._filled(self.pool[:0]) for _ in periods] for _ in range(size - len(rows))]
-        return [np.sort(np.array(each, np.int64), axis=1) for each in rows]
+        rows = itertools.chain(
+            (self._filled(sensors) for plan in configurations for sensors in plan),
+            (self.spread_row() for _ in range(spread * periods)),
+            (self._filled(self.pool[:0]) for _ in range((size - spread - len(configurations)) * periods)),
+        )
+        made = [np.sort(row) for row in itertools.takewhile(lambda _: not self.deadline.expired(), rows)]
+        return [np.array(made[end - periods : end]) for end in range(periods, len(made) + 1, periods)]
 
     def spread_row(self) -> np.ndarray:
         """From a random sensor, add the one farthest from all that are chosen."""
@@ -117,11 +122,12 @@ class Breeder:
 
     def _filled(self, sensors: np.ndarray) -> np.ndarray:
         """A row that starts with these sensors and goes on with random ones."""
-        return np.array(list(dict.fromkeys([*sensors, *self.rng.permutation(self.pool)]))[: self.width], np.int64)
+        random = self.rng.choice(self.pool, self.width, replace=False)
+        return np.array(list(dict.fromkeys([*sensors.tolist(), *random.tolist()]))[: self.width], np.int64)
 
 
 def generate_and_solve(search: Search, settings: Evolution, configurations: list[list[np.ndarray]]) -> list[Generation]:
-    breeder = Breeder(search.problem, settings, search.effort.seed)
+    breeder = Breeder(search.problem, settings, search.effort.seed, search.deadline)
     cache: dict[bytes, Individual] = {}
     history: list[Generation] = []
     chromosomes, population, gained, solved = breeder.first_population(configurations), list[Individual](), 0, 0

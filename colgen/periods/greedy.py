@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from colgen.periods.problem import PeriodProblem
 from colgen.periods.routing import Router
 from colgen.periods.shifts import TOLERANCE, Shift, Source, sensed
+from pricing.deadline import Deadline
 
 
 class Situation(NamedTuple):
@@ -33,28 +34,35 @@ def open_modes(problem: PeriodProblem, situation: Situation) -> np.ndarray:
     return in_range & longest & (modes.maintenance <= spare[modes.sensor]) & (problem.mode_uptime > 0)
 
 
-def build_shift(problem: PeriodProblem, situation: Situation, seed: np.ndarray, cost: np.ndarray) -> Shift:
-    """Keep what can be kept of the modes in `seed`, add to them and prune. `cost` is by mode."""
+def build_shift(
+    problem: PeriodProblem, situation: Situation, seed: np.ndarray, cost: np.ndarray, deadline: Deadline
+) -> Shift:
+    """Keep what can be kept of the modes in `seed`, add to them and prune. `cost` is by mode.
+
+    Past the deadline the shift is still valid, but may cover less.
+    """
     usable = open_modes(problem, situation)
     while True:
         draft = _Draft(problem, np.where(usable, np.maximum(cost, 1e-9 / problem.scale), np.inf), situation.spent)
-        draft.adopt(seed)
-        draft.grow()
-        draft.prune()
+        draft.adopt(seed, deadline)
+        draft.grow(deadline)
+        draft.prune(deadline)
         modes = np.sort(np.fromiter(draft.mode_of.values(), np.int64))
-        shift, stranded = with_routes(problem, modes, situation)
+        shift, stranded = with_routes(problem, modes, situation, deadline)
         if not stranded:
             return shift
         usable &= ~np.isin(problem.modes.sensor, stranded)
 
 
-def with_routes(problem: PeriodProblem, modes: np.ndarray, situation: Situation) -> tuple[Shift, list[int]]:
+def with_routes(
+    problem: PeriodProblem, modes: np.ndarray, situation: Situation, deadline: Deadline
+) -> tuple[Shift, list[int]]:
     """The shift of these modes, and the sources for which no route fits the batteries."""
     sensors = problem.modes.sensor[modes]
     room = situation.room * TOLERANCE - situation.waking
     room[sensors] -= problem.modes.maintenance[modes]
     sources = _sources(problem, modes)
-    routes = Router(problem, sensors, situation.spent).routes(sources, room)
+    routes = Router(problem, sensors, situation.spent).routes_within(sources, room, deadline)
     return Shift(modes, routes), [sensor for sensor, stream in sources if (sensor, stream) not in routes]
 
 
@@ -87,22 +95,22 @@ class _Draft:
         self.first = np.searchsorted(problem.modes.sensor, np.arange(problem.sensors + 1))
         self.relay_cost = np.minimum.reduceat(cost, self.first[:-1])
 
-    def adopt(self, seed: np.ndarray) -> None:
+    def adopt(self, seed: np.ndarray, deadline: Deadline) -> None:
         modes = self.problem.modes
         kept = np.flatnonzero(np.isin(modes.option, modes.option[seed]) & np.isfinite(self.cost))
         paths = _Paths(self)
         for mode in kept.tolist():
             self._set(int(modes.sensor[mode]), mode)
         for sensor in sorted(set(self.mode_of) - self._router().connected()):
-            if not np.isfinite(paths.onward()[sensor]):
+            if deadline.expired() or not np.isfinite(paths.onward()[sensor]):
                 self._set(sensor, None)
             else:
                 self._wake_relays(paths.relays(sensor))
 
-    def grow(self) -> None:
+    def grow(self, deadline: Deadline) -> None:
         """Add the mode that gains most for its cost and that of its relays, while some mode gains more than that."""
         problem, sensor_of, paths = self.problem, self.problem.modes.sensor, _Paths(self)
-        while problem.shortfall(np.maximum(self.need, 0)):
+        while problem.shortfall(np.maximum(self.need, 0)) and not deadline.expired():
             gain = problem.worth * self._gains()
             ratio = gain / (self.cost + paths.onward()[sensor_of])
             ratio[np.isin(sensor_of, list(self.mode_of))] = 0
@@ -112,10 +120,12 @@ class _Draft:
             self._wake_relays(paths.relays(int(sensor_of[best])))
             self._set(int(sensor_of[best]), best)
 
-    def prune(self) -> None:
+    def prune(self, deadline: Deadline) -> None:
         """Give each sensor its best mode given the others, or put it to sleep if nobody needs it as a relay."""
         router, asleep = self._router(), set[int]()
         for sensor in sorted(self.mode_of, key=lambda sensor: -self.cost[self.mode_of[sensor]]):
+            if deadline.expired():
+                break
             self._set(sensor, None)
             choices = [m for m in range(self.first[sensor], self.first[sensor + 1]) if np.isfinite(self.cost[m])]
             value, best = min((self.cost[mode] + self._shortfall_with(mode), mode) for mode in choices)

@@ -77,7 +77,7 @@ def sensing_shares(network: Network) -> np.ndarray:
     instance, options = network.instance, network.options
     arrays, owner, target = instance.arrays, options.senses.owners(), options.senses.items
     roles = (instance.roles_of(instance.sensors[s])[r] for s, r in zip(options.sensor, options.role, strict=True))
-    reach = np.array([[role.range, *map((role.senses or {}).get, arrays.kinds[1:])] for role in roles], float)  # type: ignore[arg-type]
+    reach = np.array([[role.range, *map((role.senses or {}).get, arrays.kinds[1:])] for role in roles], float)
     distance = np.linalg.norm(arrays.target_xyz[target] - arrays.sensor_xyz[options.sensor[owner]], axis=1)
     return distance / (reach[owner, arrays.target_kind[target]] * SLACK)
 

@@ -2,25 +2,37 @@
 
 import numpy as np
 
+MOST_STARTS = 20
+
 
 def order_runs(awake: np.ndarray) -> list[int]:
-    """`awake` marks each run's sensors. One that is awake in two runs in a row wakes once, so the best order is
-    the heaviest path through the counts of shared sensors: built greedily, then improved by reversing stretches.
+    """`awake` marks each run's sensors.
+
+    A sensor that is awake in two runs in a row wakes once, so the best order is the heaviest path through the counts
+    of shared sensors. Paths are built greedily from the loneliest runs, and the best is improved by reversals.
     """
     count = len(awake)
+    if not count:
+        return []
     shared = np.zeros((count + 1, count + 1))  # the last row is the time before and after the plan
     shared[:count, :count] = awake.astype(float) @ awake.T
-    path, free = [count], np.ones(count, bool)
-    for _ in range(count):
-        path.append(int(np.where(free, shared[path[-1], :count], -1).argmax()))
-        free[path[-1]] = False
-    tour = np.array([*path, count])
-    while count:
+    np.fill_diagonal(shared, 0)
+    starts = np.argsort(shared[:count].sum(axis=1), kind="stable")[:MOST_STARTS]
+    tour = max((_greedy_tour(shared, first) for first in starts), key=lambda each: shared[each[:-1], each[1:]].sum())
+    while True:
         before, after = tour[:-1], tour[1:]
         kept = shared[before, after]
         gain = np.triu(shared[np.ix_(before, before)] + shared[np.ix_(after, after)] - kept[:, None] - kept, 2)
         first, last = np.unravel_index(gain.argmax(), gain.shape)
         if gain[first, last] <= 0:
-            break
+            return tour[1:-1].tolist()
         tour[first + 1 : last + 1] = tour[last:first:-1]
-    return tour[1:-1].tolist()
+
+
+def _greedy_tour(shared: np.ndarray, first: int) -> np.ndarray:
+    outside = len(shared) - 1
+    path, free = [first], np.arange(outside) != first
+    while free.any():
+        path.append(int(np.where(free, shared[path[-1], :outside], -1).argmax()))
+        free[path[-1]] = False
+    return np.array([outside, *path, outside])

@@ -55,7 +55,7 @@ def repair(problem: PeriodProblem, wanted: Sequence[Shift], deadline: Deadline, 
             later = reserved[t + 1].copy() if t + 1 < len(wanted) else np.zeros(problem.sensors)
             later[problem.modes.sensor[shift.modes]] = 0
             situation = timeline.now._replace(room=np.maximum(timeline.now.room - later, 0))
-            shift = ASLEEP if deadline.expired() else _rebuilt(problem, situation, shift.modes)
+            shift = ASLEEP if deadline.expired() else _rebuilt(problem, situation, shift.modes, deadline)
         timeline.append(shift)
     return timeline.shifts
 
@@ -66,7 +66,7 @@ def greedy_plan(problem: PeriodProblem, deadline: Deadline) -> list[Shift]:
     for _ in range(problem.periods):
         if shift is None or not timeline.allows(shift):
             seed = (shift or ASLEEP).modes
-            shift = ASLEEP if deadline.expired() else _rebuilt(problem, timeline.now, seed)
+            shift = ASLEEP if deadline.expired() else _rebuilt(problem, timeline.now, seed, deadline)
         timeline.append(shift)
     return timeline.shifts
 
@@ -85,7 +85,7 @@ def always_awake(problem: PeriodProblem, deadline: Deadline) -> list[Shift]:
             room[modes.sensor[chosen]] -= modes.maintenance[chosen]
             mode, stream = np.nonzero((sensed[chosen] > 0) | (not problem.selective))
             sources = list(zip(modes.sensor[chosen[mode]].tolist(), stream.tolist(), strict=True))
-            routes = Router(problem, modes.sensor[chosen], now.spent).routes(sources, room)
+            routes = Router(problem, modes.sensor[chosen], now.spent).routes_within(sources, room, deadline)
             if len(routes) == len(sources):
                 break
             chosen = chosen[~np.isin(modes.sensor[chosen], [source[0] for source in sources if source not in routes])]
@@ -97,7 +97,7 @@ def polish(search: Search, deadline: Deadline, rng: np.random.Generator) -> None
     """Take sensors out of a period or two and rebuild them with noisy costs, for as long as that helps."""
     problem, current, failures = search.problem, search.best, 0
     while failures < min(PATIENCE * problem.periods, MOST_FAILURES) and not (deadline.expired() or search.closed()):
-        trial = _shaken(problem, current, rng)
+        trial = _shaken(problem, current, deadline, rng)
         failures += 1
         if trial.feasible and search.value(trial) <= search.value(current):
             failures *= search.value(trial) > search.value(current) * (1 - 1e-3)
@@ -105,7 +105,7 @@ def polish(search: Search, deadline: Deadline, rng: np.random.Generator) -> None
             search.accept(trial, "polishing")
 
 
-def _shaken(problem: PeriodProblem, ledger: Ledger, rng: np.random.Generator) -> Ledger:
+def _shaken(problem: PeriodProblem, ledger: Ledger, deadline: Deadline, rng: np.random.Generator) -> Ledger:
     short = ledger.lacking @ problem.points.weight > 0
     odds = 1 + short * (problem.periods / max(short.sum(), 1))
     first = int(rng.choice(problem.periods, p=odds / odds.sum()))
@@ -116,7 +116,7 @@ def _shaken(problem: PeriodProblem, ledger: Ledger, rng: np.random.Generator) ->
     for t, seed in seeds.items():
         shifts[t] = ASLEEP
         ledger = score(problem, shifts, ledger)
-        shifts[t] = _rebuilt(problem, _situation(problem, ledger, t), seed, rng)
+        shifts[t] = _rebuilt(problem, _situation(problem, ledger, t), seed, deadline, rng)
     return score(problem, shifts, ledger)
 
 
@@ -129,10 +129,14 @@ def _situation(problem: PeriodProblem, ledger: Ledger, t: int) -> Situation:
 
 
 def _rebuilt(
-    problem: PeriodProblem, situation: Situation, seed: np.ndarray, rng: np.random.Generator | None = None
+    problem: PeriodProblem,
+    situation: Situation,
+    seed: np.ndarray,
+    deadline: Deadline,
+    rng: np.random.Generator | None = None,
 ) -> Shift:
     extra = situation.waking + problem.route_current * problem.air.min()
     cost = problem.modes.maintenance + extra[problem.modes.sensor]
     if rng is not None:
         cost = cost * rng.lognormal(0, rng.choice([0.003, 0.1, 0.4]), len(cost))
-    return build_shift(problem, situation, seed, cost)
+    return build_shift(problem, situation, seed, cost, deadline)

@@ -1,6 +1,7 @@
 """Routes of least energy through the awake sensors."""
 
 import heapq
+import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from colgen.periods.problem import PeriodProblem
 from colgen.periods.shifts import TOLERANCE, Routes, Source, traffic
+from pricing.deadline import Deadline
 
 SINK = -1
 
@@ -40,23 +42,29 @@ class Router:
             found += fresh
         return set(found[1:])
 
-    def routes(self, sources: list[Source], room: np.ndarray | None = None) -> Routes:
-        """A route for each source that has one. With `room`, traffic takes no more than that from any sensor."""
+    def routes(self, sources: list[Source]) -> Routes:
+        """The cheapest route of each source that has one."""
         if not self.problem.routed:
             return dict.fromkeys(sources, ())
         paths = dict(self._paths())
-        routes = {source: paths[source[0]] for source in sources if source[0] in paths}
-        if room is None or (np.add(*traffic(self.problem, routes)) <= np.maximum(room, 0)).all():
+        return {source: paths[source[0]] for source in sources if source[0] in paths}
+
+    def routes_within(self, sources: list[Source], room: np.ndarray, deadline: Deadline) -> Routes:
+        """Routes whose traffic takes no more than `room` from any sensor. Sources that do not fit are left out."""
+        problem, routes, left = self.problem, self.routes(sources), np.maximum(room, 0)
+        if (np.add(*traffic(problem, routes)) <= left).all():
             return routes
+        fitted = {}
         # Sources near a sink go first, so that a relay pays for its own packets before those of others.
-        rank = {sensor: place for place, sensor in enumerate(paths)}
-        left, fitted = np.maximum(room, 0), {}
-        for source in sorted(routes, key=lambda source: rank[source[0]]):
-            air = self.problem.air[source[1]]
-            path = next((path for sensor, path in self._paths(left, air, source[0]) if sensor == source[0]), None)
-            if path is not None:
-                fitted[source] = path
-                left = left - np.add(*traffic(self.problem, {source: path}))
+        for source in sorted(routes, key=lambda source: len(routes[source])):
+            if deadline.expired():
+                break
+            detours = self._paths(left, problem.air[source[1]], source[0])
+            for path in itertools.chain([routes[source]], (path for sensor, path in detours if sensor == source[0])):
+                drawn = np.add(*traffic(problem, {source: path}))
+                if (drawn <= left).all():
+                    fitted[source], left = path, left - drawn
+                    break
         return fitted
 
     def _paths(
@@ -81,7 +89,7 @@ class Router:
 
 def follow_flow(problem: PeriodProblem, flow: dict[int, int], sensors: Iterable[int]) -> list[tuple[int, ...]]:
     """Split a whole-numbered flow, given by link, into a path without loops for each of its sources."""
-    leaving = defaultdict(list)
+    leaving: dict[int, list[int]] = defaultdict(list)
     for link, amount in flow.items():
         leaving[int(problem.links.tail[link])] += [link] * amount
     paths = []

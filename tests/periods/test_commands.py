@@ -39,7 +39,7 @@ def test_a_saved_plan_and_its_schedule_verify(capsys):
 
 
 def _relayed(document):
-    return next(route for route in document["periods"][0]["routes"] if len(route["path"]) > 2)
+    return next(route for period in document["periods"] for route in period["routes"] if len(route["path"]) > 2)
 
 
 TAMPERING = {
@@ -49,7 +49,7 @@ TAMPERING = {
     "sensors awake number": lambda d: d["awake"].append(1),
     "has no route": lambda d: d["periods"][0]["routes"].pop(),
     "does not end at a sink": lambda d: _relayed(d)["path"].pop(),
-    "not an awake sensor": lambda d: d["periods"][0]["roles"].pop(_relayed(d)["path"][1]),
+    "not an awake sensor": lambda d: _relayed(d)["path"].insert(1, "b1"),
     "is not in the instance": lambda d: d["periods"][0]["roles"].update(ghost=0),
     "has no role 4": lambda d: d["periods"][0]["roles"].update(s5=4),
     "beyond the radio range": lambda d: _relayed(d)["path"].pop(1),

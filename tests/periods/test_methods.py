@@ -16,6 +16,7 @@ from colgen.periods.genetic import Breeder, Evolution, Individual
 from colgen.periods.ordering import order_runs
 from colgen.periods.problem import compile_periods
 from colgen.periods.verification import verify_plan
+from pricing.deadline import Deadline
 
 ROW = THESIS_ROWS[3]
 SMALL = {"instance": grid(9, 12, 6), "periods": 4, "period_length": 96, "threads": 1}
@@ -90,7 +91,7 @@ def test_equal_reduced_instances_are_solved_once():
 def test_chromosomes_keep_their_density_and_spread_rows_are_far_apart():
     instance = grid(36, 20, 8.8)
     problem = compile_periods(compile_network(instance), "nakamura1", 10, 96.0, MICA2)
-    breeder = Breeder(problem, Evolution(density=0.17, spread_share=0.5), seed=0)
+    breeder = Breeder(problem, Evolution(density=0.17, spread_share=0.5), 0, Deadline(None))
     first = breeder.first_population([])
     parents = [Individual(genes, 0.0, genes % 2 == 0) for genes in first]
     for genes in first + [breeder.child(parents) for _ in range(20)]:
