@@ -74,11 +74,12 @@ def _adapter(search: Search, schedule: Result | None, share: float) -> None:
 def _seed_configurations(search: Search, recipe: Recipe) -> list[list[np.ndarray]]:
     """The dive's own sequence, and then its runs in other orders with some swapped for other columns."""
     count = int(np.ceil(recipe.evolution.population * recipe.evolution.column_share))
+    if count:
+        search.deadline.load_engine()
     if not count or search.deadline.expired():
         return []
     from colgen.periods.adapter import dived_master, rough_schedule
 
-    search.deadline.load_engine()
     master = dived_master(search, recipe.schedule or rough_schedule(search), Share(search.deadline, 0.3))
     rng, plans = np.random.default_rng(search.effort.seed), list[list[np.ndarray]]()
     others = [column for column in master.columns if column.shift is not ASLEEP] or master.columns

@@ -14,7 +14,7 @@ from colgen.periods.genetic import Evolution
 from colgen.periods.plan import read_plan
 from colgen.periods.verification import verify_plan
 
-GRID = grid(9, 12, 6).replace(radio_range=4.5)
+GRID = grid(9, 12, 4.3).replace(radio_range=4.5)
 HORIZON = ["grid.json", "--periods", "3", "--period-length", "96", "--threads", "1"]
 
 

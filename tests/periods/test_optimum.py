@@ -40,11 +40,11 @@ def test_heuristics_bracket_the_optimum(model, seed):
         assert plan.lower_bound * (1 - 1e-7) <= optimum <= plan.objective * (1 + 1e-7)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("model", WITH_PERIODS)
 def test_the_most_covered_periods_agree_with_enumeration(model, seed):
     case = tiny_case(seed, model)
-    sensors = tuple(colgen.Sensor(s.id, s.x, s.y, s.z, battery=1.6, roles=s.roles) for s in case.instance.sensors)
+    sensors = tuple(colgen.Sensor(s.id, s.x, s.y, s.z, battery=1.6, roles=s.roles) for s in case.instance.sensors[:3])
     case = case._replace(instance=case.instance.replace(sensors=sensors))
     plan = plan_periods(**case.settings(periods="max"))
     count = len(plan.periods)

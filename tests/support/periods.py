@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+import operator
 import random
 from typing import NamedTuple
 
@@ -105,6 +106,16 @@ def can_cover(case):
     return _Enumeration(case).best(only_covered=True) < math.inf
 
 
+def _frugal(actions):
+    """Without the actions that another beats on every sensor's energy and hops, in the same roles."""
+    kept = []
+    for action in sorted(actions, key=lambda action: sum(action.energy)):
+        rivals = (other.energy + other.longest_hop for other in kept if other.choices == action.choices)
+        if not any(all(map(operator.le, rival, action.energy + action.longest_hop)) for rival in rivals):
+            kept.append(action)
+    return kept
+
+
 class _Enumeration:
     def __init__(self, case):
         self.case, self.energy, instance = case, case.energy, case.instance
@@ -173,6 +184,8 @@ class _Enumeration:
             return sum(action.energy) + energy.penalty * sum(lacking) + sensing
 
         ranked = sorted(((cost(action, [1] * count), action) for action in self.actions), key=lambda pair: pair[0])
+        if only_covered:
+            ranked = [(0.0, action) for action in _frugal([action for price, action in ranked if not price])]
 
         @functools.cache
         def onward(left, spent, before):
