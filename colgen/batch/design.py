@@ -25,6 +25,7 @@ from colgen.batch.sources import Source, files_in, name_files, printable
 from colgen.errors import InputError
 from colgen.files.instance_json import to_bytes
 from colgen.files.options import ReadOptions
+from colgen.files.text import naming
 from colgen.network.instance import Instance
 from colgen.network.limits import check_limit
 from colgen.network.values import Allowed
@@ -66,7 +67,7 @@ class Design:
         self, inputs: Iterable[Input], out: Path, read: Table, settings: Table, notify: Callable[[str], None]
     ) -> None:
         experiments, objects = _experiments(inputs)
-        options = [_checked_options(experiment.read | read) for experiment in experiments]
+        options = [_checked_options(experiment, read) for experiment in experiments]
         found = [
             [file for path in experiment.files for file in files_in(path, out.resolve(), bool(given), notify)]
             for experiment, given in zip(experiments, options, strict=True)
@@ -81,7 +82,8 @@ class Design:
             if experiment is experiments[0]:
                 sources += objects
             if sources or experiment.generate:
-                self._parts.append(_Part(sources, experiment.generate, _variants(experiment.settings, settings)))
+                with naming(experiment.path or ""):
+                    self._parts.append(_Part(sources, experiment.generate, _variants(experiment.settings, settings)))
         self.count = sum((len(part.given) + sum(map(size, part.grids))) * len(part.variants) for part in self._parts)
         check_limit(self.count, MAX_RUNS, "runs")
         if not self.count:
@@ -119,9 +121,11 @@ def _experiments(inputs: Iterable[Input]) -> tuple[list[Experiment], list[Source
     return experiments, objects
 
 
-def _checked_options(options: Table) -> Table:
-    check_keys(options, [field.name for field in dataclasses.fields(ReadOptions) if field.name != "notify"], "read")
-    return _plain(options)
+def _checked_options(experiment: Experiment, overrides: Table) -> Table:
+    known = [field.name for field in dataclasses.fields(ReadOptions) if field.name != "notify"]
+    with naming(experiment.path or ""):
+        check_keys(experiment.read | overrides, known, "read")
+    return _plain(experiment.read | overrides)
 
 
 def _plain(table: Table) -> Table:

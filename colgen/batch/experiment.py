@@ -30,6 +30,7 @@ class Experiment(NamedTuple):
     read: Table
     generate: list[Grid]
     settings: list[Table]  # as written; a table with `periods` asks for period runs
+    path: Path | None = None
 
 
 def read_experiment(path: Path) -> Experiment:
@@ -51,7 +52,7 @@ def read_experiment(path: Path) -> Experiment:
         settings = [_located(table, path.parent) for name in ("solve", "periods") for table in _tables(document, name)]
         grids = [_recipe_grid(table) for table in _tables(document, "generate")]
         options = _located(read[0], path.parent) if read else {}
-        return Experiment([path.parent / name for name in files], options, grids, settings)
+        return Experiment([path.parent / name for name in files], options, grids, settings, path)
 
 
 def check_keys(table: Table, known: Collection[str], place: str | None) -> None:

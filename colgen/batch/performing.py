@@ -32,6 +32,8 @@ def _rehearse(task: str, method: str, solver: str) -> None:
 
     warm_up()
     instance = colgen.generate(6, 2, side=20, battery=2200)
+    if (task, method) == ("lifetime", "fast"):  # the smallest networks are solved before most kernels load
+        instance = colgen.generate(30, 40, 2, side=40, radio_range=12, seed=3)
     if task == "periods":
         colgen.plan_periods(instance, periods=1, period_length=1, time_limit=1, threads=1)
     else:

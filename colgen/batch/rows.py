@@ -2,15 +2,20 @@
 
 import csv
 import io
+import math
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import get_args
 
 import msgspec
 
 from colgen.errors import InputError
+from colgen.lifetime.result import Status
+from colgen.periods.plan import PlanStatus
 
 SUMMARY = "summary.csv"
+STATUSES = {*get_args(Status), *get_args(PlanStatus), "error"}
 
 # A spreadsheet takes these for the start of a formula. The apostrophe is among them so that the guard can be undone.
 _RISKY = ("=", "+", "-", "@", "\t", "\r", "'")
@@ -73,15 +78,20 @@ def read_rows(path: str | os.PathLike[str]) -> Iterator[Row]:
     path = Path(path, SUMMARY) if Path(path).is_dir() else Path(path)
     try:
         with open(path, encoding="utf-8-sig", newline="") as file:
-            table = csv.DictReader(file)
-            if not {"instance", "status", "problem"} <= set(table.fieldnames or ()):
-                raise InputError("expected a summary as colgen batch writes it, with commas between its columns")
+            header = file.readline()
+            separator = max(",;\t", key=header.count)  # a spreadsheet may have saved it again
+            names = [name.strip(' "\r\n').lower() for name in header.split(separator)]
+            table = csv.DictReader(file, names, delimiter=separator)
+            if not {"instance", "status", "problem"} <= set(names):
+                raise InputError("expected a summary as colgen batch writes it, with its header in the first line")
             for cells in table:
-                if any(cells.values()):
-                    yield _to_row(cells, f"line {table.line_num}")
+                if any(str(cell or "").strip() for cell in cells.values()):
+                    yield _to_row(cells, f"line {table.line_num + 1}")
     except InputError as error:
         raise error.in_file(path) from None
-    except (OSError, UnicodeError, csv.Error) as error:
+    except UnicodeError:
+        raise InputError("the text is not UTF-8: save it as CSV UTF-8", file=path) from None
+    except (OSError, csv.Error) as error:
         raise InputError(f"cannot read: {getattr(error, 'strerror', None) or error}", file=path) from None
 
 
@@ -93,4 +103,8 @@ def _to_row(cells: dict[str, str], place: str) -> Row:
         msgspec.json.decode(row.settings, type=dict)
     except msgspec.DecodeError as error:
         raise InputError(str(error).replace("$.", ""), place) from None
+    if row.status not in STATUSES:
+        raise InputError(f"unknown status {row.status!r}", place)
+    if any(math.isnan(value or 0) for value in (row.lifetime, row.objective, row.seconds)):
+        raise InputError("a lifetime, objective or time is not a number", place)
     return row

@@ -7,7 +7,7 @@ import numpy as np
 from colgen.milp.model import Floats, Model
 from colgen.milp.solving import Solution
 from colgen.mobility.field import Field, Whole
-from colgen.mobility.placing import Choices, add_choices, add_coverage, to_placement, to_start
+from colgen.mobility.placing import Choices, add_choices, add_coverage, coverage_entries, to_placement, to_start
 from colgen.mobility.result import DeadEnd, Unserved
 from colgen.mobility.scenario import Hop, cell_name
 
@@ -46,7 +46,8 @@ def _some(names: list[str]) -> str:
 def _least_faulty(field: Field, guess: Whole, minimise: Callable[[Model, Floats], Solution]) -> tuple[Whole, bool]:
     """A placement, and whether none has fewer faults."""
     mobile, cells = field.is_mobile, field.demand.size
-    if cells * (len(field.mobile) + cells * int(mobile[field.ends].any(axis=1).sum())) > MAX_ENTRIES:
+    pairs = int(mobile[field.ends].all(axis=1).sum())
+    if cells * (len(field.mobile) + len(field.ends) + cells * pairs) + coverage_entries(field) > MAX_ENTRIES:
         return guess, False
     model = Model()
     free = np.where(field.occupied(field.starts[~mobile]), np.inf, 0.0)

@@ -13,7 +13,10 @@ import numpy as np
 from colgen.milp.model import Model
 from colgen.mobility.candidates import Candidates
 from colgen.mobility.field import Field, Whole
-from colgen.mobility.placing import Choices, add_choices, add_coverage
+from colgen.mobility.placing import Choices, add_choices, add_coverage, coverage_entries
+from colgen.network.limits import check_limit
+
+MAX_ENTRIES = 10_000_000
 
 
 class EnergyModel(NamedTuple):
@@ -23,12 +26,15 @@ class EnergyModel(NamedTuple):
 
 
 def build_model(field: Field, candidates: Candidates) -> EnergyModel:
+    steps = _steps(field)
+    offers = sum(int(np.isfinite(cost).sum()) for cost in candidates.costs.values())
+    entries = 2 * offers + coverage_entries(field) + 4 * len(steps) * len(candidates.pairs)
+    check_limit(entries, MAX_ENTRIES, "entries in the integer program for this grid, these ranges and mobile nodes")
     scale = _scale(field, candidates)
     model = Model()
     model.offset = scale * candidates.constant
     choices = add_choices(model, {node: scale * cost for node, cost in candidates.costs.items()})
     add_coverage(model, field, choices)
-    steps = _steps(field)
     around = defaultdict(list)
     for (one, other), weight in candidates.pairs.items():
         taken = model.add_binaries(len(steps), cost=scale * weight * (steps**2).sum(axis=1), name="step")

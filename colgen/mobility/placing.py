@@ -26,6 +26,12 @@ def add_choices(model: Model, costs: dict[int, Floats]) -> dict[int, Choices]:
     return choices
 
 
+def coverage_entries(field: Field) -> int:
+    """The most entries that the coverage rows can have."""
+    short = field.shortfall(field.starts[~field.is_mobile]) > 0
+    return int(field.in_sight(short).sum())
+
+
 def add_coverage(model: Model, field: Field, choices: dict[int, Choices]) -> tuple[Whole, Whole]:
     """At most one node a cell, and enough around each cell. Returns the coverage rows and how many each needs.
 

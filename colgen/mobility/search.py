@@ -54,7 +54,7 @@ class _Search:
     bound: float
 
     def look_near_relaxation(self) -> None:
-        """Offer each node only its start, its best cell so far and those that the relaxation uses. This proves nothing."""
+        """Offer each node only its start, its best cell so far and those that the relaxation uses."""
         model, choices, scale = self.built
         program = model.program()
         relaxed = self.minimise(program._replace(integer=np.zeros_like(program.integer)), self.deadline)

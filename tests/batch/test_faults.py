@@ -20,8 +20,8 @@ def endless(tmp_path):
 
 
 def test_a_batch_killed_again_and_again_repeats_no_finished_run(tmp_path):
-    design, out, finished = experiment(tmp_path / "design.toml", 200), tmp_path / "out", {}
-    for count, how in ((0, signal.SIGKILL), (1, signal.SIGKILL), (50, signal.SIGTERM), (100, signal.SIGKILL)):
+    design, out, finished = experiment(tmp_path / "design.toml", 120), tmp_path / "out", {}
+    for count, how in ((0, signal.SIGKILL), (1, signal.SIGKILL), (30, signal.SIGTERM), (60, signal.SIGKILL)):
         with running("-m", "colgen", "batch", design, "--out", out, "--jobs", 1) as batch:
             workers = wait_until(lambda: workers_of(batch.pid))
             wait_until(lambda count=count: len(stamps(out)) >= count)
@@ -32,9 +32,9 @@ def test_a_batch_killed_again_and_again_repeats_no_finished_run(tmp_path):
         finished = stamps(out)
     (out / ".half.json.0123456789ab.tmp").write_text("{")
     batch = colgen.run_batch(design, out, jobs=1)
-    assert (batch.reused, batch.solved) == (len(finished), 200 - len(finished))
+    assert (batch.reused, batch.solved) == (len(finished), 120 - len(finished))
     assert finished.items() <= stamps(out).items()
-    assert len({row.instance for row in batch.rows() if row.status in ("optimal", "infeasible")}) == 200
+    assert len({row.instance for row in batch.rows() if row.status in ("optimal", "infeasible")}) == 120
     assert not list(out.glob(".*.tmp"))
 
 

@@ -99,7 +99,10 @@ def test_the_papers_design_has_180_distinct_runs(tmp_path):
         ("[generate]\nseed = []", "no values"),
         ("[generate]\nsensors = 'many'", "must be a number"),
         ("[generate]\nseed = { from = 0, to = 9000000000000000000 }", "too many runs"),
-        ("[generate]\n[solve]\ntimelimit = 5", "did you mean 'time_limit'"),
+        (
+            "[generate]\n[solve]\ntimelimit = 5",
+            "bad.toml: settings: unknown key 'timelimit'; did you mean 'time_limit'",
+        ),
         ("[generate]\n[solve]\nthreads = 0", "threads"),
         ("[generate]\n[periods]\nperiod_length = 5", "'periods' is missing"),
         ("files = [1]", "as text"),

@@ -1,5 +1,6 @@
 import json
 import math
+from pathlib import Path
 
 import pytest
 from msgspec.structs import astuple
@@ -8,6 +9,7 @@ from colgen.batch.comparing import contradictions, times_to_proof
 from colgen.batch.rows import Row, csv_line, read_rows, summary_file
 from colgen.batch.tables import as_latex, as_markdown, tabulate
 from colgen.cli.main import main
+from colgen.errors import InputError
 from colgen.report.profiles import profile_steps
 
 
@@ -78,6 +80,15 @@ def test_names_stay_text_and_come_back(tmp_path, name):
     row = run(name, "fast", 1, math.inf)
     assert list(read_rows(saved(tmp_path, [row]))) == [row]
     assert csv_line([name]).lstrip(b'"')[:1] not in b"=+-@"
+
+
+def test_a_summary_that_went_through_a_spreadsheet(tmp_path):
+    path = Path(saved(tmp_path, ROWS), "summary.csv")
+    path.write_text(path.read_text().replace(",", ";") + "  \n")
+    assert list(read_rows(path)) == ROWS
+    path.write_text(path.read_text().replace("optimal", "Optimal"))
+    with pytest.raises(InputError, match="line 2: unknown status 'Optimal'"):
+        list(read_rows(path))
 
 
 def test_command_writes_table_and_picture_and_is_loud_about_contradictions(tmp_path, capsys):

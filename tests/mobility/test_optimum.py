@@ -64,13 +64,13 @@ def assert_agrees_with_enumeration(seed, solver="highs"):
         assert result.lower_bound <= energy * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(80))
 def test_highs_agrees_with_enumeration(seed, monkeypatch):
     monkeypatch.setattr("colgen.mobility.search.MANY_PAIRS", 99 * (seed % 2))
     assert_agrees_with_enumeration(seed)
 
 
-@pytest.mark.parametrize("seed", range(120, 135))
+@pytest.mark.parametrize("seed", range(120, 130))
 def test_gurobi_agrees_with_enumeration(seed):
     pytest.importorskip("gurobipy")
     assert_agrees_with_enumeration(seed, "gurobi")

@@ -88,6 +88,11 @@ def test_verification_catches_tampering(tmp_path, changes, message):
     assert message in "\n".join(verify_moves(scenario, result))
 
 
+def test_a_model_too_large_for_memory_is_refused(tmp_path):
+    with pytest.raises(InputError, match="too many entries"):
+        solve_mobility(saved(tmp_path, grid=[300, 300], sensing_range=160, radio_range=500))
+
+
 def test_routing_takes_the_most_forward_neighbour_and_not_the_nearest_to_the_sink():
     hops, _ = route(streaming([(0, 0), (1, 1), (4, 3), (5, 0), (2, 2), (8, 0)], 5))
     assert hops == [Hop((8, 0), (4, 3), 3), Hop((4, 3), (0, 0), 3)]
