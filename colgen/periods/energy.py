@@ -1,6 +1,6 @@
 """What waking up, sending and receiving cost."""
 
-import math
+import functools
 import os
 from pathlib import Path
 from typing import Any
@@ -8,8 +8,9 @@ from typing import Any
 import msgspec
 
 from colgen.errors import InputError
+from colgen.network.values import SHARE, Allowed
 
-LARGEST = 1e15  # solvers read much larger numbers as infinite
+AMOUNT, POSITIVE = Allowed(0, 1e15), Allowed(1e-15, 1e15)
 
 
 class EnergyModel(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -32,21 +33,23 @@ class EnergyModel(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
     receive: float = 0.0
     transmit: tuple[tuple[float, float], ...] = ()
     efficiency: float = 1.0
+    meta: Any = None
 
     def __post_init__(self) -> None:
+        store = functools.partial(msgspec.structs.force_setattr, self)  # as plain floats, which JSON can hold
         for key in ("activation", "sensing_penalty", "packet_bits", "samples_per_minute", "receive"):
-            _check_number(getattr(self, key), key)
-        for key in ("penalty", "bits_per_second", "efficiency"):
-            _check_number(getattr(self, key), key, positive=True)
-        if self.efficiency > 1:
-            raise InputError(f"is the usable share of a battery, so at most 1, not {self.efficiency:g}", "efficiency")
-        for kind, rate in self.sampling.items():
-            _check_number(rate, f"sampling.{kind}")
-        for row, (reach, current) in enumerate(self.transmit):
-            _check_number(reach, f"transmit[{row}]", positive=True)
-            _check_number(current, f"transmit[{row}]")
-            if row and reach <= self.transmit[row - 1][0]:
-                raise InputError("rows are (reach, current) and their reaches must rise", f"transmit[{row}]")
+            store(key, _number(getattr(self, key), AMOUNT, key))
+        for key in ("penalty", "bits_per_second"):
+            store(key, _number(getattr(self, key), POSITIVE, key))
+        store("efficiency", _number(self.efficiency, SHARE, "efficiency"))
+        store("sampling", {kind: _number(rate, AMOUNT, f"sampling.{kind}") for kind, rate in self.sampling.items()})
+        rows: list[tuple[float, float]] = []
+        for reach, current in self.transmit:
+            place = f"transmit[{len(rows)}]"
+            rows.append((_number(reach, POSITIVE, place), _number(current, AMOUNT, place)))
+            if len(rows) > 1 and reach <= rows[-2][0]:
+                raise InputError("rows are (reach, current) and their reaches must rise", place)
+        store("transmit", tuple(rows))
         if self.packet_bits and not self.transmit:
             raise InputError("packets need at least one row of (reach, current)", "transmit")
         if any(self.air_share(kind) > 1 for kind in (None, *self.sampling)):
@@ -62,10 +65,9 @@ class EnergyModel(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
         return EnergyModel(**{**msgspec.structs.asdict(self), **changes})
 
 
-def _check_number(value: float, place: str, positive: bool = False) -> None:
-    if not (math.isfinite(value) and 0 <= value <= LARGEST) or (positive and value == 0):
-        least = "above 0" if positive else "at least 0"
-        raise InputError(f"must be {least} and at most {LARGEST:g}, not {value:g}", place)
+def _number(value: float, allowed: Allowed, place: str) -> float:
+    allowed.check(value, place)
+    return float(value)
 
 
 # Nakamura (2003), section 6.2 and table 6.1, in mAh, mA and metres. The sensing penalty is our choice.

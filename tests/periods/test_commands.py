@@ -3,6 +3,7 @@
 import csv
 import json
 
+import numpy as np
 import pytest
 
 import colgen
@@ -84,6 +85,12 @@ def test_an_energy_file_and_flags_reach_the_plan(folder, capsys):
         assert sensor["charge_left"][-1] == pytest.approx(1100 - 2 - 1008)
 
 
+def test_numpy_numbers_are_settings_like_any_other():
+    energy = MICA2.replace(efficiency=np.float64(0.75), transmit=np.array([[20.0, 9.0]]))
+    plan = plan_periods(GRID, periods=np.int64(2), period_length=np.float32(48), energy=energy, seed=np.int64(1))
+    assert json.loads(plan.to_json())["energy_model"]["transmit"] == [[20, 9]]
+
+
 def test_the_comparison_is_printed_and_saved(folder, capsys):
     assert main(["compare", *HORIZON, "--generations", "1", "--csv", "table.csv", "-o", "table.json"]) == 0
     rows = list(csv.DictReader((folder / "table.csv").read_text().splitlines()))
@@ -107,7 +114,7 @@ def test_a_network_that_cannot_be_covered_lasts_no_period(capsys):
         (["--period-length", "nan"], "period_length: must be a finite number"),
         (["--periods", "0"], "periods: must be positive"),
         (["--periods", "999999999"], "periods: must be between 1 and 10000"),
-        (["--efficiency", "1.5"], "efficiency: is the usable share"),
+        (["--efficiency", "1.5"], "efficiency: must be between"),
         (["--penalty", "1e14"], "too far apart"),
         (["--energy", "mica3"], "neither the preset mica2 nor a file"),
         (["--energy", "grid.json"], "expected 'colgen-energy/1'"),
