@@ -10,11 +10,11 @@ pytest.importorskip("distributed")
 def test_a_cluster_that_loses_a_worker_gives_the_local_lifetimes(networks, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)  # relative paths mean nothing where the workers stand
     (networks / "broken.json").write_text("{")
-    inputs, orphans = [experiment(tmp_path / "design.toml", 60), "networks"], []
+    inputs, orphans = [experiment(tmp_path / "design.toml", 150), "networks"], []
     with dask_cluster(tmp_path / "cluster") as (address, _, workers):
 
         def kill_one(batch):
-            if batch.done >= 10 and workers[0].poll() is None:
+            if batch.done >= 10 and workers[0].poll() is None and workers_of(workers[0].pid):
                 orphans.extend(workers_of(workers[0].pid))
                 workers[0].kill()
 

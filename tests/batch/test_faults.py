@@ -20,7 +20,7 @@ def endless(tmp_path):
 
 
 def test_a_batch_killed_again_and_again_repeats_no_finished_run(tmp_path):
-    design, out, finished = experiment(tmp_path / "design.toml", 120), tmp_path / "out", {}
+    design, out, finished = experiment(tmp_path / "design.toml", 400), tmp_path / "out", {}
     for count, how in ((0, signal.SIGKILL), (1, signal.SIGKILL), (30, signal.SIGTERM), (60, signal.SIGKILL)):
         with running("-m", "colgen", "batch", design, "--out", out, "--jobs", 1) as batch:
             workers = wait_until(lambda: workers_of(batch.pid))
@@ -32,9 +32,9 @@ def test_a_batch_killed_again_and_again_repeats_no_finished_run(tmp_path):
         finished = stamps(out)
     (out / ".half.json.0123456789ab.tmp").write_text("{")
     batch = colgen.run_batch(design, out, jobs=1)
-    assert (batch.reused, batch.solved) == (len(finished), 120 - len(finished))
+    assert (batch.reused, batch.solved) == (len(finished), 400 - len(finished))
     assert finished.items() <= stamps(out).items()
-    assert len({row.instance for row in batch.rows() if row.status in ("optimal", "infeasible")}) == 120
+    assert len({row.instance for row in batch.rows() if row.status in ("optimal", "infeasible")}) == 400
     assert not list(out.glob(".*.tmp"))
 
 

@@ -28,7 +28,9 @@ time_limit = 60
 
 
 def experiment(path, seeds):
-    path.write_text(f"[generate]\nsensors = 30\ntargets = 6\nside = 40\nseed = {{ from = 1, to = {seeds} }}\n")
+    path.write_text(
+        f"[generate]\nsensors = 30\nranges = 1\ntargets = 6\nside = 40\nseed = {{ from = 1, to = {seeds} }}\n"
+    )
     return path
 
 
