@@ -64,7 +64,7 @@ class Ledger:
     def offer_bound(self, prices: np.ndarray, battery: np.ndarray, cheapest: float | None, proof: str) -> None:
         """`cheapest` is a proved lower bound on what a configuration costs per unit of time under the prices."""
         if cheapest is not None and 0 < cheapest < math.inf:
-            bound = worth(battery, prices) / cheapest
+            bound = worth(battery, prices) / float(cheapest)
             if bound < self.upper_bound * (1 - 1e-12):
                 self.upper_bound, self.prices, self.proof = bound, prices / cheapest, proof
 
