@@ -1,0 +1,79 @@
+"""A result beside the network that it claims to solve."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import msgspec
+import numpy as np
+
+from colgen.errors import InputError
+from colgen.lifetime.bounds import worth
+from colgen.lifetime.result import Result, Slot
+from colgen.lifetime.slots import to_options
+from colgen.lifetime.verification import verify
+from colgen.network.compiled import Network, compile_network
+from colgen.network.instance import Instance
+from pricing.heuristic import Heuristic
+from pricing.presolve import without_hopeless_demands, without_useless_sensors
+from pricing.problem import Problem
+
+
+class MismatchError(InputError):
+    """The result is not one of this instance."""
+
+
+def paired_network(instance: Instance, result: Result) -> Network:
+    """Compile the instance, refusing a result whose schedule or prices show that it was made for another."""
+    if not isinstance(instance, Instance) or not isinstance(result, Result):
+        raise InputError("an instance and then a result are needed; `read` and `read_result` load them")
+    # Proving infeasibility again may take as long as the solve did.
+    faults = [] if result.status == "infeasible" and not result.schedule else verify(instance, result).faults
+    network = compile_network(instance)
+    if fault := faults[0] if faults else _bound_fault(network, result):
+        advice = "give the file and the flags that it was solved with, or solve again"
+        raise MismatchError(f"the result does not belong to this network: {fault}; {advice}")
+    return network
+
+
+def _bound_fault(network: Network, result: Result) -> str | None:
+    if result.upper_bound == math.inf:
+        return None
+    infeasible = result.status == "infeasible"
+    prices = np.zeros(len(network.battery)) if infeasible else price_array(network, result)
+    total = worth(network.battery, prices)
+    if result.prices and not math.isclose(total, result.upper_bound, rel_tol=1e-5):
+        return f"its prices value these batteries at {total:.8g}, but its bound is {result.upper_bound:.8g}"
+    problem = living_problem(network)
+    if problem.spare < 0 or not (infeasible or result.prices):
+        return None
+    costs = problem.power * prices[problem.sensor]
+    if any(costs[column].sum() < 1 - 1e-5 for column in Heuristic(problem).cheap_columns(costs, 2)):
+        return "this network is not infeasible" if infeasible else "its prices do not prove its bound here"
+    return None
+
+
+def living_problem(network: Network) -> Problem:
+    """Without dead sensors and hopeless targets. A negative `spare` means infeasible."""
+    return without_hopeless_demands(without_useless_sensors(network.problem, network.battery > 0))
+
+
+def price_array(network: Network, result: Result) -> np.ndarray:
+    return np.array([result.prices.get(name, 0.0) for name in network.instance.arrays.sensor_ids])
+
+
+def spending(network: Network, slots: Sequence[Slot]) -> np.ndarray:
+    """The charge that each sensor spends."""
+    spent = np.zeros(network.problem.sensors)
+    for slot in slots:
+        options = to_options(network, slot)
+        spent[network.problem.sensor[options]] += slot.duration * network.problem.power[options]
+    return spent
+
+
+def with_batteries(instance: Instance, batteries: Mapping[str, float]) -> Instance:
+    """A failed sensor stays, with an empty battery, so that ids, links and targets are as they were."""
+    sensors = [
+        msgspec.structs.replace(sensor, battery=batteries[sensor.id], mains=False) if sensor.id in batteries else sensor
+        for sensor in instance.sensors
+    ]
+    return instance.replace(sensors=sensors)
