@@ -79,6 +79,11 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
         bounds = f"lifetime {self.lifetime:.8g}, upper bound {self.upper_bound:.8g}"
         return f"<Result {self.status}: {bounds}, {len(self.schedule)} slots>"
 
+    def _repr_html_(self) -> str:
+        from colgen.display import result_html
+
+        return result_html(self)
+
     def to_json(self) -> str:
         return msgspec.json.encode(self).decode()
 

@@ -66,6 +66,11 @@ class MobilityResult(msgspec.Struct, frozen=True, kw_only=True):
         found = "no placement" if self.energy is None else f"{self.energy:.8g} J, {len(self.moves)} moves"
         return f"<MobilityResult {self.status}: {found}>"
 
+    def _repr_html_(self) -> str:
+        from colgen.display import moves_html
+
+        return moves_html(self)
+
     def to_json(self) -> str:
         return msgspec.json.encode(self).decode()
 

@@ -110,6 +110,11 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     def covered_lifetime(self) -> float:
         return self.covered_periods * self.period_length
 
+    def _repr_html_(self) -> str:
+        from colgen.display import plan_html
+
+        return plan_html(self)
+
     def to_json(self) -> str:
         return msgspec.json.encode(self).decode()
 

@@ -43,6 +43,11 @@ class Comparison(msgspec.Struct, frozen=True, kw_only=True):
     def __repr__(self) -> str:
         return f"<Comparison {self.status}: {', '.join(row.method for row in self.rows)}>"
 
+    def _repr_html_(self) -> str:
+        from colgen.display import comparison_html
+
+        return comparison_html(self)
+
     def to_json(self) -> str:
         return msgspec.json.encode(self).decode()
 

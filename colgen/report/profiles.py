@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from colgen.errors import InputError
-from colgen.report.curves import save_picture
+from colgen.report.curves import dress, literal, save_picture
 
 SHORTEST = 1e-4  # seconds; ratios of shorter times are noise
 
@@ -32,6 +32,7 @@ def plot_profile(times: Times, ax: Axes) -> None:
         raise InputError("a profile needs problems that every competitor ran, with the same seed")
     steps = profile_steps(times)
     end = 2 * max((ratios[-1] for ratios in steps.values() if ratios), default=1)
+    dress(ax)
     curves = []
     for ratios, style in zip(steps.values(), cycle(("-", "--", "-.", ":"))):
         shares = [count / problems for count in range(len(ratios) + 1)]
@@ -41,8 +42,7 @@ def plot_profile(times: Times, ax: Axes) -> None:
     ax.set_ylabel(f"Share of {problems} problems proved")
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    ax.grid(alpha=0.3)
-    ax.legend(curves, [name.replace("$", r"\$") for name in steps], loc="lower right")
+    ax.legend(curves, [literal(name, 120) for name in steps], loc="lower right")
 
 
 def save_profile(times: Times, path: str | os.PathLike[str]) -> None:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from colgen.mobility.studies import Study
-from colgen.report.curves import save_picture
+from colgen.report.curves import dress, entitle, save_picture
 
 _AXES = {
     "movement_share": "Share of the energy spent on moving",
@@ -21,14 +21,14 @@ _CURVES = {"rho": "ρ = {:,.0f}", "mobile_share": "{:.0%} mobile", "duration": "
 
 def plot_study(study: Study, ax: Axes) -> None:
     """Draw one study, with a curve for each value of its second setting."""
+    dress(ax)
     for curve, means, marker in zip(study.curves, study.means, cycle("os^D")):
         ax.plot(study.xs, means, marker=marker, markersize=4, label=_CURVES[study.curve_setting].format(curve))
     if study.figure == "movement_share":
         ax.set_xscale("log")
         ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.set(xlabel=_AXES[study.x_setting], ylabel=_AXES[study.figure], ylim=(0, None))
-    ax.set_title(f"{study.proved} of {study.runs} runs proved optimal", fontsize="medium")
-    ax.grid(alpha=0.3)
+    entitle(ax, f"{study.proved} of {study.runs} runs proved optimal")
     ax.legend()
 
 

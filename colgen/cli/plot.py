@@ -1,0 +1,64 @@
+"""colgen plot"""
+
+import argparse
+import warnings
+from typing import TYPE_CHECKING
+
+from colgen.cli.common import note, output_path
+from colgen.cli.inputs import add_input_arguments, read_instance
+from colgen.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from colgen.mobility.result import MobilityResult
+
+DPI_LIMITS = (30, 600)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    parser.add_argument("result", metavar="RESULT.json", help="a saved result, period plan or set of moves")
+    parser.add_argument("-o", "--output", type=output_path, required=True, metavar="FILE", help="a .png, .svg or .pdf")
+    parser.add_argument("--show", metavar="PANEL,PANEL", help="any of network, timeline, charge, bounds and periods")
+    parser.add_argument("--at", type=float, metavar="TIME", help="the moment that the network shows (default: 0)")
+    parser.add_argument("--dpi", type=int, default=150, metavar="N", help="dots per inch (default: %(default)s)")
+
+
+def run(args: argparse.Namespace) -> int:
+    from colgen.files.text import naming
+    from colgen.mobility.result import MobilityResult
+    from colgen.report.curves import picture_format, save_picture
+    from colgen.report.plots import overview
+    from colgen.report.saved import read_saved
+
+    picture_format(args.output)
+    if not DPI_LIMITS[0] <= args.dpi <= DPI_LIMITS[1]:
+        raise InputError(f"must be from {DPI_LIMITS[0]} to {DPI_LIMITS[1]}, not {args.dpi}", "--dpi")
+    saved = read_saved(args.result)
+    with naming(args.result):
+        if isinstance(saved, MobilityResult):
+            figure = _moves_figure(args, saved)
+        else:
+            panels = [name.strip() for name in args.show.split(",")] if args.show else None
+            figure = overview(read_instance(args), saved, panels, at=args.at or 0.0)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph")
+        save_picture(figure, args.output, args.dpi)
+    if any("Glyph" in str(warning.message) for warning in caught):
+        note("The font lacks some letters of the names. Set font.family in a matplotlibrc, or use `colgen report`.")
+    note(f"Wrote {args.output}")
+    return 0
+
+
+def _moves_figure(args: argparse.Namespace, result: "MobilityResult") -> "Figure":
+    from matplotlib.figure import Figure
+
+    from colgen.mobility.scenario import read_scenario
+    from colgen.report.plots import plot_moves
+
+    if args.show or args.at is not None:
+        raise InputError("moves have one picture, so --show and --at do not apply")
+    figure = Figure(figsize=(7, 7.4), layout="constrained")
+    plot_moves(read_scenario(args.file), result, figure.subplots())
+    return figure

@@ -1,0 +1,34 @@
+"""colgen report"""
+
+import argparse
+
+from colgen.cli.common import note, output_path
+from colgen.cli.inputs import add_input_arguments, read_instance
+from colgen.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    parser.add_argument("result", metavar="RESULT.json", help="a saved result or period plan")
+    parser.add_argument("-o", "--output", type=output_path, required=True, metavar="FILE", help="the page, an .html")
+    parser.add_argument("--comparison", metavar="TABLE.json", help="add what `colgen compare -o` saved")
+    parser.add_argument("--title", metavar="TEXT", help="the heading (default: the network's name)")
+
+
+def run(args: argparse.Namespace) -> int:
+    from colgen.files.text import naming
+    from colgen.mobility.result import MobilityResult
+    from colgen.report.page import write_report
+    from colgen.report.saved import read_comparison, read_saved
+
+    if args.output.suffix.lower() not in (".html", ".htm"):  # which also keeps the inputs from being overwritten
+        raise InputError("a report's name must end in .html", file=args.output)
+    saved = read_saved(args.result)
+    if isinstance(saved, MobilityResult):
+        raise InputError("moves have no report; `colgen plot` draws them", file=args.result)
+    comparison = read_comparison(args.comparison) if args.comparison else None
+    instance = read_instance(args)
+    with naming(args.result):
+        write_report(instance, saved, args.output, comparison=comparison, title=args.title)
+    note(f"Wrote {args.output}")
+    return 0

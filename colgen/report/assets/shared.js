@@ -1,0 +1,108 @@
+// The data, the chosen moment, and what every view needs. Names reach the page as text only, never as markup.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const colour = Object.fromEntries(
+  ["ink", "grey", "pale", "faint", "blue", "orange", "alarm"].map((name) => [
+    name,
+    getComputedStyle(document.documentElement).getPropertyValue(`--${name}`),
+  ]),
+);
+const sensorCount = data.battery.length;
+const duration = data.times.at(-1);
+const NO_FRAME = { stances: [], left: [], hops: [], unmet: data.unserved };
+const state = { time: 0, frame: 0, chosen: null, awake: new Map(), charge: [] };
+
+const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+const figure = (value, digits = 5) => value.toLocaleString("en", { maximumSignificantDigits: digits });
+const percent = (share) => `${(100 * share).toFixed(1)}%`;
+const currentFrame = () => data.frames[state.frame] ?? NO_FRAME;
+
+function frameAt(time) {
+  return clamp(data.times.findLastIndex((start) => start <= time), 0, Math.max(0, data.frames.length - 1));
+}
+
+// Each battery's share that is left. Within a frame it falls evenly.
+function chargeAt(time) {
+  const charge = data.battery.map((battery) => (battery === 0 ? 0 : 1));
+  for (let f = 0; f < data.frames.length && data.times[f] < time; f++) {
+    const { stances, left } = data.frames[f];
+    const done = Math.min(1, (time - data.times[f]) / (data.times[f + 1] - data.times[f]));
+    stances.forEach((stance, i) => {
+      const { sensor } = data.stances[stance];
+      charge[sensor] += done * (left[i] / data.full - charge[sensor]);
+    });
+  }
+  return charge;
+}
+
+function activity(sensor) {
+  const stance = state.awake.get(sensor);
+  if (stance) return data.shades[stance.shade].label;
+  return data.battery[sensor] === 0 ? "dead" : "asleep";
+}
+
+function element(tag, text = "") {
+  return Object.assign(document.createElement(tag), { textContent: text });
+}
+
+function fillLegend(id, entries) {
+  const items = entries.map(([sign, tint, label]) => {
+    const item = element("li", label);
+    item.prepend(element("b", sign));
+    item.firstChild.style.color = tint;
+    return item;
+  });
+  byId(id).replaceChildren(...items);
+}
+
+// A cleared, sharp canvas whose units are CSS pixels.
+function freshCanvas(id) {
+  const canvas = byId(id);
+  const [width, height] = [canvas.clientWidth, canvas.clientHeight];
+  canvas.width = Math.round(width * devicePixelRatio);
+  canvas.height = Math.round(height * devicePixelRatio);
+  const pen = canvas.getContext("2d");
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  pen.font = "11px system-ui, sans-serif";
+  pen.textBaseline = "middle";
+  return { pen, width, height };
+}
+
+function trace(pen, points) {
+  points.forEach(([x, y], i) => (i ? pen.lineTo(x, y) : pen.moveTo(x, y)));
+}
+
+function strokeWith(pen, tint, width, dashes = []) {
+  Object.assign(pen, { strokeStyle: tint, lineWidth: width });
+  pen.setLineDash(dashes);
+  pen.stroke();
+}
+
+function write(pen, text, x, y, align, tint = colour.grey) {
+  Object.assign(pen, { textAlign: align, fillStyle: tint });
+  pen.fillText(text, x, y);
+}
+
+function shorten(name, longest) {
+  const letters = [...name];
+  return letters.length > longest ? `${letters.slice(0, longest - 1).join("")}…` : name;
+}
+
+// The largest of 1, 2, 5, 10, 20 and so on that is at most `limit`.
+function roundStep(limit) {
+  const power = 10 ** Math.floor(Math.log10(limit));
+  return power * ([5, 2].find((factor) => factor * power <= limit) ?? 1);
+}
+
+function ticks(high, least = 0) {
+  const step = Math.max(least, roundStep(high / 3));
+  return Array.from({ length: Math.floor(high / step + 1e-9) + 1 }, (_, i) => i * step);
+}
+
+function showTip(event, text) {
+  const tip = Object.assign(byId("tip"), { textContent: text, hidden: !text });
+  tip.style.left = `${Math.min(event.clientX + 14, innerWidth - tip.offsetWidth - 20)}px`;
+  tip.style.top = `${Math.min(event.clientY + 14, innerHeight - tip.offsetHeight - 4)}px`;
+}

@@ -1,0 +1,137 @@
+"""The network from above, in one slot or period."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Polygon
+
+from colgen.report.curves import dress, entitle, legend_below, literal
+from colgen.report.layout import Layout
+from colgen.report.palette import ALARM, FAINT, GREY, INK, PALE
+from colgen.report.playback import Playback
+
+MOST_NAMED = 30
+MOST_VECTORS = 5000  # more shapes than this go into SVG and PDF as an image
+
+
+class Marks:
+    """Draws sets of points, and keeps a legend entry of readable size for each set that has any."""
+
+    def __init__(self, ax: Axes) -> None:
+        self.ax = ax
+        self.legend: list[Any] = []
+
+    def points(self, label: str, xy: np.ndarray, size: float, marker: str, colour: str, **look: Any) -> None:
+        if len(xy):
+            style = {"linestyle": "", "marker": marker, "color": colour, "mew": 0, "label": label} | look
+            self.ax.plot(*xy.T, markersize=size, rasterized=len(xy) > MOST_VECTORS, **{"zorder": 4} | style)
+            self.legend.append(Line2D([], [], markersize=6, **style))
+
+    def lines(self, label: str, segments: np.ndarray, colour: str, width: Any, alpha: float = 1) -> None:
+        if len(segments):
+            lines = LineCollection(list(segments), colors=colour, linewidths=width, alpha=alpha, zorder=3, label=label)
+            lines.set_rasterized(len(segments) > MOST_VECTORS)
+            self.ax.add_collection(lines)
+            self.legend.append(Line2D([], [], color=colour, linewidth=1.2, label=label))
+
+
+def mark_size(count: int) -> float:
+    return float(np.clip(75 / max(count, 1) ** 0.5, 1.3, 6.5))
+
+
+def draw_network(playback: Playback, ax: Axes, at: float = 0.0) -> None:
+    layout, marks, frame = playback.layout, Marks(ax), playback.frame_at(at)
+    unmet, stranded = playback.troubles()
+    _draw_ground(layout, marks)
+    if playback.frames:
+        unmet = playback.unmet(frame)
+        _draw_awake(playback, frame, marks)
+    _draw_nodes(playback, frame, marks)
+    size = mark_size(len(unmet) * 4)
+    marks.points("unmet", layout.targets[unmet], size, "x", ALARM, mew=max(0.6, size / 4), zorder=7)
+    marks.points("no path to a sink", layout.nodes[stranded], mark_size(len(stranded)), "o", ALARM, mfc="none", mew=1)
+    marks.points("sink", layout.sinks, 11, "^", INK, mec="white", mew=1, zorder=8)
+    _name_nodes(playback, ax)
+    (left, bottom), (right, top) = layout.box()
+    dress(ax, grid=False)
+    ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+    ax.set_xlabel(layout.caption, color=GREY, fontsize="small")
+    if not layout.to_scale:
+        ax.set(xticks=[], yticks=[], frame_on=False)
+    entitle(ax, _title(playback, frame))
+    legend_below(ax, marks.legend)
+
+
+def _title(playback: Playback, frame: int) -> str:
+    if not playback.frames:
+        return playback.instance.counts()
+    start, end = playback.times[frame : frame + 2]
+    when = "without end" if playback.endless else f"time {start:.5g} to {end:.5g}"
+    awake = f"{len(playback.frames[frame]):,} of {playback.layout.sensor_count:,} awake"
+    return f"{playback.noun.capitalize()} {frame + 1:,} of {len(playback.frames):,}, {when}: {awake}"
+
+
+def _draw_ground(layout: Layout, marks: Marks) -> None:
+    if layout.area is not None:
+        marks.ax.add_patch(Polygon(layout.area, facecolor="none", edgecolor=GREY, linestyle="--", linewidth=0.8))
+        marks.legend.append(Patch(facecolor="none", edgecolor=GREY, linestyle="--", label="area"))
+    kinds = {}
+    for barrier in layout.barriers:
+        label = "obstacle" if barrier.blocks == "both" else f"blocks {barrier.blocks}"
+        dashes = {"both": "-", "sensing": "--", "radio": ":"}[barrier.blocks]
+        look: dict[str, Any] = {"edgecolor": GREY, "linestyle": dashes, "linewidth": 2, "zorder": 2, "label": label}
+        face = FAINT if barrier.blocks == "radio" else PALE
+        kinds[label] = Polygon(barrier.corners, closed=barrier.solid, fill=barrier.solid, facecolor=face, **look)
+        marks.ax.add_patch(kinds[label])
+    marks.legend += kinds.values()
+
+
+def _draw_awake(playback: Playback, frame: int, marks: Marks) -> None:
+    layout, numbers = playback.layout, playback.frames[frame]
+    stances = [playback.stances[number] for number in numbers]
+    seeing = [(s, shade) for s, shade in zip(stances, playback.shade_of[numbers], strict=True) if s.reach]
+    if seeing and layout.to_scale:
+        outlines = [layout.footprint(s.sensor, s.reach, s.bearing, s.fov) for s, _ in seeing]
+        colours = [playback.shades[shade].colour for _, shade in seeing]
+        faces, rims = to_rgba_array(colours, 0.12), to_rgba_array(colours, 0.55)
+        marks.ax.add_collection(PolyCollection(outlines, facecolors=faces, edgecolors=rims, linewidths=0.6, zorder=1))
+    watched = [(layout.nodes[s.sensor], layout.targets[t]) for s in stances for t in playback.listed_targets(s)]
+    marks.lines("senses a target", np.array(watched), GREY, 0.5, float(np.clip(60 / (len(watched) + 1), 0.1, 0.7)))
+    hops = np.array(playback.hops([frame])[0], int).reshape(-1, 2)
+    marks.lines("route", layout.nodes[hops], INK, 1.0 if len(hops) < 150 else 0.5, 0.85)
+
+
+def _draw_nodes(playback: Playback, frame: int, marks: Marks) -> None:
+    layout, listed = playback.layout, len(playback.instance.targets)
+    numbers = playback.frames[frame] if playback.frames else np.zeros(0, int)
+    awake, size = playback.sensor_of[numbers], mark_size(layout.sensor_count)
+    for number, shade in enumerate(playback.shades):
+        xy = layout.nodes[awake[playback.shade_of[numbers] == number]]
+        big = max(size, mark_size(3 * len(awake))) + 1
+        marks.points(shade.label, xy, big, "o", shade.colour, mec="white", mew=big / 12, zorder=6)
+    dead = playback.instance.arrays.battery == 0
+    asleep = ~dead
+    asleep[awake] = False
+    marks.points("asleep", layout.sensors[asleep], size * 0.85, "o", PALE, zorder=2.5)
+    marks.points("dead", layout.sensors[dead], size, "o", PALE, mfc="none", mew=0.8)
+    small = min(size, mark_size(listed))
+    marks.points("target", layout.targets[:listed], small, "+", INK, mew=small / 7, zorder=5)
+    marks.points("area point", layout.targets[listed:], mark_size(len(layout.targets)) / 2.5, "o", GREY)
+
+
+def _name_nodes(playback: Playback, ax: Axes) -> None:
+    layout, instance = playback.layout, playback.instance
+    if len(layout.nodes) <= MOST_NAMED:
+        _write(ax, list(playback.node_number), layout.nodes)
+    if not layout.to_scale and len(instance.targets) <= MOST_NAMED:
+        _write(ax, [target.id for target in instance.targets], layout.targets[: len(instance.targets)])
+
+
+def _write(ax: Axes, names: Sequence[str], places: np.ndarray) -> None:
+    for name, xy in zip(names, places, strict=True):
+        ax.annotate(literal(name, 16), xy, (4, 4), textcoords="offset points", fontsize="x-small", color=INK, zorder=9)

@@ -1,0 +1,94 @@
+"""A result as one HTML file that works offline."""
+
+import base64
+import hashlib
+import os
+from collections.abc import Iterable
+from html import escape
+from importlib.resources import files
+from string import Template
+
+import msgspec
+
+from colgen.advice.explanation import explain
+from colgen.display import comparison_html
+from colgen.errors import InputError
+from colgen.files.atomic import write_atomically
+from colgen.lifetime.result import Result
+from colgen.network.instance import Instance
+from colgen.periods.plan import Plan
+from colgen.periods.table import Comparison
+from colgen.report import palette
+from colgen.report.page_data import page_data
+from colgen.report.playback import Playback
+from colgen.version import __version__
+
+_SCRIPTS = ("shared.js", "map.js", "charts.js", "batteries.js", "player.js")
+_COLOURS = ("INK", "GREY", "PALE", "FAINT", "BLUE", "ORANGE", "ALARM")
+_TONES = {"optimal": "proved", "unbounded": "proved", "infeasible": "failed"}
+
+
+def write_report(
+    instance: Instance,
+    result: Result | Plan,
+    path: str | os.PathLike[str],
+    *,
+    comparison: Comparison | None = None,
+    title: str | None = None,
+) -> None:
+    """Write a lifetime result or a period plan as one page, with the table of `comparison` if there is one.
+
+    The result is checked first, and one that does not fit `instance` raises `InputError`.
+    """
+    if not isinstance(comparison, Comparison | None):
+        raise InputError("expected what `colgen.compare` returns", "comparison")
+    playback = Playback(instance, result)
+    summary = playback.summary
+    why = explain(instance, result) if isinstance(result, Result) else None
+    data = page_data(playback, why.limiting_targets if why else [], why.valuable_sensors if why else [])
+    script = "\n".join(map(_asset, _SCRIPTS))
+    colours = "".join(f"--{name.lower()}:{getattr(palette, name)};" for name in _COLOURS)
+    remarks = result.notes if why and result.status == "infeasible" else summary.remarks  # `why` has the diagnosis
+    page = Template(_asset("page.html")).substitute(
+        title=escape(title or result.name or instance.name or "Sensor network"),
+        counts=instance.counts(),
+        headline=summary.headline,
+        proof=summary.proof,
+        tone=_TONES.get(result.status, "open"),
+        facts="".join(f"<div><dt>{key}</dt><dd>{escape(value)}</dd></div>" for key, value in summary.facts.items()),
+        remarks=_paragraphs(remarks),
+        caption=playback.layout.caption,
+        bottleneck=_section("bottleneck", "What limits it", _paragraphs(why.sentences)) if why else "",
+        comparison=_section("comparison", "Comparison", _comparison(comparison)) if comparison else "",
+        footer=_footer(result),
+        style=f":root{{{colours}}}\n{_asset('page.css')}",
+        # Without "<", no name can end the element that holds the data.
+        data=msgspec.json.encode(data).decode().replace("<", "\\u003c"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    write_atomically(path, page.encode(errors="replace"))
+
+
+def _asset(name: str) -> str:
+    return (files("colgen.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _paragraphs(sentences: Iterable[str]) -> str:
+    return "".join(f"<p>{escape(sentence)}</p>" for sentence in sentences)
+
+
+def _section(key: str, heading: str, content: str) -> str:
+    return f'<section id="{key}"><h2>{heading}</h2>{content}</section>'
+
+
+def _comparison(comparison: Comparison) -> str:
+    return _paragraphs([f"Network: {comparison.name}"] if comparison.name else []) + comparison_html(comparison)
+
+
+def _footer(result: Result | Plan) -> str:
+    checked = f"Written by colgen {__version__}, which checked the result against the network."
+    if result.status in ("infeasible", "unbounded"):
+        return checked
+    again = "; <code>colgen verify --bound</code> proves it again" if isinstance(result, Result) else ""
+    return f"{checked} Any bound is as the solve stated it{again}."

@@ -1,0 +1,150 @@
+"""A schedule or a period plan as frames to draw, checked against its instance."""
+
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from colgen.advice.routes import next_hops
+from colgen.display import summarise_plan, summarise_result
+from colgen.errors import InputError
+from colgen.lifetime.result import Result, Slot
+from colgen.lifetime.verification import verify
+from colgen.lifetime.verification_scene import Scene, at_fraction
+from colgen.network.instance import Instance
+from colgen.periods.plan import Period, Plan
+from colgen.report.layout import lay_out
+from colgen.report.stances import Stance, shade
+
+
+def refuse_faults(faults: Sequence[str]) -> None:
+    """A picture of a result on the wrong network would look as convincing as a true one."""
+    if faults:
+        more = f" (and {len(faults) - 1:,} more, which `colgen verify` lists)" if len(faults) > 1 else ""
+        raise InputError(f"the result does not fit this network: {faults[0]}{more}")
+
+
+def _check(instance: Instance, result: Result | Plan) -> None:
+    if not isinstance(instance, Instance) or not isinstance(result, Result | Plan):
+        raise InputError("expected an instance, and then a lifetime result or a period plan")
+    if isinstance(result, Result):
+        refuse_faults(verify(instance, result).faults)
+    else:
+        from colgen.periods.verification import verify_plan
+
+        refuse_faults(verify_plan(instance, result))
+
+
+class Playback:
+    """A frame is a slot or a period. It runs between two `times`, and `frames` holds its numbers in `stances`."""
+
+    def __init__(self, instance: Instance, result: Result | Plan) -> None:
+        _check(instance, result)
+        self.instance, self.result, self.layout = instance, result, lay_out(instance)
+        arrays = instance.arrays
+        self.node_number = {name: i for i, name in enumerate([*arrays.sensor_ids, *arrays.sink_ids])}
+        self.target_number = {name: i for i, name in enumerate(arrays.target_ids)}
+        if isinstance(result, Result):
+            self.noun, self.slots, self.summary = "slot", result.schedule, summarise_result(result)
+        else:
+            self.slots = [Slot(result.period_length, period.roles, period.settings) for period in result.periods]
+            self.noun, self.summary = "period", summarise_plan(result)
+        durations = [slot.duration for slot in self.slots]
+        self.endless = math.inf in durations
+        self.times = np.cumsum([0.0, *([1.0] * len(durations) if self.endless else durations)])
+        self.stances: list[Stance] = []
+        self._stance_number: dict[tuple, int] = {}
+        self.frames = [np.fromiter(self._stances_in(slot), int, len(slot.roles)) for slot in self.slots]
+        self.shades, self.shade_of = shade(self.stances)
+        self.sensor_of = np.array([stance.sensor for stance in self.stances], int)
+        self._sensed = functools.cache(self._sensed_by)
+
+    def _stances_in(self, slot: Slot) -> Iterator[int]:
+        for name, index in slot.roles.items():
+            settings = slot.settings.get(name, {})
+            number = self._stance_number.setdefault((name, index, *settings.items()), len(self.stances))
+            if number == len(self.stances):
+                sensor = self.node_number[name]
+                role = self.instance.roles_of(self.instance.sensors[sensor])[index]
+                self.stances.append(Stance.of(sensor, index, role, settings))
+            yield number
+
+    def frame_at(self, time: float) -> int:
+        if not 0 <= time <= (math.inf if self.endless else self.times[-1] * (1 + 1e-7)):
+            raise InputError(f"the time must be from 0 to {self.times[-1]:.8g}, not {time:g}")
+        return max(0, min(int(np.searchsorted(self.times, time, "right")), len(self.frames)) - 1)
+
+    def waking_order(self) -> list[int]:
+        """The sensors that ever wake, by when they first do."""
+        return list(dict.fromkeys(self.sensor_of.tolist()))
+
+    def hops(self, frames: Sequence[int]) -> list[list[tuple[int, int]]]:
+        """For each of these frames, the sender and the receiver of every hop, as rows of `layout.nodes`."""
+        if isinstance(self.result, Plan):
+            named = [_hops_in(self.result.periods[frame]) for frame in frames]
+        else:
+            named = [list(hops.items()) for hops in next_hops(self.instance, [self.slots[frame] for frame in frames])]
+        return [[(self.node_number[a], self.node_number[b]) for a, b in hops] for hops in named]
+
+    def listed_targets(self, stance: Stance) -> list[int]:
+        return [self.target_number[name] for name in stance.role.covers or ()]
+
+    def unmet(self, frame: int) -> list[int]:
+        """The targets that too few sensors sense in a frame."""
+        arrays = self.instance.arrays
+        if isinstance(self.result, Plan):
+            return [self.target_number[name] for name in self.result.periods[frame].unmet]
+        if arrays.required == len(arrays.degree):
+            return []
+        sensed = np.concatenate([self._sensed(number) for number in self.frames[frame].tolist()])
+        return np.flatnonzero(np.bincount(sensed, minlength=len(arrays.degree)) < arrays.degree).tolist()
+
+    def troubles(self) -> tuple[list[int], list[int]]:
+        """The targets that cannot be served and the sensors with no path to a sink, in an infeasible network."""
+        if not isinstance(self.result, Result) or (why := self.result.diagnosis) is None:
+            return [], []
+        targets = [self.target_number[name] for name in (*why.out_of_range, *why.cut_off)]
+        return targets, [self.node_number[name] for name in why.stranded_sensors]
+
+    def charges(self) -> Iterator[np.ndarray]:
+        """The share of every battery that is left at each of `times`: 1 on mains, and 0 if dead."""
+        battery = self.instance.arrays.battery
+        left, power = (battery > 0).astype(float), np.array([stance.power for stance in self.stances])
+        yield left.copy()
+        for frame, stances in enumerate(self.frames):
+            if isinstance(self.result, Plan):
+                for name, spending in self.result.sensors.items():
+                    if spending.charge_left is not None:
+                        spent = spending.activation + spending.maintenance + spending.reception + spending.transmission
+                        full = spending.charge_left[-1] + spent
+                        left[self.node_number[name]] = spending.charge_left[frame] / full if full > 0 else 0
+            else:
+                awake = self.sensor_of[stances]
+                left[awake] -= power[stances] * (self.times[frame + 1] - self.times[frame]) / battery[awake]
+            yield left.clip(0, 1)
+
+    @functools.cached_property
+    def _scene(self) -> Scene:
+        return Scene(self.instance)
+
+    def _sensed_by(self, number: int) -> np.ndarray:
+        stance = self.stances[number]
+        targets, needs = self._scene.reach_of(stance.sensor, stance.role, stance.bearing)
+        return at_fraction(stance.role, targets, needs, stance.fraction)[1]
+
+
+def _hops_in(period: Period) -> list[tuple[str, str]]:
+    return list(dict.fromkeys(hop for route in period.routes for hop in pairwise(route.path)))
+
+
+def progress(result: Result | Plan) -> tuple[str, list[float], dict[str, list[float]]]:
+    """The search's steps: what they are counted in, their places, and the best value and its bound by name."""
+    if isinstance(result, Plan):
+        steps = result.steps
+        curves = {"objective": [s.objective for s in steps], "lower bound": [s.lower_bound for s in steps]}
+        return "Seconds", [step.seconds for step in steps], curves
+    rounds = result.rounds
+    curves = {"lifetime": [r.lifetime for r in rounds], "upper bound": [r.upper_bound for r in rounds]}
+    return "Round", [each.number for each in rounds], curves

@@ -1,0 +1,36 @@
+"""Read a saved result of whichever kind it is."""
+
+from colgen.files.json_input import load_json, to_struct
+from colgen.files.result_json import result_from_document
+from colgen.files.text import FilePath, naming
+from colgen.lifetime.result import Result
+from colgen.mobility import result as moves
+from colgen.periods import plan
+from colgen.periods.table import Comparison
+
+COMPARISON_FORMAT = "colgen-comparison/1"
+
+
+def read_saved(path: FilePath) -> Result | plan.Plan | moves.MobilityResult:
+    """A lifetime result, a period plan or a set of moves, by the file's "format"."""
+    with naming(path):
+        document = load_json(path)
+        found = document.get("format") if isinstance(document, dict) else None
+        if found == plan.FORMAT:
+            return to_struct(document, plan.Plan, plan.FORMAT)
+        if found == moves.FORMAT:
+            return to_struct(document, moves.MobilityResult, moves.FORMAT)
+        return result_from_document(document)
+
+
+def read_comparison(path: FilePath) -> Comparison:
+    """Read what `colgen compare -o` wrote. Its infinite values are null, as in a result."""
+    with naming(path):
+        document = load_json(path)
+        if isinstance(document, dict) and document.get("format") == COMPARISON_FORMAT:
+            if document.get("result") is not None:
+                document["result"] = result_from_document(document["result"])
+            for row in document["rows"] if isinstance(document.get("rows"), list) else ():
+                if isinstance(row, dict):
+                    row.update({key: float("inf") for key in ("covered_lifetime", "energy") if row.get(key, 0) is None})
+        return to_struct(document, Comparison, COMPARISON_FORMAT)

@@ -1,0 +1,63 @@
+"""The ways in which sensors are awake, and the few colours that tell them apart."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from colgen.network.instance import Role
+from colgen.report import palette
+
+
+class Stance(NamedTuple):
+    """One sensor in one role, with the range and bearing that a slot chose."""
+
+    sensor: int
+    role_number: int
+    role: Role
+    fraction: float  # of the role's range
+    bearing: float
+
+    @staticmethod
+    def of(sensor: int, role_number: int, role: Role, settings: dict[str, float]) -> "Stance":
+        fraction = min(1.0, settings["range"] / role.longest_range) if "range" in settings else 1.0
+        return Stance(sensor, role_number, role, fraction, settings.get("bearing", role.bearing or 0.0))
+
+    @property
+    def reach(self) -> float:
+        return self.role.longest_range * self.fraction
+
+    @property
+    def fov(self) -> float:
+        return self.role.fov or 360.0
+
+    @property
+    def power(self) -> float:
+        if (dial := self.role.continuous) is None:
+            return self.role.power
+        return dial.idle_power + (self.role.power - dial.idle_power) * self.fraction**dial.exponent
+
+
+class Shade(NamedTuple):
+    label: str
+    colour: str
+
+
+def shade(stances: Sequence[Stance]) -> tuple[list[Shade], np.ndarray]:
+    """The legend's entries, and each stance's entry. Many different ranges share colours in bands."""
+    reaches = sorted({stance.reach for stance in stances} - {0.0})
+    listing = any(stance.role.covers for stance in stances)
+    count = min(len(reaches), len(palette.SENSING) - listing)
+    bands = np.array_split(reaches, count) if count else []
+    labels = [f"range {_span(band[0], band[-1])}" for band in bands] + ["senses"] * listing
+    shades = [Shade(*pair) for pair in zip(labels, palette.sensing_colours(len(labels)), strict=True)]
+    band_of = {reach: number for number, band in enumerate(bands) for reach in band.tolist()}
+    entries = [count if stance.role.covers else band_of.get(stance.reach, len(shades)) for stance in stances]
+    if len(shades) in entries:
+        shades.append(Shade("relays only", palette.RELAY))
+    return shades, np.array(entries, int)
+
+
+def _span(least: float, most: float) -> str:
+    low, high = (f"{value:,.0f}" if value >= 100 else f"{value:.3g}" for value in (least, most))
+    return low if low == high else f"{low} to {high}"

@@ -1,0 +1,84 @@
+"""Small networks of every kind that a picture must show, with their results."""
+
+import functools
+from pathlib import Path
+
+import msgspec
+
+import colgen
+from colgen import Continuous, Instance, Obstacle, Role, Sensor, Sink, Target
+
+INSTANCES = Path(__file__).resolve().parents[2] / "instances"
+AWKWARD = ["</script><script>document.title='x'</script>", "<img src=x>", r"$\nosuch{$", "<!--", "a&amp;b\x01 ${data}"]
+ONE_RANGE = [Role(range=5, power=1)]
+
+
+def chain(**changes):
+    """`far` senses and sends through `near`, or through `spare`, which lasts half as long: 4 + 2 in all."""
+    relay = (Role(range=0, power=0.5),)
+    sensors = [
+        Sensor("far", 8, 0, battery=12),
+        Sensor("near", 4, 0, battery=2, roles=relay),
+        Sensor("spare", 4, 1, battery=1, roles=relay),
+    ]
+    parts = {"sensors": sensors, "targets": [Target("t", 10, 0)], "sinks": [Sink("base", 0, 0)], "radio_range": 5}
+    return Instance(roles=ONE_RANGE, **parts | changes)
+
+
+def awkward():
+    sensors = [Sensor(name, i, i % 2) for i, name in enumerate(AWKWARD)]
+    return Instance(name=" ".join(AWKWARD), roles=ONE_RANGE, sensors=sensors, targets=[Target("<b>$t_$", 2, 2)])
+
+
+def zones():
+    lists = [("a", "b"), ("b", "c"), ("a", "c")]
+    sensors = [Sensor(f"s{i}", roles=(Role(covers=covers, power=1),)) for i, covers in enumerate(lists)]
+    return Instance(sensors=sensors, targets=[Target(name) for name in "abc"])
+
+
+def geographic():
+    places = [(47 + 0.001 * (i // 4), 8 + 0.0015 * (i % 4)) for i in range(12)]
+    return Instance(
+        roles=[Role(range=200, power=1, continuous=Continuous(0.1))],
+        radio_range=180,
+        sensors=[Sensor(f"s{i}", lat=lat, lon=lon) for i, (lat, lon) in enumerate(places)],
+        targets=[Target(f"t{i}", lat=lat + 0.0004, lon=lon + 0.0003) for i, (lat, lon) in enumerate(places[::2])],
+        sinks=[Sink("mast", lat=47.0005, lon=8.002)],
+        obstacles=[Obstacle(wall=((8.0022, 47.0008), (8.0022, 47.002)), blocks="sensing")],
+    )
+
+
+def yard():
+    """Batteries in mAh that last one period of 72 hours, so that the third period finds `t` unwatched."""
+    sensors = [Sensor("a", 3, 0), Sensor("b", 3, 2)]
+    return chain(sensors=sensors, targets=[Target("t", 6, 1)]).replace(roles=[Role(range=5, power=10)], battery=1200)
+
+
+NETWORKS = {
+    "chain": chain,
+    "awkward": awkward,
+    "zones": zones,
+    "geographic": geographic,
+    "field": lambda: colgen.generate(50, 15, max_range=35, radio_range=40, seed=1),
+    "warehouse": lambda: colgen.read(INSTANCES / "warehouse.json"),
+    "infeasible": lambda: chain(radio_range=1),
+    "unbounded": lambda: chain(sensors=[Sensor("far", 8, 0, mains=True)], radio_range=9),
+    "half-placed": lambda: zones().replace(
+        sensors=[msgspec.structs.replace(sensor, x=i, y=i % 2) for i, sensor in enumerate(zones().sensors)]
+    ),
+}
+CASES = [*NETWORKS, "stopped", "empty", "plan"]
+
+
+@functools.cache
+def solved(name):
+    if name == "plan":
+        return yard(), colgen.plan_periods(yard(), periods=3, period_length=72, threads=1)
+    if name in ("stopped", "empty"):
+        instance, best = solved("chain")
+        schedule = best.schedule[:1] if name == "stopped" else []
+        lifetime = sum(slot.duration for slot in schedule)
+        changes = {"schedule": schedule, "lifetime": lifetime, "gap": 1 - lifetime / best.upper_bound, "rounds": []}
+        return instance, msgspec.structs.replace(best, status="time_limit", **changes)
+    instance = NETWORKS[name]()
+    return instance, colgen.solve(instance, threads=1)
