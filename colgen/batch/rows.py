@@ -1,7 +1,6 @@
 """The summary: a row for each run, as CSV."""
 
 import csv
-import io
 import math
 import os
 from collections.abc import Iterable, Iterator
@@ -11,14 +10,12 @@ from typing import get_args
 import msgspec
 
 from colgen.errors import InputError
+from colgen.files.spreadsheet import csv_file, csv_line
 from colgen.lifetime.result import Status
 from colgen.periods.plan import PlanStatus
 
 SUMMARY = "summary.csv"
 STATUSES = {*get_args(Status), *get_args(PlanStatus), "error"}
-
-# A spreadsheet takes these for the start of a formula. The apostrophe is among them so that the guard can be undone.
-_RISKY = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 class Row(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -59,18 +56,8 @@ class Row(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 COLUMNS = Row.__struct_fields__
 
 
-def csv_line(cells: Iterable[object]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text).writerow(
-        "'" + cell if isinstance(cell, str) and cell.startswith(_RISKY) else cell for cell in cells
-    )
-    return text.getvalue().encode(errors="replace")
-
-
 def summary_file(lines: Iterable[bytes]) -> bytes:
-    """Excel needs a byte-order mark to read UTF-8, and some scripts trip over one, so it comes only when needed."""
-    content = b"".join([csv_line(COLUMNS), *lines])
-    return content if content.isascii() else b"\xef\xbb\xbf" + content
+    return csv_file([csv_line(COLUMNS), *lines])
 
 
 def read_rows(path: str | os.PathLike[str]) -> Iterator[Row]:

@@ -12,10 +12,11 @@ import msgspec
 from msgspec.structs import astuple, replace
 
 from colgen.batch.job import Outcome
-from colgen.batch.rows import SUMMARY, Row, csv_line, summary_file
+from colgen.batch.rows import SUMMARY, Row, summary_file
 from colgen.batch.sources import MARKER
 from colgen.errors import ColgenError
 from colgen.files.atomic import write_atomically
+from colgen.files.spreadsheet import csv_line
 
 _ROW_KEY = b',"batch":'
 _DRAFT = re.compile(r"\..*\.[0-9a-f]{12}\.tmp")

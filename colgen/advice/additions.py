@@ -1,0 +1,148 @@
+"""Positions for more sensors."""
+
+from collections.abc import Callable
+
+import msgspec
+import numpy as np
+
+from colgen.advice.bottleneck import find_bottleneck
+from colgen.advice.contest import TIE, Candidate, Contest
+from colgen.advice.pairing import paired_network, price_array
+from colgen.advice.sites import Sites, unused_id, with_sensor
+from colgen.advice.trials import Trials, lifetime_text, stop_sentences
+from colgen.advice.wording import named
+from colgen.lifetime.bounds import target_capacities
+from colgen.lifetime.result import Result
+from colgen.network.compiled import Network, compile_network
+from colgen.network.instance import Instance, Sensor
+from colgen.network.values import COUNT
+
+FIRST_SOLVES, LATER_SOLVES = 16, 6
+NARROWING = (0.6, 0.3)  # shares of a range within which the leaders' surroundings are searched
+
+
+class Addition(msgspec.Struct, frozen=True, omit_defaults=True):
+    """A new sensor, and what a solve found for the network with it and those before it."""
+
+    sensor: Sensor
+    status: str
+    lifetime: float
+    upper_bound: float
+    twin_of: str | None = None
+
+
+class Proposal(msgspec.Struct, frozen=True, kw_only=True):
+    """New sensors in the order of their choice. `lifetime` is the one without them."""
+
+    status: str
+    lifetime: float
+    additions: list[Addition]
+    candidates: int
+    solves: int
+    sentences: list[str]
+
+    def applied_to(self, instance: Instance) -> Instance:
+        """The instance with the new sensors."""
+        for addition in self.additions:
+            instance = with_sensor(instance, addition.sensor, addition.twin_of)
+        return instance
+
+
+def propose_sensors(
+    instance: Instance,
+    result: Result,
+    count: int = 1,
+    *,
+    like: str | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: Callable[[str], None] | None = None,
+) -> Proposal:
+    """Place `count` more sensors, one after another. Lifetimes are solved; positions are good, not proved best.
+
+    A new sensor has the commonest roles and radio and the median battery, or those of the sensor `like`.
+    """
+    COUNT.check(count, "the number of sensors to add")
+    trials = Trials(time_limit, threads, seed, progress)
+    network, sites = paired_network(instance, result), Sites(instance, like, seed)
+    contests: list[Contest] = []
+    chosen: list[Candidate] = []
+    with trials.until_stopped():
+        latest = result = trials.settle(instance, result, "the network as it is")
+        while len(chosen) < count and latest.status != "unbounded":
+            contests.append(contest := Contest(network, latest, trials))
+            _search(contest, sites)
+            chosen.append(winner := contest.winner())
+            network, latest = compile_network(contest.instance_with(winner)), winner.result or latest
+    if len(contests) > len(chosen):
+        chosen += contests[-1].leaders(1)
+    additions = [
+        Addition(each.sensor, found.status, found.lifetime, found.upper_bound, each.twin_of)
+        for each in chosen
+        if (found := each.result)
+    ]
+    return Proposal(
+        status=trials.status,
+        lifetime=result.lifetime,
+        additions=additions,
+        candidates=sum(len(contest.candidates) for contest in contests),
+        solves=trials.solves,
+        sentences=[*_sentences(result, additions), *stop_sentences(trials.status)],
+    )
+
+
+def _search(contest: Contest, sites: Sites) -> None:
+    network = contest.network
+    name, count = unused_id(network.instance), int(np.clip(100_000 // len(network.battery), 32, 320))
+    if sites.twins_only:
+        originals = sites.instance.sensors
+        for number in np.argsort(-price_array(network, contest.base)[: len(originals)], kind="stable")[:count]:
+            contest.enter(sites.twin(name, originals[number]), originals[number].id)
+        contest.race(FIRST_SOLVES)
+        return
+    for xyz in sites.spread(_weak_spots(network, contest.base), count):
+        contest.enter(sites.sensor_at(name, xyz))
+    contest.race(FIRST_SOLVES)
+    for share in NARROWING:
+        leaders = [contest.instance_with(each).arrays.sensor_xyz[-1] for each in contest.leaders(3)]
+        for xyz in sites.around(np.repeat(np.reshape(leaders, (-1, 3)), count // 16, axis=0), share):
+            contest.enter(sites.sensor_at(name, xyz))
+        contest.race(LATER_SOLVES)
+
+
+def _weak_spots(network: Network, result: Result) -> np.ndarray:
+    """The positions of the limiting targets and the dearest sensors, taken in turn."""
+    arrays = network.instance.arrays
+    if not result.prices:
+        return arrays.target_xyz[np.argsort(target_capacities(network), kind="stable")]
+    found = find_bottleneck(network, price_array(network, result), result.upper_bound)
+    spots = np.concatenate([arrays.target_xyz[found.targets], arrays.sensor_xyz[found.priced]])
+    return spots[np.argsort(np.r_[: len(found.targets), : len(found.priced)], kind="stable")]
+
+
+def _sentences(base: Result, additions: list[Addition]) -> list[str]:
+    if base.status == "unbounded":
+        return ["The lifetime is unbounded already, so no sensor need be added."]
+    sentences, before = [], base.lifetime
+    for addition in additions:
+        outcome = f"the lifetime is {lifetime_text(addition.status, addition.lifetime, addition.upper_bound)}"
+        if addition.status == "infeasible":
+            outcome = "the network is still infeasible"
+        elif addition.upper_bound <= before * TIE:
+            outcome += ", as before"
+        elif addition.status == base.status == "optimal":
+            outcome += f" ({100 * (addition.lifetime / base.lifetime - 1):.3g}% more than now)"
+        sensor = f"{addition.sensor.id} (battery {addition.sensor.battery:g}) {_place(addition)}"
+        sentences.append(f"{'Then with' if sentences else 'With'} {sensor}, {outcome}.")
+        before = addition.lifetime
+    if additions and additions[-1].upper_bound <= base.lifetime * TIE:
+        sentences.append("No position that was tried gains anything. Where weak spots tie, more sensors may.")
+    return sentences
+
+
+def _place(addition: Addition) -> str:
+    if addition.twin_of is not None:
+        return f"as a twin of {named([addition.twin_of])}"
+    values = {key: getattr(addition.sensor, key) for key in ("x", "y", "lat", "lon", "z")}
+    return "at " + ", ".join(f"{key} {value:.12g}" for key, value in values.items() if value is not None)

@@ -1,0 +1,103 @@
+"""A schedule under revision, and the changes that leave its length alone."""
+
+import numpy as np
+
+from colgen.advice.ordering import calm_order
+from colgen.advice.pruning import pruned
+from pricing.deadline import Deadline
+from pricing.heuristic import Heuristic
+from pricing.problem import Problem
+
+
+class Draft:
+    """Columns with their durations. A change may use only the charge that the other slots leave."""
+
+    def __init__(
+        self, problem: Problem, battery: np.ndarray, columns: list[np.ndarray], durations: list[float], seed: int
+    ) -> None:
+        self.problem, self.columns, self.durations = problem, columns, durations
+        self.heuristic = Heuristic(problem, seed)
+        self.battery = battery
+        # A schedule may overdraw by a rounding error. Tidying must neither fail on that nor add to it.
+        self.allowance = np.maximum(battery * (1 + 1e-11), self.spending(columns, durations))
+
+    def awake(self, column: np.ndarray) -> np.ndarray:
+        return self.problem.sensor[column]
+
+    def spending(self, columns: list[np.ndarray], durations: list[float]) -> np.ndarray:
+        spent = np.zeros(self.problem.sensors)
+        for column, duration in zip(columns, durations, strict=True):
+            spent[self.awake(column)] += duration * self.problem.power[column]
+        return spent
+
+    def charge_left(self) -> np.ndarray:
+        return np.maximum(self.battery - self.spending(self.columns, self.durations), 0)
+
+    def size(self) -> tuple[int, int]:
+        """Wake-ups and slots."""
+        awake = [self.awake(column) for column in self.columns]
+        woken = (np.isin(now, before, invert=True).sum() for before, now in zip([[], *awake], awake, strict=False))
+        return int(sum(woken)), len(awake)
+
+    def prune(self, deadline: Deadline) -> None:
+        """Also joins the slots that have the same configuration."""
+        joined: dict[tuple[int, ...], float] = {}
+        for column, duration in zip(self.columns, self.durations, strict=True):
+            key = tuple(np.sort(column if deadline.expired() else pruned(self.problem, column)).tolist())
+            joined[key] = joined.get(key, 0.0) + duration
+        self.columns, self.durations = [np.array(key, np.int64) for key in joined], list(joined.values())
+
+    def reorder(self, deadline: Deadline) -> None:
+        order = calm_order([self.awake(column) for column in self.columns], self.problem.sensors, deadline)
+        self.columns, self.durations = [self.columns[i] for i in order], [self.durations[i] for i in order]
+
+    def merge(self, deadline: Deadline) -> None:
+        """Let one configuration do the work of two slots in a row, wherever there is charge for it."""
+        left, i = self.charge_left(), 0
+        while i + 1 < len(self.columns) and not deadline.expired():
+            pair = slice(i, i + 2)
+            budget = left + self.spending(self.columns[pair], self.durations[pair])
+            duration = sum(self.durations[pair])
+            found = [column for column in self.columns[pair] if self._affords(budget, column, duration)]
+            if found := found or self._rebuilt(budget, duration, self._around(i, i + 1)):
+                best = self._calmest(found, i - 1, i + 2)
+                self.columns[pair], self.durations[pair] = [best], [duration]
+                left = np.maximum(budget - self.spending([best], [duration]), 0)
+            else:
+                i += 1
+
+    def calm(self, deadline: Deadline, *, looking_ahead: bool) -> None:
+        """Rebuild each slot from the sensors that are awake before it, and after it if `looking_ahead`."""
+        left = self.charge_left()
+        for i, duration in enumerate(self.durations):
+            if deadline.expired():
+                return
+            budget = left + self.spending([self.columns[i]], [duration])
+            neighbours = (i - 1, i + 1) if looking_ahead else (i - 1,)
+            found = [self.columns[i], *self._rebuilt(budget, duration, self._around(*neighbours))]
+            self.columns[i] = self._calmest(found, *neighbours)
+            left = np.maximum(budget - self.spending([self.columns[i]], [duration]), 0)
+
+    def _around(self, *slots: int) -> np.ndarray:
+        """For each sensor, the share of these slots in which it is awake."""
+        share = np.zeros(self.problem.sensors)
+        for i in slots:
+            if 0 <= i < len(self.columns):
+                share[self.awake(self.columns[i])] += 1 / len(slots)
+        return share
+
+    def _calmest(self, found: list[np.ndarray], *neighbours: int) -> np.ndarray:
+        """The column with the fewest wake-ups after the first neighbour, and before the second if there is one."""
+        before, after = self._around(neighbours[0]), self._around(*neighbours[1:])
+        return min(found, key=lambda column: (1 - before[self.awake(column)] - after[self.awake(column)]).sum())
+
+    def _affords(self, budget: np.ndarray, column: np.ndarray, duration: float) -> bool:
+        return bool((duration * self.problem.power[column] <= budget[self.awake(column)] * (1 + 1e-14)).all())
+
+    def _rebuilt(self, budget: np.ndarray, duration: float, around: np.ndarray) -> list[np.ndarray]:
+        problem = self.problem
+        with np.errstate(divide="ignore", over="ignore"):
+            drain = duration * problem.power / budget[problem.sensor]
+        # Among sensors that must wake, those that can stay awake for long are better.
+        costs = (1.02 - around[problem.sensor]) * (1 + np.minimum(drain, 1))
+        return self.heuristic.cheap_columns(np.where(drain <= 1 + 1e-14, costs, np.inf), 2)

@@ -1,0 +1,117 @@
+"""The sensors whose loss costs most.
+
+A schedule without some sensor's slots survives that sensor's loss. So every schedule found on the way gives every
+sensor a floor, and a sensor whose floor is above the worst losses so far needs no solve.
+"""
+
+import math
+from collections.abc import Callable
+
+import msgspec
+import numpy as np
+
+from colgen.advice.pairing import paired_network, price_array, with_batteries
+from colgen.advice.trials import SETTLED, Trials, lifetime_text, stop_sentences
+from colgen.advice.wording import named
+from colgen.lifetime.result import OPTIMALITY_GAP, Result
+from colgen.network.compiled import Network
+from colgen.network.instance import Instance
+from colgen.network.values import COUNT
+
+
+class Failure(msgspec.Struct, frozen=True):
+    """What a solve found for the network without this sensor from the start."""
+
+    sensor: str
+    status: str
+    lifetime: float
+    upper_bound: float
+
+
+class FailureRanking(msgspec.Struct, frozen=True, kw_only=True):
+    """The worst losses first. If `status` is "complete", no other sensor's loss costs more than the last one's."""
+
+    status: str
+    lifetime: float
+    failures: list[Failure]
+    solves: int
+    sentences: list[str]
+
+
+def rank_failures(
+    instance: Instance,
+    result: Result,
+    count: int = 5,
+    *,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: Callable[[str], None] | None = None,
+) -> FailureRanking:
+    """The `count` sensors whose loss shortens the lifetime most, or fewer if the others cost nothing."""
+    COUNT.check(count, "the number of failures")
+    trials = Trials(time_limit, threads, seed, progress)
+    network = paired_network(instance, result)
+    tried: dict[int, Result] = {}
+    with trials.until_stopped():
+        result = trials.settle(instance, result, "the whole network")
+        _search(network, result, count, trials, tried)
+    harmful = [s for s in tried if tried[s].upper_bound < result.lifetime * (1 - OPTIMALITY_GAP)]
+    worst = sorted(harmful, key=lambda s: (tried[s].upper_bound, s))[:count]
+    failures = [
+        Failure(instance.sensors[s].id, tried[s].status, tried[s].lifetime, tried[s].upper_bound) for s in worst
+    ]
+    sentences = [*_sentences(result, failures, count, trials.status), *stop_sentences(trials.status)]
+    return FailureRanking(
+        status=trials.status, lifetime=result.lifetime, failures=failures, solves=trials.solves, sentences=sentences
+    )
+
+
+def _search(network: Network, base: Result, count: int, trials: Trials, tried: dict[int, Result]) -> None:
+    names, prices = network.instance.arrays.sensor_ids, price_array(network, base)
+    least_loss = prices * np.where(prices > 0, network.battery, 0)
+    floor = _floors(network, base)
+    unsettled = np.ones(len(names), bool)
+    while True:
+        ceilings = sorted([base.lifetime] * count + [found.upper_bound for found in tried.values()])
+        contenders = np.flatnonzero(unsettled & (floor < ceilings[count - 1] * (1 - 2 * OPTIMALITY_GAP)))
+        listed = [s for s in tried if unsettled[s] and tried[s].upper_bound <= ceilings[count - 1]]
+        if not len(contenders) and not listed:
+            return
+        # New sensors come before long proofs, and the dearest first: their losses rule out most others.
+        sensor = min(
+            [*contenders.tolist(), *listed], key=lambda s: (s in tried, 0 if s in tried else -least_loss[s], floor[s])
+        )
+        without, label = with_batteries(network.instance, {names[sensor]: 0.0}), f"without {named([names[sensor]])}"
+        again = sensor in tried
+        found = trials.solve(without, tried[sensor], label) if again else trials.sketch(without, base, label)
+        if not again or found.upper_bound <= tried[sensor].upper_bound or found.status in SETTLED:
+            tried[sensor] = found
+        unsettled[sensor] = not again and found.status not in SETTLED
+        floor = np.maximum(floor, _floors(network, found))
+
+
+def _floors(network: Network, result: Result) -> np.ndarray:
+    """For each sensor, the time for which it sleeps."""
+    asleep = np.zeros(len(network.battery))
+    for slot in result.schedule:
+        sleeps = np.ones(len(asleep), bool)
+        sleeps[[network.sensor_numbers[name] for name in slot.roles]] = False
+        asleep[sleeps] += slot.duration
+    return asleep
+
+
+def _sentences(base: Result, failures: list[Failure], count: int, status: str) -> list[str]:
+    if base.status == "infeasible":
+        return ["The network is infeasible already, so there are no failures to rank."]
+    sentences = []
+    for failure in failures:
+        outcome = f"the lifetime is {lifetime_text(failure.status, failure.lifetime, failure.upper_bound)}"
+        if failure.status == "infeasible":
+            outcome = "the network cannot do its job at all"
+        elif failure.status == base.status == "optimal" and base.lifetime < math.inf:
+            outcome += f" ({100 * (1 - failure.lifetime / base.lifetime):.3g}% less)"
+        sentences.append(f"Without {named([failure.sensor])}, {outcome}.")
+    if status == "complete" and len(failures) < count:
+        sentences.append(f"The loss of any {'other ' if failures else ''}single sensor costs nothing.")
+    return sentences

@@ -1,0 +1,139 @@
+"""The network for graph tools and maps."""
+
+import io
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from colgen.advice.pairing import paired_network, spending
+from colgen.advice.routes import next_hops
+from colgen.errors import InputError
+from colgen.lifetime.result import Result
+from colgen.network.compiled import Network, compile_network
+from colgen.network.instance import Instance, Node
+from colgen.network.radio import links_to_sensors, links_to_sinks
+from pricing.sparse import from_pairs
+
+Facts = dict[str, Any]
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def graphml(instance: Instance, result: Result | None = None) -> bytes:
+    """A directed graph of sensors, sinks and targets, with "radio" and "senses" edges.
+
+    Nodes are keyed "sensor:ID" and so on, since a target may share a sensor's id.
+    """
+    import networkx
+
+    network = compile_network(instance) if result is None else paired_network(instance, result)
+    arrays, graph, used = instance.arrays, networkx.DiGraph(), _link_times(instance, result)
+    keys: dict[str, list[str]] = {"sensor": [], "sink": [], "target": []}
+    for facts in _nodes(network, result):
+        texts = {key: _xml_text(value) for key, value in facts.items() if isinstance(value, str)}
+        keys[facts["type"]].append(f"{facts['type']}:{texts['id']}")
+        attributes = facts | texts
+        graph.add_node(keys[facts["type"]][-1], label=attributes.pop("id"), **attributes)
+    radio = (
+        instance.sinks
+        or instance.links is not None
+        or not np.isnan([arrays.radio_range, arrays.sensor_xyz[:, 0]]).any()
+    )
+    ends = (("sensor", arrays.sensor_ids, links_to_sensors), ("sink", arrays.sink_ids, links_to_sinks))
+    for group, ids, find_links in ends if radio else ():
+        links = find_links(instance)
+        for a, b in zip(links.owners().tolist(), links.items.tolist(), strict=True):
+            if (group, a) != ("sensor", b):
+                usage = {} if result is None else {"time": used.get((arrays.sensor_ids[a], ids[b]), 0.0)}
+                graph.add_edge(keys["sensor"][a], keys[group][b], type="radio", **usage)
+    problem = network.problem
+    sensed = from_pairs(problem.sensor[problem.senses.owners()], problem.senses.items, problem.sensors)
+    for a, b in zip(sensed.owners().tolist(), sensed.items.tolist(), strict=True):
+        graph.add_edge(keys["sensor"][a], keys["target"][b], type="senses")
+    file = io.BytesIO()
+    networkx.write_graphml(graph, file, named_key_ids=False)
+    return file.getvalue()
+
+
+def geojson(instance: Instance, result: Result | None = None) -> bytes:
+    """A point for each sensor, sink and target and, with a result, a line for each link that its routes use."""
+    if instance.arrays.frame is None:
+        raise InputError("GeoJSON needs latitude and longitude, which this network lacks; GraphML takes any network")
+    network = compile_network(instance) if result is None else paired_network(instance, result)
+    features, stations = [], {}
+    for facts in _nodes(network, result):
+        point = None
+        if "lat" in facts:
+            point = [
+                math.remainder(facts.pop("lon"), 360),
+                facts.pop("lat"),
+                *([facts.pop("z")] if "z" in facts else []),
+            ]
+            if facts["type"] != "target":
+                stations[facts["id"]] = point[:2]
+        features.append(_feature(point and {"type": "Point", "coordinates": point}, facts))
+    for (a, b), time in _link_times(instance, result).items():
+        if a in stations and b in stations:
+            features.append(
+                _feature(_line(stations[a], stations[b]), {"type": "route", "from": a, "to": b, "time": time})
+            )
+    return msgspec.json.encode({"type": "FeatureCollection", "features": features}) + b"\n"
+
+
+def _xml_text(text: str) -> str:
+    return _NOT_IN_XML.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def _feature(geometry: Any, facts: Facts) -> Facts:
+    return {"type": "Feature", "geometry": geometry, "properties": facts}
+
+
+def _line(a: list[float], b: list[float]) -> Facts:
+    """A line across the date line is cut there, or maps would draw it around the world."""
+    if abs(a[0] - b[0]) <= 180:
+        return {"type": "LineString", "coordinates": [a, b]}
+    edge = math.copysign(180, a[0])
+    latitude = a[1] + (b[1] - a[1]) * (edge - a[0]) / (b[0] + 2 * edge - a[0] or 1)
+    return {"type": "MultiLineString", "coordinates": [[a, [edge, latitude]], [[-edge, latitude], b]]}
+
+
+def _nodes(network: Network, result: Result | None) -> Iterator[Facts]:
+    instance, arrays = network.instance, network.instance.arrays
+    spent = spending(network, result.schedule if result else []).tolist()
+    for sensor, battery, used in zip(instance.sensors, arrays.battery.tolist(), spent, strict=True):
+        facts = _facts("sensor", sensor) | ({"mains": True} if sensor.mains else {"battery": battery})
+        if result is not None and not sensor.mains:
+            facts |= {"charge_left": max(battery - used, 0.0), "price": float(result.prices.get(sensor.id, 0.0))}
+        yield facts
+    yield from (_facts("sink", sink) for sink in instance.sinks)
+    listed = len(instance.targets)
+    grid = arrays.target_xyz[listed:, :2]
+    axes, grid = (("x", "y"), grid) if arrays.frame is None else (("lon", "lat"), arrays.frame.to_degrees(grid))
+    points = [
+        Node(name, **dict(zip(axes, row, strict=True)))
+        for name, row in zip(arrays.target_ids[listed:], grid.tolist(), strict=True)
+    ]
+    for target, degree, kind in zip(
+        (*instance.targets, *points), arrays.degree.tolist(), arrays.target_kind, strict=True
+    ):
+        yield _facts("target", target) | {"degree": degree} | ({"kind": arrays.kinds[kind]} if kind else {})
+
+
+def _facts(group: str, node: Node) -> Facts:
+    place = {key: float(value) for key in ("x", "y", "z", "lat", "lon") if (value := getattr(node, key)) is not None}
+    return {"id": node.id, "type": group, **place}
+
+
+def _link_times(instance: Instance, result: Result | None) -> dict[tuple[str, str], float]:
+    """For how long the routes use each link."""
+    times: dict[tuple[str, str], float] = defaultdict(float)
+    slots = result.schedule if result else []
+    for slot, hops in zip(slots, next_hops(instance, slots), strict=True):
+        for link in hops.items():
+            times[link] += slot.duration
+    return times

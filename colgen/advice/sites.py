@@ -1,0 +1,106 @@
+"""Where a new sensor could go, and the network with it."""
+
+import itertools
+from collections import Counter
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from colgen.errors import InputError
+from colgen.network.instance import Instance, Sensor
+from colgen.network.values import shown, suggestion
+
+
+class Sites:
+    """Makes new sensors of one kind, inside the box around the network's nodes.
+
+    Where `links` or `covers` stand in for distances, nobody knows what a sensor elsewhere would reach. There a new
+    sensor is the twin of an old one, with its position, roles and links.
+    """
+
+    def __init__(self, instance: Instance, like: str | None, seed: int) -> None:
+        arrays = instance.arrays
+        self.instance, self.random = instance, np.random.default_rng(seed)
+        self.model = _usual_sensor(instance) if like is None else _sensor_like(instance, like)
+        points = np.concatenate([arrays.sensor_xyz, arrays.target_xyz, arrays.sink_xyz])
+        listed = any(role.covers is not None for role in instance.roles_of(self.model))
+        self.twins_only = listed or bool(instance.sinks and instance.links is not None) or bool(np.isnan(points).any())
+        if self.twins_only and like is not None:
+            raise InputError("with 'links' or 'covers', a new sensor is the twin of an old one; leave it out", "--like")
+        self.low, self.high = points.min(axis=0), points.max(axis=0)
+        self.span = float(np.max(self.high[:2] - self.low[:2]))
+        radio = instance.radio_range if self.model.radio_range is None else self.model.radio_range
+        reaches = [role.longest_range for role in instance.roles_of(self.model)] + [radio if instance.sinks else 0]
+        self.reaches = np.minimum([reach for reach in reaches if reach] or [self.span], self.span)
+
+    def spread(self, focus: np.ndarray, count: int) -> np.ndarray:
+        """Positions at, between and around the points in `focus`, which has the most pressing first, and anywhere."""
+        anywhere = self.random.uniform(self.low, self.high, (count // 4 if len(focus) else count, 3))
+        if not len(focus):
+            return anywhere
+        pairs = itertools.combinations(focus[:16], 2)
+        between = [(a + b) / 2 for a, b in pairs if 0 < np.linalg.norm(a - b) <= 2 * self.reaches.max()]
+        chosen = np.concatenate([focus[: count // 8], np.reshape(between[: count // 8], (-1, 3))])
+        centres = focus[(len(focus) * self.random.random(count - len(chosen) - len(anywhere)) ** 2).astype(int)]
+        return np.concatenate([chosen, self.around(centres, 1.0), anywhere])
+
+    def around(self, centres: np.ndarray, share: float) -> np.ndarray:
+        """A position near each centre, within this share of one of the sensor's ranges."""
+        count = len(centres)
+        radius = share * self.random.choice(self.reaches, count) * np.sqrt(self.random.random(count))
+        angle = self.random.uniform(0, 2 * np.pi, count)
+        steps = np.column_stack([radius * np.cos(angle), radius * np.sin(angle), np.zeros(count)])
+        return np.clip(centres + steps, self.low, self.high)
+
+    def sensor_at(self, name: str, xyz: np.ndarray) -> Sensor:
+        arrays = self.instance.arrays
+        digits = 3 - int(np.floor(np.log10(self.reaches.min() or 1.0)))
+        place: dict[str, Any]
+        if arrays.frame is None:
+            x, y, z = (round(float(value), digits) for value in xyz)
+            place = {"x": x, "y": y, "z": z or None}
+        else:
+            lon, lat = (round(float(value), digits + 5) for value in arrays.frame.to_degrees(xyz[None])[0])
+            nearest = int(np.linalg.norm(arrays.sensor_xyz - xyz, axis=1).argmin())
+            place = {"lon": lon, "lat": lat, "z": self.instance.sensors[nearest].z}
+        return msgspec.structs.replace(self.model, id=name, **place)
+
+    def twin(self, name: str, original: Sensor) -> Sensor:
+        return msgspec.structs.replace(original, id=name, battery=self.model.battery, mains=False, meta=None)
+
+
+def with_sensor(instance: Instance, sensor: Sensor, twin_of: str | None = None) -> Instance:
+    links = instance.links
+    if links is not None and twin_of is not None:
+        links += tuple((sensor.id, b) for a, b in links if a == twin_of) + tuple(
+            (a, sensor.id) for a, b in links if b == twin_of
+        )
+    return instance.replace(sensors=(*instance.sensors, sensor), links=links)
+
+
+def unused_id(instance: Instance) -> str:
+    taken = {node.id for node in (*instance.sensors, *instance.sinks, *instance.targets)}
+    return next(name for number in itertools.count(1) if (name := f"new{number}") not in taken)
+
+
+def _usual_sensor(instance: Instance) -> Sensor:
+    """The commonest roles and radio, with the median battery."""
+    kinds = [repr((sensor.roles, sensor.radio_range)) for sensor in instance.sensors]
+    usual = instance.sensors[kinds.index(Counter(kinds).most_common(1)[0][0])]
+    return Sensor("new", battery=_median_battery(instance), radio_range=usual.radio_range, roles=usual.roles)
+
+
+def _sensor_like(instance: Instance, name: str) -> Sensor:
+    ids = instance.arrays.sensor_ids
+    if name not in ids:
+        raise InputError(f"no sensor has the id {shown(name)}{suggestion(str(name), ids)}", "--like")
+    sensor, battery = instance.sensors[ids.index(name)], float(instance.arrays.battery[ids.index(name)])
+    battery = battery if 0 < battery < np.inf else _median_battery(instance)
+    return Sensor("new", battery=battery, radio_range=sensor.radio_range, roles=sensor.roles)
+
+
+def _median_battery(instance: Instance) -> float:
+    battery = instance.arrays.battery
+    charged = np.sort(battery[(battery > 0) & np.isfinite(battery)])
+    return float(charged[len(charged) // 2]) if len(charged) else instance.battery or 1.0

@@ -1,0 +1,122 @@
+"""`colgen.tidy`: a simpler schedule of the same length."""
+
+import math
+
+import msgspec
+import numpy as np
+
+from colgen.advice.draft import Draft
+from colgen.advice.pairing import living_problem, paired_network
+from colgen.advice.pruning import pruned
+from colgen.advice.retiming import drop_slots, lengthen_slots
+from colgen.advice.trials import start_clock
+from colgen.errors import InputError, SolverError
+from colgen.lifetime.result import OPTIMALITY_GAP, Result, Slot, relative_gap
+from colgen.lifetime.slots import to_options, to_slot
+from colgen.network.compiled import Network
+from colgen.network.instance import Instance
+from colgen.network.values import Allowed
+from pricing.columns import as_columns, valid_columns
+from pricing.deadline import Deadline
+
+INTERRUPTED = "Ctrl-C stopped the tidying early."
+OUT_OF_TIME = "The time limit stopped the tidying early."
+MOST_PASSES = 4
+WORTHWHILE = 0.97  # another pass follows one that leaves at most this share of the wake-ups
+
+
+def tidy(
+    instance: Instance,
+    result: Result,
+    *,
+    min_slot: float | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+) -> Result:
+    """The same lifetime, bound, prices and status, with no needless sensor or range, few slots and few wake-ups.
+
+    With `min_slot`, no slot is shorter than that. This may cost lifetime: a note says how much, and a result that is
+    no longer optimal has the status "gap_limit". The time limit and Ctrl-C end the work early, with a note.
+    """
+    if min_slot is not None:
+        Allowed(0, 1e300).check(min_slot, "--min-slot")
+    Allowed(0, 2**63, whole=True).check(seed, "--seed")
+    deadline = start_clock(time_limit)
+    with deadline.catching_interrupts():
+        network = paired_network(instance, result)
+        if not result.schedule:
+            return result
+        if result.lifetime == math.inf:
+            endless = next(slot for slot in result.schedule if slot.duration == math.inf)
+            schedule = [to_slot(network, pruned(network.problem, to_options(network, endless)), math.inf)]
+        else:
+            schedule = _tidied(network, result, min_slot or 0.0, seed, deadline)
+        notes = [text for text in result.notes if text not in (INTERRUPTED, OUT_OF_TIME)]
+        if deadline.expired():
+            notes.append(INTERRUPTED if deadline.interrupted else OUT_OF_TIME)
+    tidied = msgspec.structs.replace(result, schedule=schedule, notes=notes)
+    return _with_new_lifetime(tidied, min_slot) if min_slot else tidied
+
+
+def _tidied(network: Network, result: Result, min_slot: float, seed: int, deadline: Deadline) -> list[Slot]:
+    columns = [to_options(network, slot).astype(np.int64) for slot in result.schedule]
+    _check(network, columns, InputError("a slot has a range that is not the distance to a target; solve again"))
+    durations = [slot.duration for slot in result.schedule]
+    draft = Draft(living_problem(network), network.battery, columns, durations, seed)
+    draft.prune(deadline)
+    draft.reorder(deadline)
+    _simplify(draft, deadline)
+    if min(draft.durations) < min_slot:
+        lengthen_slots(draft, min_slot, deadline)
+        if not draft.columns:
+            raise InputError(f"found no configuration that can run for {min_slot:g}", "--min-slot")
+        draft.prune(deadline)
+        draft.reorder(deadline)
+        _simplify(draft, deadline, retiming=False)
+    fault = SolverError("internal error: tidying broke the schedule; please report it with the instance")
+    _check(network, draft.columns, fault)
+    if (draft.spending(draft.columns, draft.durations) > draft.allowance * (1 + 1e-11)).any():
+        raise fault
+    return [to_slot(network, column, time) for column, time in zip(draft.columns, draft.durations, strict=True)]
+
+
+def _check(network: Network, columns: list[np.ndarray], fault: Exception) -> None:
+    if not valid_columns(network.problem, as_columns(columns)).all():
+        raise fault
+
+
+def _simplify(draft: Draft, deadline: Deadline, *, retiming: bool = True) -> None:
+    """Keep the pass with the fewest wake-ups and slots together, among those that add to neither."""
+    lifetime, first = sum(draft.durations), draft.size()
+    best, kept = first, (list(draft.columns), list(draft.durations))
+    for number in range(MOST_PASSES):
+        if deadline.expired():
+            break
+        if retiming:
+            drop_slots(draft, lifetime, deadline)
+            draft.reorder(deadline)
+        draft.calm(deadline, looking_ahead=number > 0)
+        draft.merge(deadline)
+        draft.prune(deadline)
+        draft.reorder(deadline)
+        before, size = best, draft.size()
+        if size[0] <= first[0] and sum(size) < sum(best):
+            best, kept = size, (list(draft.columns), list(draft.durations))
+        draft.columns, draft.durations = list(kept[0]), list(kept[1])
+        if number and best[0] > WORTHWHILE * before[0]:
+            break
+
+
+def _with_new_lifetime(result: Result, min_slot: float) -> Result:
+    lifetime = sum(slot.duration for slot in result.schedule)
+    if math.isclose(lifetime, result.lifetime, rel_tol=1e-10):
+        lifetime = result.lifetime
+    cost = "no lifetime"
+    if lifetime < result.lifetime:
+        loss = result.lifetime - lifetime
+        cost = f"{loss:.4g} of the lifetime {result.lifetime:.8g} ({100 * loss / result.lifetime:.3g}%)"
+    notes = [*result.notes, f"Slots of at least {min_slot:g} cost {cost}."]
+    gap, status = relative_gap(lifetime, result.upper_bound), result.status
+    if gap > OPTIMALITY_GAP and status == "optimal":
+        status = "gap_limit"
+    return msgspec.structs.replace(result, lifetime=lifetime, gap=gap, status=status, notes=notes)

@@ -1,0 +1,69 @@
+"""`colgen explain`."""
+
+import argparse
+from typing import Any
+
+import msgspec
+
+from colgen.cli.common import EXIT_CODES, add_output_arguments, add_run_arguments, deliver, live_line, note, output_path
+from colgen.cli.inputs import read_instance
+from colgen.cli.results import add_result_arguments, naming_result, refuse_overwriting, time_left
+from colgen.errors import InputError
+from pricing.deadline import Deadline
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_result_arguments(parser)
+    add = parser.add_argument
+    add("--failures", type=int, nargs="?", const=5, metavar="N", help="rank the N costliest losses (default: 5)")
+    add("--add-sensors", type=int, metavar="N", help="propose positions for N more sensors")
+    add("--like", metavar="ID", help="give new sensors this one's roles, radio and battery")
+    add("--save-instance", type=output_path, metavar="FILE", help="save the network with the new sensors")
+    add_run_arguments(parser)
+    add_output_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from colgen.advice.additions import propose_sensors
+    from colgen.advice.explanation import explain
+    from colgen.advice.failures import rank_failures
+    from colgen.files.instance_json import write
+    from colgen.files.result_json import read_result
+    from colgen.lifetime.warmup import warm_up
+
+    _check_flags(args)
+    warm_up(note)
+    clock = Deadline(args.time_limit)
+    instance, result = read_instance(args), read_result(args.result)
+    studies: dict[str, Any] = {}
+    with naming_result(args), live_line() as show:
+        explanation = explain(instance, result)
+        settings: dict[str, Any] = {"threads": args.threads, "seed": args.seed, "progress": show}
+        if args.failures is not None:
+            limit = time_left(args, clock)
+            limit = limit / 2 if limit and args.add_sensors else limit
+            studies["failures"] = rank_failures(instance, result, args.failures, time_limit=limit, **settings)
+        if args.add_sensors is not None and not _interrupted(studies):
+            settings |= {"like": args.like, "time_limit": time_left(args, clock)}
+            studies["proposal"] = propose_sensors(instance, result, args.add_sensors, **settings)
+    text = "\n\n".join("\n".join(part.sentences) for part in (explanation, *studies.values()))
+    deliver(args, lambda: msgspec.json.encode(msgspec.structs.asdict(explanation) | studies).decode(), text)
+    if args.save_instance and "proposal" in studies:
+        write(studies["proposal"].applied_to(instance), args.save_instance)
+    return EXIT_CODES["interrupted"] if _interrupted(studies) else 0
+
+
+def _check_flags(args: argparse.Namespace) -> None:
+    from colgen.network.values import COUNT
+
+    if args.add_sensors is None and (args.like or args.save_instance):
+        raise InputError("--like and --save-instance go with --add-sensors")
+    for flag, count in (("--failures", args.failures), ("--add-sensors", args.add_sensors)):
+        if count is not None:
+            COUNT.check(count, flag)
+    refuse_overwriting(args.output, args.file, args.result)
+    refuse_overwriting(args.save_instance, args.file, args.result, args.output)
+
+
+def _interrupted(studies: dict[str, Any]) -> bool:
+    return any(study.status == "interrupted" for study in studies.values())

@@ -1,0 +1,36 @@
+"""A saved result beside its input file, for the commands that act on one."""
+
+import argparse
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from colgen.cli.inputs import add_input_arguments
+from colgen.errors import InputError
+from pricing.deadline import Deadline
+
+
+def add_result_arguments(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
+    add_input_arguments(parser)
+    parser.add_argument("result", nargs="?" if optional else None, metavar="RESULT.json", help="a saved result of FILE")
+
+
+@contextlib.contextmanager
+def naming_result(args: argparse.Namespace) -> Iterator[None]:
+    """Name the result's file if it turns out to belong to another network."""
+    from colgen.advice.pairing import MismatchError
+
+    try:
+        yield
+    except MismatchError as error:
+        raise error.in_file(args.result) from None
+
+
+def time_left(args: argparse.Namespace, clock: Deadline) -> float | None:
+    """A limit that is no limit is passed on, for the library to refuse."""
+    return clock.remaining() if args.time_limit is not None and args.time_limit > 0 else args.time_limit
+
+
+def refuse_overwriting(output: Path | None, *others: str | Path | None) -> None:
+    if output is not None and any(other and output.resolve() == Path(other).resolve() for other in others):
+        raise InputError("this command also uses that file for something else; choose another name", file=output)

@@ -1,0 +1,46 @@
+"""`colgen tidy`."""
+
+import argparse
+
+from colgen.cli.common import EXIT_CODES, add_output_arguments, deliver, note
+from colgen.cli.inputs import read_instance
+from colgen.cli.results import add_result_arguments, naming_result, refuse_overwriting, time_left
+from colgen.cli.solve import present
+from pricing.deadline import Deadline
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_result_arguments(parser)
+    parser.add_argument("--min-slot", type=float, metavar="T", help="allow no shorter slot; this may cost lifetime")
+    parser.add_argument("--time-limit", type=float, metavar="S", help="stop tidying after this many seconds")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="seed of the random choices (default: 0)")
+    add_output_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from colgen.advice.ordering import wake_ups
+    from colgen.advice.tidying import INTERRUPTED, tidy
+    from colgen.files.result_json import read_result
+    from colgen.lifetime.warmup import warm_up
+
+    refuse_overwriting(args.output, args.file)
+    warm_up(note)
+    clock = Deadline(args.time_limit)
+    instance, before = read_instance(args), read_result(args.result)
+    with naming_result(args):
+        after = tidy(instance, before, min_slot=args.min_slot, time_limit=time_left(args, clock), seed=args.seed)
+    if after.status == "infeasible":
+        return present(args, after)
+    for text in after.notes:
+        note(text)
+    same = (after.lifetime, after.status) == (before.lifetime, before.status)
+    lines = [
+        f"Lifetime {after.lifetime:.8g} ({after.status}), "
+        + ("unchanged" if same else f"was {before.lifetime:.8g} ({before.status})"),
+        f"  slots     {len(after.schedule):,}, were {len(before.schedule):,}",
+        f"  wake-ups  {wake_ups(after.schedule):,}, were {wake_ups(before.schedule):,}",
+    ]
+    deliver(args, after.to_json, "\n".join(lines))
+    if not args.output and not args.json:
+        note("Nothing was saved; -o FILE saves the tidied result.")
+    return EXIT_CODES["interrupted"] if INTERRUPTED in after.notes else 0
