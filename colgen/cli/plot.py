@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from colgen.cli.common import note, output_path
 from colgen.cli.inputs import add_input_arguments, read_instance
+from colgen.cli.results import naming_result
 from colgen.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,7 +27,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from colgen.files.text import naming
     from colgen.mobility.result import MobilityResult
     from colgen.report.curves import picture_format, save_picture
     from colgen.report.plots import overview
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
     if not DPI_LIMITS[0] <= args.dpi <= DPI_LIMITS[1]:
         raise InputError(f"must be from {DPI_LIMITS[0]} to {DPI_LIMITS[1]}, not {args.dpi}", "--dpi")
     saved = read_saved(args.result)
-    with naming(args.result):
+    with naming_result(args):
         if isinstance(saved, MobilityResult):
             figure = _moves_figure(args, saved)
         else:

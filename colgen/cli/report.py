@@ -4,6 +4,7 @@ import argparse
 
 from colgen.cli.common import note, output_path
 from colgen.cli.inputs import add_input_arguments, read_instance
+from colgen.cli.results import naming_result
 from colgen.errors import InputError
 
 
@@ -16,7 +17,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from colgen.files.text import naming
     from colgen.mobility.result import MobilityResult
     from colgen.report.page import write_report
     from colgen.report.saved import read_comparison, read_saved
@@ -28,7 +28,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("moves have no report; `colgen plot` draws them", file=args.result)
     comparison = read_comparison(args.comparison) if args.comparison else None
     instance = read_instance(args)
-    with naming(args.result):
+    with naming_result(args):
         write_report(instance, saved, args.output, comparison=comparison, title=args.title)
     note(f"Wrote {args.output}")
     return 0

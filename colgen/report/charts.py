@@ -15,6 +15,7 @@ from colgen.report.maps import MOST_VECTORS
 from colgen.report.palette import ALARM, BLUE, GREY, INK, ORANGE
 from colgen.report.playback import Playback, progress
 
+FEWEST_ROWS = 8
 MOST_NAMED_ROWS = 40
 MOST_CURVES = 200
 MOST_MOMENTS = 400
@@ -38,7 +39,7 @@ def draw_timeline(playback: Playback, ax: Axes) -> None:
     row_of = np.zeros(playback.layout.sensor_count)
     row_of[order] = np.arange(1, len(order) + 1)
     sensor, shade, first, end = stretches(playback).T
-    half = 0.42 if len(order) <= 150 else 0.5
+    half = max(0.42, len(order) / 1500)  # rows much thinner than a pixel would fade away
     xs = playback.times[np.column_stack([first, end, end, first])]
     boxes = np.stack([xs, row_of[sensor, None] + [-half, -half, half, half]], axis=2)
     colours = np.array([each.colour for each in playback.shades])[shade]
@@ -47,18 +48,16 @@ def draw_timeline(playback: Playback, ax: Axes) -> None:
     )
     dress(ax, grid=False)
     _time_axis(playback, ax)
-    ax.set_ylim(len(order) + 0.5, 0.5)
+    ax.set_ylim(max(len(order), FEWEST_ROWS) + 0.5, 0.5)
     if len(order) <= MOST_NAMED_ROWS:
         names = [literal(playback.instance.sensors[i].id, 20) for i in order]
         ax.set_yticks(range(1, len(order) + 1), names, fontsize="x-small")
     else:
         ax.set_ylabel("Sensors, in the order that they first wake")
-    entitle(ax, f"{len(order):,} of {counted(len(row_of), 'sensor')} wake, in {_frames(playback)}")
+    entitle(
+        ax, f"{counted(len(playback.frames), playback.noun)}, using {len(order):,} of {counted(len(row_of), 'sensor')}"
+    )
     legend_below(ax, [Patch(color=each.colour, label=each.label) for each in playback.shades])
-
-
-def _frames(playback: Playback) -> str:
-    return counted(len(playback.frames), playback.noun)
 
 
 def _time_axis(playback: Playback, ax: Axes) -> None:
@@ -92,7 +91,7 @@ def draw_charge(playback: Playback, ax: Axes) -> None:
 def draw_bounds(result: Result | Plan, ax: Axes) -> None:
     unit, places, curves = progress(result)
     if not np.isfinite(list(curves.values())).any():
-        return say_instead(ax, "No bounds were recorded.")
+        return say_instead(ax, "There are no bounds to show.")
     dress(ax)
     looks = ((BLUE, "-", "o"), (ORANGE, "--", "v"))
     for (label, values), (colour, dashes, marker) in zip(curves.items(), looks, strict=True):
@@ -103,7 +102,7 @@ def draw_bounds(result: Result | Plan, ax: Axes) -> None:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         ax.update_datalim([(places[0], 0)])
         ax.autoscale_view()
-    entitle(ax, f"The bounds end {100 * round(result.gap, 8):.3g}% apart")
+    entitle(ax, "Bounds during the search")
     legend_below(ax, ax.get_lines())
 
 
@@ -119,6 +118,8 @@ def draw_periods(plan: Plan, ax: Axes) -> None:
             ax.bar(numbers[chosen], awake[chosen], facecolor=colour, hatch=hatch, edgecolor="white", linewidth=0)
             handles.append(Patch(facecolor=colour, hatch=hatch, edgecolor="white", label=label))
     for number, period in zip(numbers, plan.periods, strict=True):
+        if not period.covered:  # its bar may have no height
+            ax.axvspan(number - 0.5, number + 0.5, color=ALARM, alpha=0.1, linewidth=0, zorder=0)
         if period.unmet and len(numbers) <= 12:
             text, top = f"{len(period.unmet):,}\nunmet", (number, awake[number - 1])
             ax.annotate(text, top, (0, 2), textcoords="offset points", ha="center", fontsize="x-small", color=GREY)

@@ -28,9 +28,10 @@ class Marks:
 
     def points(self, label: str, xy: np.ndarray, size: float, marker: str, colour: str, **look: Any) -> None:
         if len(xy):
-            style = {"linestyle": "", "marker": marker, "color": colour, "mew": 0, "label": label} | look
-            self.ax.plot(*xy.T, markersize=size, rasterized=len(xy) > MOST_VECTORS, **{"zorder": 4} | style)
-            self.legend.append(Line2D([], [], markersize=6, **style))
+            style: dict[str, Any] = {"linestyle": "", "marker": marker, "color": colour, "mew": 0, "label": label}
+            style |= {"zorder": 4, **look}
+            self.ax.plot(*xy.T, markersize=size, rasterized=len(xy) > MOST_VECTORS, **style)
+            self.legend.append(Line2D([], [], markersize=7, **style))
 
     def lines(self, label: str, segments: np.ndarray, colour: str, width: Any, alpha: float = 1) -> None:
         if len(segments):
@@ -127,11 +128,12 @@ def _draw_nodes(playback: Playback, frame: int, marks: Marks) -> None:
 def _name_nodes(playback: Playback, ax: Axes) -> None:
     layout, instance = playback.layout, playback.instance
     if len(layout.nodes) <= MOST_NAMED:
-        _write(ax, list(playback.node_number), layout.nodes)
+        _write(ax, instance.arrays.sensor_ids, layout.sensors)
+        _write(ax, instance.arrays.sink_ids, layout.sinks, rise=-12)
     if not layout.to_scale and len(instance.targets) <= MOST_NAMED:
         _write(ax, [target.id for target in instance.targets], layout.targets[: len(instance.targets)])
 
 
-def _write(ax: Axes, names: Sequence[str], places: np.ndarray) -> None:
+def _write(ax: Axes, names: Sequence[str], places: np.ndarray, rise: float = 4) -> None:
     for name, xy in zip(names, places, strict=True):
-        ax.annotate(literal(name, 16), xy, (4, 4), textcoords="offset points", fontsize="x-small", color=INK, zorder=9)
+        ax.annotate(literal(name, 16), xy, (4, rise), textcoords="offset points", fontsize="x-small", zorder=9)

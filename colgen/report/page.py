@@ -44,11 +44,11 @@ def write_report(
         raise InputError("expected what `colgen.compare` returns", "comparison")
     playback = Playback(instance, result)
     summary = playback.summary
-    why = explain(instance, result) if isinstance(result, Result) else None
+    # An infeasible result's cause is among the remarks, at the top.
+    why = explain(instance, result) if isinstance(result, Result) and result.status != "infeasible" else None
     data = page_data(playback, why.limiting_targets if why else [], why.valuable_sensors if why else [])
     script = "\n".join(map(_asset, _SCRIPTS))
     colours = "".join(f"--{name.lower()}:{getattr(palette, name)};" for name in _COLOURS)
-    remarks = result.notes if why and result.status == "infeasible" else summary.remarks  # `why` has the diagnosis
     page = Template(_asset("page.html")).substitute(
         title=escape(title or result.name or instance.name or "Sensor network"),
         counts=instance.counts(),
@@ -56,7 +56,7 @@ def write_report(
         proof=summary.proof,
         tone=_TONES.get(result.status, "open"),
         facts="".join(f"<div><dt>{key}</dt><dd>{escape(value)}</dd></div>" for key, value in summary.facts.items()),
-        remarks=_paragraphs(remarks),
+        remarks=_paragraphs(summary.remarks),
         caption=playback.layout.caption,
         bottleneck=_section("bottleneck", "What limits it", _paragraphs(why.sentences)) if why else "",
         comparison=_section("comparison", "Comparison", _comparison(comparison)) if comparison else "",

@@ -7,13 +7,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from colgen.advice.pairing import MismatchError, paired_network
 from colgen.advice.routes import next_hops
 from colgen.display import summarise_plan, summarise_result
 from colgen.errors import InputError
 from colgen.lifetime.result import Result, Slot
-from colgen.lifetime.verification import verify
 from colgen.lifetime.verification_scene import Scene, at_fraction
 from colgen.network.instance import Instance
+from colgen.network.values import shown
 from colgen.periods.plan import Period, Plan
 from colgen.report.layout import lay_out
 from colgen.report.stances import Stance, shade
@@ -23,14 +24,14 @@ def refuse_faults(faults: Sequence[str]) -> None:
     """A picture of a result on the wrong network would look as convincing as a true one."""
     if faults:
         more = f" (and {len(faults) - 1:,} more, which `colgen verify` lists)" if len(faults) > 1 else ""
-        raise InputError(f"the result does not fit this network: {faults[0]}{more}")
+        raise MismatchError(f"the result does not belong to this network: {faults[0]}{more}")
 
 
 def _check(instance: Instance, result: Result | Plan) -> None:
     if not isinstance(instance, Instance) or not isinstance(result, Result | Plan):
         raise InputError("expected an instance, and then a lifetime result or a period plan")
     if isinstance(result, Result):
-        refuse_faults(verify(instance, result).faults)
+        paired_network(instance, result)
     else:
         from colgen.periods.verification import verify_plan
 
@@ -49,7 +50,7 @@ class Playback:
         if isinstance(result, Result):
             self.noun, self.slots, self.summary = "slot", result.schedule, summarise_result(result)
         else:
-            self.slots = [Slot(result.period_length, period.roles, period.settings) for period in result.periods]
+            self.slots = [_as_slot(instance, result, period) for period in result.periods]
             self.noun, self.summary = "period", summarise_plan(result)
         durations = [slot.duration for slot in self.slots]
         self.endless = math.inf in durations
@@ -105,8 +106,10 @@ class Playback:
         """The targets that cannot be served and the sensors with no path to a sink, in an infeasible network."""
         if not isinstance(self.result, Result) or (why := self.result.diagnosis) is None:
             return [], []
-        targets = [self.target_number[name] for name in (*why.out_of_range, *why.cut_off)]
-        return targets, [self.node_number[name] for name in why.stranded_sensors]
+        targets, sensors = [*why.out_of_range, *why.cut_off], why.stranded_sensors
+        unknown = (set(targets) - self.target_number.keys()) | (set(sensors) - self.node_number.keys())
+        refuse_faults([f"its diagnosis names the unknown id {shown(name)}" for name in sorted(unknown)])
+        return [self.target_number[name] for name in targets], [self.node_number[name] for name in sensors]
 
     def charges(self) -> Iterator[np.ndarray]:
         """The share of every battery that is left at each of `times`: 1 on mains, and 0 if dead."""
@@ -135,6 +138,19 @@ class Playback:
         return at_fraction(stance.role, targets, needs, stance.fraction)[1]
 
 
+def _as_slot(instance: Instance, plan: Plan, period: Period) -> Slot:
+    """In Aguiar's model an awake sensor senses only the kinds that its routes carry, so only those give it a range."""
+    settings = dict(period.settings)
+    if plan.model == "aguiar":
+        kinds = {(route.path[0], route.kind) for route in period.routes}
+        for sensor in (sensor for sensor in instance.sensors if sensor.id in period.roles):
+            role, chosen = instance.roles_of(sensor)[period.roles[sensor.id]], settings.get(sensor.id, {})
+            ranges = [(None, role.range), *(role.senses or {}).items()]
+            longest = max((reach or 0.0 for kind, reach in ranges if (sensor.id, kind) in kinds), default=0.0)
+            settings[sensor.id] = chosen | {"range": min(longest, chosen.get("range", longest))}
+    return Slot(plan.period_length, period.roles, settings)
+
+
 def _hops_in(period: Period) -> list[tuple[str, str]]:
     return list(dict.fromkeys(hop for route in period.routes for hop in pairwise(route.path)))
 
@@ -145,6 +161,6 @@ def progress(result: Result | Plan) -> tuple[str, list[float], dict[str, list[fl
         steps = result.steps
         curves = {"objective": [s.objective for s in steps], "lower bound": [s.lower_bound for s in steps]}
         return "Seconds", [step.seconds for step in steps], curves
-    rounds = result.rounds
+    rounds = [] if result.status in ("infeasible", "unbounded") else result.rounds
     curves = {"lifetime": [r.lifetime for r in rounds], "upper bound": [r.upper_bound for r in rounds]}
     return "Round", [each.number for each in rounds], curves

@@ -20,7 +20,7 @@ class Stance(NamedTuple):
 
     @staticmethod
     def of(sensor: int, role_number: int, role: Role, settings: dict[str, float]) -> "Stance":
-        fraction = min(1.0, settings["range"] / role.longest_range) if "range" in settings else 1.0
+        fraction = min(1.0, settings.get("range", np.inf) / role.longest_range) if role.longest_range else 1.0
         return Stance(sensor, role_number, role, fraction, settings.get("bearing", role.bearing or 0.0))
 
     @property
@@ -45,14 +45,15 @@ class Shade(NamedTuple):
 
 def shade(stances: Sequence[Stance]) -> tuple[list[Shade], np.ndarray]:
     """The legend's entries, and each stance's entry. Many different ranges share colours in bands."""
-    reaches = sorted({stance.reach for stance in stances} - {0.0})
+    rounded = [float(f"{stance.reach:.3g}") for stance in stances]
+    reaches = sorted(set(rounded) - {0.0})
     listing = any(stance.role.covers for stance in stances)
     count = min(len(reaches), len(palette.SENSING) - listing)
     bands = np.array_split(reaches, count) if count else []
     labels = [f"range {_span(band[0], band[-1])}" for band in bands] + ["senses"] * listing
     shades = [Shade(*pair) for pair in zip(labels, palette.sensing_colours(len(labels)), strict=True)]
     band_of = {reach: number for number, band in enumerate(bands) for reach in band.tolist()}
-    entries = [count if stance.role.covers else band_of.get(stance.reach, len(shades)) for stance in stances]
+    entries = [count if s.role.covers else band_of.get(r, len(shades)) for s, r in zip(stances, rounded, strict=True)]
     if len(shades) in entries:
         shades.append(Shade("relays only", palette.RELAY))
     return shades, np.array(entries, int)

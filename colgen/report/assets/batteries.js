@@ -19,8 +19,9 @@ function listBatteries(choose) {
     return { sensor, row, gauge };
   });
   byId("battery-rows").replaceChildren(...batteryRows.map(({ row }) => row));
-  const more = found.length > MOST_ROWS ? `The ${MOST_ROWS} emptiest of ${figure(found.length, 9)}; search for others.` : "";
-  byId("battery-count").textContent = found.length ? more : "No sensor has such a name.";
+  const some = `The ${MOST_ROWS} that end emptiest, of ${figure(found.length, 9)}. Search for others.`;
+  const none = found.length ? "" : "No sensor has such a name.";
+  byId("battery-count").textContent = found.length > MOST_ROWS ? some : none;
   updateBatteries();
 }
 

@@ -127,9 +127,16 @@ function drawWorking(pen, nodes, targets) {
 
 function drawNames(pen, nodes, width, height) {
   const inView = [...nodes.keys()].filter((i) => nodes[i].every((at, axis) => at >= 0 && at <= [width, height][axis]));
+  const taken = [];
   for (const i of inView.length <= MOST_NAMED ? inView : inView.filter((node) => node === state.chosen)) {
-    const side = nodes[i][0] > width - 70 ? -1 : 1;
-    write(pen, shorten(data.nodeIds[i], 14), nodes[i][0] + 7 * side, nodes[i][1] - 9, side > 0 ? "left" : "right");
+    const name = shorten(data.nodeIds[i], 14);
+    const span = pen.measureText(name).width;
+    const x = Math.min(nodes[i][0] + 6, width - span);
+    const isFree = (y) => taken.every((other) => Math.abs(other.y - y) > 10 || x > other.end || x + span < other.x);
+    const y = [nodes[i][1] - 9, nodes[i][1] + 12].find(isFree);
+    if (y === undefined) continue;
+    taken.push({ x, y, end: x + span });
+    write(pen, name, x, y, "left");
   }
 }
 
@@ -177,7 +184,7 @@ function moveView(factor, offset = [0, 0], drag = [0, 0]) {
     return clamp(moved, half, data.size[axis] - half);
   });
   view.zoom = zoom;
-  Object.assign(byId("map").style, zoom > 1 ? { cursor: "grab", touchAction: "none" } : { cursor: "", touchAction: "" });
+  byId("map").classList.toggle("zoomed", zoom > 1);
   drawMap();
 }
 

@@ -1,0 +1,105 @@
+import json
+import re
+import subprocess
+import sys
+from html.parser import HTMLParser
+
+import pytest
+
+import colgen
+from colgen.mobility.result import MobilityResult, Move
+from tests.report.cases import AWKWARD, CASES, solved, yard
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.text, self.addresses = [], "", []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.addresses += [value for key, value in attributes if key in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def report(folder, instance, result, **options):
+    colgen.write_report(instance, result, folder / "report.html", **options)
+    return (folder / "report.html").read_text()
+
+
+def data_in(html):
+    return json.loads(re.search(r'type="application/json">(.*?)</script>', html)[1])
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_page_stands_alone_and_claims_only_what_is_proved(case, tmp_path):
+    instance, result = solved(case)
+    html = report(tmp_path, instance, result)
+    assert Page(html).addresses == ["data:,"]
+    assert "://" not in html
+    assert (">proved optimal<" in html) == (result.status == "optimal")
+    assert ('class="proved"' in html) == (result.status in ("optimal", "unbounded"))
+
+
+@pytest.mark.parametrize(
+    ("case", "words"),
+    [
+        ("stopped", "Lifetime 4 not proved optimal: stopped at the time limit"),
+        ("empty", "No schedule found yet"),
+        ("infeasible", "No path to a sink: far, near, spare."),
+        ("unbounded", "Unbounded lifetime"),
+    ],
+)
+def test_headlines(case, words, tmp_path):
+    assert words in Page(report(tmp_path, *solved(case))).text
+
+
+def test_a_result_for_smaller_batteries_is_not_called_optimal(tmp_path):
+    instance, result = solved("field")
+    with pytest.raises(colgen.InputError, match="does not belong"):
+        report(tmp_path, instance.replace(battery=2), result)
+
+
+def test_the_diagnosis_of_another_infeasible_network_is_refused(tmp_path):
+    instance, result = solved("infeasible")
+    with pytest.raises(colgen.InputError, match="does not belong"):
+        report(tmp_path, instance.replace(targets=[colgen.Target("other", 10, 0)]), result)
+
+
+def test_the_data_is_the_schedule(tmp_path):
+    instance, result = solved("field")
+    data = data_in(report(tmp_path, instance, result))
+    for slot, frame in zip(result.schedule, data["frames"], strict=True):
+        stances = [data["stances"][number] for number in frame["stances"]]
+        assert {data["nodeIds"][stance["sensor"]]: stance["role"] for stance in stances} == slot.roles
+        assert {data["nodeIds"][sender] for sender in frame["hops"][::2]} == set(slot.roles)
+    assert data["times"][-1] == pytest.approx(result.lifetime)
+
+
+def test_names_stay_text(tmp_path):
+    html = report(tmp_path, *solved("awkward"), title="<u>$script</u>")
+    page = Page(html)
+    assert data_in(html)["nodeIds"] == AWKWARD
+    assert page.tags.count("script") == 2
+    assert not {"img", "u", "b"} & set(page.tags)
+    assert "<u>$script</u>" in page.text
+
+
+def test_notebooks_show_every_kind_of_result():
+    awkward = Page(solved("awkward")[1]._repr_html_())
+    assert all(name in awkward.text for name in AWKWARD)
+    assert not {"img", "script"} & set(awkward.tags)
+    assert "The first 10 of" in solved("field")[1]._repr_html_()
+    assert "2 of 3" in solved("plan")[1]._repr_html_()
+    moves = MobilityResult(status="time_limit", energy=2.5, moves=[Move((0, 1), (2, 3), 1.0)])
+    assert "2.5 J with 1 move, not proved optimal" in Page(moves._repr_html_()).text
+    comparison = colgen.compare(yard(), periods=2, period_length=72, methods=["milp"], threads=1)
+    assert "<td>milp</td><td>optimal</td><td>144</td>" in comparison._repr_html_()
+
+
+def test_neither_notebook_tables_nor_pages_import_matplotlib():
+    code = "import sys, colgen.display, colgen.report.page; sys.exit('matplotlib' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], timeout=120).returncode == 0

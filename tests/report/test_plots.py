@@ -1,0 +1,149 @@
+import math
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+from matplotlib.path import Path
+
+import colgen
+from colgen import Obstacle, Role, Sensor, Target
+from colgen.mobility.scenario import GridNode, Hop, Scenario
+from colgen.report import plots
+from colgen.report.charts import stretches
+from colgen.report.layout import lay_out
+from colgen.report.playback import Playback
+from colgen.report.stances import Stance, shade
+from tests.report.cases import AWKWARD, CASES, chain, solved, yard
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def drawn(ax, label):
+    return [point for line in ax.lines if line.get_label() == label for point in line.get_xydata().tolist()]
+
+
+def svg_of(figure, folder):
+    plots.save_picture(figure, folder / "picture.svg", 40)
+    ElementTree.parse(folder / "picture.svg")
+    return (folder / "picture.svg").read_text()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("case", CASES)
+def test_every_kind_of_result_is_drawn_with_its_proof_status(case, tmp_path):
+    instance, result = solved(case)
+    assert (", proved optimal" in svg_of(plots.overview(instance, result), tmp_path)) == (result.status == "optimal")
+
+
+def test_names_are_not_mathtext(tmp_path, ax):
+    plots.plot_timeline(*solved("awkward"), ax)
+    with rc_context({"svg.fonttype": "none"}):
+        assert f">{AWKWARD[2]}<" in svg_of(ax.figure, tmp_path)
+
+
+def test_the_map_shows_the_slot_at_the_time(ax):
+    instance, result = solved("chain")
+    plots.plot_network(instance, result, ax, at=result.schedule[0].duration + 0.1)
+    relay = [4, 0] if "near" in result.schedule[1].roles else [4, 1]
+    assert (drawn(ax, "range 5"), drawn(ax, "relays only"), drawn(ax, "sink")) == ([[8, 0]], [relay], [[0, 0]])
+    (routes,) = (lines for lines in ax.collections if lines.get_label() == "route")
+    assert sorted(hop.tolist() for hop in routes.get_segments()) == [[relay, [0, 0]], [[8, 0], relay]]
+
+
+def test_the_map_of_an_infeasible_network_shows_why(ax):
+    plots.plot_network(*solved("infeasible"), ax)
+    assert drawn(ax, "unmet") == [[10, 0]]
+    assert len(drawn(ax, "no path to a sink")) == 3
+
+
+def test_unmet_points_are_those_outside_every_drawn_range():
+    playback = Playback(*solved("warehouse"))
+    layout, total = playback.layout, 0
+    for frame, numbers in enumerate(playback.frames):
+        stances = [playback.stances[number] for number in numbers]
+        shapes = [Path(layout.footprint(s.sensor, s.reach, s.bearing, s.fov)) for s in stances if s.reach]
+        nudged = [layout.targets + nudge for nudge in ([0.01, 0], [-0.01, 0], [0, 0.01], [0, -0.01])]
+        inside = np.array([np.any([shape.contains_points(points) for shape in shapes], axis=0) for points in nudged])
+        unmet = set(playback.unmet(frame))
+        assert set(np.flatnonzero(~inside.any(axis=0))) <= unmet <= set(np.flatnonzero(~inside.all(axis=0)))
+        total += len(unmet)
+    assert total
+
+
+@pytest.mark.parametrize(("blocks", "hidden"), [("both", True), ("sensing", True), ("radio", False)])
+def test_a_wall_casts_a_shadow(blocks, hidden):
+    layout = lay_out(chain(obstacles=[Obstacle(wall=((9, 1), (9, 3)), blocks=blocks)]))
+    seen = Path(layout.footprint(0, 5, 0, 360)).contains_points([(10, 3), (8.9, 2), (10, 0), (13.1, 0)])
+    assert seen.tolist() == [not hidden, True, True, False]
+
+
+@pytest.mark.parametrize("case", ["field", "geographic", "warehouse"])
+def test_the_charge_left_agrees_with_the_explanation(case):
+    instance, result = solved(case)
+    *_, left = Playback(instance, result).charges()
+    ours = dict(zip(instance.arrays.sensor_ids, left * instance.arrays.battery, strict=True))
+    theirs = colgen.explain(instance, result).unused_charge
+    assert {name: ours[name] for name in theirs} == pytest.approx(theirs, abs=1e-5 * instance.battery)
+
+
+def test_the_timeline_joins_slots_and_loses_no_time():
+    playback = Playback(*solved("chain"))
+    spans = [(sensor, playback.times[end] - playback.times[first]) for sensor, _, first, end in stretches(playback)]
+    assert np.array(spans) == pytest.approx(np.array([(0, 6), (1, 4), (2, 2)]))
+
+
+def test_charge_and_bounds_end_at_the_known_values(ax):
+    plots.plot_charge(*solved("chain"), ax)
+    assert drawn(ax, "all batteries together")[-1] == pytest.approx([6, 6 / 15])
+    plots.plot_bounds(solved("chain")[1], ax)
+    assert [drawn(ax, label)[-1][1] for label in ("lifetime", "upper bound")] == pytest.approx([6, 6])
+
+
+def test_periods(ax):
+    plots.plot_periods(solved("plan")[1], ax)
+    assert sorted(bar.get_height() for bars in ax.containers for bar in bars) == [0, 1, 1]
+    assert [text.get_text() for text in ax.get_legend().texts] == ["covered", "not covered"]
+
+
+@pytest.mark.parametrize("model", ["static", "nakamura1", "nakamura2", "aguiar"])
+def test_every_period_model_shows_its_sensor_sensing(model, ax):
+    plan = colgen.plan_periods(yard(), periods=1, period_length=72, model=model, threads=1)
+    plots.plot_network(yard(), plan, ax)
+    assert drawn(ax, "range 5") in ([[3, 0]], [[3, 2]])
+
+
+def test_a_sensor_that_only_relays_in_aguiars_model_has_no_range(ax):
+    sensors = [Sensor("far", 8, 0), Sensor("near", 4, 0)]
+    instance = yard().replace(sensors=sensors, targets=[Target("t", 10, 0)])
+    plots.plot_network(instance, colgen.plan_periods(instance, periods=1, period_length=72, model="aguiar"), ax)
+    assert (drawn(ax, "range 5"), drawn(ax, "relays only")) == ([[8, 0]], [[4, 0]])
+
+
+def test_moves(ax):
+    nodes = (GridNode((0, 0)), GridNode((3, 3), mobile=True))
+    traffic = (Hop((3, 3), (0, 0), 10**6),)
+    scenario = Scenario(grid=(4, 4), radio_range=9, sensing_range=9, rho=1, sink=(0, 0), nodes=nodes, traffic=traffic)
+    result = colgen.solve_mobility(scenario, threads=1)
+    plots.plot_moves(scenario, result, ax)
+    assert drawn(ax, "moved from") == [[3, 3]]
+    assert drawn(ax, "mobile") == [list(result.moves[0].end)]
+
+
+def test_many_ranges_share_a_few_distinct_colours():
+    roles = [Role(range=reach, power=1) for reach in (0, *range(1, 21), 20 + 1e-9)] + [Role(covers=("t",), power=1)]
+    shades, entries = shade([Stance.of(0, 0, role, {}) for role in roles])
+    bands = [f"range {low} to {low + 4}" for low in (1, 6, 11, 16)]
+    assert [each.label for each in shades] == [*bands, "senses", "relays only"]
+    assert len({each.colour for each in shades}) == 6
+    assert entries.tolist() == [5, *np.repeat(range(4), 5), 3, 4]
+
+
+@pytest.mark.parametrize("at", [-1, 6.1, math.nan, math.inf])
+def test_a_time_outside_the_schedule_is_refused(at, ax):
+    with pytest.raises(colgen.InputError, match="from 0 to 6"):
+        plots.plot_network(*solved("chain"), ax, at=at)
