@@ -71,7 +71,7 @@ def propose_sensors(
     with trials.until_stopped():
         latest = result = trials.settle(instance, result, "the network as it is")
         while len(chosen) < count and latest.status != "unbounded":
-            contests.append(contest := Contest(network, latest, trials))
+            contests.append(contest := Contest(network, latest, trials, count - len(chosen)))
             _search(contest, sites)
             chosen.append(winner := contest.winner())
             network, latest = compile_network(contest.instance_with(winner)), winner.result or latest
@@ -103,12 +103,12 @@ def _search(contest: Contest, sites: Sites) -> None:
         return
     for xyz in sites.spread(_weak_spots(network, contest.base), count):
         contest.enter(sites.sensor_at(name, xyz))
-    contest.race(FIRST_SOLVES)
+    contest.race(FIRST_SOLVES, sites.reaches.min() / 2)
     for share in NARROWING:
-        leaders = [contest.instance_with(each).arrays.sensor_xyz[-1] for each in contest.leaders(3)]
+        leaders = [each.xyz for each in contest.leaders(3)]
         for xyz in sites.around(np.repeat(np.reshape(leaders, (-1, 3)), count // 16, axis=0), share):
             contest.enter(sites.sensor_at(name, xyz))
-        contest.race(LATER_SOLVES)
+        contest.race(LATER_SOLVES, share * sites.reaches.min() / 2)
 
 
 def _weak_spots(network: Network, result: Result) -> np.ndarray:
@@ -124,7 +124,8 @@ def _weak_spots(network: Network, result: Result) -> np.ndarray:
 def _sentences(base: Result, additions: list[Addition]) -> list[str]:
     if base.status == "unbounded":
         return ["The lifetime is unbounded already, so no sensor need be added."]
-    sentences, before = [], base.lifetime
+    sentences: list[str] = []
+    before = base.lifetime
     for addition in additions:
         outcome = f"the lifetime is {lifetime_text(addition.status, addition.lifetime, addition.upper_bound)}"
         if addition.status == "infeasible":

@@ -50,6 +50,8 @@ def read_charges(
             BATTERY.check(charge, f"{place}: charge")
             if charges.setdefault(name, charge) != charge:
                 raise InputError(f"sensor {shown(name)} has two different charges; keep one", place)
+        if not charges:
+            raise InputError("every charge is blank")
         return charges
 
 

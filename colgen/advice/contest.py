@@ -13,15 +13,17 @@ import numpy as np
 
 from colgen.advice.pairing import living_problem, price_array
 from colgen.advice.sites import with_sensor
-from colgen.advice.trials import Trials
+from colgen.advice.trials import SETTLED, Trials
 from colgen.lifetime.bounds import quick_bound, target_capacities, worth
 from colgen.lifetime.result import OPTIMALITY_GAP, Result
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance, Sensor
+from pricing.deadline import Deadline
 from pricing.heuristic import Heuristic
 
 TIE = 1 + 3 * OPTIMALITY_GAP
-DOUBT = 1.01  # an estimate may fall this far short
+DOUBT, LONG_SHOTS = 1.01, 2  # an estimate may fall this far short, so a few just below the record are solved too
+SEARCH_SHARE = 0.6  # of the time for one sensor; the rest is for confirming it
 MOST_OPTIONS = 6
 FINALISTS = 3
 
@@ -30,6 +32,7 @@ FINALISTS = 3
 class Candidate:
     sensor: Sensor
     twin_of: str | None
+    xyz: np.ndarray
     ceiling: float  # proved
     exhausted: int  # how many targets' own bounds would still allow no gain
     strain: float  # a smooth measure of how weak the weakest targets would be
@@ -46,8 +49,10 @@ class Candidate:
 
 
 class Contest:
-    def __init__(self, network: Network, base: Result, trials: Trials) -> None:
+    def __init__(self, network: Network, base: Result, trials: Trials, sensors_to_place: int) -> None:
         self.network, self.base, self.trials = network, base, trials
+        self.search_time = Deadline(SEARCH_SHARE * trials.deadline.remaining() / sensors_to_place)
+        self.seen: set[tuple[bytes, ...]] = set()
         self.candidates: list[Candidate] = []
         self.prices: list[np.ndarray] = []
         self._learn(base)
@@ -61,27 +66,41 @@ class Contest:
 
     def enter(self, sensor: Sensor, twin_of: str | None = None) -> None:
         self.trials.check_clock()
+        if self.candidates and self._hurried():
+            return
         network = compile_network(with_sensor(self.network.instance, sensor, twin_of))
+        if (signature := _signature(network)) in self.seen:
+            return
+        self.seen.add(signature)
         capacity, lifetime = target_capacities(network), self.base.lifetime
         strain = float(((lifetime / np.maximum(capacity, lifetime)) ** 8).sum()) if lifetime else 0.0
         exhausted = int((capacity <= lifetime * TIE).sum())
-        self.candidates.append(Candidate(sensor, twin_of, quick_bound(network), exhausted, strain))
+        xyz = network.instance.arrays.sensor_xyz[-1]
+        self.candidates.append(Candidate(sensor, twin_of, xyz, quick_bound(network), exhausted, strain))
 
-    def race(self, solves: int) -> None:
-        """Solve the most hopeful candidates, bringing an estimate up to date only when it leads."""
+    def race(self, solves: int, spacing: float = 0.0) -> None:
+        """Solve the most hopeful candidates, bringing an estimate up to date only when it leads.
+
+        A stopped solve leaves prices that rule out little, so others within `spacing` of it are passed over.
+        """
         queue = [(-each.hope, each.strain, i) for i, each in enumerate(self.candidates) if each.result is None]
         heapq.heapify(queue)
-        while queue and solves:
+        long_shots = LONG_SHOTS
+        while queue and solves and not self._hurried():
             number, record = heapq.heappop(queue)[2], self.record
             candidate = self.candidates[number]
-            if candidate.ceiling <= record * TIE or candidate.hope * DOUBT <= record:
+            long_shot = candidate.hope <= record * TIE
+            if candidate.ceiling <= record * TIE or candidate.hope * DOUBT <= record or (long_shot and not long_shots):
+                continue
+            stopped = [each.xyz for each in self.candidates if each.result and each.result.status not in SETTLED]
+            if any(np.linalg.norm(xyz - candidate.xyz) < spacing for xyz in stopped):
                 continue
             if len(candidate.estimates) < len(self.prices):
                 self._estimate(candidate, record)
                 heapq.heappush(queue, (-candidate.hope, candidate.strain, number))
             else:
                 self._sketch(candidate)
-                solves -= 1
+                solves, long_shots = solves - 1, long_shots - long_shot
 
     def leaders(self, count: int) -> list[Candidate]:
         """The best solved candidates among those that gain."""
@@ -102,6 +121,11 @@ class Contest:
                 candidate.result = self.trials.settle(self.instance_with(candidate), found, "confirming a position")
                 best = candidate if candidate.lifetime > best.lifetime * TIE else best
         return best
+
+    def _hurried(self) -> bool:
+        if self.search_time.expired():
+            self.trials.status = "time_limit"
+        return self.search_time.expired()
 
     def _sketch(self, candidate: Candidate) -> Result:
         label = f"placing {candidate.sensor.id}, best lifetime {self.record:.8g}"
@@ -130,3 +154,11 @@ class Contest:
             candidate.estimates.append(worth(self.network.battery, prices) + price * (candidate.sensor.battery or 0.0))
             if candidate.hope * DOUBT <= record:
                 return
+
+
+def _signature(network: Network) -> tuple[bytes, ...]:
+    """What the last sensor senses, at what power, and its links. Candidates that agree on these are the same."""
+    problem, last = network.problem, network.problem.sensors - 1
+    options = range(problem.first_option[last], problem.options)
+    lists = [problem.sends_to.of(last), problem.hears.of(last), *map(problem.senses.of, options)]
+    return problem.at_sink[last:].tobytes(), problem.power[options].tobytes(), *(np.sort(a).tobytes() for a in lists)

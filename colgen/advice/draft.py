@@ -1,5 +1,7 @@
 """A schedule under revision, and the changes that leave its length alone."""
 
+import itertools
+
 import numpy as np
 
 from colgen.advice.ordering import calm_order
@@ -7,6 +9,8 @@ from colgen.advice.pruning import pruned
 from pricing.deadline import Deadline
 from pricing.heuristic import Heuristic
 from pricing.problem import Problem
+
+LARGE = 20_000  # awake sensors over all slots
 
 
 class Draft:
@@ -18,6 +22,9 @@ class Draft:
         self.problem, self.columns, self.durations = problem, columns, durations
         self.heuristic = Heuristic(problem, seed)
         self.battery = battery
+        # On a large schedule each attempt is dear, so a kind of change that keeps failing is given up.
+        self.large = sum(map(len, columns)) > LARGE
+        self.patience = 6 if self.large else len(columns)
         # A schedule may overdraw by a rounding error. Tidying must neither fail on that nor add to it.
         self.allowance = np.maximum(battery * (1 + 1e-11), self.spending(columns, durations))
 
@@ -36,8 +43,8 @@ class Draft:
     def size(self) -> tuple[int, int]:
         """Wake-ups and slots."""
         awake = [self.awake(column) for column in self.columns]
-        woken = (np.isin(now, before, invert=True).sum() for before, now in zip([[], *awake], awake, strict=False))
-        return int(sum(woken)), len(awake)
+        stayed = sum(len(np.intersect1d(before, now)) for before, now in itertools.pairwise(awake))
+        return sum(map(len, awake)) - stayed, len(awake)
 
     def prune(self, deadline: Deadline) -> None:
         """Also joins the slots that have the same configuration."""
@@ -53,13 +60,16 @@ class Draft:
 
     def merge(self, deadline: Deadline) -> None:
         """Let one configuration do the work of two slots in a row, wherever there is charge for it."""
-        left, i = self.charge_left(), 0
+        left, i, misses = self.charge_left(), 0, 0
         while i + 1 < len(self.columns) and not deadline.expired():
             pair = slice(i, i + 2)
             budget = left + self.spending(self.columns[pair], self.durations[pair])
             duration = sum(self.durations[pair])
             found = [column for column in self.columns[pair] if self._affords(budget, column, duration)]
-            if found := found or self._rebuilt(budget, duration, self._around(i, i + 1)):
+            if not found and misses < self.patience:
+                found = self._rebuilt(budget, duration, self._around(i, i + 1))
+            misses = 0 if found else misses + 1
+            if found:
                 best = self._calmest(found, i - 1, i + 2)
                 self.columns[pair], self.durations[pair] = [best], [duration]
                 left = np.maximum(budget - self.spending([best], [duration]), 0)
@@ -100,4 +110,4 @@ class Draft:
             drain = duration * problem.power / budget[problem.sensor]
         # Among sensors that must wake, those that can stay awake for long are better.
         costs = (1.02 - around[problem.sensor]) * (1 + np.minimum(drain, 1))
-        return self.heuristic.cheap_columns(np.where(drain <= 1 + 1e-14, costs, np.inf), 2)
+        return self.heuristic.cheap_columns(np.where(drain <= 1 + 1e-14, costs, np.inf), 1 if self.large else 2)

@@ -25,7 +25,7 @@ class Explanation(msgspec.Struct, frozen=True, kw_only=True):
     sentences: list[str]
     limiting_targets: list[str] = []
     limiting_relays: list[str] = []
-    valuable_sensors: list[str] = []  # more battery cannot help unless one of these gets some
+    valuable_sensors: list[str] = []  # more battery in a single sensor can help only in one of these
     prices: dict[str, float] = {}  # the most that a unit of battery adds to the bound
     unused_charge: dict[str, float] = {}  # by sensor, at the end of the schedule
     unused_share: float | None = None
@@ -122,7 +122,8 @@ def _batteries(network: Network, result: Result, found: Bottleneck, valuable: li
     if others := [f"{named([name])} ({result.prices[name]:.4g})" for name in valuable[1:]]:
         yield f"The same goes for {named(others)}."
     if len(valuable) < np.isfinite(network.battery).sum():
-        yield f"More battery in the other sensors alone cannot lift the lifetime above {result.upper_bound:.8g}."
+        rest = "the other sensors alone" if len(valuable) == len(found.priced) else "any one other sensor"
+        yield f"More battery in {rest} cannot lift the lifetime above {result.upper_bound:.8g}."
 
 
 def _with_unused_charge(network: Network, result: Result, known: Explanation) -> Explanation:

@@ -8,11 +8,12 @@ import numpy as np
 
 from colgen.errors import InputError
 from colgen.lifetime.bounds import worth
-from colgen.lifetime.result import Result, Slot
-from colgen.lifetime.slots import to_options
+from colgen.lifetime.result import OPTIMALITY_GAP, Result, Slot, relative_gap
+from colgen.lifetime.slots import to_options, to_slot
 from colgen.lifetime.verification import verify
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance
+from pricing.columns import as_columns, valid_columns
 from pricing.heuristic import Heuristic
 from pricing.presolve import without_hopeless_demands, without_useless_sensors
 from pricing.problem import Problem
@@ -26,13 +27,32 @@ def paired_network(instance: Instance, result: Result) -> Network:
     """Compile the instance, refusing a result whose schedule or prices show that it was made for another."""
     if not isinstance(instance, Instance) or not isinstance(result, Result):
         raise InputError("an instance and then a result are needed; `read` and `read_result` load them")
-    # Proving infeasibility again may take as long as the solve did.
-    faults = [] if result.status == "infeasible" and not result.schedule else verify(instance, result).faults
     network = compile_network(instance)
+    faults = [] if _plainly_fits(network, result) else verify(instance, result).faults
     if fault := faults[0] if faults else _bound_fault(network, result):
         advice = "give the file and the flags that it was solved with, or solve again"
         raise MismatchError(f"the result does not belong to this network: {fault}; {advice}")
     return network
+
+
+def _plainly_fits(network: Network, result: Result) -> bool:
+    """A quick look. `verify`, which is far slower on a large network, judges what fails it and words the fault."""
+    if result.status == "infeasible":
+        return not result.schedule and result.lifetime == result.upper_bound == 0
+    slots, numbers = result.schedule, network.sensor_numbers
+    amounts = [*(slot.duration for slot in slots), *result.prices.values()]
+    if not slots or not all(0 < amount < math.inf for amount in amounts) or result.prices.keys() - numbers.keys():
+        return False
+    columns = as_columns([to_options(network, slot) for slot in slots])
+    return bool(
+        result.status != "unbounded"
+        and math.isclose(sum(slot.duration for slot in slots), result.lifetime, rel_tol=1e-9)
+        and result.lifetime <= result.upper_bound
+        and (result.status != "optimal" or relative_gap(result.lifetime, result.upper_bound) <= OPTIMALITY_GAP)
+        and all(to_slot(network, columns.of(i), slot.duration) == slot for i, slot in enumerate(slots))
+        and valid_columns(network.problem, columns).all()
+        and (spending(network, slots) <= network.battery * (1 + 1e-9)).all()
+    )
 
 
 def _bound_fault(network: Network, result: Result) -> str | None:

@@ -6,7 +6,7 @@ import numpy as np
 from colgen.advice.draft import Draft
 from pricing.deadline import Deadline
 
-PRICING_ROUNDS = 3
+PRICING_ROUNDS, NEW_COLUMNS = 3, 8
 
 
 class _Durations:
@@ -47,8 +47,9 @@ class _Durations:
 def drop_slots(draft: Draft, lifetime: float, deadline: Deadline) -> None:
     """Give up each slot, the shortest first, whose time the others can take over."""
     program, durations = _Durations(draft, lifetime, deadline), np.array(draft.durations)
+    misses = 0
     for i in np.argsort(durations, kind="stable"):
-        if deadline.expired() or np.count_nonzero(durations) == 1:
+        if deadline.expired() or misses >= draft.patience or np.count_nonzero(durations) == 1:
             break
         program.limit(i, 0, 0)
         if not durations[i]:
@@ -58,66 +59,81 @@ def drop_slots(draft: Draft, lifetime: float, deadline: Deadline) -> None:
             found[found < 1e-13 * lifetime] = 0
             found *= lifetime / found.sum()
             if (draft.spending(program.columns, found.tolist()) <= draft.allowance).all():
-                durations = found
+                durations, misses = found, 0
                 continue
+        misses += 1
         program.limit(i, 0, np.inf)
     _keep(draft, program.columns, durations, durations > 0)
 
 
 def lengthen_slots(draft: Draft, shortest: float, deadline: Deadline) -> None:
-    """Stretch or drop each short slot, whichever loses less, and make up for it with new configurations."""
-    if min(draft.durations, default=shortest) >= shortest:
-        return
-    program = _Durations(draft, max(sum(draft.durations), shortest), deadline)
+    """Dive: promise `shortest` to one slot after another, and fill the charge that is left with new configurations."""
     durations = np.array(draft.durations)
-    best, effort = np.where(durations >= shortest, durations, 0), 4 * len(durations) + 20
-    while not deadline.expired():
-        found = _solve_with_new_columns(program, shortest, PRICING_ROUNDS if effort > 0 else 0)
-        if found is None:
+    dive, best = _Dive(draft, shortest, deadline), np.where(durations >= shortest, durations, 0)
+    while not deadline.expired() and (found := dive.solve_with_new_columns()) is not None:
+        long = found >= shortest * (1 - 1e-10)
+        kept = _fitted(draft, dive.columns, np.where(long, np.maximum(found, shortest), 0), shortest)
+        best = kept if kept.sum() > best.sum() else best
+        short = [i for i in np.flatnonzero(~long & (found > 1e-9 * shortest)).tolist() if i not in dive.decided]
+        if not short:
             break
-        short = np.flatnonzero((found > 1e-9 * shortest) & (found < shortest * (1 - 1e-10)))
-        kept = np.where(found >= shortest * (1 - 1e-10), np.maximum(found, shortest), 0)
-        if kept.sum() > best.sum() and (fitted := _fitted(draft, program.columns, kept, shortest)).sum() > best.sum():
-            best = fitted
-        if not len(short):
-            break
-        _stretch_or_drop(program, short[found[short].argmax()], shortest)
-        effort -= 1
-    _keep(draft, program.columns, best, best > 0)
+        dive.decide(short[found[short].argmax()], found)
+    _keep(draft, dive.columns, best, best > 0)
 
 
-def _solve_with_new_columns(program: _Durations, shortest: float, rounds: int) -> np.ndarray | None:
-    draft, found = program.draft, program.solve()
-    problem = draft.problem
-    lasting = shortest * problem.power <= draft.battery[problem.sensor] * (1 + 1e-12)
-    for _ in range(rounds):
-        if found is None:
-            break
-        costs = problem.power * program.prices()[problem.sensor]
-        # The small term spares the sensors that have no price yet.
-        nudged = costs + 1e-3 * shortest * problem.power * program.per_battery[problem.sensor]
-        known = {column.tobytes() for column in program.columns}
-        columns = [
-            np.sort(c).astype(np.int64) for c in draft.heuristic.cheap_columns(np.where(lasting, nudged, np.inf), 6)
-        ]
-        fresh = {c.tobytes(): c for c in columns if costs[c].sum() < 1 - 1e-6 and c.tobytes() not in known}
-        if not fresh:
-            break
-        for column in fresh.values():
-            program.add(column)
-        found = program.solve()
-    return found
+class _Dive(_Durations):
+    def __init__(self, draft: Draft, shortest: float, deadline: Deadline) -> None:
+        super().__init__(draft, max(sum(draft.durations), shortest), deadline)
+        self.shortest, self.unpromised = shortest, draft.battery * (1 + 1e-12)
+        self.decided: set[int] = set()
+        self.known = {column.tobytes() for column in self.columns}
+        self.drops_left = len(self.columns)
+        self._drop_unaffordable()
 
+    def solve_with_new_columns(self) -> np.ndarray | None:
+        problem, found = self.draft.problem, self.solve()
+        # A small extra cost spares the sensors that have no price yet.
+        extra = np.where(self._affordable(), 1e-3 * problem.power * self.per_battery[problem.sensor], np.inf)
+        for _ in range(PRICING_ROUNDS):
+            if found is None:
+                break
+            costs, before = problem.power * self.prices()[problem.sensor], len(self.columns)
+            for options in self.draft.heuristic.cheap_columns(costs + self.shortest * extra, NEW_COLUMNS):
+                column = np.sort(options).astype(np.int64)
+                if costs[column].sum() < 1 - 1e-6 and column.tobytes() not in self.known:
+                    self.known.add(column.tobytes())
+                    self.add(column)
+            if len(self.columns) == before:
+                break
+            found = self.solve()
+        return found
 
-def _stretch_or_drop(program: _Durations, i: int, shortest: float) -> None:
-    def lifetime_within(low: float, high: float) -> float:
-        program.limit(i, low, high)
-        found = program.solve()
-        return -1.0 if found is None else float(found.sum())
+    def decide(self, i: int, found: np.ndarray) -> None:
+        """Drop a short slot if that is free, and else stretch it. The long ones stay long."""
+        if self.drops_left and found[i] < self.shortest / 2:
+            self.limit(i, 0, 0)
+            without = self.solve()
+            if without is not None and without.sum() >= found.sum() * (1 - 1e-9):
+                self.decided.add(i)
+                self.drops_left -= 1
+                return
+        for chosen in [*np.flatnonzero(found >= self.shortest).tolist(), i]:
+            column = self.columns[chosen]
+            if chosen not in self.decided and self._affordable()[column].all():
+                self.decided.add(chosen)
+                self.limit(chosen, self.shortest, np.inf)
+                self.unpromised[self.draft.awake(column)] -= self.shortest * self.draft.problem.power[column]
+        self._drop_unaffordable()
 
-    # Dropping looks cheap while other short slots can stand in, so stretching gets the benefit of the doubt.
-    if lifetime_within(0, 0) - 0.05 * shortest > lifetime_within(shortest, np.inf) or program.solve() is None:
-        program.limit(i, 0, 0)
+    def _affordable(self) -> np.ndarray:
+        return self.shortest * self.draft.problem.power <= self.unpromised[self.draft.problem.sensor]
+
+    def _drop_unaffordable(self) -> None:
+        affordable = self._affordable()
+        for i, column in enumerate(self.columns):
+            if i not in self.decided and not affordable[column].all():
+                self.decided.add(i)
+                self.limit(i, 0, 0)
 
 
 def _fitted(draft: Draft, columns: list[np.ndarray], durations: np.ndarray, shortest: float) -> np.ndarray:

@@ -89,7 +89,7 @@ def _simplify(draft: Draft, deadline: Deadline, *, retiming: bool = True) -> Non
     """Keep the pass with the fewest wake-ups and slots together, among those that add to neither."""
     lifetime, first = sum(draft.durations), draft.size()
     best, kept = first, (list(draft.columns), list(draft.durations))
-    for number in range(MOST_PASSES):
+    for number in range(2 if draft.large else MOST_PASSES):
         if deadline.expired():
             break
         if retiming:

@@ -27,9 +27,10 @@ def timetables(instance: Instance, result: Result) -> dict[str, list[Shift]]:
     paired_network(instance, result)
     roles = {sensor.id: instance.roles_of(sensor) for sensor in instance.sensors}
     tables: dict[str, list[Shift]] = {name: [] for name in roles}
-    start = 0.0
+    start = clock = 0.0
     for slot, hops in zip(result.schedule, next_hops(instance, result.schedule), strict=True):
-        end = start + slot.duration
+        clock += slot.duration
+        end = float(f"{clock:.14g}")  # 400, not 399.99999999999994
         for name, index in slot.roles.items() if end > start else ():
             role, settings, shifts = roles[name][index], slot.settings.get(name, {}), tables[name]
             duty = (index, hops.get(name), settings.get("range", role.range), settings.get("bearing", role.bearing))
@@ -47,7 +48,7 @@ def timetable_csv(instance: Instance, result: Result) -> bytes:
         for name, shifts in timetables(instance, result).items()
         for shift in shifts
     ]
-    return csv_file(map(csv_line, [["sensor", *Shift.__struct_fields__], *rows]))
+    return csv_file([csv_line(["sensor", *Shift.__struct_fields__]), *map(csv_line, rows)])
 
 
 def timetable_json(instance: Instance, result: Result) -> bytes:

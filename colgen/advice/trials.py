@@ -97,7 +97,7 @@ class Trials:
 
 def stop_sentences(status: str) -> list[str]:
     cause = {"time_limit": "The time limit", "interrupted": "Ctrl-C"}.get(status)
-    return [f"{cause} stopped the search, so this list may be incomplete."] if cause else []
+    return [f"{cause} stopped the search, so there may be more to find."] if cause else []
 
 
 def lifetime_text(status: str, lifetime: float, upper_bound: float) -> str:

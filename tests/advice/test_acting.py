@@ -99,7 +99,8 @@ def test_charges_are_read_as_people_save_them(tmp_path, text):
 
 
 @pytest.mark.parametrize(
-    ("rows", "cause"), [("s9,1", "no sensor"), ("s1,-1", "negative"), ("s1,50%", "percent"), ("s1,1\ns1,2", "two")]
+    ("rows", "cause"),
+    [("s9,1", "no sensor"), ("s1,", "blank"), ("s1,-1", "negative"), ("s1,50%", "percent"), ("s1,1\ns1,2", "two")],
 )
 def test_bad_charges_are_refused(tmp_path, rows, cause):
     (tmp_path / "c").write_text(f"id,charge\n{rows}\n")

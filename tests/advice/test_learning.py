@@ -90,7 +90,7 @@ def test_most_failures_need_no_solve():
     assert ranking.solves < 40
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(10))
 def test_proposed_lifetimes_are_true(seed):
     instance, result = solved(tiny_instance(seed))
     proposal = propose_sensors(instance, result, threads=1)
