@@ -56,14 +56,9 @@ def add_row(inverse: np.ndarray, place: int, factor: float, vector: np.ndarray, 
 
 
 @vectorised
-def dot_and_subtract(inverse: np.ndarray, place: int, factor: float, vector: np.ndarray, size: int) -> float:
-    """Return the row's product with `vector` and subtract a multiple of `vector` from it, in one pass."""
-    total = 0.0
+def subtract_from_row(inverse: np.ndarray, place: int, factor: float, vector: np.ndarray, size: int) -> None:
     for i in range(np.uint64(size)):
-        old = inverse[np.uint64(place), i]
-        total += old * vector[i]
-        inverse[np.uint64(place), i] = old - factor * vector[i]
-    return total
+        inverse[np.uint64(place), i] -= factor * vector[i]
 
 
 @step
@@ -142,7 +137,7 @@ def reinvert(basis: Basis, rows: Rows, scratch: np.ndarray) -> bool:
             factor = core[i, place]
             if factor != 0 and i != place:
                 core[i, place] = 0.0
-                dot_and_subtract(core, i, factor, scratch, size)
+                subtract_from_row(core, i, factor, scratch, size)
         for i in range(size):
             core[place, i] = scratch[i]
     return True

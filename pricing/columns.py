@@ -56,13 +56,13 @@ def has_room(basket: Basket, size: int) -> bool:
 
 
 @step
-def put(basket: Basket, sensors: np.ndarray, choice: np.ndarray) -> None:
-    end = basket.lists.start[basket.used[0]]
+def put(basket: Basket, place: int, sensors: np.ndarray, choice: np.ndarray) -> None:
+    """Make this column the last one, at `place`."""
+    end = basket.lists.start[place]
     for sensor in sensors:
         basket.lists.items[end] = choice[sensor]
         end += 1
-    basket.used[0] += 1
-    basket.lists.start[basket.used[0]] = end
+    basket.used[0], basket.lists.start[place + 1] = place + 1, end
 
 
 def as_columns(columns: Sequence[np.ndarray]) -> Columns:

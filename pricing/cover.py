@@ -11,6 +11,7 @@ from pricing.sparse import members
 
 ASLEEP = -1
 FORBIDDEN = np.inf
+SAMPLED_DEMANDS = 6  # a greedy step looks at the options of so many unmet demands
 
 
 class Bag(NamedTuple):
@@ -95,7 +96,7 @@ def appraise(problem: Problem, costs: Costs) -> None:
             if costs.option[option] < costs.option[best]:
                 best = option
             size = problem.senses.start[option + 1] - problem.senses.start[option]
-            costs.full_gain[option] = costs.option[option] / np.sqrt(max(size, 1))
+            costs.full_gain[option] = costs.option[option] / max(size, 1)
         costs.relay[sensor] = best
     dearest = 1e-100
     for demand in range(len(costs.value)):
@@ -220,33 +221,34 @@ def _best_option(problem: Problem, costs: Costs, cover: Cover, demand: int, bann
                 cost += 1e30 * uniform(cover.chance) ** 4
         gain = max(cover.gain[option], 1e-11)
         if cost + 1e-100 < least * gain and option != banned:
-            ratio = (cost + 1e-100) / gain * (1 + 0.3 * uniform(cover.chance))
+            ratio = (cost + 1e-100) / gain * (1 + (0.2 if banned < 0 else 0.5) * uniform(cover.chance))
             if ratio < least:
                 best, least = option, ratio
     return best, least
 
 
 @step
-def complete(problem: Problem, costs: Costs, cover: Cover, banned: int) -> bool:
+def complete(problem: Problem, costs: Costs, cover: Cover, banned: int, budget: float) -> bool:
     """Add options until enough demands are met, or give up."""
     patience = 20 + 2 * cover.unmet.size[0]
     while cover.excess[0] > 0:
         best, least = ASLEEP, np.inf
-        demand = pick(cover.chance, listed(cover.unmet))
-        for _ in range(8 if problem.spare else 2):
-            rival = pick(cover.chance, listed(cover.unmet))
-            if problem.spare:
-                option, ratio = _best_option(problem, costs, cover, rival, banned)
-                if ratio < least:
-                    best, least = option, ratio
-            elif costs.value[rival] > costs.value[demand]:
-                demand = rival
-        if best < 0:
-            best, least = _best_option(problem, costs, cover, demand, banned)
+        for _ in range(
+            min(
+                SAMPLED_DEMANDS if len(cover.lacking) < 2000 else 2, 1 + (cover.unmet.size[0] + 40 * problem.spare) // 6
+            )
+        ):
+            option, ratio = _best_option(problem, costs, cover, pick(cover.chance, listed(cover.unmet)), banned)
+            if ratio < least:
+                best, least = option, ratio
         patience -= best < 0 or cover.choice[problem.sensor[best]] >= 0
         if patience < 0 or (best < 0 and not problem.spare):
             return False
         if best >= 0:
+            current = cover.choice[problem.sensor[best]]
+            budget -= costs.option[best] - (costs.option[current] if current >= 0 else 0.0)
+            if budget < 0:
+                return False
             switch(problem, costs, cover, np.int64(problem.sensor[best]), best)
     return True
 
@@ -273,18 +275,21 @@ def leanest_choice(problem: Problem, costs: Costs, cover: Cover, sensor: int, re
 
 
 @step
-def trim(problem: Problem, costs: Costs, cover: Cover, order: np.ndarray) -> None:
-    """Turn down or off, dearest first, the sensors that coverage can spare. Connectivity is not considered."""
+def trim(problem: Problem, costs: Costs, cover: Cover, order: np.ndarray, relaying: bool) -> None:
+    """Turn down, roughly dearest first, the sensors that coverage can spare: to relays if `relaying`, or else off."""
     count = 0
     for sensor in listed(cover.awake):
-        if leanest_choice(problem, costs, cover, np.int64(sensor), np.bool_(False)) != cover.choice[sensor]:
+        if leanest_choice(problem, costs, cover, np.int64(sensor), relaying) != cover.choice[sensor]:
             place = count
-            while place > 0 and costs.option[cover.choice[order[place - 1]]] < costs.option[cover.choice[sensor]]:
+            while (
+                place > max(count - 64, 0)
+                and costs.option[cover.choice[order[place - 1]]] < costs.option[cover.choice[sensor]]
+            ):
                 order[place] = order[place - 1]
                 place -= 1
             order[place] = sensor
             count += 1
     for sensor in order[:count]:
-        option = leanest_choice(problem, costs, cover, np.int64(sensor), np.bool_(False))
+        option = leanest_choice(problem, costs, cover, np.int64(sensor), relaying)
         if option != cover.choice[sensor]:
             switch(problem, costs, cover, np.int64(sensor), option)

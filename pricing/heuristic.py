@@ -28,6 +28,9 @@ from pricing.problem import Problem
 from pricing.relays import Paths, connect, new_paths, trim_connected
 from pricing.sparse import empty_lists, members
 
+OVERSPEND = 1.5  # a repair may cost this many times what was saved, since it can make other sensors needless
+NO_TOLL = np.zeros(0)
+
 
 class Builder(NamedTuple):
     """All that the kernels work on. One thread uses it at a time."""
@@ -45,50 +48,76 @@ class Heuristic:
     def __init__(self, problem: Problem, seed: int = 0, stream: int = 0) -> None:
         cover = new_cover(problem, nested_sensors(problem), new_chance(seed, stream))
         paths = new_paths(hops_to_sink(problem, np.ones(problem.sensors, bool)))
+        self.problem = problem
         self.builder = Builder(problem, new_costs(problem), cover, paths, new_basket(problem, 1024))
 
     def set_costs(self, costs: np.ndarray) -> None:
         """An infinite cost forbids an option."""
         self.builder.costs.option[:] = costs
-        appraise(self.builder.problem, self.builder.costs)
+        appraise(self.problem, self.builder.costs)
 
-    def improve(self, origins: Columns, moves: int) -> Columns:
-        """A column from each origin, which may be partial or empty, where one is found."""
-        build_columns(self.builder, origins, moves)
+    def improve(self, origins: Columns, moves: int, toll: np.ndarray = NO_TOLL, heat: float = 0.0) -> Columns:
+        """A column from each origin, which may be partial or empty, where one is found.
+
+        With a `toll` for each option, every column makes its own sensors dearer, so that the next one differs.
+        With `heat`, the walk accepts rises in cost of about that size at first, and its best stop may be dearer than its origin.
+        """
+        build_columns(self.builder, origins, moves, toll, heat)
         return self.builder.basket.take()
 
     def cheap_columns(self, costs: np.ndarray, count: int, moves: int = 30) -> list[np.ndarray]:
         """Up to `count` configurations, as arrays of options."""
         self.set_costs(costs)
         columns = self.improve(empty_lists(count), moves)
-        return [columns.of(int(i)) for i in np.flatnonzero(valid_columns(self.builder.problem, columns))]
+        return [columns.of(int(i)) for i in np.flatnonzero(valid_columns(self.problem, columns))]
 
 
 @kernel
-def build_columns(builder: Builder, origins: Columns, moves: int) -> None:
+def build_columns(builder: Builder, origins: Columns, moves: int, toll: np.ndarray, heat: float) -> None:
     problem, costs, cover, paths, basket = builder
+    linked = len(problem.hears.items) > 0
     for i in range(len(origins.start) - 1):
+        if not has_room(basket, len(cover.choice)):
+            return
         start_from(problem, costs, cover, members(origins, i))
-        whole = len(members(origins, i)) > 0 and cover.excess[0] <= 0
+        place, cost, least = basket.used[0], 0.0, np.inf
+        was_whole = cover.excess[0] <= 0
         for move in range(moves + 1):
-            banned, budget = (_ruin(problem, costs, cover), 0.0) if move else (ASLEEP, np.inf)
-            built = complete(problem, costs, cover, banned)
-            if built and (move or not whole):
-                trim(problem, costs, cover, paths.queue)
+            banned, budget = ASLEEP, np.inf
+            if move:
+                banned, budget = (
+                    _ruin(problem, costs, cover),
+                    -heat * (1 - move / (moves + 1)) * np.log(1 - uniform(cover.chance)),
+                )
+            built = complete(problem, costs, cover, banned, budget - OVERSPEND * added_cost(costs, cover))
+            if built and (move or not was_whole):
+                # Dropping relays and routing afresh can find a better tree, but can also lose a good one.
+                trim(problem, costs, cover, paths.queue, move > 0 and linked and uniform(cover.chance) < 0.5)
             built = built and added_cost(costs, cover) <= budget
-            # A relay may make other sensors needless, so it may cost a little more than has been saved.
-            built = built and connect(problem, costs, cover, paths, budget - 1.5 * added_cost(costs, cover))
+            built = built and connect(problem, costs, cover, paths, budget - OVERSPEND * added_cost(costs, cover))
             if built:
                 trim_connected(problem, costs, cover, paths)
             if built and added_cost(costs, cover) <= budget:
+                cost += added_cost(costs, cover)
                 commit(cover)
+                known = was_whole and heat > 0 and abs(cost) < 1e-12
+                if cost <= least and not known:
+                    least = cost
+                    put(basket, place, listed(cover.awake), cover.choice)
             elif move:
                 roll_back(problem, costs, cover)
             else:
                 break
-        else:
-            if has_room(basket, cover.awake.size[0]):
-                put(basket, listed(cover.awake), cover.choice)
+        if len(toll) and basket.used[0] > place:
+            raise_costs(problem, costs.option, members(basket.lists, place), toll)
+
+
+@step
+def raise_costs(problem: Problem, costs: np.ndarray, column: np.ndarray, toll: np.ndarray) -> None:
+    for chosen in column:
+        sensor, rise = problem.sensor[chosen], toll[chosen] / problem.power[chosen]
+        for option in range(problem.first_option[sensor], problem.first_option[sensor + 1]):
+            costs[option] += rise * problem.power[option]
 
 
 @step
@@ -118,4 +147,8 @@ def _ruin(problem: Problem, costs: Costs, cover: Cover) -> int:
         if victim >= 0:
             near = choice[victim]
             switch(problem, costs, cover, victim, np.int64(ASLEEP))
+    if cover.unmet.size[0] and uniform(chance) < 0.3:  # greed alone would never try some options
+        guest = pick(chance, members(problem.sensed_by, pick(chance, listed(cover.unmet))))
+        if choice[problem.sensor[guest]] < 0 and costs.option[guest] + added_cost(costs, cover) < 0:
+            switch(problem, costs, cover, np.int64(problem.sensor[guest]), guest)
     return banned

@@ -15,7 +15,7 @@ ROOTED, VISITED = 0, 1
 class Paths(NamedTuple):
     """Marks are stamps, so that a new search need not clear the last one's."""
 
-    hops: np.ndarray  # by sensor, with every sensor awake
+    nearest_first: np.ndarray  # the sensors, by their hops to a sink
     stamp: np.ndarray  # the current stamp for ROOTED and for VISITED
     rooted: np.ndarray  # the sensor sends to a connected one, so it is connected if it is awake
     visited: np.ndarray
@@ -27,14 +27,22 @@ class Paths(NamedTuple):
 def new_paths(hops: np.ndarray) -> Paths:
     size = len(hops)
     rooted, visited, previous = np.zeros((3, size), np.int64)
-    return Paths(hops, np.zeros(2, np.int64), rooted, visited, np.empty(size), previous, np.empty(size + 1, INDEX))
+    return Paths(
+        np.argsort(hops, kind="stable").astype(INDEX),
+        np.zeros(2, np.int64),
+        rooted,
+        visited,
+        np.empty(size),
+        previous,
+        np.empty(size + 1, INDEX),
+    )
 
 
 @step
-def _flood(problem: Problem, choice: np.ndarray, paths: Paths, tail: int) -> int:
-    """Spread the root from the queued sensors, and count the awake sensors that gain it."""
+def _flood(problem: Problem, choice: np.ndarray, paths: Paths, tail: int, enough: int) -> int:
+    """Spread the root from the queued sensors, and count the awake sensors that gain it, up to `enough`."""
     head, stamp = 0, paths.stamp[ROOTED]
-    while head < tail:
+    while head < tail < enough:
         for sender in members(problem.hears, paths.queue[head]):
             paths.queue[tail] = sender
             tail += (paths.rooted[sender] != stamp) & (choice[sender] >= 0)
@@ -52,7 +60,7 @@ def _count_stranded(problem: Problem, cover: Cover, paths: Paths) -> int:
         if problem.at_sink[sensor] and cover.choice[sensor] >= 0:
             paths.rooted[sensor], paths.queue[tail] = paths.stamp[ROOTED], sensor
             tail += 1
-    return awake - _flood(problem, cover.choice, paths, tail)
+    return awake - _flood(problem, cover.choice, paths, tail, awake)
 
 
 @step
@@ -108,13 +116,10 @@ def connect(problem: Problem, costs: Costs, cover: Cover, paths: Paths, budget: 
     """Wake relays worth less than `budget` until every awake sensor reaches a sink, nearest first."""
     if len(problem.hears.items) == 0 or _count_stranded(problem, cover, paths) == 0:
         return True
-    while True:
-        source = -1
-        for sensor in listed(cover.awake):
-            if paths.rooted[sensor] != paths.stamp[ROOTED] and (source < 0 or paths.hops[sensor] < paths.hops[source]):
-                source = sensor
-        if source < 0:
-            return True
+    for nearest in paths.nearest_first:
+        source = np.int64(nearest)
+        if cover.choice[source] < 0 or paths.rooted[source] == paths.stamp[ROOTED]:
+            continue
         relay = _cheapest_way_home(problem, costs, cover, paths, source, budget)
         if relay < 0:
             return False
@@ -124,13 +129,14 @@ def connect(problem: Problem, costs: Costs, cover: Cover, paths: Paths, budget: 
             if cover.choice[relay] < 0:
                 switch(problem, costs, cover, relay, costs.relay[relay])
             relay = paths.previous[relay]
-        _flood(problem, cover.choice, paths, np.int64(1))
+        _flood(problem, cover.choice, paths, np.int64(1), len(cover.choice) + 1)
+    return True
 
 
 @step
 def trim_connected(problem: Problem, costs: Costs, cover: Cover, paths: Paths) -> None:
-    """Turn down or off what both coverage and connectivity can spare. Large covers get only a few costly tests."""
-    tests = 2 + 5_000 // max(cover.awake.size[0], 1)
+    """Turn down or off what both coverage and connectivity can spare. Large covers get few of the costly tests."""
+    tests = 5_000 // max(cover.awake.size[0], 1)
     for place in range(cover.awake.size[0] - 1, -1, -1):
         sensor = np.int64(cover.awake.items[place])
         current = cover.choice[sensor]

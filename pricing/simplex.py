@@ -8,8 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.basis import Basis, add_row, clear, dot_and_subtract, dot_row, exchange, express_row, reinvert, slack_basis
-from pricing.jit import kernel, step
+from pricing.basis import (
+    Basis,
+    add_row,
+    clear,
+    dot_row,
+    exchange,
+    express_row,
+    reinvert,
+    slack_basis,
+    subtract_from_row,
+)
+from pricing.deadline import Deadline
+from pricing.jit import kernel, step, vectorised
 from pricing.rows import Rows, add_row_to, row_times
 
 SOLVED, CUT_OFF, UNFINISHED, TROUBLE = range(4)
@@ -18,6 +29,7 @@ FEASIBLE = 1e-9
 DUAL_SLACK = 1e-12
 SMALLEST_PIVOT = 1e-9
 PIVOTS_BETWEEN_REFRESHES = 200
+SLICE = 50_000_000  # work between looks at the clock
 NOBODY = 1 << 60
 
 
@@ -33,7 +45,8 @@ class Point(NamedTuple):
 class Scratch(NamedTuple):
     rates: np.ndarray  # by row's place: how the leaving quantity moves with each tight row
     slopes: np.ndarray  # by variable: how it moves with each nonbasic variable
-    column: np.ndarray  # by row's place
+    column: np.ndarray  # by row's place, like the next
+    edge: np.ndarray
     moves: np.ndarray  # by variable's place: how each moves with the entering quantity
     spread: np.ndarray  # by variable: its move, and the product of its rates with the leaving quantity's
     candidates: np.ndarray
@@ -47,16 +60,19 @@ class Lp(NamedTuple):
     basis: Basis
     point: Point
     scratch: Scratch
+    metric: float  # the weight of a variable in an edge's length, beside 1 for a surplus
     work: np.ndarray  # one number: about the nanoseconds spent, but repeatable
 
 
-def new_lp(rows: Rows, cost: np.ndarray, upper: np.ndarray) -> Lp:
+def new_lp(rows: Rows, cost: np.ndarray, upper: np.ndarray, metric: float = 0.0) -> Lp:
     n, m = len(cost), len(rows.need)
     basis = slack_basis(n, m)
     k = len(basis.rows)
     point = Point(np.zeros(n), np.zeros(n), np.zeros(m), np.zeros(m), np.ones(n), np.zeros(m))
-    scratch = Scratch(np.zeros(k), np.zeros(n), np.zeros(k), np.zeros(k), np.zeros((n, 2)), np.zeros(n + k, np.int64))
-    return Lp(rows, cost, np.zeros(n), upper, basis, point, scratch, np.zeros(1, np.int64))
+    scratch = Scratch(
+        np.zeros(k), np.zeros(n), np.zeros(k), np.zeros(k), np.zeros(k), np.zeros((n, 2)), np.zeros(n + k, np.int64)
+    )
+    return Lp(rows, cost, np.zeros(n), upper, basis, point, scratch, metric, np.zeros(1, np.int64))
 
 
 def rehouse(lp: Lp, rows: Rows, kept: np.ndarray) -> Lp:
@@ -75,9 +91,21 @@ def rehouse(lp: Lp, rows: Rows, kept: np.ndarray) -> Lp:
     return lp._replace(rows=rows, basis=basis, point=point)
 
 
+def tiebreak(count: int) -> np.ndarray:
+    """Well-spread numbers between 0 and 1. Ties stall the simplex, so callers add a trace of these to its costs."""
+    return np.modf(0.6180339887498949 * np.arange(1, count + 1))[0]
+
+
+def optimise_until(lp: Lp, cutoff: float, work_limit: float, deadline: Deadline) -> int:
+    """Pivot until the optimum is reached, the objective passes `cutoff`, or work or time runs out."""
+    status = _optimise(lp, cutoff, lp.work[0] + SLICE)
+    while status == UNFINISHED and lp.work[0] < work_limit and not deadline.expired():
+        status = _optimise(lp, cutoff, lp.work[0] + SLICE)
+    return status
+
+
 @kernel
-def optimise(lp: Lp, cutoff: float, work_limit: int) -> int:
-    """Pivot until the optimum, until the objective passes `cutoff`, or until `lp.work` passes the limit."""
+def _optimise(lp: Lp, cutoff: float, work_limit: int) -> int:
     while True:
         if not _refresh(lp):
             return TROUBLE
@@ -94,7 +122,7 @@ def optimise(lp: Lp, cutoff: float, work_limit: int) -> int:
                 return UNFINISHED
             if lp.basis.size[0] == len(lp.basis.rows) - 1 < len(lp.cost):
                 return TROUBLE
-            _express(lp, leaving)
+            norm = _express(lp, leaving)
             entering, pivot, ratio = _choose_entering(lp, np.sign(shortfall))
             if entering == NOBODY:  # no point is feasible: the duals can prove any cutoff
                 if cutoff == np.inf:
@@ -102,7 +130,7 @@ def optimise(lp: Lp, cutoff: float, work_limit: int) -> int:
                 _move_duals(lp, leaving, (cutoff - objective + 1) / shortfall)
                 return CUT_OFF
             _move_duals(lp, leaving, ratio * np.sign(shortfall))
-            _move_point(lp, leaving, entering, shortfall / pivot, pivot)
+            _move_point(lp, leaving, entering, shortfall / pivot, pivot, norm)
             objective += ratio * abs(shortfall)
 
 
@@ -122,22 +150,13 @@ def _refresh(lp: Lp) -> bool:
             break
         if attempt == 4:
             return False
-    point, rates = lp.point, lp.scratch.rates
+    point = lp.point
     for i in range(lp.rows.used[0]):
         point.surplus[i] = row_times(lp.rows, i, point.x) - lp.rows.need[i]
         if point.row_norm[i] == 0:
-            express_row(lp.basis, lp.rows, i, rates)
-            point.row_norm[i] = 1 + _squared(rates, lp.basis.size[0])
+            point.row_norm[i] = _express(lp, ~i)
     lp.work[0] += 2 * lp.rows.start[lp.rows.used[0]] + 6 * len(lp.cost)
     return True
-
-
-@step
-def _squared(vector: np.ndarray, size: int) -> float:
-    total = 0.0
-    for i in range(size):
-        total += vector[i] * vector[i]
-    return total
 
 
 @step
@@ -187,7 +206,7 @@ def _choose_leaving(lp: Lp) -> tuple[int, float]:
     for place in range(lp.basis.size[0]):
         j = lp.basis.variables[place]
         short = min(max(point.x[j], lp.lower[j]), lp.upper[j]) - point.x[j]
-        if short * short > steepest * point.variable_norm[j] and abs(short) > FEASIBLE * min(1, point.variable_norm[j]):
+        if short * short > steepest * point.variable_norm[j] and abs(short) > FEASIBLE:
             leaving, shortfall, steepest = j, short, short * short / point.variable_norm[j]
     for i in range(lp.rows.used[0]):
         short = -point.surplus[i]
@@ -196,8 +215,17 @@ def _choose_leaving(lp: Lp) -> tuple[int, float]:
     return leaving, shortfall
 
 
+@vectorised
+def squared(vector: np.ndarray) -> float:
+    total = 0.0
+    for i in range(np.uint64(len(vector))):
+        total += vector[i] * vector[i]
+    return total
+
+
 @step
-def _express(lp: Lp, leaving: int) -> None:
+def _express(lp: Lp, leaving: int) -> float:
+    """Fill `rates` and `slopes` for a basic quantity, and return the squared length of its edge."""
     basis, rates, slopes = lp.basis, lp.scratch.rates, lp.scratch.slopes
     for j in range(len(slopes)):
         slopes[j] = 0.0
@@ -207,9 +235,12 @@ def _express(lp: Lp, leaving: int) -> None:
     else:
         for place in range(basis.size[0]):
             rates[place] = basis.inverse[basis.variable_place[leaving], place]
+    norm = 1.0 * (leaving < 0)
     for place in range(basis.size[0]):
         if abs(rates[place]) > 1e-15:
             add_row_to(lp.rows, basis.rows[place], -rates[place], slopes)
+            norm += rates[place] ** 2
+    return norm + (lp.metric * squared(slopes) if lp.metric else 0.0)
 
 
 @step
@@ -252,42 +283,48 @@ def _move_duals(lp: Lp, leaving: int, length: float) -> None:
 
 
 @step
-def _find_moves(lp: Lp, entering: int) -> None:
-    basis, rows, scratch, size = lp.basis, lp.rows, lp.scratch, lp.basis.size[0]
-    if entering < 0:
-        for place in range(size):
-            scratch.moves[place] = basis.inverse[place, basis.row_place[~entering]]
-        return
-    for place in range(size):
-        value, row = 0.0, basis.rows[place]
-        for entry in range(np.uint64(rows.start[row]), np.uint64(rows.start[row + 1])):
-            if rows.index[entry] == entering:
-                value = rows.value[entry]
-        scratch.column[place] = -value
-    for place in range(size):
-        scratch.moves[place] = dot_row(basis.inverse, place, scratch.column, size)
+def _gather_tight_rows(lp: Lp, entering: int) -> None:
+    """What the tight rows ask of the basic variables when the entering quantity moves, and along the leaving edge."""
+    basis, rows, scratch, spread = lp.basis, lp.rows, lp.scratch, lp.scratch.spread
+    for j in range(len(lp.cost)):
+        spread[j, 0], spread[j, 1] = j == entering, lp.metric * scratch.slopes[j]
+    for place in range(basis.size[0]):
+        spread[basis.variables[place], 1] = 0.0
+    for place in range(basis.size[0]):
+        move, product = _along(rows, basis.rows[place], spread)
+        scratch.column[place] = (basis.rows[place] == ~entering) - move
+        scratch.edge[place] = scratch.rates[place] - product
 
 
 @step
-def _move_point(lp: Lp, leaving: int, entering: int, length: float, pivot: float) -> None:
+def _along(rows: Rows, i: int, spread: np.ndarray) -> tuple[float, float]:
+    move = product = 0.0
+    for entry in range(np.uint64(rows.start[i]), np.uint64(rows.start[i + 1])):
+        move += rows.value[entry] * spread[rows.index[entry], 0]
+        product += rows.value[entry] * spread[rows.index[entry], 1]
+    return move, product
+
+
+@step
+def _move_point(lp: Lp, leaving: int, entering: int, length: float, pivot: float, norm: float) -> None:
     basis, point, scratch, size = lp.basis, lp.point, lp.scratch, lp.basis.size[0]
-    spread = scratch.spread
-    _find_moves(lp, entering)
-    norm = _squared(scratch.rates, size) + (leaving < 0)
-    for place in range(size):
-        j, share = basis.variables[place], scratch.moves[place] / pivot
-        spread[j, 0] = scratch.moves[place]
-        spread[j, 1] = dot_and_subtract(basis.inverse, place, share, scratch.rates, size)
-        point.x[j] += length * spread[j, 0]
-        point.variable_norm[j] = max(point.variable_norm[j] + share * (share * norm - 2 * spread[j, 1]), 1e-18)
-    if entering >= 0:
-        spread[entering, 0] = 1.0
+    _gather_tight_rows(lp, entering)
+    for place in range(size):  # one pass over the inverse, which may not fit in the cache
+        j = basis.variables[place]
+        move, product = (
+            dot_row(basis.inverse, place, scratch.column, size),
+            dot_row(basis.inverse, place, scratch.edge, size),
+        )
+        share = move / pivot
+        subtract_from_row(basis.inverse, place, share, scratch.rates, size)
+        scratch.moves[place] = scratch.spread[j, 0] = move
+        scratch.spread[j, 1] = product
+        point.x[j] += length * move
+        point.variable_norm[j] = max(point.variable_norm[j] + share * (share * norm - 2 * product), lp.metric + 1e-18)
     _move_rows(lp, length, pivot, norm)
-    for place in range(size):
-        spread[basis.variables[place], 0] = spread[basis.variables[place], 1] = 0.0
     if entering >= 0:
         point.x[entering] += length
-        point.variable_norm[entering], spread[entering, 0] = norm / pivot**2, 0.0
+        point.variable_norm[entering] = norm / pivot**2
     else:
         point.surplus[~entering], point.row_norm[~entering], point.dual[~entering] = length, norm / pivot**2, 0.0
     if leaving >= 0:
@@ -302,12 +339,9 @@ def _move_rows(lp: Lp, length: float, pivot: float, norm: float) -> None:
     rows, point, spread = lp.rows, lp.point, lp.scratch.spread
     for i in range(rows.used[0]):
         if lp.basis.row_place[i] < 0:
-            move = product = 0.0
-            for entry in range(np.uint64(rows.start[i]), np.uint64(rows.start[i + 1])):
-                move += rows.value[entry] * spread[rows.index[entry], 0]
-                product += rows.value[entry] * spread[rows.index[entry], 1]
+            move, product = _along(rows, i, spread)
             share = move / pivot
             point.surplus[i] += length * move
-            point.row_norm[i] = max(point.row_norm[i] + share * (share * norm - 2 * product), 1 + share * share)
+            point.row_norm[i] = max(point.row_norm[i] + share * (share * norm - 2 * product), 1.0)
         else:
             point.surplus[i] = 0.0

@@ -1,6 +1,7 @@
 """Choose the command and turn errors into exit codes."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -31,12 +32,22 @@ COMMANDS = {
 }
 
 
+class _ShowVersion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from colgen.batch.versions import solver_versions
+
+        print(f"colgen {__version__}")
+        for name, version in solver_versions().items():
+            print(f"  {name}: {version}")
+        parser.exit()
+
+
 def build_parser(chosen: str | None) -> argparse.ArgumentParser:
     """Only the chosen command's module is imported, which keeps start-up short."""
     parser = argparse.ArgumentParser(
         prog="colgen", description="Provably longest-lived schedules for wireless sensor networks."
     )
-    parser.add_argument("--version", action="version", version=f"colgen {__version__}")
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and the solvers found")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
@@ -48,6 +59,9 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # an id must not crash a terminal that cannot show it
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         args = build_parser(words[0] if words else None).parse_args(words)

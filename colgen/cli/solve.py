@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from colgen.cli.common import EXIT_CODES, add_output_arguments, add_run_arguments, deliver, live_line, note
 from colgen.cli.inputs import add_input_arguments, read_instance
+from colgen.display import counted
 from colgen.lifetime.result import OPTIMALITY_GAP, Diagnosis, Result, Round
 from pricing.deadline import Deadline
 
@@ -92,10 +93,12 @@ def summary(result: Result) -> Iterator[str]:
             source = PROOFS.get(result.proof, result.proof)
             yield f"  bound     {result.upper_bound:.8g} (gap {100 * round(result.gap, 8):.3g}%), from {source}"
         if awake := [len(slot.roles) for slot in result.schedule]:
-            yield f"  schedule  {_counted(len(awake), 'slot')}, with {min(awake)} to {max(awake)} sensors awake"
-        use = _counted(result.solver_calls, "call") if result.solver_calls else "stood by and was not needed"
+            spread = counted(max(awake), "sensor")
+            spread = spread if min(awake) == max(awake) else f"{min(awake)} to {spread}"
+            yield f"  schedule  {counted(len(awake), 'slot')}, with {spread} awake"
+        use = counted(result.solver_calls, "call") if result.solver_calls else "stood by and was not needed"
         yield f"  solver    {SOLVER_NAMES[result.solver]} ({use})"
-        yield f"  time      {result.seconds:.3g} s, {_counted(len(result.rounds), 'round')}"
+        yield f"  time      {result.seconds:.3g} s, {counted(len(result.rounds), 'round')}"
     if result.unreachable_area is not None:
         yield f"  area      {100 * result.unreachable_area:.3g}% is out of every sensor's reach"
 
@@ -110,7 +113,3 @@ def _infeasibility(diagnosis: Diagnosis) -> Iterator[str]:
         if ids:
             shown = ", ".join(name if name.isprintable() else repr(name) for name in ids[:10])
             yield f"  {label}: {shown}" + (f" and {len(ids) - 10} more (see --json)" if len(ids) > 10 else "")
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

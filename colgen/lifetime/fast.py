@@ -5,37 +5,60 @@ import math
 import numpy as np
 
 from colgen.lifetime.bounds import capacities, list_watchers, weakest_prices
-from colgen.lifetime.opening import opening
+from colgen.lifetime.greedy import greedy_schedule
 from colgen.lifetime.run import Run
+from colgen.lifetime.saved import Saved
 from pricing.columns import joined
 from pricing.heuristic import Heuristic
 from pricing.presolve import without_dominated, without_repeated_demands
 
+FOCUS_FROM = 100  # demands; with fewer, a part is hardly cheaper than the whole
+FOCUS_FIRST_FROM = 1500  # with more, a greedy schedule that may fall short costs more than the part does
 
-def solve_fast(run: Run) -> None:
-    ledger = run.ledger
+
+def solve_fast(run: Run, saved: Saved | None) -> None:
+    ledger, problem = run.ledger, run.problem
     with ledger.timing("presolve"):
-        problem = run.problem
         if problem.demands > problem.sensors:
             problem = without_repeated_demands(problem)
-        problem = without_dominated(problem)
+        if not ledger.deadline.expired():
+            problem = without_dominated(problem)
+        heuristic = Heuristic(problem, run.seed)
     with ledger.timing("bound"):
         watchers = list_watchers(problem)
         capacity = capacities(problem, watchers, run.battery)
         prices = weakest_prices(problem, watchers, run.battery, capacity)
         if prices is not None:
             ledger.offer_bound(prices, run.battery, 1.0, "weakest targets")
-    with ledger.timing("opening"):
-        heuristic = Heuristic(problem, run.seed)
-        schedules = [run.saved_schedule()] if run.warm_start else []
-        if schedules:
-            run.offer(schedules[0])
-        if ledger.wanted_gap < ledger.gap and ledger.upper_bound < math.inf:
-            schedules.append(opening(heuristic, watchers, run.battery, ledger.upper_bound, ledger.deadline))
-            run.offer(schedules[-1])
-    ledger.end_round("opening")
-    if not ledger.done():
-        from colgen.lifetime.generation import Generation  # an easy case needs none of this
+    can_focus = problem.demands >= FOCUS_FROM and not problem.spare and prices is not None
 
-        with Generation(run, heuristic, np.argsort(capacity, kind="stable")) as generation:
-            generation.solve(joined([ledger.timetable.columns, *(schedule.columns for schedule in schedules)]))
+    if not (can_focus and problem.demands >= FOCUS_FIRST_FROM and ledger.deadline.remaining() > 0):
+        _try_greedy(run, heuristic)
+    if not ledger.done():
+        _optimise(run, heuristic, capacity, saved, can_focus)
+
+
+def _try_greedy(run: Run, heuristic: Heuristic) -> None:
+    ledger = run.ledger
+    if ledger.gap > ledger.wanted_gap and ledger.upper_bound < math.inf:
+        with ledger.timing("greedy"):
+            run.offer(greedy_schedule(heuristic, run.battery, ledger.upper_bound, ledger.deadline))
+        ledger.end_round("greedy")
+
+
+def _optimise(run: Run, heuristic: Heuristic, capacity: np.ndarray, saved: Saved | None, can_focus: bool) -> None:
+    # An easy case needs none of these.
+    from colgen.lifetime.focus import focus
+    from colgen.lifetime.generation import generate_columns
+    from colgen.lifetime.prover import Prover
+
+    ledger = run.ledger
+    if saved is not None and saved.prices.any():
+        Prover(run, heuristic, capacity).reprove(saved.prices)
+    if can_focus:
+        focus(run, heuristic, capacity)
+    if "greedy" not in (round_.step for round_ in ledger.rounds):
+        _try_greedy(run, heuristic)
+    if not ledger.done():
+        known = [ledger.timetable.columns, *([saved.timetable.columns] if saved else [])]
+        generate_columns(run, heuristic, capacity, joined(known))

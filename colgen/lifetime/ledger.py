@@ -72,7 +72,10 @@ class Ledger:
         bound = max(self.upper_bound, self.lifetime)
         self.rounds.append(Round(len(self.rounds) + 1, self.deadline.elapsed(), self.lifetime, bound, step))
         if self._progress is not None:
-            self._progress(self.rounds[-1])
+            try:
+                self._progress(self.rounds[-1])
+            except KeyboardInterrupt:  # lets a callback stop the run
+                self.deadline.interrupted = True
 
     @contextlib.contextmanager
     def timing(self, phase: str) -> Iterator[None]:

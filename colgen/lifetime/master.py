@@ -12,10 +12,10 @@ from pricing.columns import Columns
 from pricing.deadline import Deadline
 from pricing.problem import Problem
 from pricing.rows import append, keep_rows, no_rows, with_room
-from pricing.simplex import SOLVED, UNFINISHED, new_lp, optimise, rehouse
+from pricing.simplex import SOLVED, new_lp, optimise_until, rehouse, tiebreak
 from pricing.sparse import Lists, empty_lists, select
 
-SLICE = 50_000_000  # work between looks at the clock
+METRIC = 0.01  # counting the batteries in an edge's length saves most of the pivots
 
 
 class Solution(NamedTuple):
@@ -49,8 +49,8 @@ class DenseMaster:
         self.problem, self.scaling = problem, scaling
         self.columns = empty_lists(0)
         # Equal batteries make the master highly degenerate, so the simplex sees slightly different ones.
-        battery = 1 - 1e-8 * np.modf(0.6180339887498949 * np.arange(problem.sensors))[0]
-        self._lp = new_lp(no_rows(0, 0), battery, np.full(problem.sensors, np.inf))
+        battery = 1 - 1e-8 * tiebreak(problem.sensors)
+        self._lp = new_lp(no_rows(0, 0), battery, np.full(problem.sensors, np.inf), METRIC)
 
     @property
     def work(self) -> int:
@@ -60,7 +60,7 @@ class DenseMaster:
         """Also retires the columns that are furthest from paying their way."""
         lp, size, options = self._lp, self._lp.rows.size(), self.columns.items
         kept, room = np.arange(size), 100 + 2 * int(lp.basis.size[0])
-        if size > 1.2 * room and not lp.point.surplus[:size].min() < -1e-6:
+        if size > 1.1 * room:
             keep = lp.basis.row_place[:size] >= 0
             keep[np.argsort(lp.point.surplus[:size], kind="stable")[:room]] = True
             options, kept = options[keep_rows(lp.rows, keep)], np.flatnonzero(keep)
@@ -76,9 +76,7 @@ class DenseMaster:
         hopeless = self.work + 200 * (lp.rows.size() + 10) * (
             lp.rows.entries() + lp.rows.size() ** 2 + 5 * len(lp.cost)
         )
-        status = optimise(lp, np.inf, self.work + SLICE)
-        while status == UNFINISHED and self.work < hopeless and not deadline.expired():
-            status = optimise(lp, np.inf, self.work + SLICE)
+        status = optimise_until(lp, np.inf, hopeless, deadline)
         size = lp.basis.size[0]
         durations = np.einsum("ij->j", lp.basis.inverse[:size, :size])  # the duals under the true batteries
         perturbed = lp.point.dual[lp.basis.rows[:size]]

@@ -5,12 +5,14 @@ Any subset of the pricing model's rows gives a valid bound, so rows are added as
 
 import numpy as np
 
-from colgen.lifetime.highs import add_rows, new_highs, run
 from colgen.lifetime.master import Scaling
 from pricing.deadline import Deadline
 from pricing.model import Model
 from pricing.rows import Rows, append, lagrangian_bound, no_rows
+from pricing.simplex import SOLVED, new_lp, optimise_until, tiebreak
 from pricing.sparse import Lists, select, starts
+
+WORK_LIMIT = 2e9
 
 
 def relaxation_prices(
@@ -20,34 +22,37 @@ def relaxation_prices(
     problem = model.problem
     rows, variables = _subset(model, chosen)
     options = variables[variables < problem.options]
-    sensors, sizes = np.unique(problem.sensor[options], return_counts=True)
-    time, count = len(variables), rows.size()
-
-    highs = new_highs()
-    highs.setOptionValue("presolve", "off")
-    highs.addVars(time + 1, np.zeros(time + 1), np.full(time + 1, np.inf))
-    highs.changeColCost(time, -1.0)
-
-    def add_in_proportion(pattern: Lists, value: np.ndarray, need: np.ndarray) -> None:
-        """Rows `value · x >= need * lifetime`."""
-        ends = pattern.start[1:]
-        longer = Lists(starts(pattern.sizes() + 1), np.insert(pattern.items, ends, time))
-        add_rows(highs, np.zeros(len(need)), np.full(len(need), np.inf), longer, np.insert(value, ends, -need))
-
-    add_in_proportion(rows.pattern(), rows.value, rows.need)
-    by_sensor = Lists(starts(sizes), np.arange(len(options)))
-    add_rows(highs, np.full(len(sizes), -np.inf), np.ones(len(sizes)), by_sensor, scaling.drain[options])
-    if problem.spare or problem.degree.max() > 1:  # otherwise nothing gains by being on for more than the lifetime
-        add_in_proportion(Lists(np.arange(time + 1), np.arange(time)), -np.ones(time), -np.ones(time))
+    sensors, owner = np.unique(problem.sensor[options], return_inverse=True)
+    # Only under a degree or partial coverage does anything gain by being on for more than the lifetime.
+    caps = len(variables) if problem.spare or problem.degree.max() > 1 else 0
+    dual_rows = _dual(rows, len(variables), owner, scaling.drain[options], caps)
+    cost = 1e-9 * tiebreak(rows.size() + caps + len(sensors))
+    cost[rows.size() + caps :] += 1
+    lp = new_lp(dual_rows, cost, np.full(len(cost), np.inf), metric=1.0)
 
     prices = np.zeros(problem.sensors)
-    if not run(highs, deadline):
+    if optimise_until(lp, np.inf, WORK_LIMIT, deadline) != SOLVED:
         return prices, 0.0
-    dual = np.array(highs.getSolution().row_dual)
-    prices[sensors] = np.maximum(-dual[count : count + len(sensors)], 0) * scaling.per_battery[sensors]
-    cost = np.zeros(time)
-    cost[: len(options)] = problem.power[options] * prices[problem.sensor[options]]
-    return prices, lagrangian_bound(rows, dual[:count].copy(), cost, np.zeros(time), np.ones(time), np.empty(time))
+    prices[sensors] = np.maximum(lp.point.x[rows.size() + caps :], 0) * scaling.per_battery[sensors]
+    costs, count = np.zeros(len(variables)), len(variables)
+    costs[: len(options)] = problem.power[options] * prices[problem.sensor[options]]
+    return prices, lagrangian_bound(rows, lp.point.x, costs, np.zeros(count), np.ones(count), np.empty(count))
+
+
+def _dual(rows: Rows, variables: int, owner: np.ndarray, drain: np.ndarray, caps: int) -> Rows:
+    """Unknowns: a reward for each row, a rebate for each cap, and a price for each battery.
+
+    Each variable's price and rebate cover the rewards that it earns, and in a last row the rewards add up to 1.
+    """
+    size, pattern = rows.size(), rows.pattern()
+    rebates, last = size + np.arange(caps), np.full(size + caps, variables)
+    row = np.concatenate([pattern.items, np.arange(caps), np.arange(len(owner)), last])
+    unknown = np.concatenate([pattern.owners(), rebates, size + caps + owner, np.arange(size + caps)])
+    value = np.concatenate([-rows.value, np.ones(caps), drain, rows.need, -np.ones(caps)])
+    order = np.argsort(row, kind="stable")
+    dual = no_rows(variables + 1, len(order))
+    append(dual, Lists(starts(np.bincount(row)), unknown[order]), value[order], np.arange(variables + 1) == variables)
+    return dual
 
 
 def _subset(model: Model, chosen: np.ndarray) -> tuple[Rows, np.ndarray]:

@@ -1,15 +1,12 @@
 """What both methods are given, and the steps that they share."""
 
 import math
+import os
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from colgen.lifetime.bounds import worth
 from colgen.lifetime.ledger import Ledger, Timetable
-from colgen.lifetime.result import Result
-from colgen.lifetime.slots import to_options
-from colgen.network.compiled import Network
 from pricing.columns import Columns, Pricer, as_columns, valid_columns
 from pricing.mip import Solvers
 from pricing.problem import Problem
@@ -20,19 +17,14 @@ CUTOFF = 1 - 1e-7  # under the master's prices, a cheaper column improves the sc
 
 @dataclass
 class Run:
-    network: Network
     problem: Problem  # without the sensors and demands that can play no part
+    battery: np.ndarray
     ledger: Ledger
     solvers: Solvers
     threads: int
     seed: int
     solver_only: bool
-    warm_start: Result | None
-    _seen: set[bytes] = field(default_factory=set)
-
-    @property
-    def battery(self) -> np.ndarray:
-        return self.network.battery
+    _seen: set[int] = field(default_factory=set)
 
     def costs(self, prices: np.ndarray) -> np.ndarray:
         return self.problem.power * prices[self.problem.sensor]
@@ -44,28 +36,13 @@ class Run:
         valid = valid_columns(self.problem, columns)
         return columns if valid.all() else select(columns, np.flatnonzero(valid))
 
-    def unseen(self, columns: Columns) -> Columns:
-        """Leaves out what an exact pricer has given before. With inexact prices it could repeat itself for ever."""
-        keys = [np.sort(columns.of(i)).tobytes() for i in range(len(columns.start) - 1)]
+    def unseen(self, columns: Columns, prices: np.ndarray) -> Columns:
+        """Leaves out what an exact pricer has given before at these prices, as it would for ever if they are inexact."""
+        occasion = prices.astype(np.float32).tobytes()
+        keys = [hash((occasion, np.sort(columns.of(i)).tobytes())) for i in range(len(columns.start) - 1)]
         fresh = np.flatnonzero([key not in self._seen for key in keys])
         self._seen.update(keys)
         return select(columns, fresh)
-
-    def saved_schedule(self) -> Timetable:
-        """The warm start's slots that are still configurations."""
-        slots = self.warm_start.schedule if self.warm_start else []
-        columns = as_columns([to_options(self.network, slot) for slot in slots])
-        durations = np.array([slot.duration if 0 < slot.duration < math.inf else 0.0 for slot in slots])
-        kept = np.flatnonzero(valid_columns(self.problem, columns))
-        return Timetable(select(columns, kept), durations[kept])
-
-    def saved_prices(self) -> np.ndarray | None:
-        """The warm start's prices. They prove nothing until they have been priced again."""
-        prices, numbers = np.zeros(self.problem.sensors), self.network.sensor_numbers
-        for name, price in self.warm_start.prices.items() if self.warm_start else ():
-            if name in numbers and 0 < price < math.inf and self.battery[numbers[name]] < math.inf:
-                prices[numbers[name]] = price
-        return prices if worth(self.battery, prices) > 0 else None
 
     def bound_or_run_for_ever(self, pricer: Pricer) -> None:
         """Find a configuration on mains power alone, or else the first finite bound: some battery is always in use."""
@@ -92,3 +69,7 @@ class Run:
     def longest_alone(self, column: np.ndarray) -> Timetable:
         duration = (self.battery[self.problem.sensor[column]] / self.problem.power[column]).min()
         return Timetable(as_columns([column]), np.array([duration]))
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

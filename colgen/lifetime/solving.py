@@ -1,7 +1,6 @@
 """`colgen.solve`: check the settings, run a method, and turn what it proved into a result."""
 
 import math
-import os
 from collections.abc import Callable
 from numbers import Integral, Real
 
@@ -12,7 +11,8 @@ from colgen.lifetime.diagnosis import diagnose
 from colgen.lifetime.fast import solve_fast
 from colgen.lifetime.ledger import Ledger, Timetable
 from colgen.lifetime.result import OPTIMALITY_GAP, Result, Round, Status, relative_gap
-from colgen.lifetime.run import Run
+from colgen.lifetime.run import Run, available_cores
+from colgen.lifetime.saved import Saved
 from colgen.lifetime.slots import to_slots
 from colgen.lifetime.warmup import warm_up
 from colgen.network.compiled import Network, compile_network
@@ -76,15 +76,11 @@ def solve(
             with ledger.timing("set-up"):
                 network = compile_network(instance)
                 problem = without_hopeless_demands(without_useless_sensors(network.problem, network.battery > 0))
-            run = Run(network, problem, ledger, solvers, threads, seed, solver_only, warm_start)
-            _apply(method, run)
-            return _result(run, method)
+            run = Run(problem, network.battery, ledger, solvers, threads, seed, solver_only)
+            _apply(method, run, warm_start and Saved.of(warm_start, network, problem))
+            return _result(network, run, method)
     except SolverUnavailable as error:
         raise SolverError(str(error)) from error
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _check_settings(
@@ -114,19 +110,21 @@ def _check_settings(
             raise InputError(f"the {name} must be {wanted}, not {value!r}")
 
 
-def _apply(method: str, run: Run) -> None:
+def _apply(method: str, run: Run, saved: Saved | None) -> None:
     ledger, problem = run.ledger, run.problem
+    if saved is not None:
+        run.offer(saved.timetable)
     try:
         if problem.spare < 0:
             ledger.upper_bound = 0.0
         elif problem.spare >= problem.weight.sum():  # nothing need be covered
             ledger.timetable, ledger.lifetime = Timetable(empty_lists(1), np.array([math.inf])), math.inf
         elif method == "fast":
-            solve_fast(run)
+            solve_fast(run, saved)
         else:
             from colgen.lifetime.textbook import solve_by_textbook
 
-            solve_by_textbook(run)
+            solve_by_textbook(run, saved)
     except KeyboardInterrupt:
         ledger.deadline.interrupted = True
 
@@ -159,16 +157,13 @@ def _check_answer(network: Network, ledger: Ledger) -> None:
     raise SolverError(f"internal error: {fault}; please report it with the instance and the output of `colgen doctor`")
 
 
-def _result(run: Run, method: str) -> Result:
-    network, ledger, solvers = run.network, run.ledger, run.solvers
+def _result(network: Network, run: Run, method: str) -> Result:
+    ledger, solvers = run.ledger, run.solvers
     with ledger.timing("checking"):
         _check_answer(network, ledger)
         schedule = to_slots(network, *ledger.timetable)
     status, upper_bound = _status(ledger), max(ledger.upper_bound, ledger.lifetime)
-    if not ledger.rounds or (ledger.rounds[-1].lifetime, ledger.rounds[-1].upper_bound) != (
-        ledger.lifetime,
-        upper_bound,
-    ):
+    if [(last.lifetime, last.upper_bound) for last in ledger.rounds[-1:]] != [(ledger.lifetime, upper_bound)]:
         ledger.end_round("last")
     names = network.instance.arrays.sensor_ids
     return Result(

@@ -7,12 +7,13 @@ import numpy as np
 from colgen.lifetime.highs import HighsMaster
 from colgen.lifetime.master import Scaling
 from colgen.lifetime.run import CUTOFF, Run
+from colgen.lifetime.saved import Saved
 from pricing.columns import Columns, as_columns, joined
 from pricing.problem import Problem
 from pricing.textbook import TextbookPricer
 
 
-def solve_by_textbook(run: Run) -> None:
+def solve_by_textbook(run: Run, saved: Saved | None) -> None:
     ledger, pricer = run.ledger, TextbookPricer(run.problem, run.solvers)
     with ledger.timing("exact pricing"):
         if (run.battery == math.inf).any():
@@ -25,9 +26,8 @@ def solve_by_textbook(run: Run) -> None:
     if not len(columns.items):
         return
     run.offer(run.longest_alone(columns.of(0)))
-    saved = run.saved_schedule()
-    run.offer(saved)
-    columns = joined([columns, saved.columns])
+    if saved is not None:
+        columns = joined([columns, saved.timetable.columns])
     master, unit = HighsMaster(run.problem, Scaling.of(run.problem, run.battery, ledger.lifetime)), ledger.lifetime
     while len(columns.items) and not ledger.done():
         with ledger.timing("master"):
@@ -43,7 +43,7 @@ def solve_by_textbook(run: Run) -> None:
             columns, cheapest = pricer.price(run.costs(prices), CUTOFF, ledger.deadline)
         ledger.offer_bound(prices, run.battery, cheapest, pricer.name)
         ledger.end_round(pricer.name)
-        columns = run.unseen(run.checked(columns))
+        columns = run.unseen(run.checked(columns), prices)
 
 
 def _everyone_at_full_power(problem: Problem) -> Columns:

@@ -21,21 +21,14 @@ def warm_up(notify: Callable[[str], None] | None = None) -> None:
         if folder is not None and (folder / "ready").exists():
             return
         if notify is not None:
-            notify("Compiling the solver for this machine. That takes about half a minute, on the first run only.")
+            notify("Compiling the solver for this machine. Only the first run does that, in under a minute.")
         try:
-            _rehearse()
+            from colgen.lifetime.rehearsal import rehearse
+
+            rehearse(share=folder is not None)
         except BaseException:
             _ready = False
             raise
         if folder is not None:
             with contextlib.suppress(OSError):
                 (folder / "ready").touch()
-
-
-def _rehearse() -> None:
-    """Solve a small network that needs every kernel."""
-    from colgen.lifetime.solving import solve
-    from colgen.network.generators import generate
-
-    if solve(generate(30, 40, 2, side=40, radio_range=12, seed=3), solver="cp-sat", threads=1).status == "interrupted":
-        raise KeyboardInterrupt

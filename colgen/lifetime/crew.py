@@ -1,0 +1,76 @@
+"""Heuristic searches shared among threads, with results that repeat."""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.columns import Columns, joined
+from pricing.deadline import Deadline
+from pricing.dense import Enumeration, suits_bitsets
+from pricing.heuristic import Heuristic
+from pricing.sparse import empty_lists, select
+
+BATCH_WORK = 200_000_000  # short enough to keep an eye on the clock
+
+
+class Job(NamedTuple):
+    """Costs, and the arguments of `Heuristic.improve`."""
+
+    costs: np.ndarray
+    origins: Columns
+    moves: int
+    toll: np.ndarray
+    heat: float
+
+    def part(self, origins: slice) -> "Job":
+        count = len(self.origins.start) - 1
+        chosen = np.arange(count)[origins]
+        return self if len(chosen) == count else self._replace(origins=select(self.origins, chosen))
+
+
+class Crew:
+    """Each stream has its own searcher and random numbers and always gets the same share, whatever the timing."""
+
+    def __init__(self, heuristic: Heuristic, threads: int, seed: int, deadline: Deadline) -> None:
+        self.problem, self.threads, self.seed, self.deadline = heuristic.problem, threads, seed, deadline
+        self._dense = suits_bitsets(self.problem)
+        self._searchers: dict[int, Heuristic | Enumeration] = {} if self._dense else {0: heuristic}
+        self._pool: ThreadPoolExecutor | None = None
+        self._started: list[Future[Columns]] = []
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown()
+
+    def start(self, job: Job) -> None:
+        """Let the other threads work while this one does something else. The next `run` collects their columns."""
+        others = self.threads - 1
+        self._started = [self._submit(i + 1, [job.part(slice(i, None, others))]) for i in range(others)]
+
+    def run(self, jobs: list[Job]) -> Columns:
+        """Threads join in once `start` has been called; until then jobs are too small to be worth sharing."""
+        earlier, self._started = [future.result() for future in self._started], []
+        threads = 1 if self._pool is None else self.threads
+        shares = [[job.part(slice(stream, None, threads)) for job in jobs] for stream in range(threads)]
+        futures = [self._submit(stream, shares[stream]) for stream in range(1, threads)]
+        return joined([self._work(0, shares[0]), *(future.result() for future in futures), *earlier])
+
+    def _submit(self, stream: int, jobs: list[Job]) -> Future[Columns]:
+        self._pool = self._pool or ThreadPoolExecutor(self.threads - 1, "colgen-pricing")
+        return self._pool.submit(self._work, stream, jobs)
+
+    def _work(self, stream: int, jobs: list[Job]) -> Columns:
+        if stream not in self._searchers:
+            self._searchers[stream] = (Enumeration if self._dense else Heuristic)(self.problem, self.seed, stream)
+        searcher, found = self._searchers[stream], [empty_lists(0)]
+        size = len(self.problem.senses.items) + len(self.problem.hears.items)
+        for job in jobs:
+            searcher.set_costs(job.costs)
+            moves = min(job.moves, 5 * BATCH_WORK // size)
+            batch = min(1 + BATCH_WORK // (size * (1 + moves)), 500)
+            for first in range(0, len(job.origins.start) - 1, batch):
+                if not self.deadline.expired():
+                    origins = job.part(slice(first, first + batch)).origins
+                    found.append(searcher.improve(origins, moves, job.toll, job.heat))
+        return joined(found)

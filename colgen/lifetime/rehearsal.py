@@ -1,0 +1,80 @@
+"""Calls that make every kernel compile. Run as a program, it does the half that a second core can take."""
+
+import contextlib
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from colgen.lifetime.bounds import quick_bound
+from colgen.lifetime.greedy import greedy_schedule
+from colgen.lifetime.run import available_cores
+from colgen.network.compiled import Network, compile_network
+from colgen.network.instance import Instance, Obstacle
+from pricing.columns import valid_columns
+from pricing.deadline import Deadline
+from pricing.dense import Enumeration
+from pricing.heuristic import Heuristic
+from pricing.model import Model
+from pricing.presolve import without_dominated, without_repeated_demands
+from pricing.search import Relaxation, fix_and_choose
+from pricing.sparse import empty_lists
+
+
+def rehearse(share: bool) -> None:
+    """With `share`, a second process compiles the exact kernels into the cache meanwhile."""
+    with _second_process() if share and available_cores() > 1 else contextlib.nullcontext():
+        _heuristic_kernels()
+    _exact_kernels()
+
+
+@contextlib.contextmanager
+def _second_process() -> Iterator[None]:
+    """If it fails, nothing is lost: the caller compiles whatever is missing."""
+    path = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)])
+    quiet = subprocess.DEVNULL
+    try:
+        command = [sys.executable, "-P", "-m", __name__]
+        child = subprocess.Popen(
+            command, stdin=quiet, stdout=quiet, stderr=quiet, env=os.environ | {"PYTHONPATH": path}
+        )
+    except (OSError, TypeError):
+        yield
+        return
+    try:
+        yield
+        child.wait()
+    finally:
+        child.kill()
+        child.wait()
+
+
+def _network(obstacles: tuple[Obstacle, ...] = ()) -> Network:
+    line = [(1, 0), (2, 0), (3, 0)]
+    instance = Instance.from_arrays(line, line[1:], ranges=[0.5, 1], sinks=[(0, 0)], radio_range=1)
+    return compile_network(instance.replace(obstacles=obstacles))
+
+
+def _heuristic_kernels() -> None:
+    network = _network((Obstacle(wall=((0, 1), (1, 1))),))
+    problem = without_dominated(without_repeated_demands(network.problem))
+    timetable = greedy_schedule(Heuristic(problem), network.battery, quick_bound(network), Deadline())
+    valid_columns(problem, timetable.columns)
+
+
+def _exact_kernels() -> None:
+    problem = _network().problem
+    relaxation = Relaxation(Model(problem).program(problem.power, 10.0))
+    relaxation.solve(10.0, np.inf, Deadline())
+    fix_and_choose(relaxation.lp, relaxation.reduced, 0.0, 10.0, np.zeros((2 * problem.options, 2)))
+    relaxation.add_cuts(0.5)
+    enumeration = Enumeration(problem)
+    enumeration.price(problem.power, 10.0, Deadline())
+    enumeration.improve(empty_lists(1), 0)
+
+
+if __name__ == "__main__":
+    _exact_kernels()
