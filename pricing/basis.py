@@ -68,7 +68,7 @@ def express_row(basis: Basis, rows: Rows, row: int, rates: np.ndarray) -> None:
     for place in range(size):
         rates[place] = 0.0
     for entry in range(rows.start[row], rows.start[row + 1]):
-        place = basis.variable_place[rows.index[entry]]
+        place = basis.variable_place[rows.variable[entry]]
         if place >= 0:
             add_row(basis.inverse, place, rows.value[entry], rates, size)
 
@@ -117,8 +117,8 @@ def reinvert(basis: Basis, rows: Rows, scratch: np.ndarray) -> bool:
         for i in range(size):
             core[place, i] = 0.0
         for entry in range(rows.start[basis.rows[place]], rows.start[basis.rows[place] + 1]):
-            if basis.variable_place[rows.index[entry]] >= 0:
-                core[place, basis.variable_place[rows.index[entry]]] = rows.value[entry]
+            if basis.variable_place[rows.variable[entry]] >= 0:
+                core[place, basis.variable_place[rows.variable[entry]]] = rows.value[entry]
     for place in range(size):
         best = place
         for i in range(place, size):

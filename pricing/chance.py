@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pricing.jit import step
+from pricing.jit import signed, step
 
 
 def new_chance(seed: int, stream: int = 0) -> np.ndarray:
@@ -17,9 +17,9 @@ def uniform(chance: np.ndarray) -> float:
     state ^= state << np.uint64(25)
     state ^= state >> np.uint64(27)
     chance[0] = state
-    return np.int64((state * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(11)) * 2.0**-53
+    return signed((state * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(11)) * 2.0**-53
 
 
 @step
 def pick(chance: np.ndarray, items: np.ndarray) -> int:
-    return np.int64(items[int(uniform(chance) * len(items))])
+    return signed(items[int(uniform(chance) * len(items))])

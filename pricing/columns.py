@@ -22,7 +22,8 @@ class Priced(NamedTuple):
 
 
 class Pricer(Protocol):
-    name: str
+    @property
+    def name(self) -> str: ...
 
     def price(self, costs: np.ndarray, cutoff: float, deadline: Deadline) -> Priced:
         """Look for columns that cost less than `cutoff`, given a cost of at least zero for each option.
@@ -56,7 +57,7 @@ def has_room(basket: Basket, size: int) -> bool:
 
 
 @step
-def put(basket: Basket, place: int, sensors: np.ndarray, choice: np.ndarray) -> None:
+def put(basket: Basket, place: int, sensors: np.ndarray | range, choice: np.ndarray) -> None:
     """Make this column the last one, at `place`."""
     end = basket.lists.start[place]
     for sensor in sensors:

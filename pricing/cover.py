@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.chance import pick, uniform
-from pricing.jit import inlined, kernel, step
+from pricing.jit import as_index, inlined, kernel, signed, step
 from pricing.problem import Problem
 from pricing.sparse import members
 
@@ -137,9 +137,9 @@ def start_from(problem: Problem, costs: Costs, cover: Cover, column: np.ndarray)
                 cover.lacking[demand] -= 1
     for option in range(len(cover.gain)):
         cover.gain[option] = 0.0 if len(column) else costs.full_gain[option]
-    for demand in range(np.uint32(len(cover.lacking))):
+    for demand in range(as_index(len(cover.lacking))):
         if cover.lacking[demand] > 0:
-            _insert(cover.unmet, np.uint32(demand))
+            _insert(cover.unmet, as_index(demand))
             cover.excess[0] += problem.weight[demand]
             if len(column):
                 for option in members(problem.sensed_by, demand):
@@ -151,7 +151,7 @@ def start_from(problem: Problem, costs: Costs, cover: Cover, column: np.ndarray)
 def switch(problem: Problem, costs: Costs, cover: Cover, sensor: int, option: int) -> None:
     old = cover.choice[sensor]
     if cover.changed.place[sensor] < 0:
-        _insert(cover.changed, np.uint32(sensor))
+        _insert(cover.changed, as_index(sensor))
         cover.before[sensor] = old
     cover.choice[sensor] = option
     if option >= 0:
@@ -173,9 +173,9 @@ def switch(problem: Problem, costs: Costs, cover: Cover, sensor: int, option: in
                 for other in members(problem.sensed_by, demand):
                     cover.gain[other] += value
     if old < 0 <= option:
-        _insert(cover.awake, np.uint32(sensor))
+        _insert(cover.awake, as_index(sensor))
     elif option < 0 <= old:
-        _remove(cover.awake, np.uint32(sensor))
+        _remove(cover.awake, as_index(sensor))
 
 
 @step
@@ -193,7 +193,7 @@ def roll_back(problem: Problem, costs: Costs, cover: Cover) -> None:
     for waking in (True, False):  # waking first leaves the fewest demands unmet on the way
         for sensor in listed(cover.changed):
             if cover.choice[sensor] != cover.before[sensor] and waking == (cover.before[sensor] >= 0):
-                switch(problem, costs, cover, np.int64(sensor), cover.before[sensor])
+                switch(problem, costs, cover, signed(sensor), cover.before[sensor])
     commit(cover)
 
 
@@ -249,7 +249,7 @@ def complete(problem: Problem, costs: Costs, cover: Cover, banned: int, budget: 
             budget -= costs.option[best] - (costs.option[current] if current >= 0 else 0.0)
             if budget < 0:
                 return False
-            switch(problem, costs, cover, np.int64(problem.sensor[best]), best)
+            switch(problem, costs, cover, signed(problem.sensor[best]), best)
     return True
 
 
@@ -279,7 +279,7 @@ def trim(problem: Problem, costs: Costs, cover: Cover, order: np.ndarray, relayi
     """Turn down, roughly dearest first, the sensors that coverage can spare: to relays if `relaying`, or else off."""
     count = 0
     for sensor in listed(cover.awake):
-        if leanest_choice(problem, costs, cover, np.int64(sensor), relaying) != cover.choice[sensor]:
+        if leanest_choice(problem, costs, cover, signed(sensor), relaying) != cover.choice[sensor]:
             place = count
             while (
                 place > max(count - 64, 0)
@@ -290,6 +290,6 @@ def trim(problem: Problem, costs: Costs, cover: Cover, order: np.ndarray, relayi
             order[place] = sensor
             count += 1
     for sensor in order[:count]:
-        option = leanest_choice(problem, costs, cover, np.int64(sensor), relaying)
+        option = leanest_choice(problem, costs, cover, signed(sensor), relaying)
         if option != cover.choice[sensor]:
-            switch(problem, costs, cover, np.int64(sensor), option)
+            switch(problem, costs, cover, signed(sensor), option)

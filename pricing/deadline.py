@@ -20,12 +20,13 @@ class Deadline:
         self._start = time.perf_counter()
         self._seconds = math.inf if seconds is None else seconds
         self.interrupted = False
+        self.reserve = 0.0  # seconds kept back for finishing
 
     def elapsed(self) -> float:
         return time.perf_counter() - self._start
 
     def remaining(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self._seconds - self.elapsed())
+        return 0.0 if self.interrupted else max(0.0, self._seconds - self.reserve - self.elapsed())
 
     def expired(self) -> bool:
         return self.remaining() == 0

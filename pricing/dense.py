@@ -38,7 +38,7 @@ class Tree(NamedTuple):
     cost: np.ndarray  # by option
     unmet: np.ndarray  # bitsets
     candidates: np.ndarray  # lists of options, the ones to branch on first
-    count: np.ndarray  # how many candidates
+    length: np.ndarray  # how many candidates
     branches: np.ndarray  # how many of them to branch on
     tried: np.ndarray
     spent: np.ndarray
@@ -59,14 +59,14 @@ class Enumeration:
         self.problem, self.allowance, self.patience, self.work = problem, np.inf, np.inf, 0
         options, depth = problem.options, min(problem.options, problem.demands) + 2
         senses, sensed_by = _bitsets(problem.senses, problem.demands), _bitsets(problem.sensed_by, options)
-        count, branches, tried, chosen = np.zeros((4, depth), np.int64)
+        length, branches, tried, chosen = np.zeros((4, depth), np.int64)
         self._tree = Tree(
             senses=senses,
             sensed_by=sensed_by,
             cost=np.empty(options),
             unmet=np.zeros((depth, senses.shape[1]), np.uint64),
             candidates=np.empty((depth, options), INDEX),
-            count=count,
+            length=length,
             branches=branches,
             tried=tried,
             spent=np.zeros(depth),
@@ -118,9 +118,11 @@ def _bitsets(lists: Lists, width: int) -> np.ndarray:
     return np.packbits(matrix, axis=1, bitorder="little").view("<u8").astype(np.uint64)
 
 
-@intrinsic
-def _popcount(_: Any, word: Any) -> Any:
+def _type_popcount(_: Any, word: Any) -> Any:
     return types.int64(types.uint64), lambda context, builder, signature, args: builder.ctpop(args[0])
+
+
+_popcount: Any = intrinsic(_type_popcount)
 
 
 @step
@@ -151,7 +153,7 @@ def _plant(tree: Tree, everything: np.ndarray, kept: np.ndarray, banned: np.ndar
     for option in range(len(tree.cost)):
         tree.candidates[0, count] = option
         count += tree.gain[option] > 0 and tree.cost[option] < cutoff
-    tree.count[0], tree.spent[0], tree.tried[0], tree.cutoff[0] = count, 0.0, -1, cutoff
+    tree.length[0], tree.spent[0], tree.tried[0], tree.cutoff[0] = count, 0.0, -1, cutoff
     tree.state[DEPTH], tree.state[SIZE] = 0, -1
 
 
@@ -172,12 +174,12 @@ def _grow(tree: Tree, work_limit: int) -> bool:
         if budget > 0:
             for word in range(tree.unmet.shape[1]):
                 tree.unmet[depth + 1, word] = tree.unmet[depth, word] & ~tree.senses[option, word]
-            for later in tree.candidates[depth, tree.tried[depth] : tree.count[depth]]:
+            for later in tree.candidates[depth, tree.tried[depth] : tree.length[depth]]:
                 tree.candidates[depth + 1, count] = later
                 count += tree.cost[later] < budget
-            tree.state[WORK] += 30 + tree.count[depth]
+            tree.state[WORK] += 30 + tree.length[depth]
             depth += 1
-            tree.count[depth], tree.tried[depth] = count, -1
+            tree.length[depth], tree.tried[depth] = count, -1
     tree.state[DEPTH] = depth
     return depth < 0
 
@@ -192,24 +194,24 @@ def _open(tree: Tree, depth: int) -> int:
         tree.state[SIZE], tree.cutoff[0] = depth, tree.spent[depth] * (1 - 1e-9)
         return 0
     candidates, rate = tree.candidates[depth], np.inf  # the least cost of meeting one more demand
-    for i in range(tree.count[depth]):
+    for i in range(tree.length[depth]):
         tree.gain[i] = _shared(tree.senses, candidates[i], tree.unmet, depth)
         if tree.cost[candidates[i]] < rate * tree.gain[i]:
             rate = tree.cost[candidates[i]] / tree.gain[i]
-    tree.state[WORK] += tree.count[depth] * (3 + tree.unmet.shape[1] // 2)
+    tree.state[WORK] += tree.length[depth] * (3 + tree.unmet.shape[1] // 2)
     if not rate * unmet < budget:
         return 0
     for word in range(len(tree.live)):
         tree.live[word] = 0
     count = 0
-    for i in range(tree.count[depth]):
+    for i in range(tree.length[depth]):
         option, gain = candidates[i], tree.gain[i]
         if gain > 0 and tree.cost[option] + (unmet - gain) * rate < budget:
             # Independent sensors shrink the unmet share by a factor each, so cost counts against its logarithm.
             candidates[count], tree.gain[count] = option, tree.cost[option] * (unmet + 1 - 0.8 * gain) / gain
             tree.live[option >> 6] |= np.uint64(1) << np.uint64(option & 63)
             count += 1
-    tree.count[depth] = count
+    tree.length[depth] = count
     return _bring_forward(tree, candidates[:count], _rarest_demand(tree, depth))
 
 

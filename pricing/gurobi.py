@@ -16,6 +16,8 @@ except ImportError as error:
 
 COST_SCALE = 1e4  # Gurobi's tolerances are absolute, and a column costs about 1
 
+ONLY_AT_POINTS = {"wheres": [gp.GRB.Callback.MIPSOL]} if gp.gurobi.version() >= (13,) else {}
+
 _per_thread = threading.local()  # an environment may not be shared between threads
 
 
@@ -65,7 +67,7 @@ class GurobiMip:
         self._x.Obj = COST_SCALE * np.minimum(cost, 2 * cutoff)
         model.Params.Cutoff = COST_SCALE * cutoff
         try:
-            deadline.supervise(lambda: model.optimize(check_point), model.terminate)
+            deadline.supervise(lambda: model.optimize(check_point, **ONLY_AT_POINTS), model.terminate)
         except gp.GurobiError as error:
             if error.errno == gp.GRB.Error.SIZE_LIMIT_EXCEEDED:
                 size = f"{len(cost)} variables and {model.NumConstrs} rows"

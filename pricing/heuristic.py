@@ -22,7 +22,7 @@ from pricing.cover import (
     switch,
     trim,
 )
-from pricing.jit import kernel, step
+from pricing.jit import kernel, signed, step
 from pricing.presolve import hops_to_sink, nested_sensors
 from pricing.problem import Problem
 from pricing.relays import Paths, connect, new_paths, trim_connected
@@ -60,7 +60,7 @@ class Heuristic:
         """A column from each origin, which may be partial or empty, where one is found.
 
         With a `toll` for each option, every column makes its own sensors dearer, so that the next one differs.
-        With `heat`, the walk accepts rises in cost of about that size at first, and its best stop may be dearer than its origin.
+        With `heat`, a walk at first accepts rises in cost of about that size, and may end dearer than its origin.
         """
         build_columns(self.builder, origins, moves, toll, heat)
         return self.builder.basket.take()
@@ -130,7 +130,7 @@ def _ruin(problem: Problem, costs: Costs, cover: Cover) -> int:
         if costs.option[choice[rival]] * uniform(chance) > costs.option[choice[first]] * uniform(chance):
             first = rival
     banned = near = choice[first]
-    switch(problem, costs, cover, first, np.int64(ASLEEP))
+    switch(problem, costs, cover, first, signed(ASLEEP))
     for _ in range(int(4 * uniform(chance))):
         victim = ASLEEP
         if len(members(problem.senses, near)) > 0 and uniform(chance) < 0.8:
@@ -146,9 +146,9 @@ def _ruin(problem: Problem, costs: Costs, cover: Cover) -> int:
                     victim = sensor
         if victim >= 0:
             near = choice[victim]
-            switch(problem, costs, cover, victim, np.int64(ASLEEP))
+            switch(problem, costs, cover, victim, signed(ASLEEP))
     if cover.unmet.size[0] and uniform(chance) < 0.3:  # greed alone would never try some options
         guest = pick(chance, members(problem.sensed_by, pick(chance, listed(cover.unmet))))
         if choice[problem.sensor[guest]] < 0 and costs.option[guest] + added_cost(costs, cover) < 0:
-            switch(problem, costs, cover, np.int64(problem.sensor[guest]), guest)
+            switch(problem, costs, cover, signed(problem.sensor[guest]), guest)
     return banned

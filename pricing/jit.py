@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,11 +23,20 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+# Numba compiles a function anew for each type of integer and for each literal. These casts keep that to once.
+signed = cast(Callable[[Any], int], np.int64)
+as_index = cast(Callable[[Any], int], np.uint32)
+flag = cast(Callable[[Any], bool], np.bool_)
+
+_njit: Any = numba.njit
+_config: Any = numba.config
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = _njit(**_OPTIONS)(function)
     folder = cache_folder()
-    if folder is not None and not numba.config.DISABLE_JIT:
+    if folder is not None and not _config.DISABLE_JIT:
         with contextlib.suppress(RuntimeError), _numba_caching_in(folder):  # RuntimeError: nowhere to write
             compiled._cache = _LeanCache(function)
     return cast(Function, compiled)
@@ -34,18 +44,18 @@ def kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))
+    return cast(Function, _njit(**_OPTIONS, no_cpython_wrapper=True)(function))
 
 
 def inlined(function: Function) -> Function:
     """A `step` that is pasted into its callers, which lets it return a view of an array."""
-    return cast(Function, numba.njit(inline="always")(function))
+    return cast(Function, _njit(inline="always")(function))
 
 
 def vectorised(function: Function) -> Function:
     """A `step` whose sums may be reordered, so that its loops use SIMD."""
     options = {**_OPTIONS, "fastmath": {"reassoc", "contract", "nsz"}}
-    return cast(Function, numba.njit(**options, no_cpython_wrapper=True)(function))
+    return cast(Function, _njit(**options, no_cpython_wrapper=True)(function))
 
 
 @functools.cache
@@ -81,11 +91,11 @@ def _cache_roots() -> Iterator[Path]:
 
 @contextlib.contextmanager
 def _numba_caching_in(folder: Path) -> Iterator[None]:
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    before, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
     try:
         yield
     finally:
-        numba.config.CACHE_DIR = before
+        _config.CACHE_DIR = before
 
 
 class _LeanCache(FunctionCache):

@@ -1,5 +1,6 @@
 """The general 0-1 solvers: what they have in common, which one to use, and exact pricing with them."""
 
+import sys
 from collections.abc import Callable
 from importlib.util import find_spec
 from typing import NamedTuple, Protocol
@@ -30,12 +31,17 @@ class Mip(Protocol):
     def minimise(self, cost: np.ndarray, cutoff: float, separator: Separator, deadline: Deadline) -> Minimum: ...
 
 
+def _has_gurobi() -> bool:
+    """Without importing it, which would slow every start."""
+    return sys.modules["gurobipy"] is not None if "gurobipy" in sys.modules else find_spec("gurobipy") is not None
+
+
 class Solvers:
     """Builds models for the chosen solver. Under "auto" that is Gurobi until it refuses, and then CP-SAT."""
 
     def __init__(self, choice: str, threads: int, seed: int) -> None:
         self._may_fall_back, self._threads, self._seed = choice == "auto", threads, seed % 2_000_000_000
-        self.name = choice if choice != "auto" else "gurobi" if find_spec("gurobipy") else "cp-sat"
+        self.name = choice if choice != "auto" else "gurobi" if _has_gurobi() else "cp-sat"
         self.notes: list[str] = []
         self.calls = 0
         self._model: tuple[Rows, Mip] | None = None

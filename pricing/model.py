@@ -148,10 +148,10 @@ def _reduce(source: Rows, first: int, ones: np.ndarray, number: np.ndarray, rows
         used = rows.used[0]
         end, need, least = rows.start[used], source.need[i], 0.0
         for entry in range(source.start[i], source.start[i + 1]):
-            variable, value = source.index[entry], source.value[entry]
+            variable, value = source.variable[entry], source.value[entry]
             need -= value * ones[variable]
             if number[variable] >= 0:
-                rows.index[end], rows.value[end] = number[variable], value
+                rows.variable[end], rows.value[end] = number[variable], value
                 least += min(value, 0.0)
                 end += 1
         if least < need:

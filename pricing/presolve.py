@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pricing.jit import kernel, step
+from pricing.jit import kernel, signed, step
 from pricing.problem import Problem
 from pricing.sparse import INDEX, Lists, members, restrict, select, transpose
 
@@ -157,7 +157,7 @@ def _drop_implied_demands(problem: Problem, marks: np.ndarray, weight: np.ndarra
                 work += 1
                 first_meeting = sensed_by.items[sensed_by.start[other]] == option and other != demand
                 if first_meeting and weight[other] and problem.degree[other] >= problem.degree[demand]:
-                    weight[demand] *= not _within(sensed_by, np.int64(other), demand, marks)
+                    weight[demand] *= not _within(sensed_by, signed(other), demand, marks)
             if weight[demand] == 0:
                 break
         if work > DOMINANCE_WORK:

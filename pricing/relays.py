@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.cover import ASLEEP, FORBIDDEN, Costs, Cover, leanest_choice, listed, switch
-from pricing.jit import step
+from pricing.jit import flag, signed, step
 from pricing.problem import Problem
 from pricing.sparse import INDEX, members
 
@@ -117,7 +117,7 @@ def connect(problem: Problem, costs: Costs, cover: Cover, paths: Paths, budget: 
     if len(problem.hears.items) == 0 or _count_stranded(problem, cover, paths) == 0:
         return True
     for nearest in paths.nearest_first:
-        source = np.int64(nearest)
+        source = signed(nearest)
         if cover.choice[source] < 0 or paths.rooted[source] == paths.stamp[ROOTED]:
             continue
         relay = _cheapest_way_home(problem, costs, cover, paths, source, budget)
@@ -129,7 +129,7 @@ def connect(problem: Problem, costs: Costs, cover: Cover, paths: Paths, budget: 
             if cover.choice[relay] < 0:
                 switch(problem, costs, cover, relay, costs.relay[relay])
             relay = paths.previous[relay]
-        _flood(problem, cover.choice, paths, np.int64(1), len(cover.choice) + 1)
+        _flood(problem, cover.choice, paths, signed(1), len(cover.choice) + 1)
     return True
 
 
@@ -138,9 +138,9 @@ def trim_connected(problem: Problem, costs: Costs, cover: Cover, paths: Paths) -
     """Turn down or off what both coverage and connectivity can spare. Large covers get few of the costly tests."""
     tests = 5_000 // max(cover.awake.size[0], 1)
     for place in range(cover.awake.size[0] - 1, -1, -1):
-        sensor = np.int64(cover.awake.items[place])
+        sensor = signed(cover.awake.items[place])
         current = cover.choice[sensor]
-        option = leanest_choice(problem, costs, cover, sensor, np.bool_(False))
+        option = leanest_choice(problem, costs, cover, sensor, flag(False))
         if option == ASLEEP:
             tests -= 1
             cover.choice[sensor] = ASLEEP

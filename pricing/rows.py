@@ -11,7 +11,7 @@ from pricing.sparse import INDEX, Lists, starts
 class Rows(NamedTuple):
     used: np.ndarray  # one number: how many rows there are
     start: np.ndarray
-    index: np.ndarray
+    variable: np.ndarray
     value: np.ndarray
     need: np.ndarray
 
@@ -23,10 +23,10 @@ class Rows(NamedTuple):
 
     def row(self, i: int) -> tuple[np.ndarray, np.ndarray]:
         span = slice(self.start[i], self.start[i + 1])
-        return self.index[span], self.value[span]
+        return self.variable[span], self.value[span]
 
     def pattern(self) -> Lists:
-        return Lists(self.start[: self.size() + 1], self.index[: self.entries()])
+        return Lists(self.start[: self.size() + 1], self.variable[: self.entries()])
 
 
 def no_rows(rows: int, entries: int) -> Rows:
@@ -38,9 +38,9 @@ def no_rows(rows: int, entries: int) -> Rows:
 def with_room(rows: Rows, more_rows: int, more_entries: int) -> Rows:
     """`rows` itself if it has that much room left, else a roomier copy."""
     size, entries = rows.size() + more_rows, rows.entries() + more_entries
-    if size <= len(rows.need) and entries <= len(rows.index):
+    if size <= len(rows.need) and entries <= len(rows.variable):
         return rows
-    roomier = no_rows(max(2 * size, len(rows.need)), max(2 * entries, len(rows.index)))
+    roomier = no_rows(max(2 * size, len(rows.need)), max(2 * entries, len(rows.variable)))
     append(roomier, rows.pattern(), rows.value[: rows.entries()], rows.need[: rows.size()])
     return roomier
 
@@ -48,7 +48,7 @@ def with_room(rows: Rows, more_rows: int, more_entries: int) -> Rows:
 def append(rows: Rows, pattern: Lists, value: np.ndarray | float, need: np.ndarray | float) -> None:
     first, last, entry = rows.size(), rows.size() + len(pattern.start) - 1, rows.entries()
     rows.start[first : last + 1] = entry + pattern.start
-    rows.index[entry : rows.start[last]] = pattern.items
+    rows.variable[entry : rows.start[last]] = pattern.items
     rows.value[entry : rows.start[last]] = value
     rows.need[first:last] = need
     rows.used[0] = last
@@ -58,7 +58,7 @@ def keep_rows(rows: Rows, keep: np.ndarray) -> np.ndarray:
     """Close up the rows that are marked, and return the mask of the entries that stay."""
     sizes = rows.pattern().sizes()
     stays = np.repeat(keep, sizes)
-    pattern = Lists(starts(sizes[keep]), rows.index[: len(stays)][stays])
+    pattern = Lists(starts(sizes[keep]), rows.variable[: len(stays)][stays])
     value, need = rows.value[: len(stays)][stays], rows.need[: len(keep)][keep]
     rows.used[0] = 0
     append(rows, pattern, value, need)
@@ -69,7 +69,7 @@ def keep_rows(rows: Rows, keep: np.ndarray) -> np.ndarray:
 def row_times(rows: Rows, i: int, x: np.ndarray) -> float:
     total = 0.0
     for entry in range(np.uint64(rows.start[i]), np.uint64(rows.start[i + 1])):
-        total += rows.value[entry] * x[rows.index[entry]]
+        total += rows.value[entry] * x[rows.variable[entry]]
     return total
 
 
@@ -77,7 +77,7 @@ def row_times(rows: Rows, i: int, x: np.ndarray) -> float:
 def add_row_to(rows: Rows, i: int, factor: float, vector: np.ndarray) -> None:
     if factor != 0:
         for entry in range(np.uint64(rows.start[i]), np.uint64(rows.start[i + 1])):
-            vector[rows.index[entry]] += factor * rows.value[entry]
+            vector[rows.variable[entry]] += factor * rows.value[entry]
 
 
 @kernel

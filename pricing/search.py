@@ -8,9 +8,10 @@ from pricing.columns import Priced, as_columns, totals, valid_columns
 from pricing.deadline import Deadline
 from pricing.heuristic import Heuristic
 from pricing.jit import kernel
+from pricing.lp import Lp, new_lp, rehouse, tiebreak
 from pricing.model import Model, Program
 from pricing.rows import Rows, append, keep_rows, lagrangian_bound, with_room
-from pricing.simplex import CUT_OFF, SOLVED, Lp, new_lp, optimise_until, rehouse, tiebreak
+from pricing.simplex import CUT_OFF, SOLVED, optimise_until
 from pricing.sparse import empty_lists
 
 WHOLE = 1e-7

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.jit import kernel, step
+from pricing.jit import kernel, signed, step
 from pricing.problem import Problem
 from pricing.rows import Rows
 from pricing.sparse import INDEX, members
@@ -72,7 +72,7 @@ def separate(
     _find_rooted(problem, flow, x, free)
     for demand in demands:
         used = cuts.used[0]
-        if used == len(cuts.need) or cuts.start[used] + len(problem.power) + 1 > len(cuts.index):
+        if used == len(cuts.need) or cuts.start[used] + len(problem.power) + 1 > len(cuts.variable):
             return
         wanted = problem.degree[demand] * (1 - x[len(problem.power) + demand] if problem.spare else 1.0) - margin
         at_once = 0.0
@@ -107,7 +107,7 @@ def _is_choked(problem: Problem, flow: Flow, x: np.ndarray, demand: int, wanted:
         flow.supply[sensor], flow.through[sensor], flow.last_arc[sensor] = 0.0, 0.0, -1
     for option in members(problem.sensed_by, demand):
         flow.supply[problem.sensor[option]] += x[option]
-    arcs = np.int64(0)
+    arcs = signed(0)
     while wanted > 0 and arcs + len(flow.supply) < len(flow.arc_tail):
         end = _find_path(problem, flow, demand)
         if end < 0:
@@ -124,12 +124,12 @@ def _find_path(problem: Problem, flow: Flow, demand: int) -> int:
     stamp, seen, parent, queue = flow.counters[0], flow.seen, flow.parent, flow.queue
     head = tail = 0
     for option in members(problem.sensed_by, demand):
-        entrance = 2 * np.int64(problem.sensor[option])
+        entrance = 2 * signed(problem.sensor[option])
         if flow.supply[entrance >> 1] > EMPTY and seen[entrance] != stamp:
             seen[entrance], parent[entrance], queue[tail] = stamp, SOURCE, entrance
             tail += 1
     while head < tail:
-        node = np.int64(queue[head])
+        node = signed(queue[head])
         sensor, leaving = node >> 1, node & 1
         head += 1
         room = flow.through[sensor] if leaving else problem.degree[demand] * flow.awake[sensor] - flow.through[sensor]
@@ -208,13 +208,13 @@ def _write_cut(problem: Problem, flow: Flow, demand: int, cuts: Rows) -> None:
     for sensor in range(len(side)):
         if side[sensor] == separator:
             for option in range(problem.first_option[sensor], problem.first_option[sensor + 1]):
-                cuts.index[end], cuts.value[end] = option, degree
+                cuts.variable[end], cuts.value[end] = option, degree
                 end += problem.usable[option]
     for option in members(problem.sensed_by, demand):
-        cuts.index[end], cuts.value[end] = option, 1.0
+        cuts.variable[end], cuts.value[end] = option, 1.0
         end += side[problem.sensor[option]] == sink_side
     if problem.spare:
-        cuts.index[end], cuts.value[end] = len(problem.power) + demand, degree
+        cuts.variable[end], cuts.value[end] = len(problem.power) + demand, degree
         end += 1
     cuts.start[used + 1], cuts.need[used] = end, degree
     cuts.used[0] += not _repeats_earlier(cuts, used)
@@ -227,7 +227,7 @@ def _repeats_earlier(cuts: Rows, row: int) -> bool:
     for other in range(row):
         same = 0
         if cuts.start[other + 1] - cuts.start[other] == size and cuts.need[other] == cuts.need[row]:
-            while same < size and cuts.index[cuts.start[other] + same] == cuts.index[first + same]:
+            while same < size and cuts.variable[cuts.start[other] + same] == cuts.variable[first + same]:
                 same += 1
             if same == size:
                 return True

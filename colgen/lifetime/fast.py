@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from colgen.lifetime.bounds import capacities, list_watchers, weakest_prices
 from colgen.lifetime.greedy import greedy_schedule
 from colgen.lifetime.run import Run
 from colgen.lifetime.saved import Saved
@@ -25,12 +24,8 @@ def solve_fast(run: Run, saved: Saved | None) -> None:
             problem = without_dominated(problem)
         heuristic = Heuristic(problem, run.seed)
     with ledger.timing("bound"):
-        watchers = list_watchers(problem)
-        capacity = capacities(problem, watchers, run.battery)
-        prices = weakest_prices(problem, watchers, run.battery, capacity)
-        if prices is not None:
-            ledger.offer_bound(prices, run.battery, 1.0, "weakest targets")
-    can_focus = problem.demands >= FOCUS_FROM and not problem.spare and prices is not None
+        capacity = run.offer_weakest(problem)
+    can_focus = problem.demands >= FOCUS_FROM and not problem.spare and ledger.upper_bound < math.inf
 
     if not (can_focus and problem.demands >= FOCUS_FIRST_FROM and ledger.deadline.remaining() > 0):
         _try_greedy(run, heuristic)

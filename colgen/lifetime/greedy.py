@@ -19,6 +19,7 @@ from pricing.problem import Problem
 from pricing.sparse import empty_lists
 
 BARRIER = 12.0  # the weight of a demand's slack, beside 1 for a sensor's own charge
+FINISHING = 1e-6  # seconds to check and to name one awake sensor of one slot
 
 
 class Charge(NamedTuple):
@@ -57,6 +58,7 @@ def extend(
             if not len(column) or (columns and deadline.expired()):
                 return Timetable(as_columns(columns), np.array(durations)), charge.slack
             columns.append(column)
+            deadline.reserve = max(deadline.reserve, FINISHING * len(columns) * len(column))
             durations.append(_run(problem, column, charge, duration))
             duration, wanted = duration - durations[-1], wanted - durations[-1]
     return Timetable(as_columns(columns), np.array(durations)), charge.slack

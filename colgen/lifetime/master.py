@@ -10,9 +10,10 @@ import numpy as np
 from colgen.lifetime.ledger import Timetable
 from pricing.columns import Columns
 from pricing.deadline import Deadline
+from pricing.lp import new_lp, rehouse, tiebreak
 from pricing.problem import Problem
 from pricing.rows import append, keep_rows, no_rows, with_room
-from pricing.simplex import SOLVED, new_lp, optimise_until, rehouse, tiebreak
+from pricing.simplex import SOLVED, optimise_until
 from pricing.sparse import Lists, empty_lists, select
 
 METRIC = 0.01  # counting the batteries in an edge's length saves most of the pivots

@@ -31,7 +31,7 @@ class Prover:
         self._relaxed = np.zeros(0, np.int64)  # the demands in the relaxation
         self.dearest_search = 0
         self._lifetimes: list[float] = []
-        self._next_relaxation, self._next_search, self._interval = 1, 3, 2
+        self._next_relaxation, self._next_search, self._interval = 1.0, 3, 2
 
     def get_started(self, columns: Columns) -> Columns:
         """Settle the cases that heuristics cannot: no finite bound yet, or no configuration yet."""

@@ -7,9 +7,10 @@ import numpy as np
 
 from colgen.lifetime.master import Scaling
 from pricing.deadline import Deadline
+from pricing.lp import new_lp, tiebreak
 from pricing.model import Model
 from pricing.rows import Rows, append, lagrangian_bound, no_rows
-from pricing.simplex import SOLVED, new_lp, optimise_until, tiebreak
+from pricing.simplex import SOLVED, optimise_until
 from pricing.sparse import Lists, select, starts
 
 WORK_LIMIT = 2e9

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from colgen.lifetime.bounds import capacities, list_watchers, weakest_prices
 from colgen.lifetime.ledger import Ledger, Timetable
 from pricing.columns import Columns, Pricer, as_columns, valid_columns
 from pricing.mip import Solvers
@@ -32,12 +33,21 @@ class Run:
     def offer(self, timetable: Timetable) -> None:
         self.ledger.offer_schedule(timetable, self.problem, self.battery)
 
+    def offer_weakest(self, problem: Problem) -> np.ndarray:
+        """Offer the closed-form bound, and return each demand's capacity."""
+        watchers = list_watchers(problem)
+        capacity = capacities(problem, watchers, self.battery)
+        prices = weakest_prices(problem, watchers, self.battery, capacity)
+        if prices is not None:
+            self.ledger.offer_bound(prices, self.battery, 1.0, "weakest targets")
+        return capacity
+
     def checked(self, columns: Columns) -> Columns:
         valid = valid_columns(self.problem, columns)
         return columns if valid.all() else select(columns, np.flatnonzero(valid))
 
     def unseen(self, columns: Columns, prices: np.ndarray) -> Columns:
-        """Leaves out what an exact pricer has given before at these prices, as it would for ever if they are inexact."""
+        """Leaves out what an exact pricer gave before at these prices: were they inexact, it would never stop."""
         occasion = prices.astype(np.float32).tobytes()
         keys = [hash((occasion, np.sort(columns.of(i)).tobytes())) for i in range(len(columns.start) - 1)]
         fresh = np.flatnonzero([key not in self._seen for key in keys])

@@ -77,7 +77,7 @@ def solve(
                 network = compile_network(instance)
                 problem = without_hopeless_demands(without_useless_sensors(network.problem, network.battery > 0))
             run = Run(problem, network.battery, ledger, solvers, threads, seed, solver_only)
-            _apply(method, run, warm_start and Saved.of(warm_start, network, problem))
+            _apply(method, run, Saved.of(warm_start, network, problem) if warm_start else None)
             return _result(network, run, method)
     except SolverUnavailable as error:
         raise SolverError(str(error)) from error
@@ -125,6 +125,8 @@ def _apply(method: str, run: Run, saved: Saved | None) -> None:
             from colgen.lifetime.textbook import solve_by_textbook
 
             solve_by_textbook(run, saved)
+            if ledger.gap > ledger.wanted_gap:  # stopped early, perhaps before the method had any bound of its own
+                run.offer_weakest(problem)
     except KeyboardInterrupt:
         ledger.deadline.interrupted = True
 

@@ -10,7 +10,7 @@ import msgspec
 
 from colgen.errors import InputError
 from colgen.lifetime.result import OPTIMALITY_GAP, Result, relative_gap
-from colgen.lifetime.solving import available_cores
+from colgen.lifetime.run import available_cores
 from colgen.milp.export import export_model
 from colgen.milp.solving import SOLVERS
 from colgen.network.compiled import Network, compile_network

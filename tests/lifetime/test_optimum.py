@@ -1,0 +1,107 @@
+"""The optimum against enumeration, against the other method, and against values computed elsewhere."""
+
+import csv
+import math
+import subprocess
+import sys
+
+import pytest
+
+import colgen
+from colgen.lifetime import fast, master
+from colgen.lifetime.master import Solution
+from tests.support.enumeration import best_lifetime
+from tests.support.networks import network_with_a_gap, zone_list
+from tests.support.tiny import tiny_instance
+
+WAYS = [
+    {"solver": "cp-sat"},
+    {"solver": "cp-sat", "solver_only": True},
+    {"solver": "gurobi", "solver_only": True},
+    {"solver": "cp-sat", "method": "textbook"},
+    {"solver": "gurobi", "method": "textbook"},
+]
+
+
+def assert_proved(instance, result, lifetime):
+    assert result.status == {0: "infeasible", math.inf: "unbounded"}.get(lifetime, "optimal")
+    assert result.lifetime == pytest.approx(lifetime, rel=1.2e-6)
+    assert result.upper_bound >= lifetime * (1 - 1e-7)
+    assert colgen.verify(instance, result).faults == []
+    assert result.to_json()
+
+
+def second_opinion(instance):
+    result = colgen.solve(instance, method="textbook", solver="gurobi", threads=1)
+    assert result.status == "optimal"
+    return result.lifetime
+
+
+@pytest.mark.parametrize("wide", [False, True], ids=["plain", "from 1e-3 to 1e6"])
+@pytest.mark.parametrize("seed", range(80))
+def test_every_way_agrees_with_enumeration(seed, wide):
+    instance = tiny_instance(seed, wide=wide)
+    lifetime = best_lifetime(instance)
+    for way in WAYS:
+        assert_proved(instance, colgen.solve(instance, threads=1, **way), lifetime)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_fast_agrees_with_textbook(seed):
+    instance = colgen.generate(36, 10, 1 + seed % 3, side=45, radio_range=17, max_range=18, target_margin=5, seed=seed)
+    instance = instance.replace(degree=1 + seed // 4, coverage=0.8 if seed % 2 else 1.0)
+    assert_proved(instance, colgen.solve(instance, threads=1), second_opinion(instance))
+
+
+@pytest.mark.parametrize("solver", ["gurobi", "cp-sat"])
+def test_the_general_solvers_can_give_the_proof(solver):
+    instance = colgen.generate(50, 15, 2, side=60, radio_range=14, seed=1)
+    result = colgen.solve(instance, solver=solver, solver_only=True, threads=1)
+    assert (result.proof, result.solver) == (solver, solver)
+    assert_proved(instance, result, colgen.solve(instance).lifetime)
+    assert colgen.verify(instance, result, bound=True).ok
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_dense_coverage_is_proved_by_enumeration(seed):
+    instance = zone_list(24, 64, seed)
+    result = colgen.solve(instance, threads=1)
+    assert result.proof == "enumeration"
+    assert_proved(instance, result, second_opinion(instance))
+
+
+@pytest.mark.parametrize(("radio_range", "seed"), [(30, 0), (30, 1), (30, 2), (17, 0), (17, 3)])
+def test_solving_a_part_first_changes_no_optimum(radio_range, seed, monkeypatch):
+    instance = colgen.generate(700, 450, 2, side=180, radio_range=radio_range, seed=seed)
+    monkeypatch.setattr(fast, "FOCUS_FIRST_FROM", 0)
+    result = colgen.solve(instance, threads=1)
+    assert "extension" in [round_.step for round_ in result.rounds]
+    monkeypatch.setattr(fast, "FOCUS_FROM", math.inf)
+    assert_proved(instance, result, colgen.solve(instance, threads=1).lifetime)
+    assert colgen.verify(instance, result, bound=True).ok
+
+
+def test_highs_takes_over_a_master_that_our_simplex_cannot_solve(monkeypatch):
+    lifetime, solve = colgen.solve(network_with_a_gap()).lifetime, master.DenseMaster.solve
+    monkeypatch.setattr(master.DenseMaster, "solve", lambda *args: Solution(solve(*args).timetable, None))
+    assert_proved(network_with_a_gap(), colgen.solve(network_with_a_gap()), lifetime)
+
+
+def test_an_easy_case_builds_nothing_else():
+    result = colgen.solve(colgen.generate(100, 15, 1, seed=1))
+    assert (result.status, result.proof, len(result.rounds)) == ("optimal", "weakest targets", 1)
+    assert set(result.phases) == {"set-up", "presolve", "bound", "greedy", "checking"}
+
+
+@pytest.mark.parametrize("family", ["paper", "sparse", "inner", "large"])
+def test_reference_optima(shared, family, tmp_path):
+    with open(shared / "reference" / "optima.csv") as file:
+        optima = {row["instance"]: float(row["lifetime"]) for row in csv.DictReader(file)}
+    for name in [name for name in optima if name.startswith(family)]:
+        path = shared / "reference" / f"{name}.json"
+        instance = colgen.read(path)
+        result = colgen.solve(instance, solver="cp-sat", threads=1)
+        assert_proved(instance, result, optima[name])
+        if len(instance.sensors) <= 100:
+            (tmp_path / "result.json").write_text(result.to_json())
+            subprocess.run([sys.executable, shared / "check_schedule.py", path, tmp_path / "result.json"], check=True)

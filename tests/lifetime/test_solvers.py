@@ -1,0 +1,80 @@
+"""Choosing a solver, and living with its limits."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+import colgen
+from pricing import textbook
+from tests.support.networks import network_with_a_gap
+
+
+def python(program, **environment):
+    return subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, env=os.environ | environment)
+
+
+def too_large_for_the_free_licence():
+    ring = [(1 + i / 1000, 0) for i in range(1100)]
+    return colgen.Instance.from_arrays([*ring, (0, 5), (0, 6)], [(0, 5.5)], ranges=[1], sinks=[(0, 0)], radio_range=9)
+
+
+def test_auto_switches_in_mid_run_when_the_licence_is_too_small():
+    result = colgen.solve(too_large_for_the_free_licence(), method="textbook")
+    if result.solver == "gurobi":
+        pytest.skip("this machine has a full Gurobi licence")
+    assert (result.status, result.lifetime) == ("optimal", pytest.approx(2))
+    assert "licence" in result.notes[0]
+    with pytest.raises(colgen.SolverError, match="licence does not admit"):
+        colgen.solve(too_large_for_the_free_licence(), method="textbook", solver="gurobi")
+
+
+SOLVE = """
+import colgen
+instance = colgen.generate(30, 6, side=40, seed=1)
+print(colgen.solve(instance, method="textbook").solver)
+try:
+    colgen.solve(instance, solver="gurobi")
+except colgen.SolverError as error:
+    print(error)
+"""
+
+
+def test_without_gurobi():
+    run = python("import sys; sys.modules['gurobipy'] = None" + SOLVE)
+    assert run.stdout.startswith("cp-sat\nGurobi is not installed"), run.stderr
+
+
+def test_with_a_broken_licence(tmp_path):
+    (tmp_path / "gurobi.lic").write_text("TYPE=NODE\nKEY=nonsense\n")
+    run = python(SOLVE, GRB_LICENSE_FILE=str(tmp_path / "gurobi.lic"))
+    assert run.stdout.startswith("cp-sat\nGurobi has no usable licence"), run.stderr
+
+
+@pytest.mark.parametrize("modules", ["highspy, ortools.sat.python.cp_model", "ortools.sat.python.cp_model, highspy"])
+def test_highs_and_or_tools_share_a_process(modules):
+    assert python(f"import {modules}").returncode == 0
+
+
+@pytest.mark.parametrize("solver", ["gurobi", "cp-sat"])
+def test_an_error_in_a_callback_is_not_swallowed(solver, monkeypatch):
+    monkeypatch.setattr(textbook.TextbookPricer, "_component_cuts", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        colgen.solve(network_with_a_gap(), method="textbook", solver=solver)
+
+
+def test_nothing_compiles_after_the_warm_up(tmp_path):
+    program = """
+from numba.core import event
+import colgen
+from tests.support.networks import network_with_a_gap, zone_list
+from tests.support.tiny import tiny_instance
+instances = [network_with_a_gap(), zone_list(24, 64, 0), colgen.generate(3000, 2500, 2, side=300, seed=0)]
+with event.install_recorder("numba:compile") as recorder:
+    for instance in [*instances, *map(tiny_instance, range(30))]:
+        colgen.solve(instance, solver="cp-sat", warm_start=colgen.solve(instance, solver="cp-sat", gap=0.1))
+print([entry.data["dispatcher"].__name__ for _, entry in recorder.buffer])
+"""
+    run = python(program)
+    assert run.stdout == "[]\n", run.stderr

@@ -1,0 +1,101 @@
+"""Each exact pricer against a brute-force search of the compiled problem."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import colgen
+from colgen.network.compiled import compile_network
+from pricing.columns import as_columns, totals, valid_columns
+from pricing.deadline import Deadline
+from pricing.dense import Enumeration
+from pricing.heuristic import Heuristic
+from pricing.mip import SolverPricer, Solvers
+from pricing.model import Model
+from pricing.presolve import without_dominated, without_hopeless_demands, without_useless_sensors
+from pricing.search import Search
+from pricing.textbook import TextbookPricer
+from tests.support.networks import zone_list
+from tests.support.tiny import tiny_instance
+
+PRICERS = {
+    "search": lambda problem: Search(Model(problem), Heuristic(problem)),
+    "gurobi": lambda problem: SolverPricer(Model(problem), Solvers("gurobi", 1, 0)),
+    "cp-sat": lambda problem: SolverPricer(Model(problem), Solvers("cp-sat", 1, 0)),
+    "textbook on gurobi": lambda problem: TextbookPricer(problem, Solvers("gurobi", 1, 0)),
+    "textbook on cp-sat": lambda problem: TextbookPricer(problem, Solvers("cp-sat", 1, 0)),
+}
+
+
+def presolved(instance):
+    network = compile_network(instance)
+    return without_hopeless_demands(without_useless_sensors(network.problem, network.battery > 0))
+
+
+def all_columns(problem):
+    choices = [[None, *range(first, end)] for first, end in itertools.pairwise(problem.first_option)]
+    columns = [np.array([o for o in choice if o is not None]) for choice in itertools.product(*choices)][1:]
+    return [columns[i] for i in np.flatnonzero(valid_columns(problem, as_columns(columns)))]
+
+
+def assert_exact(pricer, problem, costs, cheapest):
+    columns, bound = pricer.price(costs, 1.5 * cheapest + 0.01, Deadline())
+    assert valid_columns(problem, columns).all()
+    assert totals(columns, costs).min() == pytest.approx(cheapest, abs=1e-6)
+    assert cheapest - 1e-6 <= bound <= cheapest + 1e-9
+    if cheapest > 0:
+        columns, bound = pricer.price(costs, 0.999 * cheapest, Deadline())
+        assert (totals(columns, costs) >= 0.999 * cheapest).all()
+        assert 0.999 * cheapest - 1e-6 <= bound <= cheapest + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_exact_pricers_find_and_prove_the_cheapest_column(seed):
+    problem, rng = presolved(tiny_instance(seed)), np.random.default_rng(seed)
+    if problem.spare < 0:
+        return
+    columns = all_columns(problem)
+    for name, make in PRICERS.items():
+        seen = problem if "textbook" in name else without_dominated(problem)
+        pricer = make(seen)
+        for free_share in (0.0, 0.4):
+            prices = rng.random(problem.sensors) * (rng.random(problem.sensors) >= free_share)
+            costs = problem.power * prices[problem.sensor] / problem.power.max()
+            if columns:
+                assert_exact(pricer, seen, costs, min(costs[column].sum() for column in columns))
+            else:
+                found, bound = pricer.price(costs, 1000.0, Deadline())
+                assert not len(found.items)
+                assert bound > 999
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_search_agrees_with_gurobi_where_connectivity_is_tight(seed):
+    instance = colgen.generate(45, 14, 2, side=50, radio_range=14, max_range=14, seed=seed)
+    problem = presolved(instance.replace(degree=1 + seed % 2, coverage=0.8 if seed % 3 else 0.6))
+    costs = problem.power * (0.05 + np.random.default_rng(seed).random(problem.sensors) / 10)[problem.sensor]
+    columns, _ = PRICERS["textbook on gurobi"](problem).price(costs, 100.0, Deadline())
+    for name in ("search", "cp-sat", "gurobi"):
+        assert_exact(PRICERS[name](problem), problem, costs, totals(columns, costs).min())
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_enumeration_agrees_with_gurobi(seed):
+    problem, rng = presolved(zone_list(40, 70, seed)), np.random.default_rng(seed)
+    costs = problem.senses.sizes() ** 1.3 / 400 * rng.uniform(0.8, 1.2, 40) * (rng.random(40) > 0.05)
+    columns, _ = PRICERS["gurobi"](problem).price(costs, 100.0, Deadline())
+    assert_exact(Enumeration(problem), problem, costs, totals(columns, costs).min())
+
+
+def test_a_search_that_is_cut_short_claims_no_more_than_it_proved():
+    problem = presolved(colgen.generate(80, 80, 3, side=50, radio_range=12, max_range=12, seed=1))
+    costs = problem.power / 10
+    _, cheapest = PRICERS["search"](problem).price(costs, 100.0, Deadline())
+    bounds = []
+    for allowance in (1, 1e6, 1e7):
+        search = PRICERS["search"](problem)
+        search.allowance = allowance
+        bounds.append(search.price(costs, 100.0, Deadline()).bound)
+    assert max(bounds) <= cheapest + 1e-9
+    assert min(bounds) < cheapest - 1e-3
