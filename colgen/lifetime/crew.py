@@ -43,10 +43,10 @@ class Crew:
         if self._pool is not None:
             self._pool.shutdown()
 
-    def start(self, job: Job) -> None:
+    def start(self, jobs: list[Job]) -> None:
         """Let the other threads work while this one does something else. The next `run` collects their columns."""
         others = self.threads - 1
-        self._started = [self._submit(i + 1, [job.part(slice(i, None, others))]) for i in range(others)]
+        self._started = [self._submit(i + 1, [job.part(slice(i, None, others)) for job in jobs]) for i in range(others)]
 
     def run(self, jobs: list[Job]) -> Columns:
         """Threads join in once `start` has been called; until then jobs are too small to be worth sharing."""

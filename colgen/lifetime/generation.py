@@ -3,7 +3,7 @@
 import numpy as np
 
 from colgen.lifetime.harvest import Harvester
-from colgen.lifetime.master import DenseMaster, Master, Scaling, Solution
+from colgen.lifetime.master import DenseMaster, Master, Scaling, Solution, with_columns
 from colgen.lifetime.prover import Prover
 from colgen.lifetime.run import Run
 from pricing.columns import Columns, joined
@@ -24,21 +24,21 @@ def generate_columns(run: Run, heuristic: Heuristic, capacity: np.ndarray, colum
                 master, (timetable, prices) = _solve(master, run.checked(columns), run)
             if prices is None or ledger.done():
                 return
-            prover.tighten_relaxation(prices, scaling)
+            prover.tighten_relaxation(prices, master.scaling)
             if ledger.done():
                 return
             with ledger.timing("heuristic pricing"):
                 columns, step = harvester.harvest(timetable, prices, prover.dearest_search), "heuristic"
             stuck = not len(columns.items)
             if stuck or prover.is_due():
-                found, step = prover.price(prices, scaling, must_settle=stuck)
+                found, step = prover.price(prices, master.scaling, must_settle=stuck)
                 columns = joined([columns, harvester.thin(found, prices)])
             ledger.end_round(step)
 
 
 def _solve(master: Master, columns: Columns, run: Run) -> tuple[Master, Solution]:
     """HiGHS takes over where our simplex meets too many tight batteries, or numbers that it cannot handle."""
-    master.add(columns)
+    master = with_columns(master, columns, run.battery)
     solution = master.solve(run.ledger.deadline)
     run.offer(solution.timetable)
     if solution.prices is None and isinstance(master, DenseMaster) and not run.ledger.done():

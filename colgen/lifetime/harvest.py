@@ -21,6 +21,7 @@ STEADY = (0.3, 0.5)
 
 RESERVE_ENTRIES = 100_000
 NEAR_MISS = 1.02
+OVERLAP_FROM = 150  # slots; a smaller master is solved too soon to hide a search behind it
 WALK = 10  # moves; near the optimum, many short walks find more than a few long ones
 WALK_WORK = 100_000
 
@@ -49,21 +50,28 @@ class Harvester:
         self._observe(timetable, prices)
         slots = len(timetable.durations)
         count = int(10 + 0.08 * slots)
+        # The more a pivot of the master costs, the more a column is worth polishing.
         moves = int(min(self._rounds + 0.1 * slots, 25 + 0.2 * max(0, slots - 200)))
-        if self._rounds <= 4 and slots < 100:
-            jobs = [self._smoothed(prices, TOWARD_BOUND, 2 * count, moves)]
-        elif self._promise > 0.003:
-            jobs = [self._smoothed(prices, blend, count, moves) for blend in (TOWARD_BOUND, STEADY)]
-            jobs.append(self._walks(prices, count, moves))
-        else:
-            jobs = [self._smoothed(prices, STEADY, count, moves), self._walks(prices, 6 * count, WALK)]
-        columns = self._choose(self._crew.run(jobs), prices, 4 * count)
+        smoothed, walks = self._plan(prices, count, moves)
+        overlapping = self.run.threads > 1 and slots >= OVERLAP_FROM
+        columns = self._choose(self._crew.run(walks if overlapping else smoothed + walks), prices, 4 * count)
         for _ in range(int(0.5 * patience / (200 * WALK_WORK))):
             if not len(columns.items) and not self.run.ledger.deadline.expired():
                 columns = self._choose(self._crew.run([self._walks(prices, 200, WALK)]), prices, 4 * count)
-        if self.run.threads > 1 and len(self._basis.items) * moves > 5000 and len(columns.items):
-            self._crew.start(self._smoothed(prices, STEADY, count, moves))
+        if overlapping:  # smoothed prices change slowly, so these searches can run while the master is solved
+            self._crew.start(smoothed)
+        elif self.run.threads > 1 and len(self._basis.items) * moves > 5000:
+            self._crew.start([])
         return columns
+
+    def _plan(self, prices: np.ndarray, count: int, moves: int) -> tuple[list[Job], list[Job]]:
+        """Early rounds follow the bound's prices, and late ones the master's."""
+        if self._rounds <= 4 and len(self._basis.start) <= OVERLAP_FROM:
+            return [self._smoothed(prices, TOWARD_BOUND, 2 * count, moves)], []
+        if self._promise > 0.003:
+            smoothed = [self._smoothed(prices, blend, count, moves) for blend in (TOWARD_BOUND, STEADY)]
+            return smoothed, [self._walks(prices, count, moves)]
+        return [self._smoothed(prices, STEADY, count, moves)], [self._walks(prices, 6 * count, WALK)]
 
     def thin(self, columns: Columns, prices: np.ndarray) -> Columns:
         """Exact pricers wake every unpriced sensor. This gives lean columns within theirs, at no higher cost."""

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from colgen.lifetime.ledger import Timetable
-from pricing.columns import Columns
+from pricing.columns import Columns, joined
 from pricing.deadline import Deadline
 from pricing.lp import new_lp, rehouse, tiebreak
 from pricing.problem import Problem
@@ -25,7 +25,11 @@ class Solution(NamedTuple):
 
 
 class Master(Protocol):
+    problem: Problem
+    scaling: "Scaling"
     columns: Columns
+
+    def __init__(self, problem: Problem, scaling: "Scaling") -> None: ...
 
     def add(self, columns: Columns) -> None: ...
 
@@ -41,6 +45,17 @@ class Scaling(NamedTuple):
     def of(problem: Problem, battery: np.ndarray, time: float) -> "Scaling":
         per_battery = np.divide(time, battery, out=np.zeros(len(battery)), where=battery > 0)
         return Scaling(problem.power * per_battery[problem.sensor], per_battery, time)
+
+
+def with_columns(master: Master, columns: Columns, battery: np.ndarray) -> Master:
+    """Add the columns. If one lasts far longer than the unit of time, the master starts afresh with a better unit."""
+    problem, scaling = master.problem, master.scaling
+    fastest_drain = np.maximum.reduceat(scaling.drain[columns.items], columns.start[:-1]).min(initial=1.0)
+    if 0 < fastest_drain < 1e-3:
+        columns = joined([master.columns, columns])
+        master = type(master)(problem, Scaling.of(problem, battery, scaling.time / fastest_drain))
+    master.add(columns)
+    return master
 
 
 class DenseMaster:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from colgen.lifetime.highs import HighsMaster
-from colgen.lifetime.master import Scaling
+from colgen.lifetime.master import Master, Scaling, with_columns
 from colgen.lifetime.run import CUTOFF, Run
 from colgen.lifetime.saved import Saved
 from pricing.columns import Columns, as_columns, joined
@@ -28,13 +28,10 @@ def solve_by_textbook(run: Run, saved: Saved | None) -> None:
     run.offer(run.longest_alone(columns.of(0)))
     if saved is not None:
         columns = joined([columns, saved.timetable.columns])
-    master, unit = HighsMaster(run.problem, Scaling.of(run.problem, run.battery, ledger.lifetime)), ledger.lifetime
+    master: Master = HighsMaster(run.problem, Scaling.of(run.problem, run.battery, ledger.lifetime))
     while len(columns.items) and not ledger.done():
         with ledger.timing("master"):
-            if ledger.lifetime > 1000 * unit:  # the first column was no guide to the scale of time
-                columns, unit = joined([master.columns, columns]), ledger.lifetime
-                master = HighsMaster(run.problem, Scaling.of(run.problem, run.battery, unit))
-            master.add(columns)
+            master = with_columns(master, columns, run.battery)
             timetable, prices = master.solve(ledger.deadline)
             run.offer(timetable)
         if prices is None:
