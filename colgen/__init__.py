@@ -9,9 +9,15 @@ from colgen.errors import SolverError as SolverError
 from colgen.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from colgen.advice.additions import propose_sensors as propose_sensors
+    from colgen.advice.explanation import Explanation as Explanation
     from colgen.advice.explanation import explain as explain
+    from colgen.advice.failures import rank_failures as rank_failures
+    from colgen.advice.replanning import remaining_instance as remaining_instance
     from colgen.advice.replanning import replan as replan
+    from colgen.advice.routes import next_hops as next_hops
     from colgen.advice.tidying import tidy as tidy
+    from colgen.advice.timetables import timetables as timetables
     from colgen.batch.running import run_batch as run_batch
     from colgen.batch.versions import show_versions as show_versions
     from colgen.files.instance_json import write as write
@@ -59,9 +65,13 @@ if TYPE_CHECKING:
 
 # Names load on first use, so that `colgen --help` imports no solver.
 _PUBLIC = {
-    "advice.explanation": ["explain"],
-    "advice.replanning": ["replan"],
+    "advice.additions": ["propose_sensors"],
+    "advice.explanation": ["Explanation", "explain"],
+    "advice.failures": ["rank_failures"],
+    "advice.replanning": ["remaining_instance", "replan"],
+    "advice.routes": ["next_hops"],
     "advice.tidying": ["tidy"],
+    "advice.timetables": ["timetables"],
     "batch.running": ["run_batch"],
     "batch.versions": ["show_versions"],
     "files.instance_json": ["write"],

@@ -16,7 +16,7 @@ from pricing.sparse import empty_lists
 
 WHOLE = 1e-7
 NODE_WORK = 40_000  # what a node costs in Python
-SPARE_CUTS = 40  # loose cuts slow every pivot, so they go when so many have been added
+SPARE_CUTS = 60  # loose cuts slow every pivot, so they go when so many have been added
 IMPROVEMENT = 1e-7  # a new incumbent must be this much cheaper
 
 
@@ -198,7 +198,7 @@ class Search:
         lp.work[0] += NODE_WORK
         status, bound = relaxation.solve(self._cutoff, self._work_left(), self._deadline)
         if node.branch >= 0 and status in (SOLVED, CUT_OFF):
-            gains[node.branch] += (min(max(bound, node.bound), 1.01 * self._cutoff) - node.bound) / node.distance, 1
+            gains[node.branch] += (min(max(bound, node.bound), 1.05 * self._cutoff) - node.bound) / node.distance, 1
         if status == SOLVED and bound < self._cutoff:
             variable, floor = fix_and_choose(lp, relaxation.reduced, bound, self._cutoff, gains)
             self._floor = min(self._floor, floor)
@@ -207,7 +207,7 @@ class Search:
                 tight = relaxation.tight_rows()
                 if node.branch >= 0 and tight.max(initial=0) >= self.model.first_cut:
                     self.model.note_tight(tight)
-                    if relaxation.add_cuts(0.2):
+                    if relaxation.add_cuts(0.1):
                         return again
                 return _split(again[0], variable, float(relaxation.x[variable]))
             if not self._offer(relaxation.program.column(relaxation.x), lp) and relaxation.add_cuts(0.5):
@@ -233,7 +233,7 @@ def fix_and_choose(lp: Lp, reduced: np.ndarray, bound: float, cutoff: float, gai
     for j in range(len(reduced)):
         x = lp.point.x[j]
         if WHOLE < x < 1 - WHOLE:
-            guess = 0.2 * lp.cost[j] + 1e-6
+            guess = 0.1 * lp.cost[j] + 1e-6
             down = x * (guess + gains[2 * j, 0]) / (1 + gains[2 * j, 1])
             up = (1 - x) * (guess + gains[2 * j + 1, 0]) / (1 + gains[2 * j + 1, 1])
             if down * up > best:

@@ -8,7 +8,8 @@ import numpy as np
 
 from colgen.advice.bottleneck import Bottleneck, find_bottleneck
 from colgen.advice.pairing import paired_network, price_array, spending
-from colgen.advice.wording import called, counted, named
+from colgen.advice.wording import called, named
+from colgen.display import counted
 from colgen.lifetime.diagnosis import diagnose
 from colgen.lifetime.result import Result
 from colgen.network.compiled import Network

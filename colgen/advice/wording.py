@@ -1,4 +1,4 @@
-"""Lists and counts in sentences."""
+"""Lists in sentences."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,3 @@ def named(ids: Sequence[str]) -> str:
 def called(noun: str, ids: Sequence[str]) -> str:
     """Such as "targets a and b"."""
     return f"{noun}{'s' * (len(ids) != 1)} {named(ids)}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -80,7 +80,7 @@ def _flag(name: str) -> str:
 
 
 def _run_studies(args: argparse.Namespace, settings: dict[str, Any]) -> int:
-    from colgen.report.curves import picture_format
+    from colgen.report.pictures import picture_format
     from colgen.report.studies import save_studies
 
     picture_format(args.studies)

@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from colgen.mobility.result import MobilityResult
-    from colgen.report.curves import picture_format, save_picture
+    from colgen.report.pictures import picture_format, save_picture
     from colgen.report.plots import overview
     from colgen.report.saved import read_saved
 

@@ -20,7 +20,7 @@ PROOFS = {
 }
 HEADLINES = {
     "optimal": "proved optimal",
-    "gap_limit": "within the gap asked for",
+    "gap_limit": "short of the bound by the gap below",
     "time_limit": "stopped at the time limit",
     "interrupted": "interrupted",
     "stalled": "not proved optimal: rounding errors stopped the search",

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 from importlib import import_module
 from typing import Any
 
@@ -59,5 +60,8 @@ def _check_schedule(args: argparse.Namespace, document: Any) -> tuple[list[str],
     else:
         claim = f"The upper bound {result.upper_bound:.8g}"
         verdict = f"The schedule is feasible and lasts {result.lifetime:.8g}.\n"
-        verdict += f"{claim} is proved." if args.bound else f"{claim} was not checked; --bound does that."
+        if result.upper_bound == math.inf:
+            verdict += "It claims no upper bound."
+        else:
+            verdict += f"{claim} is proved." if args.bound else f"{claim} was not checked; --bound does that."
     return report.faults, report.bound_proved, verdict

@@ -27,7 +27,7 @@ def focus(run: Run, heuristic: Heuristic, capacity: np.ndarray) -> None:
     ledger, whole = run.ledger, heuristic.problem
     chosen = capacity < WEAK * ledger.upper_bound
     chosen[np.argsort(capacity, kind="stable")[:FEWEST_ADDED]] = True
-    largest, connected = (0.1 if whole.demands < 400 else 0.25) * whole.demands, False
+    largest, connected = (0.1 if whole.demands < 200 else 0.25) * whole.demands, False
     while not ledger.done() and chosen.sum() <= largest and not _around(whole, chosen).all():
         plan = _solve_part(run, Part.of(whole, np.flatnonzero(chosen), connected), capacity[chosen])
         if ledger.done() or not len(plan.durations):

@@ -28,7 +28,7 @@ def generate_columns(run: Run, heuristic: Heuristic, capacity: np.ndarray, colum
             if ledger.done():
                 return
             with ledger.timing("heuristic pricing"):
-                columns, step = harvester.harvest(timetable, prices, prover.dearest_search), "heuristic"
+                columns, step = harvester.harvest(master.columns, timetable, prices, prover.dearest_search), "heuristic"
             stuck = not len(columns.items)
             if stuck or prover.is_due():
                 found, step = prover.price(prices, master.scaling, must_settle=stuck)

@@ -20,6 +20,7 @@ TOWARD_BOUND = (0.85, 0.1)
 STEADY = (0.3, 0.5)
 
 RESERVE_ENTRIES = 100_000
+RESERVE_FROM = 0.05  # the promise below which prices are steady enough for a reserve to pay
 NEAR_MISS = 1.02
 OVERLAP_FROM = 150  # slots; a smaller master is solved too soon to hide a search behind it
 WALK = 10  # moves; near the optimum, many short walks find more than a few long ones
@@ -35,6 +36,7 @@ class Harvester:
         heaviest = np.maximum.reduceat(scaling.drain, self.problem.first_option[:-1])
         self._appetite = np.minimum(scaling.drain / np.median(heaviest[heaviest > 0]), 10)
         self._average = self._busy = np.zeros(0)
+        self._known = np.zeros(0, np.int64)  # the signatures of the master's columns
         self._basis = self._reserve = empty_lists(0)
         self._promise = 1.0  # how far below 1 the best columns have lately cost
         self._rounds = 0
@@ -45,9 +47,12 @@ class Harvester:
     def __exit__(self, *_: object) -> None:
         self._crew.close()
 
-    def harvest(self, timetable: Timetable, prices: np.ndarray, patience: float) -> Columns:
+    def harvest(self, known: Columns, timetable: Timetable, prices: np.ndarray, patience: float) -> Columns:
         """Columns for the master, or none unless one improves it. `patience` is the work worth spending on that."""
         self._observe(timetable, prices)
+        self._known = totals(known, self._signature)
+        if self._promise < RESERVE_FROM:  # the master retires columns that may be wanted again
+            self._reserve = joined([self._reserve, known])
         slots = len(timetable.durations)
         count = int(10 + 0.08 * slots)
         # The more a pivot of the master costs, the more a column is worth polishing.
@@ -55,7 +60,7 @@ class Harvester:
         smoothed, walks = self._plan(prices, count, moves)
         overlapping = self.run.threads > 1 and slots >= OVERLAP_FROM
         columns = self._choose(self._crew.run(walks if overlapping else smoothed + walks), prices, 4 * count)
-        for _ in range(int(0.5 * patience / (200 * WALK_WORK))):
+        for _ in range(int(0.25 * self.run.threads * patience / (200 * WALK_WORK))):
             if not len(columns.items) and not self.run.ledger.deadline.expired():
                 columns = self._choose(self._crew.run([self._walks(prices, 200, WALK)]), prices, 4 * count)
         if overlapping:  # smoothed prices change slowly, so these searches can run while the master is solved
@@ -114,7 +119,7 @@ class Harvester:
 
     def _walks(self, prices: np.ndarray, count: int, moves: int) -> Job:
         """Walks under the master's own prices, from its columns and from the best of the reserve."""
-        best = select(self._reserve, np.arange(min(len(self._reserve.start) - 1, 300)))
+        best = select(self._reserve, np.arange(min(len(self._reserve.start) - 1, 1000)))
         origins = self._sample(joined([self._basis, best]), count)
         heat = 0.1 * count / len(origins.items) if self._promise < 0.03 else 0.0
         costs = self.run.costs(prices + 1e-3 * min(self._promise, 0.2) * self._busy)
@@ -124,11 +129,13 @@ class Harvester:
         """The cheapest go to the master. Near misses wait in reserve, since prices may move their way."""
         columns = joined([columns, self._reserve])
         cost = totals(columns, self.run.costs(prices))
-        distinct = np.unique(totals(columns, self._signature), return_index=True)[1]
-        order = distinct[np.argsort(cost[distinct], kind="stable")]
-        least = cost.min(initial=1.0)
+        signatures, distinct = np.unique(totals(columns, self._signature), return_index=True)
+        by_cost = np.argsort(cost[distinct], kind="stable")
+        order = distinct[by_cost]
+        new = order[~np.isin(signatures[by_cost], self._known)]
+        least = cost[new].min(initial=1.0)
         self._promise = max(1 - least, 0.3 * self._promise, 1e-7)
-        taken = min(most, int((cost[order] < 2 - least).sum())) if least < CUTOFF else 0
-        waiting = order[taken:][cost[order[taken:]] < NEAR_MISS] if self._promise < 0.05 else order[:0]
+        taken = min(most, int((cost[new] < 2 - least).sum())) if least < CUTOFF else 0
+        waiting = order[cost[order] < NEAR_MISS] if self._promise < RESERVE_FROM else order[:0]
         self._reserve = select(columns, waiting[np.cumsum(columns.sizes()[waiting]) < RESERVE_ENTRIES])
-        return select(columns, order[:taken])
+        return select(columns, new[:taken])

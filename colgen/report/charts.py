@@ -10,9 +10,9 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from colgen.display import counted
 from colgen.lifetime.result import Result
 from colgen.periods.plan import Plan
-from colgen.report.curves import dress, entitle, legend_below, literal, say_instead
 from colgen.report.maps import MOST_VECTORS
 from colgen.report.palette import ALARM, BLUE, GREY, INK, ORANGE
+from colgen.report.pictures import dress, entitle, legend_below, literal, say_instead
 from colgen.report.playback import Playback, progress
 
 FEWEST_ROWS = 8

@@ -10,9 +10,9 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 
-from colgen.report.curves import dress, entitle, legend_below, literal
 from colgen.report.layout import Layout
 from colgen.report.palette import ALARM, FAINT, GREY, INK, PALE
+from colgen.report.pictures import dress, entitle, legend_below, literal
 from colgen.report.playback import Playback
 
 MOST_NAMED = 30

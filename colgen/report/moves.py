@@ -10,9 +10,9 @@ from colgen.errors import InputError
 from colgen.mobility.result import MobilityResult
 from colgen.mobility.scenario import Scenario
 from colgen.mobility.verification import verify_moves
-from colgen.report.curves import dress, entitle, legend_below
 from colgen.report.maps import Marks, mark_size
 from colgen.report.palette import ALARM, BLUE, GREY, INK, ORANGE, SKY
+from colgen.report.pictures import dress, entitle, legend_below
 from colgen.report.playback import refuse_faults
 
 

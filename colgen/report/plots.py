@@ -14,10 +14,10 @@ from colgen.network.instance import Instance
 from colgen.network.values import shown, suggestion
 from colgen.periods.plan import Plan
 from colgen.report.charts import draw_bounds, draw_charge, draw_periods, draw_timeline
-from colgen.report.curves import literal, save_picture
 from colgen.report.maps import draw_network
 from colgen.report.moves import draw_moves
 from colgen.report.palette import INK
+from colgen.report.pictures import literal, save_picture
 from colgen.report.playback import Playback
 from colgen.report.profiles import plot_profile
 from colgen.report.studies import plot_study

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from colgen.errors import InputError
-from colgen.report.curves import dress, literal, save_picture
+from colgen.report.pictures import dress, literal, save_picture
 
 SHORTEST = 1e-4  # seconds; ratios of shorter times are noise
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from colgen.mobility.studies import Study
-from colgen.report.curves import dress, entitle, save_picture
+from colgen.report.pictures import dress, entitle, save_picture
 
 _AXES = {
     "movement_share": "Share of the energy spent on moving",

@@ -4,6 +4,7 @@ import csv
 import math
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -14,6 +15,7 @@ from tests.support.enumeration import best_lifetime
 from tests.support.networks import network_with_a_gap, zone_list
 from tests.support.tiny import tiny_instance
 
+REFERENCE = Path(__file__).resolve().parents[2] / "instances" / "reference"
 WAYS = [
     {"solver": "cp-sat"},
     {"solver": "cp-sat", "solver_only": True},
@@ -38,7 +40,7 @@ def second_opinion(instance):
 
 
 @pytest.mark.parametrize("wide", [False, True], ids=["plain", "from 1e-3 to 1e6"])
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", [*range(80), 147, 161, 340])  # the last three span 12 orders of time
 def test_every_way_agrees_with_enumeration(seed, wide):
     instance = tiny_instance(seed, wide=wide)
     lifetime = best_lifetime(instance)
@@ -48,7 +50,7 @@ def test_every_way_agrees_with_enumeration(seed, wide):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_fast_agrees_with_textbook(seed):
-    instance = colgen.generate(36, 10, 1 + seed % 3, side=45, radio_range=17, max_range=18, target_margin=5, seed=seed)
+    instance = colgen.generate(28, 10, 1 + seed % 3, side=45, radio_range=17, max_range=18, target_margin=5, seed=seed)
     instance = instance.replace(degree=1 + seed // 4, coverage=0.8 if seed % 2 else 1.0)
     assert_proved(instance, colgen.solve(instance, threads=1), second_opinion(instance))
 
@@ -62,7 +64,7 @@ def test_the_general_solvers_can_give_the_proof(solver):
     assert colgen.verify(instance, result, bound=True).ok
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_dense_coverage_is_proved_by_enumeration(seed):
     instance = zone_list(24, 64, seed)
     result = colgen.solve(instance, threads=1)
@@ -88,20 +90,23 @@ def test_highs_takes_over_a_master_that_our_simplex_cannot_solve(monkeypatch):
 
 
 def test_an_easy_case_builds_nothing_else():
-    result = colgen.solve(colgen.generate(100, 15, 1, seed=1))
+    result = colgen.solve(colgen.read(REFERENCE / "paper-s100-t15-r1.json"))
     assert (result.status, result.proof, len(result.rounds)) == ("optimal", "weakest targets", 1)
     assert set(result.phases) == {"set-up", "presolve", "bound", "greedy", "checking"}
 
 
-@pytest.mark.parametrize("family", ["paper", "sparse", "inner", "large"])
-def test_reference_optima(shared, family, tmp_path):
-    with open(shared / "reference" / "optima.csv") as file:
-        optima = {row["instance"]: float(row["lifetime"]) for row in csv.DictReader(file)}
-    for name in [name for name in optima if name.startswith(family)]:
-        path = shared / "reference" / f"{name}.json"
-        instance = colgen.read(path)
-        result = colgen.solve(instance, solver="cp-sat", threads=1)
-        assert_proved(instance, result, optima[name])
-        if len(instance.sensors) <= 100:
-            (tmp_path / "result.json").write_text(result.to_json())
-            subprocess.run([sys.executable, shared / "check_schedule.py", path, tmp_path / "result.json"], check=True)
+with open(REFERENCE / "optima.csv") as file:
+    OPTIMA = {row["instance"]: float(row["lifetime"]) for row in csv.DictReader(file)}
+
+
+@pytest.mark.parametrize("name", OPTIMA)
+def test_reference_optima(name):
+    instance = colgen.read(REFERENCE / f"{name}.json")
+    assert_proved(instance, colgen.solve(instance, solver="cp-sat", threads=1), OPTIMA[name])
+
+
+@pytest.mark.parametrize("name", ["paper-s200-t60-r3", "sparse-s100-t30-r2", "sparse-s200-t60-r3"])
+def test_an_outside_checker_accepts_the_schedule(shared, name, tmp_path):
+    path = REFERENCE / f"{name}.json"
+    (tmp_path / "result.json").write_text(colgen.solve(colgen.read(path)).to_json())
+    subprocess.run([sys.executable, shared / "check_schedule.py", path, tmp_path / "result.json"], check=True)

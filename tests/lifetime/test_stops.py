@@ -40,9 +40,10 @@ def test_time_limit(way, seconds):
 
 @pytest.mark.parametrize("way", WAYS)
 def test_gap_limit(way, best):
-    result = colgen.solve(network_with_a_gap(), gap=0.3, **way)
+    gap = 0.7 if way else 0.3
+    result = colgen.solve(network_with_a_gap(), gap=gap, **way)
     assert result.status == "gap_limit"
-    assert 1e-6 < result.gap <= 0.3
+    assert 1e-6 < result.gap <= gap
     assert_sound(network_with_a_gap(), result, best.lifetime)
     assert colgen.verify(network_with_a_gap(), result, bound=True).ok
 

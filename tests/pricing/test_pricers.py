@@ -89,8 +89,8 @@ def test_enumeration_agrees_with_gurobi(seed):
 
 
 def test_a_search_that_is_cut_short_claims_no_more_than_it_proved():
-    problem = presolved(colgen.generate(80, 80, 3, side=50, radio_range=12, max_range=12, seed=1))
-    costs = problem.power / 10
+    problem = presolved(colgen.generate(60, 30, 2, side=60, radio_range=15, max_range=14, seed=4))
+    costs = np.sqrt(problem.power) / 20
     _, cheapest = PRICERS["search"](problem).price(costs, 100.0, Deadline())
     bounds = []
     for allowance in (1, 1e6, 1e7):

@@ -1,0 +1,93 @@
+"""The networks that the lifetime benchmarks use."""
+
+import csv
+import math
+import platform
+import statistics
+from collections.abc import Iterable, Iterator, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+import colgen
+from colgen.lifetime.run import available_cores
+
+REFERENCE = Path(__file__).resolve().parents[1] / "instances" / "reference"
+REAL = Path(__file__).resolve().parents[2] / "shared" / "real"  # other people's files, where they are at hand
+
+with open(REFERENCE / "optima.csv") as file:
+    OPTIMA = {row["instance"]: float(row["lifetime"]) for row in csv.DictReader(file)}
+
+
+def names(family: str) -> list[str]:
+    return [name for name in OPTIMA if name.startswith(f"{family}-")]
+
+
+def reference(name: str) -> colgen.Instance:
+    return colgen.read(REFERENCE / f"{name}.json")
+
+
+def redrawn(name: str, seed: int) -> colgen.Instance:
+    """A fresh draw with a reference network's sizes, ranges and field."""
+    model = reference(name)
+    return colgen.generate(
+        len(model.sensors),
+        len(model.targets),
+        len(model.roles),
+        side=2 * model.sinks[0].x,
+        radio_range=model.radio_range,
+        target_margin=20 if name.startswith("inner") else 0,
+        seed=seed,
+        name=f"{name} seed {seed}",
+    )
+
+
+def paper_design(exponent: float = 2) -> Iterator[tuple[tuple[int, int, int], list[colgen.Instance]]]:
+    """The 36 classes of Castaño, Velasco, Rossi and Sevaux (2016), as (ranges, sensors, targets), with five draws."""
+    for ranges in (1, 2, 3, 4):
+        for sensors in (100, 200, 300):
+            for targets in (round(share * sensors) for share in (0.15, 0.3, 0.6)):
+                draws = [colgen.generate(sensors, targets, ranges, exponent=exponent, seed=s) for s in range(1, 6)]
+                yield (ranges, sensors, targets), draws
+
+
+def checked(instance: colgen.Instance, result: colgen.Result) -> colgen.Result:
+    """A time counts only if the answer is right."""
+    known = OPTIMA.get(instance.name)
+    if known is not None and not result.lifetime / (1 + 1e-6) <= known <= result.upper_bound * (1 + 1e-6):
+        raise AssertionError(f"{instance.name}: {result} contradicts the known optimum {known}")
+    if len(instance.sensors) <= 10_000 and (faults := colgen.verify(instance, result).faults):
+        raise AssertionError(f"{instance.name}: {faults[0]}")
+    return result
+
+
+def baseline(instance: colgen.Instance, cap: float | None) -> colgen.Result:
+    return checked(instance, colgen.solve(instance, method="textbook", solver="gurobi", threads=1, time_limit=cap))
+
+
+def fast(instance: colgen.Instance, cap: float | None = None, threads: int | None = None) -> colgen.Result:
+    return checked(instance, colgen.solve(instance, solver="cp-sat", threads=threads, time_limit=cap))
+
+
+def warm_up() -> None:
+    """Imports and the loading of kernels belong to neither method."""
+    instance = reference("inner-s100-t60-r3")
+    fast(instance)
+    baseline(instance, 0.2)
+
+
+def geometric_mean(values: Iterable[float]) -> float:
+    return math.exp(statistics.fmean(map(math.log, values)))
+
+
+def machine() -> str:
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "highspy", "gurobipy"))
+    return f"{available_cores()} cores, {platform.machine()}, Python {platform.python_version()}, {libraries}"
+
+
+def print_row(cells: Sequence[object]) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_header(cells: Sequence[str]) -> None:
+    print_row(cells)
+    print_row(["---"] * len(cells))
