@@ -38,6 +38,7 @@ class Model:
         self.problem = problem
         self.variables = problem.options + (problem.demands if problem.spare else 0)
         self.flow = new_flow(problem.sensors)
+        self.needs_cuts = not problem.at_sink[problem.sensor[problem.usable]].all()
         nested = nested_sensors(problem)
         usable = np.flatnonzero(problem.usable)
         owned = Lists(starts(np.bincount(problem.sensor[usable], minlength=problem.sensors)), usable.astype(INDEX))
@@ -74,7 +75,7 @@ class Model:
     def add_cuts(self, x: np.ndarray, free: np.ndarray, margin: float) -> None:
         """Add cuts that `x` misses by `margin`. An integer point that is no configuration always gets one."""
         problem = self.problem
-        if len(problem.hears.items) or not problem.at_sink[problem.sensor[problem.usable]].all():
+        if self.needs_cuts:
             cuts = no_rows(CUTS_AT_ONCE, 2 * self.variables + 100_000)
             self._calls += 1
             demands = (np.arange(problem.demands) + 7919 * self._calls) % problem.demands
@@ -110,8 +111,9 @@ class Program:
         self.floor = floor  # a lower bound on the columns that the fixing left out
         self.cost = cost[live]
         self._free_choice = model.strongest(cost == 0)
-        self._number = np.full(model.variables, -1)
-        self._number[live] = np.arange(len(live))
+        self.free = self._free_choice >= 0
+        self.number = np.full(model.variables, -1)
+        self.number[live] = np.arange(len(live))
         self._rows_taken = 0
 
     def without(self, dropped: np.ndarray, floor: float) -> "Program":
@@ -123,11 +125,11 @@ class Program:
         self._rows_taken = source.size()
         rows = no_rows(source.size() - first, source.entries() - source.start[first])
         origin = np.empty(len(rows.need), np.int64)
-        _reduce(source, first, self.ones, self._number, rows, origin)
+        reduce_rows(source, first, self.ones, self.number, rows, origin)
         return rows, origin[: rows.size()]
 
     def cuts(self, x: np.ndarray, margin: float) -> tuple[Rows, np.ndarray]:
-        self.model.add_cuts(self.expand(x), self._free_choice >= 0, margin)
+        self.model.add_cuts(self.expand(x), self.free, margin)
         return self.new_rows()
 
     def expand(self, x: np.ndarray) -> np.ndarray:
@@ -143,7 +145,8 @@ class Program:
 
 
 @kernel
-def _reduce(source: Rows, first: int, ones: np.ndarray, number: np.ndarray, rows: Rows, origin: np.ndarray) -> None:
+def reduce_rows(source: Rows, first: int, ones: np.ndarray, number: np.ndarray, rows: Rows, origin: np.ndarray) -> None:
+    """Append, over the live variables, the rows from `first` on that the fixing does not satisfy."""
     for i in range(first, source.used[0]):
         used = rows.used[0]
         end, need, least = rows.start[used], source.need[i], 0.0

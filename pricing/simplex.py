@@ -27,14 +27,14 @@ SLICE = 50_000_000  # work between looks at the clock
 
 def optimise_until(lp: Lp, cutoff: float, work_limit: float, deadline: Deadline) -> int:
     """Pivot until the optimum is reached, the objective passes `cutoff`, or work or time runs out."""
-    status = _optimise(lp, cutoff, lp.work[0] + SLICE)
+    status = optimise(lp, cutoff, lp.work[0] + SLICE)
     while status == UNFINISHED and lp.work[0] < work_limit and not deadline.expired():
-        status = _optimise(lp, cutoff, lp.work[0] + SLICE)
+        status = optimise(lp, cutoff, lp.work[0] + SLICE)
     return status
 
 
 @kernel
-def _optimise(lp: Lp, cutoff: float, work_limit: int) -> int:
+def optimise(lp: Lp, cutoff: float, work_limit: int) -> int:
     while True:
         if not _refresh(lp):
             return TROUBLE

@@ -17,7 +17,7 @@ from pricing.search import Search
 from pricing.sparse import empty_lists
 
 GLANCE = 1e7  # the work of a search that is only a try
-FULL_SEARCH = 2e10
+FULL_SEARCH = 2e10  # about half a minute; a general solver may do better on what outlasts it
 LARGEST_RELAXATION = 40_000  # entries
 
 
@@ -26,7 +26,9 @@ class Prover:
         self.run, self.ledger, self.capacity = run, run.ledger, capacity
         self.problem = heuristic.problem
         self.model = Model(self.problem)
-        self.search = Enumeration(self.problem) if suits_bitsets(self.problem) else Search(self.model, heuristic)
+        self.search = (
+            Enumeration(self.problem) if suits_bitsets(self.problem) else Search(self.model, heuristic, run.threads)
+        )
         self.solver = SolverPricer(self.model, run.solvers)
         self._relaxed = np.zeros(0, np.int64)  # the demands in the relaxation
         self.dearest_search = 0
@@ -86,14 +88,8 @@ class Prover:
             with self.ledger.timing("search"):
                 found = self._ask(search, prices)
             self.dearest_search = max(self.dearest_search, search.work)
-            if (
-                isinstance(search, Search)
-                and search.work < 3 * GLANCE
-                and not self.ledger.done()
-                and (search.root_rows >= self.model.first_cut).any()
-            ):
-                with self.ledger.timing("relaxation"):
-                    self._relax(search.root_rows, scaling)
+            if isinstance(search, Search) and search.work < 3 * GLANCE:
+                self._relax_with_cuts(search.root_rows, scaling)
             self._interval = 1 if self.ledger.gap < 0.8 * before else min(2 * self._interval, 16)
             self._next_search = len(self._lifetimes) + self._interval
         if not must_settle or (totals(found, self.run.costs(prices)) < CUTOFF).any() or self.ledger.done():
@@ -105,6 +101,12 @@ class Prover:
         columns, cheapest = pricer.price(self.run.costs(prices), CUTOFF, self.ledger.deadline)
         self.ledger.offer_bound(prices, self.run.battery, cheapest, pricer.name)
         return self.run.unseen(self.run.checked(columns), prices)
+
+    def _relax_with_cuts(self, rows: np.ndarray, scaling: Scaling) -> None:
+        """Where connectivity binds, the rows behind a search's root bound make a far tighter relaxation."""
+        if (rows >= self.model.first_cut).any() and not self.ledger.done():
+            with self.ledger.timing("relaxation"):
+                self._relax(rows, scaling)
 
     def _relax(self, rows: np.ndarray, scaling: Scaling) -> None:
         if self.model.rows.pattern().sizes()[rows].sum() <= LARGEST_RELAXATION:

@@ -20,8 +20,9 @@ from pricing.dense import Enumeration
 from pricing.heuristic import Heuristic
 from pricing.model import Model
 from pricing.presolve import without_dominated, without_repeated_demands
-from pricing.search import Relaxation, fix_and_choose
+from pricing.root import Root
 from pricing.sparse import empty_lists
+from pricing.tree import Tree
 
 
 def rehearse(share: bool) -> None:
@@ -67,10 +68,9 @@ def _heuristic_kernels() -> None:
 
 def _exact_kernels() -> None:
     problem = _network().problem
-    relaxation = Relaxation(Model(problem).program(problem.power, 10.0))
-    relaxation.solve(10.0, np.inf, Deadline())
-    fix_and_choose(relaxation.lp, relaxation.reduced, 0.0, 10.0, np.zeros((2 * problem.options, 2)))
-    relaxation.add_cuts(0.5)
+    root = Root(Model(problem).program(problem.power, 10.0))
+    root.solve(10.0, np.inf, Deadline())
+    Tree(root.program, root.lp, root.first_cut, np.zeros((2 * problem.options, 2))).grow(10.0, 0)
     enumeration = Enumeration(problem)
     enumeration.price(problem.power, 10.0, Deadline())
     enumeration.improve(empty_lists(1), 0)

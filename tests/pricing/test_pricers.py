@@ -88,6 +88,15 @@ def test_enumeration_agrees_with_gurobi(seed):
     assert_exact(Enumeration(problem), problem, costs, totals(columns, costs).min())
 
 
+def test_threads_share_a_tree_without_losing_a_node(monkeypatch):
+    problem = presolved(colgen.generate(60, 30, 2, side=60, radio_range=15, max_range=14, seed=4))
+    costs = np.sqrt(problem.power) / 20
+    columns, _ = PRICERS["gurobi"](problem).price(costs, 100.0, Deadline())
+    monkeypatch.setattr("pricing.search.SLICE", 100_000)
+    monkeypatch.setattr("pricing.search.SHARE_FROM", 0)
+    assert_exact(Search(Model(problem), Heuristic(problem), threads=3), problem, costs, totals(columns, costs).min())
+
+
 def test_a_search_that_is_cut_short_claims_no_more_than_it_proved():
     problem = presolved(colgen.generate(60, 30, 2, side=60, radio_range=15, max_range=14, seed=4))
     costs = np.sqrt(problem.power) / 20
