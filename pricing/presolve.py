@@ -59,6 +59,10 @@ def without_dominated(problem: Problem) -> Problem:
         weight = problem.weight.copy()
         _drop_implied_demands(problem, np.zeros(problem.options, np.int64), weight)
         problem = _keep_demands(problem, weight)
+    return without_dominated_options(problem)
+
+
+def without_dominated_options(problem: Problem) -> Problem:
     usable = problem.usable.copy()
     _drop_dominated_options(problem, np.zeros(problem.demands, np.int64), usable)
     return _keep_options(problem, usable)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.columns import Columns
-from pricing.presolve import without_dominated
+from pricing.presolve import without_dominated_options
 from pricing.problem import Problem
 from pricing.sparse import INDEX, Lists, empty_lists, restrict, select, starts, transpose
 
@@ -18,7 +18,10 @@ class Part(NamedTuple):
 
     @staticmethod
     def of(whole: Problem, demands: np.ndarray, connected: bool) -> "Part":
-        """Unless it is `connected`, the part has only the sensors that can sense its demands, and no links."""
+        """Unless it is `connected`, the part has only the sensors that can sense its demands, and no links.
+
+        Its demands are these, in this order.
+        """
         sensed_by = select(whole.sensed_by, demands)
         kept = np.full(whole.options, connected)
         kept[sensed_by.items] = True
@@ -38,7 +41,7 @@ class Part(NamedTuple):
         if not connected:
             no_links = empty_lists(len(sensors))
             problem = problem._replace(sends_to=no_links, hears=no_links, at_sink=np.ones(len(sensors), bool))
-        return Part(without_dominated(problem), sensors, options, numbers)
+        return Part(without_dominated_options(problem), sensors, options, numbers)
 
     def lift(self, columns: Columns) -> Columns:
         return Lists(columns.start, self.options[columns.items].astype(INDEX))

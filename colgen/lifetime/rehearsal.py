@@ -64,6 +64,9 @@ def _heuristic_kernels() -> None:
     problem = without_dominated(without_repeated_demands(network.problem))
     timetable = greedy_schedule(Heuristic(problem), network.battery, quick_bound(network), Deadline())
     valid_columns(problem, timetable.columns)
+    enumeration = Enumeration(problem)
+    enumeration.price(problem.power, 10.0, Deadline())
+    enumeration.improve(empty_lists(1), 0)
 
 
 def _exact_kernels() -> None:
@@ -71,9 +74,6 @@ def _exact_kernels() -> None:
     root = Root(Model(problem).program(problem.power, 10.0))
     root.solve(10.0, np.inf, Deadline())
     Tree(root.program, root.lp, root.first_cut, np.zeros((2 * problem.options, 2))).grow(10.0, 0)
-    enumeration = Enumeration(problem)
-    enumeration.price(problem.power, 10.0, Deadline())
-    enumeration.improve(empty_lists(1), 0)
 
 
 if __name__ == "__main__":

@@ -6,11 +6,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import colgen
 from colgen.lifetime import fast, master
 from colgen.lifetime.master import Solution
+from colgen.lifetime.part import Part
+from colgen.network.compiled import compile_network
+from pricing.presolve import without_dominated
 from tests.support.enumeration import best_lifetime
 from tests.support.networks import network_with_a_gap, zone_list
 from tests.support.tiny import tiny_instance
@@ -81,6 +85,14 @@ def test_solving_a_part_first_changes_no_optimum(radio_range, seed, monkeypatch)
     monkeypatch.setattr(fast, "FOCUS_FROM", math.inf)
     assert_proved(instance, result, colgen.solve(instance, threads=1).lifetime)
     assert colgen.verify(instance, result, bound=True).ok
+
+
+def test_a_part_keeps_demands_that_presolve_could_drop():
+    area = colgen.Area(rectangle=(0, 0, 100, 100), spacing=2)
+    problem = compile_network(colgen.generate(100, 1, 3).replace(targets=(), area=area)).problem
+    demands = np.arange(60)
+    part = Part.of(problem, demands, connected=False).problem
+    assert part.demands == 60 > without_dominated(part).demands
 
 
 def test_highs_takes_over_a_master_that_our_simplex_cannot_solve(monkeypatch):
