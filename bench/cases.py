@@ -68,6 +68,12 @@ def fast(instance: colgen.Instance, cap: float | None = None, threads: int | Non
     return checked(instance, colgen.solve(instance, solver="cp-sat", threads=threads, time_limit=cap))
 
 
+def typical_fast(instance: colgen.Instance) -> colgen.Result:
+    """The median of three runs on one thread. Most take milliseconds, which one cold run would measure badly."""
+    results = [colgen.solve(instance, solver="cp-sat", threads=1) for _ in range(3)]
+    return checked(instance, sorted(results, key=lambda result: result.seconds)[1])
+
+
 def warm_up() -> None:
     """Imports and the loading of kernels belong to neither method."""
     instance = reference("inner-s100-t60-r3")

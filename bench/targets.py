@@ -28,7 +28,7 @@ def is_proved(result: colgen.Result) -> bool:
 def against_textbook(unit: float, args: argparse.Namespace) -> Iterator[Row]:
     ratios, proved = [], True
     for name in names("paper"):
-        ours, theirs = fast(reference(name), threads=1), baseline(reference(name), args.baseline_cap)
+        ours, theirs = cases.typical_fast(reference(name)), baseline(reference(name), args.baseline_cap)
         print(f"{name}: {ours.seconds:.4f} s against {theirs.seconds:.2f} s", file=sys.stderr)
         ratios.append(theirs.seconds / ours.seconds)
         proved &= is_proved(ours)

@@ -20,7 +20,7 @@ def test_fast(benchmark, name):
 
 def test_fast_is_fifty_times_the_textbook(benchmark, capsys):
     instances = [cases.reference(name) for name in cases.names("paper")]
-    ours = benchmark.pedantic(lambda: [cases.fast(instance, threads=1) for instance in instances], rounds=1)
+    ours = benchmark.pedantic(lambda: [cases.typical_fast(instance) for instance in instances], rounds=1)
     theirs = [cases.baseline(instance, 30) for instance in instances]
     ratio = cases.geometric_mean(b.seconds / a.seconds for a, b in zip(ours, theirs, strict=True))
     benchmark.extra_info["times faster"] = ratio

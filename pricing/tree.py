@@ -11,7 +11,7 @@ from pricing.problem import Problem
 from pricing.root import PAST_CUTOFF, binary_lp, make_room
 from pricing.rows import Rows, append, lagrangian_bound, no_rows
 from pricing.separation import Flow, new_flow, separate
-from pricing.simplex import CUT_OFF, SOLVED, UNFINISHED, optimise
+from pricing.simplex import SOLVED, TROUBLE, UNFINISHED, optimise
 
 PAUSED, INTEGER, CROWDED = range(3)
 WHOLE = 1e-7
@@ -154,7 +154,7 @@ def _explore(
         bound = lagrangian_bound(rows, lp.point.dual, costing.cost, lp.lower, lp.upper, costing.reduced)
         lp.work[0] += 2000 + rows.start[rows.used[0]]
         rise, branch = bound - nodes.bound[top] if bound > nodes.bound[top] else 0.0, nodes.branch[top]
-        if branch >= 0 and (status == SOLVED or status == CUT_OFF):
+        if branch >= 0 and status != TROUBLE:
             costing.gains[branch, 0] += min(rise, 1.05 * cutoff - nodes.bound[top]) / nodes.distance[top]
             costing.gains[branch, 1] += 1
         nodes.bound[top], nodes.branch[top] = bound if rise else nodes.bound[top], -1

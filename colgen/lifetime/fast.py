@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from colgen.lifetime.greedy import greedy_schedule
+from colgen.lifetime.greedy import try_greedy
 from colgen.lifetime.run import Run
 from colgen.lifetime.saved import Saved
 from pricing.columns import joined
 from pricing.heuristic import Heuristic
 from pricing.presolve import without_dominated, without_repeated_demands
 
-FOCUS_FROM = 100  # demands; with fewer, a part is hardly cheaper than the whole
+FOCUS_FROM = 200  # demands; with fewer, a part is hardly cheaper than the whole
 FOCUS_FIRST_FROM = 1500  # with more, a greedy schedule that may fall short costs more than the part does
 
 
@@ -28,17 +28,9 @@ def solve_fast(run: Run, saved: Saved | None) -> None:
     can_focus = problem.demands >= FOCUS_FROM and not problem.spare and ledger.upper_bound < math.inf
 
     if not (can_focus and problem.demands >= FOCUS_FIRST_FROM and ledger.deadline.remaining() > 0):
-        _try_greedy(run, heuristic)
+        try_greedy(run, heuristic)
     if not ledger.done():
         _optimise(run, heuristic, capacity, saved, can_focus)
-
-
-def _try_greedy(run: Run, heuristic: Heuristic) -> None:
-    ledger = run.ledger
-    if ledger.gap > ledger.wanted_gap and ledger.upper_bound < math.inf:
-        with ledger.timing("greedy"):
-            run.offer(greedy_schedule(heuristic, run.battery, ledger.upper_bound, ledger.deadline))
-        ledger.end_round("greedy")
 
 
 def _optimise(run: Run, heuristic: Heuristic, capacity: np.ndarray, saved: Saved | None, can_focus: bool) -> None:
@@ -52,8 +44,8 @@ def _optimise(run: Run, heuristic: Heuristic, capacity: np.ndarray, saved: Saved
         Prover(run, heuristic, capacity).reprove(saved.prices)
     if can_focus:
         focus(run, heuristic, capacity)
-    if "greedy" not in (round_.step for round_ in ledger.rounds):
-        _try_greedy(run, heuristic)
+    if not ledger.has_taken("greedy"):
+        try_greedy(run, heuristic)
     if not ledger.done():
         known = [ledger.timetable.columns, *([saved.timetable.columns] if saved else [])]
         generate_columns(run, heuristic, capacity, joined(known))

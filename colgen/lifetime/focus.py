@@ -8,7 +8,7 @@ import dataclasses
 import numpy as np
 
 from colgen.lifetime.generation import generate_columns
-from colgen.lifetime.greedy import extend, greedy_schedule
+from colgen.lifetime.greedy import extend, greedy_schedule, try_greedy
 from colgen.lifetime.ledger import Ledger, Timetable
 from colgen.lifetime.part import Part
 from colgen.lifetime.result import Round
@@ -27,7 +27,7 @@ def focus(run: Run, heuristic: Heuristic, capacity: np.ndarray) -> None:
     ledger, whole = run.ledger, heuristic.problem
     chosen = capacity < WEAK * ledger.upper_bound
     chosen[np.argsort(capacity, kind="stable")[:FEWEST_ADDED]] = True
-    largest, connected = (0.1 if whole.demands < 200 else 0.25) * whole.demands, False
+    largest, connected = whole.demands / 4, False
     while not ledger.done() and chosen.sum() <= largest and not _around(whole, chosen).all():
         plan = _solve_part(run, Part.of(whole, np.flatnonzero(chosen), connected), capacity[chosen])
         if ledger.done() or not len(plan.durations):
@@ -36,6 +36,8 @@ def focus(run: Run, heuristic: Heuristic, capacity: np.ndarray) -> None:
             nearby = _around(whole, _around(whole, chosen) | (capacity < SUSPECT * ledger.upper_bound))
             slack = _extend_in_stages(run, heuristic, plan, chosen, nearby if not connected else None)
         ledger.end_round("extension")
+        if ledger.gap > 0.5 and chosen.sum() > 4 * FEWEST_ADDED and not ledger.has_taken("greedy"):
+            try_greedy(run, heuristic)  # this may take a while, and a stop should find a decent schedule
         if slack.min() < 0 or connected:
             chosen[np.lexsort((slack, chosen))[: max(FEWEST_ADDED, int(0.7 * chosen.sum()))]] = True
         else:  # no demand ran short, so relays did

@@ -10,6 +10,7 @@ import numpy as np
 
 from colgen.lifetime.bounds import Watchers, list_watchers
 from colgen.lifetime.ledger import Timetable
+from colgen.lifetime.run import Run
 from pricing.columns import as_columns
 from pricing.cover import FORBIDDEN, appraise
 from pricing.deadline import Deadline
@@ -29,6 +30,14 @@ class Charge(NamedTuple):
     price: np.ndarray
     unplanned: np.ndarray  # by demand: the plan does not see to it
     slack: np.ndarray  # by demand: how much longer than wanted the charge that is left could meet it
+
+
+def try_greedy(run: Run, heuristic: Heuristic) -> None:
+    ledger = run.ledger
+    if ledger.gap > ledger.wanted_gap and ledger.upper_bound < np.inf:
+        with ledger.timing("greedy"):
+            run.offer(greedy_schedule(heuristic, run.battery, ledger.upper_bound, ledger.deadline))
+        ledger.end_round("greedy")
 
 
 def greedy_schedule(heuristic: Heuristic, battery: np.ndarray, goal: float, deadline: Deadline) -> Timetable:

@@ -56,7 +56,7 @@ class Harvester:
         slots = len(timetable.durations)
         count = int(10 + 0.08 * slots)
         # The more a pivot of the master costs, the more a column is worth polishing.
-        moves = int(min(self._rounds + 0.1 * slots, 25 + 0.2 * max(0, slots - 200)))
+        moves = int(min(0.7 * (self._rounds - 1) + 0.15 * max(0, slots - 80), 25 + 0.2 * max(0, slots - 200)))
         smoothed, walks = self._plan(prices, count, moves)
         overlapping = self.run.threads > 1 and slots >= OVERLAP_FROM
         columns = self._choose(self._crew.run(walks if overlapping else smoothed + walks), prices, 4 * count)
@@ -71,7 +71,7 @@ class Harvester:
 
     def _plan(self, prices: np.ndarray, count: int, moves: int) -> tuple[list[Job], list[Job]]:
         """Early rounds follow the bound's prices, and late ones the master's."""
-        if self._rounds <= 4 and len(self._basis.start) <= OVERLAP_FROM:
+        if self._rounds <= 8 and len(self._basis.start) <= OVERLAP_FROM:
             return [self._smoothed(prices, TOWARD_BOUND, 2 * count, moves)], []
         if self._promise > 0.003:
             smoothed = [self._smoothed(prices, blend, count, moves) for blend in (TOWARD_BOUND, STEADY)]
@@ -112,8 +112,8 @@ class Harvester:
         room = min(ledger.gap, self._promise, 0.2)
         mixed = proved * self._scaled(ledger.prices) + steady * self._average + (1 - proved - steady) * prices
         mixed += 0.1 * room * self._busy
-        toll = 1.5 * room**0.5 * self._appetite * self.run.costs(mixed + 0.3 * self._busy)
-        fresh = count if self._rounds <= 3 else 1
+        toll = 2 * room**0.5 * self._appetite * self.run.costs(mixed + 0.3 * self._busy)
+        fresh = count if self._rounds <= 6 else 1
         origins = joined([self._sample(self._basis, count - fresh), empty_lists(fresh)])
         return Job(self.run.costs(mixed), origins, moves, toll, 0.0)
 

@@ -55,6 +55,9 @@ class Ledger:
     def done(self) -> bool:
         return self.gap <= self.wanted_gap or self.deadline.expired()
 
+    def has_taken(self, step: str) -> bool:
+        return any(round_.step == step for round_ in self.rounds)
+
     def offer_schedule(self, timetable: Timetable, problem: Problem, battery: np.ndarray) -> None:
         timetable = timetable.within(problem, battery)
         lifetime = math.fsum(timetable.durations)

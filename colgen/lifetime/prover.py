@@ -77,6 +77,8 @@ class Prover:
         lifetimes = self._lifetimes
         if len(lifetimes) < self._next_search or self.run.solver_only:
             return False
+        if len(lifetimes) in (4, 7) and self.problem.at_sink.mean() < 0.1:  # relays may bind, which only cuts reveal
+            return True
         return lifetimes[-1] - lifetimes[-3] < 0.15 * (self.ledger.upper_bound - lifetimes[-3])
 
     def price(self, prices: np.ndarray, scaling: Scaling, must_settle: bool) -> tuple[Columns, str]:

@@ -13,6 +13,7 @@ from colgen.lifetime.bounds import quick_bound
 from colgen.lifetime.greedy import greedy_schedule
 from colgen.lifetime.run import available_cores
 from colgen.network.compiled import Network, compile_network
+from colgen.network.generators import generate
 from colgen.network.instance import Instance, Obstacle
 from pricing.columns import valid_columns
 from pricing.deadline import Deadline
@@ -64,6 +65,7 @@ def _heuristic_kernels() -> None:
     problem = without_dominated(without_repeated_demands(network.problem))
     timetable = greedy_schedule(Heuristic(problem), network.battery, quick_bound(network), Deadline())
     valid_columns(problem, timetable.columns)
+    compile_network(generate(400, 400))  # enough pairs for the sorted search
     enumeration = Enumeration(problem)
     enumeration.price(problem.power, 10.0, Deadline())
     enumeration.improve(empty_lists(1), 0)

@@ -9,6 +9,7 @@ from pricing.jit import kernel, step
 from pricing.sparse import INDEX, Lists
 
 SLACK = 1 + 1e-9  # a distance is within a range when it is at most range * SLACK
+FEW_PAIRS = 100_000  # trying so many is quicker than sorting the points
 
 
 class Strips(NamedTuple):
@@ -26,6 +27,9 @@ class Strips(NamedTuple):
 def within_reach(centres: np.ndarray, reach: np.ndarray, points: np.ndarray, limit: int, what: str) -> Lists:
     """For each centre, the points within its own reach. A reach that is negative or NaN finds none."""
     found = Lists(np.zeros(len(centres) + 1, np.int64), np.zeros(0, INDEX))
+    if len(centres) * len(points) <= min(FEW_PAIRS, limit):
+        found = Lists(found.start, np.empty(len(centres) * len(points) + 1, INDEX))
+        return Lists(found.start, found.items[: _try_every_pair(centres, reach, points, found)])
     active = reach >= 0
     if not len(points) or not active.any():
         return found
@@ -49,6 +53,19 @@ def _cut_into_strips(points: np.ndarray, width: float) -> Strips:
     start = np.flatnonzero(np.concatenate([[True], strip[1:] != strip[:-1], [True]]))
     low, high = np.minimum.reduceat(across, start[:-1]), np.maximum.reduceat(across, start[:-1])
     return Strips(start, low, high, along, across, third, order.astype(INDEX))
+
+
+@kernel
+def _try_every_pair(centres: np.ndarray, reach: np.ndarray, points: np.ndarray, found: Lists) -> int:
+    size = 0
+    for i in range(len(centres)):
+        radius = reach[i] * SLACK
+        for j in range(len(points) if radius >= 0 else 0):
+            dx, dy, dz = points[j, 0] - centres[i, 0], points[j, 1] - centres[i, 1], points[j, 2] - centres[i, 2]
+            found.items[size] = j
+            size += dx * dx + dy * dy + dz * dz <= radius * radius
+        found.start[i + 1] = size
+    return size
 
 
 @step

@@ -64,8 +64,10 @@ def test_the_checker_sees_the_same_borderline_cases(seed):
             assert sorted(scene.reach_of(i, *view)[0]) == sorted(problem.senses.of(option))
 
 
+@pytest.mark.parametrize("few_pairs", [0, 10**6], ids=["sorted", "every pair"])
 @pytest.mark.parametrize("seed", range(20))
-def test_neighbours(seed):
+def test_neighbours(seed, few_pairs, monkeypatch):
+    monkeypatch.setattr("colgen.network.neighbours.FEW_PAIRS", few_pairs)
     random = np.random.default_rng(seed)
     scale = 10.0 ** random.integers(-6, 7)
     shape = random.choice([0, 1, 1, 30], 3) * scale
