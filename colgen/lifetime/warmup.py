@@ -2,8 +2,11 @@
 
 import contextlib
 import threading
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 
+import pricing
 from pricing.jit import cache_folder
 
 _lock = threading.RLock()
@@ -18,7 +21,8 @@ def warm_up(notify: Callable[[str], None] | None = None) -> None:
             return
         folder = cache_folder()
         _ready = True  # the rehearsal solves, and so comes back here
-        if folder is not None and (folder / "ready").exists():
+        marker = None if folder is None else folder / _marker_name()
+        if marker is not None and marker.exists():
             return
         if notify is not None:
             notify("Compiling the solver for this machine. Only the first run does that, in under a minute.")
@@ -29,6 +33,14 @@ def warm_up(notify: Callable[[str], None] | None = None) -> None:
         except BaseException:
             _ready = False
             raise
-        if folder is not None:
+        if marker is not None:
             with contextlib.suppress(OSError):
-                (folder / "ready").touch()
+                marker.touch()
+
+
+def _marker_name() -> str:
+    """Numba recompiles a kernel whose file has a new date, as after a reinstall, so the marker follows the dates."""
+    lifetime = Path(__file__).parent
+    folders = lifetime, lifetime.parent / "network", Path(pricing.__file__).parent
+    dates = sorted(path.stat().st_mtime_ns for folder in folders for path in folder.glob("*.py"))
+    return f"ready-{zlib.crc32(repr(dates).encode()):08x}"
