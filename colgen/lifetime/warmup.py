@@ -25,7 +25,7 @@ def warm_up(notify: Callable[[str], None] | None = None) -> None:
         if marker is not None and marker.exists():
             return
         if notify is not None:
-            notify("Compiling the solver for this machine. Only the first run does that, in under a minute.")
+            notify("Compiling the solver for this machine. Only the first run does that; allow up to a minute.")
         try:
             from colgen.lifetime.rehearsal import rehearse
 
