@@ -91,7 +91,7 @@ def summary(result: Result) -> Iterator[str]:
         yield f"Lifetime {result.lifetime:.8g}, {HEADLINES[result.status]}"
         if result.upper_bound < math.inf:
             source = PROOFS.get(result.proof, result.proof)
-            yield f"  bound     {result.upper_bound:.8g} (gap {100 * round(result.gap, 8):.3g}%), from {source}"
+            yield f"  bound     {result.upper_bound:.8g} (gap {100 * round(result.gap, 6):.3g}%), from {source}"
         if awake := [len(slot.roles) for slot in result.schedule]:
             spread = counted(max(awake), "sensor")
             spread = spread if min(awake) == max(awake) else f"{min(awake)} to {spread}"
