@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import colgen
-from colgen.lifetime.run import available_cores
+from colgen.cores import available_cores
 
 REFERENCE = Path(__file__).resolve().parents[1] / "instances" / "reference"
 REAL = Path(__file__).resolve().parents[2] / "shared" / "real"  # other people's files, where they are at hand

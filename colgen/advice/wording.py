@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
+from colgen.display import printable
+
 MOST_NAMED = 6
 
 
 def named(ids: Sequence[str]) -> str:
     """Such as "a, b and c". Control characters never reach a terminal."""
-    names = [name if name.isprintable() else repr(name) for name in ids[:MOST_NAMED]]
+    names = [printable(name) for name in ids[:MOST_NAMED]]
     if len(ids) > MOST_NAMED:
         names.append(f"{len(ids) - MOST_NAMED:,} more")
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -1,12 +1,12 @@
 """What is installed, and on what machine. Nothing here imports a solver until a licence is asked about."""
 
 import contextlib
-import os
 import platform
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 
+from colgen.cores import available_cores
 from colgen.version import __version__
 
 _SOLVERS = {"highs": "highspy", "cp-sat": "ortools", "gurobi": "gurobipy"}
@@ -52,7 +52,7 @@ def cpu_name() -> str:
 
 def usable_cores() -> int:
     """The cores that this process may use, within any CPU set or container quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = available_cores()
     with contextlib.suppress(OSError, ValueError):
         quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
         cores = min(cores, max(1, int(quota) // int(period)))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from colgen.cli.common import add_output_arguments, deliver, note
 from colgen.cli.inputs import add_input_arguments, reading_options
+from colgen.display import printable
 
 if TYPE_CHECKING:
     from colgen.lifetime.overview import Overview
@@ -39,7 +40,7 @@ def _span(pair: tuple[float, float]) -> str:
 
 
 def _contents(facts: "Overview") -> Iterator[tuple[str, str]]:
-    yield "Name", (facts.name or "-") if facts.name.isprintable() else repr(facts.name)
+    yield "Name", printable(facts.name or "-")
     special = {"dead": facts.dead_sensors, "on mains": facts.mains_sensors}
     yield "Sensors", f"{facts.sensors:,}" + "".join(f", {n:,} {what}" for what, n in special.items() if n)
     partial = f", of which {facts.required_targets:,} must be covered" if facts.required_targets < facts.targets else ""

@@ -5,6 +5,7 @@ import argparse
 from colgen.cli.common import EXIT_CODES, deliver, live_line, note, output_path
 from colgen.cli.inputs import read_instance
 from colgen.cli.period_flags import add_period_arguments, count_or_max, model_settings, run_settings
+from colgen.display import printable
 from colgen.errors import InputError
 from colgen.files.atomic import write_atomically
 from colgen.files.result_json import read_result
@@ -76,7 +77,7 @@ def _headline(plan: Plan) -> list[str]:
 def _periods(plan: Plan) -> list[str]:
     lines = ["", "Period      Energy  Unmet  Awake"] if plan.periods else []
     for number, period in enumerate(plan.periods[:_MOST_PERIODS], 1):
-        ids = [name if name.isprintable() else repr(name) for name in period.roles]
+        ids = [printable(name) for name in period.roles]
         names = " ".join(ids[:_MOST_IDS]) + (" ..." if len(ids) > _MOST_IDS else "")
         lines.append(f"{number:>6}{period.energy:>12.7g}{len(period.unmet):>7}{len(ids):>7}  {names}".rstrip())
     if len(plan.periods) > _MOST_PERIODS:

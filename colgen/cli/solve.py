@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from colgen.cli.common import EXIT_CODES, add_output_arguments, add_run_arguments, deliver, live_line, note
 from colgen.cli.inputs import add_input_arguments, read_instance
-from colgen.display import counted
+from colgen.display import counted, printable
 from colgen.lifetime.result import OPTIMALITY_GAP, Diagnosis, Result, Round
 from pricing.deadline import Deadline
 
@@ -111,5 +111,5 @@ def _infeasibility(diagnosis: Diagnosis) -> Iterator[str]:
         ("sensors with no path to a sink", diagnosis.stranded_sensors),
     ):
         if ids:
-            shown = ", ".join(name if name.isprintable() else repr(name) for name in ids[:10])
+            shown = ", ".join(printable(name) for name in ids[:10])
             yield f"  {label}: {shown}" + (f" and {len(ids) - 10} more (see --json)" if len(ids) > 10 else "")

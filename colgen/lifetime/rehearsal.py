@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from colgen.cores import available_cores
 from colgen.lifetime.bounds import quick_bound
 from colgen.lifetime.greedy import greedy_schedule
-from colgen.lifetime.run import available_cores
 from colgen.network.compiled import Network, compile_network
 from colgen.network.generators import generate
 from colgen.network.instance import Instance, Obstacle

@@ -1,7 +1,6 @@
 """What both methods are given, and the steps that they share."""
 
 import math
-import os
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -79,7 +78,3 @@ class Run:
     def longest_alone(self, column: np.ndarray) -> Timetable:
         duration = (self.battery[self.problem.sensor[column]] / self.problem.power[column]).min()
         return Timetable(as_columns([column]), np.array([duration]))
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

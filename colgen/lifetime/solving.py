@@ -6,12 +6,13 @@ from numbers import Integral, Real
 
 import numpy as np
 
+from colgen.cores import default_threads
 from colgen.errors import InputError, SolverError
 from colgen.lifetime.diagnosis import diagnose
 from colgen.lifetime.fast import solve_fast
 from colgen.lifetime.ledger import Ledger, Timetable
 from colgen.lifetime.result import OPTIMALITY_GAP, Result, Round, Status, relative_gap
-from colgen.lifetime.run import Run, available_cores
+from colgen.lifetime.run import Run
 from colgen.lifetime.saved import Saved
 from colgen.lifetime.slots import to_slots
 from colgen.lifetime.warmup import warm_up
@@ -67,7 +68,7 @@ def solve(
         A checked schedule and a proved bound, however the run ends. An infeasible network is a result too.
     """
     _check_settings(instance, time_limit, gap, solver, method, threads, seed)
-    threads, seed = min(available_cores(), 4) if threads is None else int(threads), int(seed)
+    threads, seed = default_threads() if threads is None else int(threads), int(seed)
     warm_up()
     ledger = Ledger(max(gap, OPTIMALITY_GAP), Deadline(time_limit), progress)
     try:

@@ -8,9 +8,9 @@ from typing import Any, Literal, cast, get_args
 
 import msgspec
 
+from colgen.cores import default_threads
 from colgen.errors import InputError
 from colgen.lifetime.result import OPTIMALITY_GAP, Result, relative_gap
-from colgen.lifetime.run import available_cores
 from colgen.milp.export import export_model
 from colgen.milp.solving import SOLVERS
 from colgen.network.compiled import Network, compile_network
@@ -178,9 +178,7 @@ def checked_effort(solver: str, time_limit: float | None, gap: float, threads: i
     Allowed(0, 2**31 - 1, whole=True).check(seed, "seed")
     if threads is not None:
         Allowed(1, 256, whole=True).check(threads, "threads")
-    return Effort(
-        "highs" if solver == "auto" else solver, float(gap), int(threads or min(available_cores(), 4)), int(seed)
-    )
+    return Effort("highs" if solver == "auto" else solver, float(gap), int(threads or default_threads()), int(seed))
 
 
 def checked_horizon(instance: Instance, model: str, periods: Any, length: Any) -> tuple[ModelName, int, float]:
