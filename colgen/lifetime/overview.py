@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from colgen.lifetime.bounds import quick_bound, target_capacities
 from colgen.network.compiled import compile_network
+from colgen.network.graphs import for_csgraph
 from colgen.network.instance import Instance
 from colgen.network.radio import links_to_sensors, links_to_sinks
 
@@ -82,8 +83,8 @@ def _spans(**columns: Iterable[float | None]) -> dict[str, tuple[float, float]]:
 def _add_radio(facts: Overview, instance: Instance) -> None:
     living = np.flatnonzero(instance.arrays.battery > 0)
     lists, size = links_to_sensors(instance), len(instance.sensors)
-    graph = csr_array((np.ones(len(lists.items), bool), lists.items.astype(np.int32), lists.start), shape=(size, size))
-    graph = graph[living][:, living]
+    graph = csr_array((np.ones(len(lists.items), bool), lists.items, lists.start), shape=(size, size))
+    graph = for_csgraph(graph[living][:, living])
     sinks_reached = links_to_sinks(instance).sizes()[living]
     facts.links = int(graph.nnz - graph.diagonal().sum() + sinks_reached.sum())
     facts.components = int(connected_components(graph, connection="weak")[0])

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from colgen.network.graphs import for_csgraph
 from colgen.periods.problem import PeriodProblem
 from colgen.periods.routing import Router
 from colgen.periods.shifts import TOLERANCE, Shift, Source, sensed
@@ -174,7 +175,7 @@ class _Paths:
         link = link[draft.spent[links.tail[link]] <= problem.link_allowance[link] * TOLERANCE]
         self.head = np.minimum(links.head[link], count)
         starts = np.searchsorted(self.head, np.arange(count + 2)).astype(np.int32)
-        self.graph = csr_array((np.ones(len(link)), links.tail[link].astype(np.int32), starts), (count + 1,) * 2)
+        self.graph = for_csgraph(csr_array((np.ones(len(link)), links.tail[link], starts), (count + 1,) * 2))
         self.next = np.full(count, count)
 
     def onward(self) -> np.ndarray:

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra, shortest_path
 
 from colgen.network.compiled import Network
+from colgen.network.graphs import for_csgraph
 from colgen.periods.budget import Budget, affordable
 from colgen.periods.costs import Links, check_consistency, list_links, warnings
 from colgen.periods.energy import EnergyModel
@@ -100,7 +101,7 @@ class PeriodProblem:
         if self.sensors > 400:
             return np.isin(np.arange(self.sensors), head) * len(np.unique(tail))
         graph = csr_array((np.ones(len(tail)), (tail, head)), shape=(self.sensors,) * 2)
-        return np.isfinite(shortest_path(graph, unweighted=True)).sum(axis=0) - 1
+        return np.isfinite(shortest_path(for_csgraph(graph), unweighted=True)).sum(axis=0) - 1
 
     @cached_property
     def inbound_links(self) -> np.ndarray:
@@ -115,7 +116,7 @@ class PeriodProblem:
         current = self.links.current[link] + self.energy.receive * (head < count)
         starts = np.searchsorted(head, np.arange(count + 2))
         graph = csr_array((current, self.links.tail[link], starts), shape=(count + 1, count + 1))
-        return np.nan_to_num(dijkstra(graph, indices=count)[:count], posinf=0.0)
+        return np.nan_to_num(dijkstra(for_csgraph(graph), indices=count)[:count], posinf=0.0)
 
     @cached_property
     def worth(self) -> float:
@@ -199,4 +200,4 @@ def _reaches_sink(links: Links, able: np.ndarray) -> np.ndarray:
     keep = able[links.tail]
     pairs = np.minimum(links.head[keep], count), links.tail[keep]
     graph = csr_array((np.ones(keep.sum()), pairs), shape=(count + 1, count + 1))
-    return np.isin(np.arange(count), breadth_first_order(graph, count, return_predecessors=False))
+    return np.isin(np.arange(count), breadth_first_order(for_csgraph(graph), count, return_predecessors=False))
