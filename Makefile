@@ -1,14 +1,18 @@
 PYTHON ?= python3
 RUN := .venv-run/bin
 DEV := .venv/bin
+LOWEST := .venv-lowest/bin
 
-.PHONY: run test lint
+.PHONY: run test test-lowest lint
 
 run: .venv-run/installed
 	$(RUN)/colgen solve instances/field-200.json
 
 test: .venv/installed
 	$(DEV)/python -m pytest -q -n 2
+
+test-lowest: .venv-lowest/installed
+	$(LOWEST)/python -m pytest -q -n 2
 
 lint: .venv/installed
 	$(DEV)/ruff check .
@@ -23,4 +27,11 @@ lint: .venv/installed
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(DEV)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+# The floors have wheels for the oldest Python that colgen supports, so PYTHON should name that one.
+.venv-lowest/installed: pyproject.toml .ci/lowest_versions.py
+	$(PYTHON) -m venv .venv-lowest
+	$(LOWEST)/python .ci/lowest_versions.py > .venv-lowest/constraints.txt
+	$(LOWEST)/python -m pip install --quiet --only-binary :all: --constraint .venv-lowest/constraints.txt --editable ".[dev]"
 	touch $@
