@@ -2,6 +2,9 @@
 
 Kernels allocate nothing: callers hand them their arrays. That lets Numba leave out reference counting, which makes
 them faster to run, to compile and to load. They release the GIL.
+
+Leaving out reference counting and loading the cache quickly both use Numba's internals. Where a release lacks them,
+its public calls do the same work more slowly.
 """
 
 import contextlib
@@ -16,12 +19,27 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from llvmlite import binding as llvm
+
+try:
+    from numba.core.caching import FunctionCache
+except ImportError:
+    FunctionCache = object  # type: ignore[assignment, misc]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
+def _if_known(**options: bool) -> dict[str, Any]:
+    """Those of these undocumented options that this Numba has. It refuses to compile with any other."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+
+_OPTIONS = {"nogil": True, "error_model": "numpy"} | _if_known(_nrt=False, no_cfunc_wrapper=True)
+_STEP_OPTIONS = _OPTIONS | _if_known(no_cpython_wrapper=True)
 
 # Numba compiles a function anew for each type of integer and for each literal. These casts keep that to once.
 signed = cast(Callable[[Any], int], np.int64)
@@ -34,17 +52,16 @@ _config: Any = numba.config
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    compiled = _njit(**_OPTIONS)(function)
     folder = cache_folder()
-    if folder is not None and not _config.DISABLE_JIT:
+    if folder is not None:
         with contextlib.suppress(RuntimeError), _numba_caching_in(folder):  # RuntimeError: nowhere to write
-            compiled._cache = _LeanCache(function)
-    return cast(Function, compiled)
+            return cast(Function, _with_lean_cache(_njit(**_OPTIONS, cache=True)(function)))
+    return cast(Function, _njit(**_OPTIONS)(function))
 
 
 def step(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, _njit(**_OPTIONS, no_cpython_wrapper=True)(function))
+    return cast(Function, _njit(**_STEP_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
@@ -54,24 +71,44 @@ def inlined(function: Function) -> Function:
 
 def vectorised(function: Function) -> Function:
     """A `step` whose sums may be reordered, so that its loops use SIMD."""
-    options = {**_OPTIONS, "fastmath": {"reassoc", "contract", "nsz"}}
-    return cast(Function, _njit(**options, no_cpython_wrapper=True)(function))
+    return cast(Function, _njit(**_STEP_OPTIONS, fastmath={"reassoc", "contract", "nsz"})(function))
 
 
 @functools.cache
 def cache_folder() -> Path | None:
-    """A writable folder for this version of the kernels, or None where there is none.
+    """A writable folder for this version of the kernels on this kind of processor, or None where there is none.
 
     Numba notices a change in a kernel's own file but not in the steps that it calls, hence the checksum.
     """
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    stamp = f"{zlib.crc32(sources + os.fsencode(__file__)):08x}-{numba.__version__}-{sys.implementation.cache_tag}"
+    sources = b"".join(Path(path).read_bytes() for path in files_under(os.path.dirname(__file__), ".py"))
+    checksum = zlib.crc32(sources + os.fsencode(__file__ + _compilation_target()))
+    stamp = f"{checksum:08x}-{numba.__version__}-{sys.implementation.cache_tag}"
     for root in _cache_roots():
         with contextlib.suppress(OSError):
             (root / stamp).mkdir(parents=True, exist_ok=True)
             if os.access(root / stamp, os.W_OK):
                 return root / stamp
     return None
+
+
+def files_under(folder: str | Path, *endings: str) -> list[str]:
+    """The files with these endings at any depth, sorted. Every start pays for this, so it skips Python's caches."""
+    found = []
+    for parent, subfolders, names in os.walk(folder):
+        subfolders[:] = [name for name in subfolders if name != "__pycache__"]
+        found += [parent + os.sep + name for name in names if name.endswith(endings)]
+    return sorted(found)
+
+
+def _compilation_target() -> str:
+    """The processor and the settings that Numba compiles for. Machines that share a home may differ in them."""
+    name, features, avx, disabled = (
+        getattr(_config, setting, None) for setting in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "DISABLE_JIT")
+    )
+    if features is None:
+        with contextlib.suppress(RuntimeError):  # LLVM cannot tell on some systems
+            features = llvm.get_host_cpu_features().flatten(), avx
+    return repr((llvm.get_process_triple(), name or llvm.get_host_cpu_name(), features, disabled))
 
 
 def _cache_roots() -> Iterator[Path]:
@@ -91,24 +128,32 @@ def _cache_roots() -> Iterator[Path]:
 
 @contextlib.contextmanager
 def _numba_caching_in(folder: Path) -> Iterator[None]:
-    before, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
+    before, _config.CACHE_DIR = getattr(_config, "CACHE_DIR", ""), str(folder)
     try:
         yield
     finally:
         _config.CACHE_DIR = before
 
 
+def _with_lean_cache(compiled: Any) -> Any:
+    """Code that counts references needs the runtime that Numba's compiler starts, so it keeps Numba's own cache."""
+    if "_nrt" in _OPTIONS and type(getattr(compiled, "_cache", None)) is FunctionCache:
+        compiled._cache.__class__ = _LeanCache
+    return compiled
+
+
 class _LeanCache(FunctionCache):
     """Loads machine code without first starting Numba's compiler, which would double the start-up time."""
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return self._load_overload(sig, target_context)
-        except Exception:  # a damaged entry is only a miss
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
+    def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
+        with contextlib.suppress(Exception):  # the private call may have changed
+            return self._load_overload(*arguments, **keywords)
+        with contextlib.suppress(Exception):
+            return super().load_overload(*arguments, **keywords)
+        with contextlib.suppress(OSError, AttributeError):  # a damaged entry is only a miss
+            self.flush()
+        return None
 
-    def save_overload(self, sig: Any, data: Any) -> None:
+    def save_overload(self, *arguments: Any, **keywords: Any) -> None:
         with contextlib.suppress(OSError):  # a full disk must not stop a solve
-            super().save_overload(sig, data)
+            super().save_overload(*arguments, **keywords)

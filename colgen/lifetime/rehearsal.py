@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+import colgen
 from colgen.cores import available_cores
 from colgen.lifetime.bounds import quick_bound
 from colgen.lifetime.greedy import greedy_schedule
@@ -36,7 +37,7 @@ def rehearse(share: bool) -> None:
 @contextlib.contextmanager
 def _second_process() -> Iterator[None]:
     """If it fails, nothing is lost: the caller compiles whatever is missing."""
-    path = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)])
+    path = os.pathsep.join([str(Path(colgen.__file__).parents[1]), *filter(None, sys.path)])
     quiet = subprocess.DEVNULL
     try:
         command = [sys.executable, "-P", "-m", __name__]

@@ -1,13 +1,16 @@
-"""Compiling the kernels, once for each installation."""
+"""Compiling the kernels, once for each installation and kind of processor."""
 
 import contextlib
+import json
+import os
 import threading
 import zlib
 from collections.abc import Callable
 from pathlib import Path
 
+import colgen
 import pricing
-from pricing.jit import cache_folder
+from pricing.jit import cache_folder, files_under
 
 _lock = threading.RLock()
 _ready = False
@@ -22,7 +25,7 @@ def warm_up(notify: Callable[[str], None] | None = None) -> None:
         folder = cache_folder()
         _ready = True  # the rehearsal solves, and so comes back here
         marker = None if folder is None else folder / _marker_name()
-        if marker is not None and marker.exists():
+        if marker is not None and _cache_is_whole(marker):
             return
         if notify is not None:
             notify("Compiling the solver for this machine. Only the first run does that; allow up to a minute.")
@@ -35,12 +38,27 @@ def warm_up(notify: Callable[[str], None] | None = None) -> None:
             raise
         if marker is not None:
             with contextlib.suppress(OSError):
-                marker.touch()
+                _list_cache(marker)
 
 
 def _marker_name() -> str:
     """Numba recompiles a kernel whose file has a new date, as after a reinstall, so the marker follows the dates."""
-    lifetime = Path(__file__).parent
-    folders = lifetime, lifetime.parent / "network", Path(pricing.__file__).parent
-    dates = sorted(path.stat().st_mtime_ns for folder in folders for path in folder.glob("*.py"))
+    package = Path(colgen.__file__).parent
+    folders = package / "lifetime", package / "network", Path(pricing.__file__).parent
+    dates = sorted(os.stat(path).st_mtime_ns for folder in folders for path in files_under(folder, ".py"))
     return f"ready-{zlib.crc32(repr(dates).encode()):08x}"
+
+
+def _list_cache(marker: Path) -> None:
+    """The marker holds the size of each of Numba's index and code files."""
+    paths = files_under(marker.parent, ".nbi", ".nbc")
+    marker.write_text(json.dumps({os.path.relpath(path, marker.parent): os.stat(path).st_size for path in paths}))
+
+
+def _cache_is_whole(marker: Path) -> bool:
+    """Whether no listed file has been lost or cut short, as by a purge of old files. An index may grow."""
+    folder = str(marker.parent) + os.sep
+    try:
+        return all(os.stat(folder + name).st_size >= size for name, size in json.loads(marker.read_bytes()).items())
+    except (OSError, ValueError):
+        return False
