@@ -1,6 +1,7 @@
 """Workers on a Dask cluster. Jobs carry their files, and each runs in a watched process, as it does locally."""
 
 import contextlib
+import pkgutil
 import time
 import uuid
 from queue import SimpleQueue
@@ -12,11 +13,14 @@ from colgen.batch.job import Job, Outcome
 from colgen.batch.local import Crew, Report
 from colgen.batch.worker import Limits
 from colgen.errors import ColgenError
+from colgen.version import __version__
 
 try:
     import distributed
 except ImportError as error:
     raise ColgenError("a scheduler needs Dask: install colgen's dask extra") from error
+
+ANSWER_SECONDS = 5  # how long workers get to name their version
 
 _crews: dict[str, Crew] = {}  # on a Dask worker, by batch
 
@@ -26,6 +30,7 @@ class ClusterPool:
         self.reports: SimpleQueue[Report] = SimpleQueue()
         self._address, self._limits, self._batch = address, limits, uuid.uuid4().hex
         self._futures: dict[int, Any] = {}
+        self._checked: set[str] = set()  # addresses of the workers whose version is known to be ours
         self._slots, self._counted, self._closing = 0, -float("inf"), False
         try:
             self._client = distributed.Client(address, timeout=10, set_as_default=False)
@@ -36,9 +41,12 @@ class ClusterPool:
         """Workers come and go, so they are counted again every second."""
         if time.monotonic() > self._counted + 1:
             try:
-                self._slots, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+                threads = self._client.nthreads()
             except Exception as error:
                 raise self._lost(error) from error
+            if threads.keys() - self._checked and (refusal := self._other_versions()):
+                raise refusal
+            self._slots, self._counted = sum(threads.values()), time.monotonic()
         return self._slots
 
     def submit(self, number: int, job: Job) -> None:
@@ -59,17 +67,47 @@ class ClusterPool:
             self._client.close(timeout=2)
 
     def _collect(self, number: int, job: Job) -> Outcome | BaseException | None:
+        """A worker that has just joined can take a run before `slots` has checked its version."""
         future = self._futures.pop(number)
         try:
-            return future.result()
+            outcome = future.result()
+            if outcome and outcome.row.colgen != __version__:
+                return self._refusal(f"a Dask worker has colgen {outcome.row.colgen}")
+            return outcome
         except distributed.KilledWorker:
-            return Outcome(replace(job.row, error="every Dask worker that tried this run died"))
+            return self._other_versions() or Outcome(
+                replace(job.row, error="every Dask worker that tried this run died")
+            )
         except Exception as error:
             if self._closing:
                 return None
             if future.status == "error":
-                return Outcome(replace(job.row, error=f"on a Dask worker: {type(error).__name__}: {error}"))
+                cause = f"on a Dask worker: {type(error).__name__}: {error}"
+                return self._other_versions() or Outcome(replace(job.row, error=cause))
             return self._lost(error)
+
+    def _other_versions(self) -> ColgenError | None:
+        """The refusal, if a worker lacks our version. The question needs no code of ours, so any worker can answer."""
+        try:
+            answers = self._client.run(
+                pkgutil.resolve_name, "colgen:__version__", on_error="return", callback_timeout=ANSWER_SECONDS
+            )
+        except Exception:  # the next count asks again
+            return None
+        for address, answer in answers.items():
+            if answer == __version__:
+                self._checked.add(address)
+            elif isinstance(answer, str):
+                return self._refusal(f"the Dask worker at {address} has colgen {answer}")
+            elif isinstance(answer, ImportError | AttributeError):  # other errors mean a worker that is leaving
+                return self._refusal(f"the Dask worker at {address} has no colgen")
+        return None
+
+    def _refusal(self, finding: str) -> ColgenError:
+        return ColgenError(
+            f"{self._address}: {finding}, but this is colgen {__version__}. "
+            "Install the same version on every worker; finished runs are saved"
+        )
 
     def _lost(self, error: Exception) -> ColgenError:
         return ColgenError(f"{self._address}: lost the scheduler ({type(error).__name__}); finished runs are saved")
@@ -83,13 +121,19 @@ class _Sealed:
 
 
 def _run(key: str, batch: str, sealed: _Sealed) -> Outcome | None:
-    tasks = distributed.get_worker().state.tasks
+    worker = distributed.get_worker()
+    return _crews.setdefault(batch, Crew()).run(sealed.job, sealed.limits, lambda: _abandoned(worker, key))
 
-    def cancelled() -> bool:
-        """Dask cannot stop a running task, but marks one that nobody waits for."""
-        return getattr(tasks.get(key), "state", "cancelled") == "cancelled"
 
-    return _crews.setdefault(batch, Crew()).run(sealed.job, sealed.limits, cancelled)
+def _abandoned(worker: Any, key: str) -> bool:
+    """Whether nobody waits for this task, as when its batch was killed before it could call `_dismiss`.
+
+    Only Dask's private task table tells. Should that change, such a run goes on to its end and no other is harmed.
+    """
+    try:
+        return bool(worker.state.tasks[key].state == "cancelled")
+    except (AttributeError, LookupError, TypeError):
+        return False
 
 
 def _dismiss(batch: str) -> None:
