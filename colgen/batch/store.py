@@ -84,12 +84,17 @@ class Store:
             return None
 
     def _lock(self, descriptor: int) -> None:
-        if sys.platform == "win32":
-            return
-        import fcntl
-
+        """The system lifts the lock when the file closes, however the process ends."""
         try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if sys.platform == "win32":
+                import msvcrt
+
+                msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+            else:
+                import fcntl
+
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:
-            if error.errno == errno.EWOULDBLOCK:  # other errors mean a file system without locks
+            held = errno.EACCES if sys.platform == "win32" else errno.EWOULDBLOCK
+            if error.errno == held:  # other errors mean a file system without locks
                 raise ColgenError(f"{self.folder}: another batch is writing to this folder") from None

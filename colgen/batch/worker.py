@@ -21,6 +21,7 @@ from msgspec.structs import replace
 
 from colgen.batch.job import Job, Outcome
 from colgen.batch.versions import provenance
+from colgen.subprocesses import shielded_from_ctrl_c
 
 POLL_SECONDS = 0.05
 START_SECONDS = 900  # the first start on a machine compiles the kernels
@@ -49,14 +50,13 @@ class _Process:
         self.scratch = Path(tempfile.mkdtemp(prefix="colgen-"))
         self.replies: SimpleQueue[object] = SimpleQueue()  # None once the process has ended
         with open(self.scratch / "log", "wb") as log:
-            # In a session of its own, the process does not receive the terminal's Ctrl-C.
             self.child = subprocess.Popen(
                 [sys.executable, "-c", _PROGRAM, str(self.scratch), *sys.path],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
                 env=os.environ | _ONE_THREAD,
-                start_new_session=True,
+                **shielded_from_ctrl_c(),
             )
         self._requests: SimpleQueue[Job | None] = SimpleQueue()
         threading.Thread(target=self._relay, daemon=True).start()

@@ -15,6 +15,7 @@ from queue import SimpleQueue
 
 from colgen.errors import SolverError
 from colgen.milp.search import News, Task, run_back_end
+from colgen.subprocesses import shielded_from_ctrl_c
 
 LARGE = 50_000  # matrix entries, from which starting a process costs little beside the search
 
@@ -58,8 +59,7 @@ def _in_thread(task: Task, inbox: Inbox) -> Iterator[None]:
 def _in_process(task: Task, inbox: Inbox) -> Iterator[None]:
     code = "import sys; sys.path[:] = sys.argv[1:]; from colgen.milp.isolation import serve; serve()"
     command = [sys.executable, "-c", code, *sys.path]
-    # In a session of its own, the child does not receive the terminal's Ctrl-C.
-    child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
+    child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **shielded_from_ctrl_c())
     assert child.stdin and child.stdout
     requests, replies = child.stdin, child.stdout
 
