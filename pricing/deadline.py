@@ -2,11 +2,12 @@
 
 import contextlib
 import math
-import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import TypeVar
+
+from pricing.interrupts import Listener, listening
 
 Outcome = TypeVar("Outcome")
 
@@ -31,21 +32,12 @@ class Deadline:
     def expired(self) -> bool:
         return self.remaining() == 0
 
-    @contextlib.contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
-        """Let Ctrl-C expire the deadline instead of raising. A second one raises as usual.
+    def interrupt(self) -> None:
+        self.interrupted = True
 
-        A program that has set a handler of its own keeps it.
-        """
-        in_main_thread = threading.current_thread() is threading.main_thread()
-        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
-        signal.signal(signal.SIGINT, self._on_interrupt)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+    def catching_interrupts(self, *, raising: bool = False) -> contextlib.AbstractContextManager[None]:
+        """Let Ctrl-C expire the deadline, and raise only if `raising` is set. A second one always raises."""
+        return listening(Listener(self.interrupt, raising))
 
     def supervise(self, work: Callable[[], Outcome], stop: Callable[[], object]) -> Outcome:
         """Run a solver's blocking call in a thread, and call `stop` until it ends once the deadline has passed.
@@ -70,12 +62,10 @@ class Deadline:
                 if not finished.wait(POLL_SECONDS) and self.expired():
                     stop()
             except KeyboardInterrupt:
+                if self.interrupted:  # the second Ctrl-C, which does not wait for the solver
+                    stop()
+                    raise
                 self.interrupted = True
         if failure:
             raise failure[0]
         return outcome[0]
-
-    def _on_interrupt(self, *_: object) -> None:
-        if self.interrupted:
-            raise KeyboardInterrupt
-        self.interrupted = True

@@ -2,8 +2,6 @@
 
 import contextlib
 import math
-import signal
-import threading
 from collections.abc import Callable, Iterator
 from numbers import Real
 
@@ -75,24 +73,13 @@ class Trials:
     @contextlib.contextmanager
     def _noting_interrupts(self) -> Iterator[None]:
         """A solve absorbs Ctrl-C and may still end as optimal, so the signal is noted on its way there."""
-
-        def note_and_raise(*_: object) -> None:
-            self.deadline.interrupted = True
-            raise KeyboardInterrupt
-
-        in_main_thread = threading.current_thread() is threading.main_thread()
-        ours = in_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        if ours:
-            signal.signal(signal.SIGINT, note_and_raise)
         try:
-            yield
+            with self.deadline.catching_interrupts(raising=True):
+                yield
         except Exception as error:
             if self.deadline.interrupted:  # compiled code may turn the interrupt into another error
                 raise KeyboardInterrupt from error
             raise
-        finally:
-            if ours:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def stop_sentences(status: str) -> list[str]:

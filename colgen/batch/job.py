@@ -10,7 +10,9 @@ from colgen.batch.experiment import FILE_KEYS, Table
 from colgen.batch.rows import Row
 from colgen.batch.sources import digest, printable
 from colgen.errors import InputError
+from colgen.files.read_with import record
 from colgen.files.text import read_bytes
+from colgen.lifetime.result import ReadWith
 
 
 class Job(NamedTuple):
@@ -19,6 +21,7 @@ class Job(NamedTuple):
     options: Table
     settings: Table
     files: dict[str, bytes]
+    read_with: ReadWith | None = None
 
 
 class Outcome(NamedTuple):
@@ -26,13 +29,17 @@ class Outcome(NamedTuple):
     document: bytes | None = None  # the result's JSON
 
 
+def other_files(run: Run) -> list[str]:
+    tables = run.source.options, run.settings
+    return [table[key] for table in tables for key in FILE_KEYS if _is_file(key, table.get(key))]
+
+
 def pack(run: Run) -> Job:
     source, settings, files, error = run.source, run.settings, {}, ""
-    others = [table[key] for table in (source.options, settings) for key in FILE_KEYS if _is_file(key, table.get(key))]
     try:
         if source.path:
             files[source.path] = source.content or _read(source.path)
-        files |= {path: _read(path) for path in others}
+        files |= {path: _read(path) for path in other_files(run)}
     except InputError as failure:
         error = printable(str(failure))
 
@@ -57,7 +64,8 @@ def pack(run: Run) -> Job:
         problem=fingerprint(source.options, {k: v for k, v in settings.items() if k not in SEARCH_KEYS}),
         key=fingerprint(source.options, settings, {"name": Path(source.path).stem}),
     )
-    return Job(row, source.path, source.options, settings, files)
+    read_with = record(source.path, source.options) if source.path else None
+    return Job(row, source.path, source.options, settings, files, read_with)
 
 
 def _is_file(key: str, value: object) -> bool:

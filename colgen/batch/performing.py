@@ -48,7 +48,7 @@ def perform(job: Job, scratch: Path) -> Outcome:
             options = _redirected(job.options, copies)
             instance = colgen.read(copies[job.path], **options) if job.path else colgen.generate(**options)
             row = _with_size(row, instance)
-            result = _solve(instance, _redirected(job.settings, copies))
+            result = replace(_solve(instance, _redirected(job.settings, copies)), read_with=job.read_with)
         # A stray NumPy number must not cost a finished run.
         row = msgspec.convert(msgspec.to_builtins(_with_result(row, result), enc_hook=float), Row)
         return Outcome(row, msgspec.json.encode(result, enc_hook=float))

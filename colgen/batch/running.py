@@ -5,12 +5,13 @@ import dataclasses
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from queue import Empty
 from typing import Any
 
 from colgen.batch.design import Design, Input
-from colgen.batch.job import Job, Outcome, pack
+from colgen.batch.job import Job, Outcome, other_files, pack
 from colgen.batch.local import LocalPool, Pool, Report
 from colgen.batch.rows import SUMMARY, Row, read_rows
 from colgen.batch.sources import file_name
@@ -18,6 +19,7 @@ from colgen.batch.store import Store
 from colgen.batch.versions import usable_cores
 from colgen.batch.worker import Limits
 from colgen.errors import ColgenError, InputError
+from colgen.files.atomic import refuse_overwriting
 from colgen.files.text import silent
 from colgen.network.instance import Instance
 from colgen.network.values import Allowed
@@ -92,6 +94,8 @@ def run_batch(
     items = [inputs] if isinstance(inputs, str | os.PathLike | Instance) else inputs
     design, store = Design(items, Path(out), dict(read or {}), settings, notify), Store(Path(out))
     batch, limits = Batch(Path(out, SUMMARY), design.count), Limits(kill_after, memory_limit)
+    outputs = chain([batch.summary], (Path(out, file_name(run.name)) for run in design))
+    refuse_overwriting(outputs, {path for run in design for path in (run.source.path, *other_files(run))})
     with store.opened():
         for number, run in enumerate(design):
             batch.reused += store.reuse(number, pack(run).row, file_name(run.name))

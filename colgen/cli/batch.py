@@ -5,9 +5,7 @@ import contextlib
 import dataclasses
 import itertools
 import json
-import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from datetime import timedelta
 from functools import partial
@@ -16,7 +14,7 @@ from typing import Any
 from colgen.batch.rows import read_rows
 from colgen.batch.running import Batch, run_batch
 from colgen.batch.tables import as_text, tabulate
-from colgen.cli.common import live_line, note
+from colgen.cli.common import live_line, note, say
 from colgen.cli.inputs import add_table_arguments, reading_options
 from colgen.cli.summarise import flag_contradictions
 
@@ -68,13 +66,13 @@ def _several(kind: Callable[[str], Any]) -> Callable[[str], list[Any]]:
 
 def run(args: argparse.Namespace) -> int:
     given = {name: getattr(args, name) for name in ("jobs", "scheduler", "memory_limit", "kill_after", *SETTINGS)}
-    with _termination_as_ctrl_c(), _showing_progress() as progress:
+    with _showing_progress() as progress:
         batch = run_batch(args.inputs, args.out, read=reading_options(args), progress=progress, notify=note, **given)
     rows = partial(read_rows, batch.summary)
     if args.json:
-        print(json.dumps(dataclasses.asdict(batch), default=str))
+        say(json.dumps(dataclasses.asdict(batch), default=str))
     elif not batch.interrupted:
-        print(as_text(tabulate(rows)), flush=True)
+        say(as_text(tabulate(rows)))
     for row in itertools.islice((row for row in rows() if row.status == "error"), FAILURES_SHOWN):
         note(f"{row.instance} failed: {row.error}")
     note(
@@ -85,19 +83,6 @@ def run(args: argparse.Namespace) -> int:
         note(f"Interrupted. The same command does the {batch.total - batch.done} runs that are left.")
         return 130
     return int(contradicted or batch.failed > 0)
-
-
-@contextlib.contextmanager
-def _termination_as_ctrl_c() -> Iterator[None]:
-    """Job schedulers end a job with SIGTERM, and the summary should still be written."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
 
 
 @contextlib.contextmanager

@@ -2,15 +2,19 @@
 
 import argparse
 import contextlib
+import errno
 import os
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import TextIO
 
-from colgen.errors import ColgenError
-from colgen.files.atomic import write_atomically
+from colgen.files.atomic import check_writable, refuse_overwriting, write_atomically
+from pricing.deadline import Deadline
 
 EXIT_CODES = {"infeasible": 3, "interrupted": 130}
+# The arguments, of any command, that name a file to read. Outputs are known by their type, `output_path`.
+_INPUTS = ("file", "result", "input_targets", "input_links", "energy", "schedule", "charges", "comparison")
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,28 +30,59 @@ def add_run_arguments(parser: argparse.ArgumentParser) -> None:
 
 def output_path(text: str) -> Path:
     """Refuse a hopeless destination before the work, not after it."""
-    path = Path(text)
-    if path.is_dir():
-        raise ColgenError(f"{path}: cannot write: it is a folder")
-    if not path.parent.is_dir():
-        raise ColgenError(f"{path}: cannot write: there is no folder {path.parent}")
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise ColgenError(f"{path}: cannot write: permission denied")
-    return path
+    check_writable(text)
+    return Path(text)
 
 
-def note(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+def check_outputs(args: argparse.Namespace) -> None:
+    """A result may be replaced by one that is no worse: that of `--warm-start`, or one tidied without `--min-slot`."""
+    in_place = "result" if getattr(args, "min_slot", 0) is None else None
+    outputs = [value for value in vars(args).values() if isinstance(value, Path)]
+    inputs = [path for name in _INPUTS if name != in_place and (path := getattr(args, name, None))]
+    for batch in getattr(args, "batches", ()):
+        from colgen.batch.rows import SUMMARY
+
+        inputs += [batch, os.path.join(batch, SUMMARY)]
+    refuse_overwriting(outputs, inputs)
 
 
-def deliver(args: argparse.Namespace, document: Callable[[], str], summary: str) -> None:
-    """Print the JSON or the summary, and save the JSON where `-o` asks. One failing does not lose the other."""
-    text = document() if args.json or args.output else ""
+def until_saved() -> contextlib.AbstractContextManager[None]:
+    """In this block a signal ends only the search, so it cannot come between a result and its file."""
+    return Deadline().catching_interrupts()
+
+
+def discard(stream: TextIO) -> None:
+    """The stream's reader has gone. Neither later writes nor Python's last flush may complain about it."""
+    with contextlib.suppress(OSError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def note(text: str, end: str = "\n") -> None:
     try:
+        print(text, end=end, file=sys.stderr, flush=True)
+    except OSError:
+        discard(sys.stderr)
+
+
+def say(text: str) -> None:
+    """Print on standard output, unless that was a terminal which has closed."""
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        if error.errno != errno.EIO or os.path.isfile(sys.stdout.fileno()):
+            raise
+        discard(sys.stdout)
+
+
+def deliver(args: argparse.Namespace, document: Callable[[], str], summary: str, *saves: Callable[[], object]) -> None:
+    """Save the JSON where `-o` asks, do the other `saves`, and print it or the summary. One failing loses no other."""
+    text = document() if args.json or args.output else ""
+    with contextlib.ExitStack() as afterwards:
+        afterwards.callback(say, text if args.json else summary)
+        for save in saves:
+            afterwards.callback(save)
         if args.output:
             write_atomically(args.output, text + "\n")
-    finally:
-        print(text if args.json else summary)
 
 
 @contextlib.contextmanager
@@ -58,8 +93,9 @@ def live_line() -> Iterator[Callable[[str], None]]:
         return
 
     def show(text: str) -> None:
-        width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-        print(f"\r\x1b[K{text[: width - 1]}", end="", file=sys.stderr, flush=True)
+        with contextlib.suppress(OSError):  # the terminal may close while the work goes on
+            width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+            note(f"\r\x1b[K{text[: width - 1]}", end="")
 
     try:
         yield show

@@ -1,8 +1,9 @@
 """colgen compare"""
 
 import argparse
+from functools import partial
 
-from colgen.cli.common import EXIT_CODES, deliver, live_line, note, output_path
+from colgen.cli.common import EXIT_CODES, deliver, live_line, note, output_path, until_saved
 from colgen.cli.inputs import read_instance
 from colgen.cli.period_flags import add_period_arguments, model_settings, run_settings
 from colgen.files.atomic import write_atomically
@@ -39,13 +40,14 @@ def run(args: argparse.Namespace) -> int:
     if args.output and args.output.suffix.lower() == ".csv":
         tables, args.output = [*tables, args.output], None
     warm_up(note)
-    with live_line() as show:
-        comparison = compare(instance, methods=methods, progress=show, **model_settings(args), **run_settings(args))
-    for text in dict.fromkeys(text for plan in comparison.plans.values() for text in plan.notes):
-        note(f"Note: {text}")
-    deliver(args, comparison.to_json, _table(comparison))
-    for path in tables:
-        write_atomically(path, comparison.to_csv())
+    settings = model_settings(args) | run_settings(args)
+    with until_saved():
+        with live_line() as show:
+            comparison = compare(instance, methods=methods, progress=show, **settings)
+        for text in dict.fromkeys(text for plan in comparison.plans.values() for text in plan.notes):
+            note(f"Note: {text}")
+        saves = [partial(write_atomically, path, comparison.to_csv()) for path in tables]
+        deliver(args, comparison.to_json, _table(comparison), *saves)
     return EXIT_CODES.get(comparison.status, 0)
 
 

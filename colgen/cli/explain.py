@@ -5,10 +5,22 @@ from typing import Any
 
 import msgspec
 
-from colgen.cli.common import EXIT_CODES, add_output_arguments, add_run_arguments, deliver, live_line, note, output_path
+from colgen.cli.common import (
+    EXIT_CODES,
+    add_output_arguments,
+    add_run_arguments,
+    deliver,
+    live_line,
+    note,
+    output_path,
+    until_saved,
+)
 from colgen.cli.inputs import read_instance
-from colgen.cli.results import add_result_arguments, naming_result, refuse_overwriting, time_left
+from colgen.cli.recorded_flags import read_with_flags
+from colgen.cli.results import add_result_arguments, naming_result, time_left
 from colgen.errors import InputError
+from colgen.lifetime.result import Result
+from colgen.network.instance import Instance
 from pricing.deadline import Deadline
 
 
@@ -24,17 +36,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from colgen.advice.additions import propose_sensors
-    from colgen.advice.explanation import explain
-    from colgen.advice.failures import rank_failures
-    from colgen.files.instance_json import write
-    from colgen.files.result_json import read_result
     from colgen.lifetime.warmup import warm_up
 
     _check_flags(args)
     warm_up(note)
     clock = Deadline(args.time_limit)
-    instance, result = read_instance(args), read_result(args.result)
+    result = read_with_flags(args, args.result)
+    instance = read_instance(args)
+    with until_saved():
+        return _explain(args, instance, result, clock)
+
+
+def _explain(args: argparse.Namespace, instance: Instance, result: Result, clock: Deadline) -> int:
+    from colgen.advice.additions import propose_sensors
+    from colgen.advice.explanation import explain
+    from colgen.advice.failures import rank_failures
+    from colgen.files.instance_json import write
+
     studies: dict[str, Any] = {}
     with naming_result(args), live_line() as show:
         explanation = explain(instance, result)
@@ -47,9 +65,10 @@ def run(args: argparse.Namespace) -> int:
             settings |= {"like": args.like, "time_limit": time_left(args, clock)}
             studies["proposal"] = propose_sensors(instance, result, args.add_sensors, **settings)
     text = "\n\n".join("\n".join(part.sentences) for part in (explanation, *studies.values()))
-    deliver(args, lambda: msgspec.json.encode(msgspec.structs.asdict(explanation) | studies).decode(), text)
+    saves = []
     if args.save_instance and "proposal" in studies:
-        write(studies["proposal"].applied_to(instance), args.save_instance)
+        saves.append(lambda: write(studies["proposal"].applied_to(instance), args.save_instance))
+    deliver(args, lambda: msgspec.json.encode(msgspec.structs.asdict(explanation) | studies).decode(), text, *saves)
     return EXIT_CODES["interrupted"] if _interrupted(studies) else 0
 
 
@@ -61,8 +80,6 @@ def _check_flags(args: argparse.Namespace) -> None:
     for flag, count in (("--failures", args.failures), ("--add-sensors", args.add_sensors)):
         if count is not None:
             COUNT.check(count, flag)
-    refuse_overwriting(args.output, args.file, args.result)
-    refuse_overwriting(args.save_instance, args.file, args.result, args.output)
 
 
 def _interrupted(studies: dict[str, Any]) -> bool:

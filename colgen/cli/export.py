@@ -5,7 +5,8 @@ import sys
 
 from colgen.cli.common import EXIT_CODES, note, output_path
 from colgen.cli.inputs import read_instance
-from colgen.cli.results import add_result_arguments, naming_result, refuse_overwriting
+from colgen.cli.recorded_flags import read_with_flags
+from colgen.cli.results import add_result_arguments, naming_result
 from colgen.errors import InputError
 from colgen.files.atomic import write_atomically
 
@@ -22,7 +23,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from colgen.advice.graphs import geojson, graphml
     from colgen.advice.timetables import timetable_csv, timetable_json
-    from colgen.files.result_json import read_result
     from colgen.lifetime.warmup import warm_up
 
     kind = args.format or (args.output.suffix[1:].lower() if args.output else "csv")
@@ -30,9 +30,9 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("end the name in .csv, .json, .graphml or .geojson, or give --format", file=args.output)
     if kind in TIMETABLES and args.result is None:
         raise InputError("a timetable needs RESULT.json, straight after FILE; `colgen solve -o` saves one")
-    refuse_overwriting(args.output, args.file, args.result, args.input_targets, args.input_links)
     warm_up(note)
-    instance, result = read_instance(args), read_result(args.result) if args.result else None
+    result = read_with_flags(args, args.result) if args.result else None
+    instance = read_instance(args)
     with naming_result(args):
         if result is not None and kind in TIMETABLES:
             content = (timetable_csv if kind == "csv" else timetable_json)(instance, result)

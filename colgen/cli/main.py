@@ -1,14 +1,17 @@
 """Choose the command and turn errors into exit codes."""
 
 import argparse
+import contextlib
 import io
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from colgen.cli.common import EXIT_CODES, check_outputs, discard, note
 from colgen.errors import ColgenError
 from colgen.version import __version__
+from pricing.interrupts import TERMINATIONS, Listener, listening
 
 # Each command is a module of this package with `add_arguments(parser)` and `run(args) -> exit code`.
 COMMANDS = {
@@ -63,16 +66,26 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # an id must not crash a terminal that cannot show it
     words = list(sys.argv[1:] if argv is None else argv)
+    # A program that calls `main` with its own words is not ours to end.
+    listener = Listener(lambda: None, raising=True, abort=_exit_at_once if argv is None else None)
     try:
-        args = build_parser(words[0] if words else None).parse_args(words)
-        return args.run(args)
+        with listening(listener, also=TERMINATIONS):
+            args = build_parser(words[0] if words else None).parse_args(words)
+            check_outputs(args)
+            return args.run(args)
     except ColgenError as error:
-        print(f"colgen: {error}", file=sys.stderr)
+        note(f"colgen: {error}")
         return 2
     except KeyboardInterrupt:
-        print("colgen: interrupted", file=sys.stderr)
-        return 130
+        note("colgen: interrupted")
+        return EXIT_CODES["interrupted"]
     except BrokenPipeError:
-        # The reader has gone; Python's last flush must not complain about it.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout)
         return 141
+
+
+def _exit_at_once() -> None:
+    """An ordinary exit would wait for the solvers' threads. Child processes end when their pipes close."""
+    with contextlib.suppress(OSError):
+        os.write(2, b"\ncolgen: interrupted\n")
+    os._exit(EXIT_CODES["interrupted"])

@@ -6,7 +6,15 @@ from typing import Any
 
 import msgspec
 
-from colgen.cli.common import EXIT_CODES, add_output_arguments, add_run_arguments, deliver, live_line, output_path
+from colgen.cli.common import (
+    EXIT_CODES,
+    add_output_arguments,
+    add_run_arguments,
+    deliver,
+    live_line,
+    output_path,
+    until_saved,
+)
 from colgen.errors import InputError
 from colgen.milp.solving import OPTIMALITY_GAP, SOLVERS
 from colgen.mobility.generator import generate_scenario
@@ -67,11 +75,14 @@ def run(args: argparse.Namespace) -> int:
     settings = {name: getattr(args, name) for name in ("time_limit", "gap", "solver", "threads", "seed")}
     if args.studies:
         return _run_studies(args, settings)
-    with live_line() as show:
-        result = solve_mobility(
-            args.file, progress=lambda energy, bound: show(f"energy {energy:.9g} J, bound {bound:.9g} J"), **settings
-        )
-    deliver(args, result.to_json, _summary(result))
+    with until_saved():
+        with live_line() as show:
+            result = solve_mobility(
+                args.file,
+                progress=lambda energy, bound: show(f"energy {energy:.9g} J, bound {bound:.9g} J"),
+                **settings,
+            )
+        deliver(args, result.to_json, _summary(result))
     return EXIT_CODES.get(result.status, 0)
 
 

@@ -2,13 +2,13 @@
 
 import argparse
 
-from colgen.cli.common import EXIT_CODES, deliver, live_line, note, output_path
+from colgen.cli.common import EXIT_CODES, deliver, live_line, note, output_path, until_saved
 from colgen.cli.inputs import read_instance
 from colgen.cli.period_flags import add_period_arguments, count_or_max, model_settings, run_settings
+from colgen.cli.recorded_flags import read_with_flags, with_flags
 from colgen.display import printable
 from colgen.errors import InputError
 from colgen.files.atomic import write_atomically
-from colgen.files.result_json import read_result
 from colgen.periods.exact import FORMULATIONS
 from colgen.periods.methods import METHODS, STARTS
 from colgen.periods.plan import Plan
@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    schedule = read_with_flags(args, args.schedule, as_start=True) if args.schedule else None
     instance, settings = read_instance(args), model_settings(args) | {"formulation": args.formulation}
     if args.export:
         if args.output or args.json or args.save_schedule:
@@ -42,23 +43,32 @@ def run(args: argparse.Namespace) -> int:
         return 0
     if args.save_schedule and args.model == "static":
         raise InputError("the static model ignores batteries and routes, so it gives no schedule", "--save-schedule")
-    with live_line() as show:
-        plan = plan_periods(
-            instance,
-            method=args.method or ("from-lifetime" if args.schedule else "milp"),
-            start=args.start,
-            gap=args.gap,
-            schedule=read_result(args.schedule) if args.schedule else None,
-            progress=lambda step: show(f"objective {step.objective:.9g}, bound {step.lower_bound:.9g} ({step.step})"),
-            notify=note,
-            **settings,
-            **run_settings(args),
-        )
+    with until_saved():
+        with live_line() as show:
+            plan = plan_periods(
+                instance,
+                method=args.method or ("from-lifetime" if args.schedule else "milp"),
+                start=args.start,
+                gap=args.gap,
+                schedule=schedule,
+                progress=lambda step: show(
+                    f"objective {step.objective:.9g}, bound {step.lower_bound:.9g} ({step.step})"
+                ),
+                notify=note,
+                **settings,
+                **run_settings(args),
+            )
+        return _present(args, with_flags(args, plan))
+
+
+def _present(args: argparse.Namespace, plan: Plan) -> int:
+    def save_schedule() -> None:
+        if args.save_schedule:
+            write_atomically(args.save_schedule, plan.to_result().to_json() + "\n")
+
     for text in plan.notes:
         note(f"Note: {text}")
-    deliver(args, plan.to_json, "\n".join([*_headline(plan), *_periods(plan)]))
-    if args.save_schedule:
-        write_atomically(args.save_schedule, plan.to_result().to_json() + "\n")
+    deliver(args, plan.to_json, "\n".join([*_headline(plan), *_periods(plan)]), save_schedule)
     return EXIT_CODES.get(plan.status, 0)
 
 

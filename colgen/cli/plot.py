@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from colgen.cli.common import note, output_path
 from colgen.cli.inputs import add_input_arguments, read_instance
+from colgen.cli.recorded_flags import adopt_flags
 from colgen.cli.results import naming_result
 from colgen.errors import InputError
 
@@ -40,6 +41,7 @@ def run(args: argparse.Namespace) -> int:
         if isinstance(saved, MobilityResult):
             figure = _moves_figure(args, saved)
         else:
+            adopt_flags(args, args.result, saved.read_with)
             panels = [name.strip() for name in args.show.split(",")] if args.show else None
             figure = overview(read_instance(args), saved, panels, at=args.at or 0.0)
     with warnings.catch_warnings(record=True) as caught:

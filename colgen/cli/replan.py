@@ -3,12 +3,13 @@
 import argparse
 from collections.abc import Container
 
-from colgen.cli.common import add_output_arguments, add_run_arguments, live_line, note, output_path
+from colgen.cli.common import add_output_arguments, add_run_arguments, live_line, note, output_path, until_saved
 from colgen.cli.inputs import read_instance
-from colgen.cli.results import add_result_arguments, naming_result, refuse_overwriting, time_left
-from colgen.cli.solve import SOLVER_NAMES, present, progress_line
+from colgen.cli.recorded_flags import read_with_flags, with_flags
+from colgen.cli.results import add_result_arguments, naming_result, time_left
+from colgen.cli.solve import SOLVER_NAMES, checkpoint_to, present, progress_line
 from colgen.errors import InputError
-from colgen.lifetime.result import OPTIMALITY_GAP
+from colgen.lifetime.result import OPTIMALITY_GAP, Result
 from pricing.deadline import Deadline
 
 
@@ -31,15 +32,13 @@ def run(args: argparse.Namespace) -> int:
     from colgen.advice.charges import read_charges
     from colgen.advice.replanning import remaining_instance, rest_of
     from colgen.files.instance_json import write
-    from colgen.files.result_json import read_result
     from colgen.lifetime.solving import solve
     from colgen.lifetime.warmup import warm_up
 
-    refuse_overwriting(args.output, args.file, args.charges)
-    refuse_overwriting(args.save_instance, args.file, args.result, args.charges, args.output)
     warm_up(note)
     clock = Deadline(args.time_limit)
-    instance, before = read_instance(args), read_result(args.result)
+    before = read_with_flags(args, args.result)
+    instance = read_instance(args)
     ids, charges = set(instance.arrays.sensor_ids), {}
     if args.charges:
         spelling = {"encoding": args.input_encoding, "decimal": args.input_decimal}
@@ -47,20 +46,26 @@ def run(args: argparse.Namespace) -> int:
     charges |= dict(map(_charge, args.charge))
     with naming_result(args):
         remaining = remaining_instance(instance, before, args.at, _ids(args.failed, ids), charges)
-    with live_line() as show:
-        settings = {key: getattr(args, key) for key in ("gap", "solver", "threads", "seed")}
-        result = solve(
-            remaining,
-            warm_start=rest_of(before, args.at),
-            time_limit=time_left(args, clock),
-            progress=lambda round_: show(progress_line(round_)),
-            **settings,
-        )
-    note(f"Times count from {args.at:g}, when the old schedule had {max(before.lifetime - args.at, 0):.8g} to go.")
-    code = present(args, result)
-    if args.save_instance:
-        write(remaining, args.save_instance)
-    elif args.output:
+
+    def finish(result: Result) -> Result:
+        """The saved network has the flags in it already."""
+        return result if args.save_instance else with_flags(args, result)
+
+    with until_saved():
+        if args.save_instance:  # first, because a checkpoint belongs to it too
+            write(remaining, args.save_instance)
+        with live_line() as show:
+            result = solve(
+                remaining,
+                warm_start=rest_of(before, args.at),
+                time_limit=time_left(args, clock),
+                progress=lambda round_: show(progress_line(round_)),
+                checkpoint=checkpoint_to(args.output, finish),
+                **{key: getattr(args, key) for key in ("gap", "solver", "threads", "seed")},
+            )
+        note(f"Times count from {args.at:g}, when the old schedule had {max(before.lifetime - args.at, 0):.8g} to go.")
+        code = present(args, finish(result))
+    if args.output and not args.save_instance:
         note("To verify, export or replan this result, save its network too, with --save-instance FILE.")
     return code
 

@@ -4,6 +4,7 @@ import argparse
 
 from colgen.cli.common import note, output_path
 from colgen.cli.inputs import add_input_arguments, read_instance
+from colgen.cli.recorded_flags import adopt_flags
 from colgen.cli.results import naming_result
 from colgen.errors import InputError
 
@@ -21,12 +22,13 @@ def run(args: argparse.Namespace) -> int:
     from colgen.report.page import write_report
     from colgen.report.saved import read_comparison, read_saved
 
-    if args.output.suffix.lower() not in (".html", ".htm"):  # which also keeps the inputs from being overwritten
+    if args.output.suffix.lower() not in (".html", ".htm"):
         raise InputError("a report's name must end in .html", file=args.output)
     saved = read_saved(args.result)
     if isinstance(saved, MobilityResult):
         raise InputError("moves have no report; `colgen plot` draws them", file=args.result)
     comparison = read_comparison(args.comparison) if args.comparison else None
+    adopt_flags(args, args.result, saved.read_with)
     instance = read_instance(args)
     with naming_result(args):
         write_report(instance, saved, args.output, comparison=comparison, title=args.title)

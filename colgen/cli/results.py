@@ -3,10 +3,8 @@
 import argparse
 import contextlib
 from collections.abc import Iterator
-from pathlib import Path
 
 from colgen.cli.inputs import add_input_arguments
-from colgen.errors import InputError
 from pricing.deadline import Deadline
 
 
@@ -29,8 +27,3 @@ def naming_result(args: argparse.Namespace) -> Iterator[None]:
 def time_left(args: argparse.Namespace, clock: Deadline) -> float | None:
     """A limit that is no limit is passed on, for the library to refuse."""
     return clock.remaining() if args.time_limit is not None and args.time_limit > 0 else args.time_limit
-
-
-def refuse_overwriting(output: Path | None, *others: str | Path | None) -> None:
-    if output is not None and any(other and output.resolve() == Path(other).resolve() for other in others):
-        raise InputError("this command also uses that file for something else; choose another name", file=output)

@@ -2,11 +2,15 @@
 
 import argparse
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
-from colgen.cli.common import EXIT_CODES, add_output_arguments, add_run_arguments, deliver, live_line, note
+from colgen.cli.common import EXIT_CODES, add_output_arguments, add_run_arguments, deliver, live_line, note, until_saved
 from colgen.cli.inputs import add_input_arguments, read_instance
+from colgen.cli.recorded_flags import read_with_flags, with_flags
 from colgen.display import counted, printable
+from colgen.errors import ColgenError
+from colgen.files.atomic import is_stream, write_atomically
 from colgen.lifetime.result import OPTIMALITY_GAP, Diagnosis, Result, Round
 from pricing.deadline import Deadline
 
@@ -40,12 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     clock = Deadline(args.time_limit)
+    warm_start = read_with_flags(args, args.warm_start, as_start=True) if args.warm_start else None
     instance = read_instance(args)
-    warm_start = None
-    if args.warm_start:
-        from colgen.files.result_json import read_result
-
-        warm_start = read_result(args.warm_start)
 
     from colgen.lifetime.solving import solve
     from colgen.lifetime.warmup import warm_up
@@ -53,20 +53,36 @@ def run(args: argparse.Namespace) -> int:
     # Reading counts against the limit; a limit that is no limit is left for `solve` to refuse.
     time_limit = clock.remaining() if args.time_limit is not None and args.time_limit > 0 else args.time_limit
     warm_up(note)
-    with live_line() as show:
-        result = solve(
-            instance,
-            time_limit=time_limit,
-            gap=args.gap,
-            solver=args.solver,
-            method=args.method,
-            threads=args.threads,
-            seed=args.seed,
-            warm_start=warm_start,
-            solver_only=args.solver_only,
-            progress=lambda round_: show(progress_line(round_)),
-        )
-    return present(args, result)
+    with until_saved():
+        with live_line() as show:
+            result = solve(
+                instance,
+                time_limit=time_limit,
+                gap=args.gap,
+                solver=args.solver,
+                method=args.method,
+                threads=args.threads,
+                seed=args.seed,
+                warm_start=warm_start,
+                solver_only=args.solver_only,
+                progress=lambda round_: show(progress_line(round_)),
+                checkpoint=checkpoint_to(args.output, lambda best: with_flags(args, best)),
+            )
+        return present(args, with_flags(args, result))
+
+
+def checkpoint_to(output: Path | None, finish: Callable[[Result], Result]) -> Callable[[Result], None] | None:
+    """A pipe gets the last result alone. A failure to save does not end the run, as the next try may succeed."""
+    if output is None or is_stream(output):
+        return None
+
+    def save(result: Result) -> None:
+        try:
+            write_atomically(output, finish(result).to_json() + "\n")
+        except ColgenError as error:
+            note(f"The best result so far was not saved: {error}")
+
+    return save
 
 
 def present(args: argparse.Namespace, result: Result) -> int:

@@ -2,10 +2,12 @@
 
 import argparse
 
-from colgen.cli.common import EXIT_CODES, add_output_arguments, deliver, note
+from colgen.cli.common import EXIT_CODES, add_output_arguments, deliver, note, until_saved
 from colgen.cli.inputs import read_instance
-from colgen.cli.results import add_result_arguments, naming_result, refuse_overwriting, time_left
+from colgen.cli.recorded_flags import read_with_flags, with_flags
+from colgen.cli.results import add_result_arguments, naming_result, time_left
 from colgen.cli.solve import present
+from colgen.lifetime.result import Result
 from pricing.deadline import Deadline
 
 
@@ -18,17 +20,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from colgen.advice.ordering import wake_ups
-    from colgen.advice.tidying import INTERRUPTED, tidy
-    from colgen.files.result_json import read_result
+    from colgen.advice.tidying import tidy
     from colgen.lifetime.warmup import warm_up
 
-    refuse_overwriting(args.output, args.file)
     warm_up(note)
     clock = Deadline(args.time_limit)
-    instance, before = read_instance(args), read_result(args.result)
-    with naming_result(args):
+    before = read_with_flags(args, args.result)
+    instance = read_instance(args)
+    with until_saved(), naming_result(args):
         after = tidy(instance, before, min_slot=args.min_slot, time_limit=time_left(args, clock), seed=args.seed)
+        return _present(args, before, with_flags(args, after))
+
+
+def _present(args: argparse.Namespace, before: Result, after: Result) -> int:
+    from colgen.advice.ordering import wake_ups
+    from colgen.advice.tidying import INTERRUPTED
+
     if after.status == "infeasible":
         return present(args, after)
     for text in after.notes:

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from colgen.cli.inputs import add_input_arguments, read_instance
+from colgen.cli.recorded_flags import adopt_flags, record_in
 from colgen.errors import InputError
 
 _OTHER_CHECKERS = {"colgen-plan": "verify_plan", "colgen-moves": "verify_moves"}
@@ -25,6 +26,7 @@ def run(args: argparse.Namespace) -> int:
     from colgen.files.json_input import load_json
 
     document = load_json(args.result)
+    adopt_flags(args, args.result, record_in(document, args.result))
     kind = str(document.get("format")).partition("/")[0] if isinstance(document, dict) else ""
     checker = next((module for prefix, module in _OTHER_CHECKERS.items() if kind.startswith(prefix)), None)
     if checker is None:

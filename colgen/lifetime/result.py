@@ -1,6 +1,6 @@
 """What a solve returns."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import msgspec
 
@@ -46,6 +46,16 @@ class Diagnosis(msgspec.Struct, frozen=True):
     stranded_sensors: list[str] = []  # living sensors without a path to a sink
 
 
+class ReadWith(msgspec.Struct, frozen=True):
+    """The name of the network's file, and the flags that it was read with, as keywords of `colgen.read`.
+
+    The paths in `targets` and `links` start from that file's folder.
+    """
+
+    file: str
+    options: dict[str, Any]
+
+
 class Result(msgspec.Struct, frozen=True, kw_only=True):
     """A feasible schedule and a proved bound on every schedule.
 
@@ -74,6 +84,7 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     notes: list[str] = []
     phases: dict[str, float] = {}  # seconds by phase
     rounds: list[Round] = []
+    read_with: ReadWith | None = None
 
     def __repr__(self) -> str:
         bounds = f"lifetime {self.lifetime:.8g}, upper bound {self.upper_bound:.8g}"

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from numbers import Integral, Real
 
 import numpy as np
 
 from colgen.cores import default_threads
 from colgen.errors import InputError, SolverError
+from colgen.lifetime.checkpoints import checkpoints
 from colgen.lifetime.diagnosis import diagnose
 from colgen.lifetime.fast import solve_fast
 from colgen.lifetime.ledger import Ledger, Timetable
@@ -40,6 +42,7 @@ def solve(
     warm_start: Result | None = None,
     solver_only: bool = False,
     progress: Callable[[Round], None] | None = None,
+    checkpoint: Callable[[Result], None] | None = None,
 ) -> Result:
     """Find the schedule that keeps the targets covered and the awake sensors connected for longest.
 
@@ -61,6 +64,8 @@ def solve(
         Leave all exact pricing to `solver`, without the built-in search. For comparing solvers.
     progress
         Called after each round.
+    checkpoint
+        Called every 20 s, in another thread, with the result that Ctrl-C would give, if that has improved.
 
     Returns
     -------
@@ -78,7 +83,8 @@ def solve(
                 network = compile_network(instance)
                 problem = without_hopeless_demands(without_useless_sensors(network.problem, network.battery > 0))
             run = Run(problem, network.battery, ledger, solvers, threads, seed, solver_only)
-            _apply(method, run, Saved.of(warm_start, network, problem) if warm_start else None)
+            with checkpoints(ledger, lambda copy: _result(network, replace(run, ledger=copy), method), checkpoint):
+                _apply(method, run, Saved.of(warm_start, network, problem) if warm_start else None)
             return _result(network, run, method)
     except SolverUnavailable as error:
         raise SolverError(str(error)) from error
@@ -129,6 +135,8 @@ def _apply(method: str, run: Run, saved: Saved | None) -> None:
             if ledger.gap > ledger.wanted_gap:  # stopped early, perhaps before the method had any bound of its own
                 run.offer_weakest(problem)
     except KeyboardInterrupt:
+        if ledger.deadline.interrupted:  # the second Ctrl-C
+            raise
         ledger.deadline.interrupted = True
 
 

@@ -116,6 +116,8 @@ def _follow(task: Task, deadline: Deadline, best: _Best) -> None:
             except Empty:
                 continue
             if isinstance(message, BaseException):
+                if deadline.interrupted:  # a job scheduler signals the solver's process along with this one
+                    break
                 raise message
             best.hear(message)
     while best.ending is None and not inbox.empty():

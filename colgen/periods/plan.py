@@ -7,7 +7,7 @@ from typing import Literal
 import msgspec
 
 from colgen.errors import InputError
-from colgen.lifetime.result import Result, Slot
+from colgen.lifetime.result import ReadWith, Result, Slot
 from colgen.periods.energy import EnergyModel
 from colgen.version import __version__
 
@@ -101,6 +101,7 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     notes: list[str] = []
     steps: list[Step] = []
     generations: list[Generation] = []
+    read_with: ReadWith | None = None
 
     def __repr__(self) -> str:
         bounds = f"objective {self.objective:.10g}, lower bound {self.lower_bound:.10g}"
@@ -143,6 +144,7 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
             seconds=self.seconds,
             schedule=schedule,
             method="from-periods",
+            read_with=self.read_with,
         )
 
 

@@ -2,8 +2,6 @@
 
 import contextlib
 import math
-import signal
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -33,23 +31,18 @@ class Clock(Deadline):
         """Compiling happens once for each installation, and the clock stands still for it."""
         before = self.elapsed()
         with self.leaving_interrupts():
-            warm_up(self._notify)
+            if not self.interrupted:
+                warm_up(self._notify)
         self._start += self.elapsed() - before
 
     @contextlib.contextmanager
     def leaving_interrupts(self) -> Iterator[None]:
-        """The lifetime engine keeps a deadline of its own, and catches Ctrl-C only while nobody else does."""
-        handler = signal.getsignal(signal.SIGINT)
-        ours = threading.current_thread() is threading.main_thread() and handler == self._on_interrupt
+        """Let Ctrl-C end a block that does not watch this clock."""
         try:
-            if ours:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
-            yield
+            with self.catching_interrupts(raising=True):
+                yield
         except KeyboardInterrupt:
-            self.interrupted = True
-        finally:
-            if ours:
-                signal.signal(signal.SIGINT, handler)
+            self.interrupt()
 
 
 class Share(Deadline):

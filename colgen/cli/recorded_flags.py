@@ -1,0 +1,153 @@
+"""Record in a result the flags that its network was read with, and use them again."""
+
+import argparse
+import contextlib
+import os
+import shlex
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import msgspec
+
+from colgen.cli.common import check_outputs, note
+from colgen.cli.inputs import reading_options
+from colgen.display import printable
+from colgen.errors import InputError
+from colgen.files.read_with import PATH_OPTIONS, file_name, located, record
+from colgen.lifetime.result import ReadWith, Result
+
+if TYPE_CHECKING:
+    from colgen.periods.plan import Plan
+
+Saved = TypeVar("Saved", Result, "Plan")
+Options = dict[str, Any]
+
+_Numbers = float | list[float | list[float]]
+_Columns = str | dict[str, str | int]
+# By the keyword of `colgen.read`, the values that a record may hold. Other keywords take one plain value.
+_TYPES: dict[str, Any] = {
+    **dict.fromkeys(("ranges", "powers", "sinks"), _Numbers),
+    **dict.fromkeys(("columns", "target_columns", "link_columns"), _Columns),
+    **dict.fromkeys((*PATH_OPTIONS, "sheet", "encoding", "decimal"), str),
+    "area": list[float],
+    "sink_ids": str | list[str | int],
+}
+_REPEATED = {"sinks": "--sink", "sink_ids": "--sink-id"}
+# Recorded options that make no sense beside one that is given anew.
+_DISPLACED = {"radio_range": ("links", "link_columns", "min_delivery", "two_way"), "links": ("radio_range",)}
+
+
+def with_flags(args: argparse.Namespace, saved: Saved) -> Saved:
+    return msgspec.structs.replace(saved, read_with=record(args.file, reading_options(args)))
+
+
+def read_with_flags(args: argparse.Namespace, path: str, *, as_start: bool = False) -> Result:
+    """Read a result, and `adopt_flags` from it. This comes before the network is read."""
+    from colgen.files.result_json import read_result
+
+    result = read_result(path)
+    adopt_flags(args, path, result.read_with, as_start=as_start)
+    return result
+
+
+def record_in(document: Any, path: str) -> ReadWith | None:
+    """The record in a result or plan that has not been checked yet."""
+    try:
+        return msgspec.convert(document.get("read_with") if isinstance(document, dict) else None, ReadWith | None)
+    except msgspec.ValidationError as error:
+        raise InputError(str(error).lower(), "read_with", path) from None
+
+
+def adopt_flags(args: argparse.Namespace, path: str, read_with: ReadWith | None, *, as_start: bool = False) -> None:
+    """Fill in the flags that the result at `path` records and the command lacks, and say where the two differ.
+
+    A result that serves `as_start` may be another network's, so flags that describe one on their own are not added to.
+    """
+    if read_with is None:
+        return
+    given, recorded = reading_options(args), located(args.file, _checked(read_with.options, args, path))
+    if read_with.file != file_name(args.file) and _is_instance(args.file):
+        name = printable(read_with.file)
+        note(f"{path} was made from {name} with {_spelt(recorded)}. {args.file} is complete, so these are not used.")
+        return
+    differing = [key for key in given if not _same(key, given[key], recorded.get(key))]
+    for key in differing:
+        before = f"with {_spelt({key: recorded[key]})}" if key in recorded else "without it"
+        note(f"The flags differ: {_spelt({key: given[key]})} is used, but {path} was made {before}.")
+    lacking = {key: value for key, value in recorded.items() if key not in given}
+    stand_alone = as_start and given and "ranges" not in lacking
+    unused = set(lacking) if stand_alone else {other for key in given for other in _DISPLACED.get(key, ())}
+    if "ranges" in differing and _count(given["ranges"]) != _count(lacking.get("powers")):
+        unused.add("powers")
+    if dropped := {key: value for key, value in lacking.items() if key in unused}:
+        note(f"The flags differ: {path} was made with {_spelt(dropped)}, which this run does not use.")
+    if adopted := {key: value for key, value in lacking.items() if key not in unused}:
+        _adopt(args, path, adopted)
+
+
+def _adopt(args: argparse.Namespace, path: str, options: Options) -> None:
+    for key, value in options.items():
+        if key in PATH_OPTIONS and not os.path.isfile(value):
+            raise InputError(f"it was made with {_spelt({key: value})}, which is not there; give --{key}", file=path)
+        setattr(args, _destination(args, key), value)
+    check_outputs(args)
+    note(f"Using the flags that {path} records: {_spelt(options)}")
+
+
+def _destination(args: argparse.Namespace, key: str) -> str:
+    return f"input_{key}" if hasattr(args, f"input_{key}") else key
+
+
+def _checked(options: Options, args: argparse.Namespace, path: str) -> Options:
+    """Without the keywords that this release has no flag for, which are named."""
+    known = {}
+    for key, value in options.items():
+        if not reading_options(argparse.Namespace(**{_destination(args, key): True})):
+            note(f"{path} records the option {key!r}, which has no flag here and is not used.")
+            continue
+        try:
+            msgspec.convert(value, _TYPES.get(key, bool | float | str))
+        except msgspec.ValidationError as error:
+            raise InputError(str(error).lower(), f"read_with.options.{key}", path) from None
+        known[key] = value
+    return {key: value for key, value in known.items() if value is not False}
+
+
+def _is_instance(file: str) -> bool:
+    """What `convert` and `--save-instance` write has the flags in it already. A pipe cannot be read twice."""
+    from colgen.files.options import ReadOptions
+    from colgen.files.sources import read_source
+    from colgen.network.instance import Instance
+
+    with contextlib.suppress(InputError):
+        return os.path.isfile(file) and isinstance(read_source(file, ReadOptions()), Instance)
+    return False
+
+
+def _same(key: str, given: Any, recorded: Any) -> bool:
+    if key in PATH_OPTIONS and recorded is not None:
+        return os.path.realpath(given) == os.path.realpath(recorded)
+    return _spelt({key: given}) == _spelt({key: recorded})
+
+
+def _count(numbers: Any) -> int:
+    return len(numbers) if isinstance(numbers, list) else 1
+
+
+def _spelt(options: Options) -> str:
+    """As one would type them."""
+    words = []
+    for key, value in options.items():
+        repeated = key in _REPEATED and isinstance(value, list)
+        repeated = repeated and (key == "sink_ids" or all(isinstance(point, list) for point in value))
+        for each in value if repeated else [value]:
+            words.append(_REPEATED.get(key, "--" + key.replace("_", "-")))
+            words += [] if each is True else [shlex.quote(printable(_word(each)))]
+    return " ".join(words)
+
+
+def _word(value: Any) -> str:
+    if isinstance(value, dict):
+        return ",".join(f"{key}={item}" for key, item in value.items())
+    if isinstance(value, list):
+        return ",".join(map(_word, value))
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -1,0 +1,146 @@
+"""Whatever stops a command, its best result is kept."""
+
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+
+import colgen
+from colgen.cli import common
+from colgen.lifetime import checkpoints, solving
+from pricing.deadline import Deadline
+from tests.support.networks import network_with_a_gap, slow_network
+
+PERIODS = "--periods 3 --period-length 0.1"
+
+
+def send_on_first_call(monkeypatch, owner, name, *numbers):
+    original, pending = getattr(owner, name), list(numbers)
+
+    def sending(*args, **keywords):
+        while pending:
+            assert signal.getsignal(pending[0]) is not signal.SIG_DFL, "the signal would end the tests"
+            signal.raise_signal(pending.pop(0))
+        return original(*args, **keywords)
+
+    monkeypatch.setattr(owner, name, sending)
+
+
+@pytest.fixture(autouse=True)
+def ordinary_signals():
+    """The tests may themselves run under nohup, or in the background."""
+    wanted = {signal.SIGHUP: signal.SIG_DFL, signal.SIGINT: signal.default_int_handler}
+    before = {number: signal.signal(number, handler) for number, handler in wanted.items()}
+    yield
+    for number, handler in before.items():
+        signal.signal(number, handler)
+
+
+@pytest.fixture
+def network(command):
+    colgen.write(network_with_a_gap(), "net.json")
+    return network_with_a_gap()
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "solve net.json",
+        f"periods net.json {PERIODS}",
+        f"compare net.json {PERIODS}",
+        "mobility field.json",
+        "replan net.json r.json --at 0",
+        "explain net.json r.json --failures",
+        "tidy net.json r.json",
+    ],
+)
+def test_termination_acts_as_ctrl_c_however_often_it_comes(command, network, monkeypatch, line):
+    command("mobility --generate -o field.json" if "mobility" in line else "solve net.json --gap 0.3 -o r.json")
+    send_on_first_call(monkeypatch, Deadline, "expired", signal.SIGHUP, signal.SIGTERM, signal.SIGHUP)
+    assert command(f"{line} -o out.json")[0] == 130
+    assert json.loads(Path("out.json").read_text())
+    if line.startswith(("solve", "periods", "tidy")):
+        assert command("verify net.json out.json")[0] == 0
+    assert signal.getsignal(signal.SIGTERM) is signal.getsignal(signal.SIGHUP) is signal.SIG_DFL
+
+
+def test_a_signal_while_saving_loses_nothing(command, network, monkeypatch):
+    send_on_first_call(monkeypatch, common, "write_atomically", signal.SIGTERM)
+    assert command("solve net.json -o out.json")[0] == 0
+    assert colgen.read_result("out.json").status == "optimal"
+
+
+def test_nohup_is_respected(command, network, monkeypatch):
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    send_on_first_call(monkeypatch, Deadline, "expired", signal.SIGHUP)
+    assert command("solve net.json")[0] == 0
+    assert signal.getsignal(signal.SIGHUP) is signal.SIG_IGN
+
+
+def test_a_closed_terminal_loses_nothing(tmp_path):
+    colgen.write(slow_network(), tmp_path / "slow.json")
+    terminal, its_end = pty.openpty()
+    words = [sys.executable, "-m", "colgen", "solve", "slow.json", "--time-limit", "60", "-o", "out.json"]
+    with subprocess.Popen(words, cwd=tmp_path, stdout=its_end, stderr=its_end) as process:
+        os.close(its_end)
+        shown = b""
+        while b"round" not in shown:
+            shown += os.read(terminal, 100)
+        os.close(terminal)
+        process.send_signal(signal.SIGHUP)
+        assert process.wait() == 130
+    assert colgen.verify(slow_network(), colgen.read_result(tmp_path / "out.json")).ok
+
+
+def test_a_second_ctrl_c_does_not_wait_for_a_solver():
+    deadline, asked_to_stop, released, ended = Deadline(), threading.Event(), threading.Event(), threading.Event()
+
+    def deaf_solver():
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        asked_to_stop.wait(10)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        released.wait(10)
+        ended.set()
+
+    with pytest.raises(KeyboardInterrupt), deadline.catching_interrupts():
+        deadline.supervise(deaf_solver, asked_to_stop.set)
+    assert not ended.is_set()
+    released.set()
+
+
+def test_a_second_ctrl_c_does_not_wait_for_the_result(command, network, monkeypatch):
+    send_on_first_call(monkeypatch, Deadline, "expired", signal.SIGINT, signal.SIGINT)
+    assert command("solve net.json -o out.json") == (130, "colgen: interrupted\n")
+    assert not Path("out.json").exists()
+
+
+@pytest.mark.parametrize("line", ["solve net.json", "replan net.json r.json --at 0 --save-instance rest.json"])
+def test_a_checkpoint_is_saved_during_one_long_call(command, network, monkeypatch, line):
+    command("solve net.json --gap 0.3 -o r.json")
+    solve_fast = solving.solve_fast
+
+    def stuck_until_killed(run, saved):
+        run.ledger.wanted_gap = 0.3
+        solve_fast(run, saved)
+        for _ in range(1000):
+            if Path("out.json").exists() and colgen.read_result("out.json").lifetime == run.ledger.lifetime:
+                break
+            threading.Event().wait(0.01)
+        raise SystemExit
+
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        patch.setattr(checkpoints, "CHECKPOINT_SECONDS", 0.01)
+        patch.setattr(solving, "solve_fast", stuck_until_killed)
+        command(f"{line} -o out.json")
+    saved = colgen.read_result("out.json")
+    assert (saved.status, saved.notes[-1]) == ("interrupted", checkpoints.UNFINISHED)
+    assert saved.lifetime > 0
+    assert colgen.verify(network, saved).ok
+    assert command("solve net.json --warm-start out.json -o out.json")[0] == 0
+    assert colgen.read_result("out.json").status == "optimal"
