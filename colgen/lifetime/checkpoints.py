@@ -18,7 +18,7 @@ UNFINISHED = "This result was saved while the run went on."
 def checkpoints(
     ledger: Ledger, to_result: Callable[[Ledger], Result], save: Callable[[Result], None] | None
 ) -> Iterator[None]:
-    """Call `save` from a thread, as the solve's own may spend minutes in one solver call. No call outlasts the block."""
+    """Call `save` from a thread, as the solve's own may spend minutes in a solver. No call outlasts the block."""
     if save is None:
         yield
         return

@@ -17,7 +17,7 @@ from colgen.lifetime import checkpoints, solving
 from pricing.deadline import Deadline
 from tests.support.networks import network_with_a_gap, slow_network
 
-PERIODS = "--periods 3 --period-length 0.1"
+PERIODS = "--periods 3 --period-length 0.1 --activation 0"
 
 
 def send_on_first_call(monkeypatch, owner, name, *numbers):
@@ -61,7 +61,7 @@ def network(command):
     ],
 )
 def test_termination_acts_as_ctrl_c_however_often_it_comes(command, network, monkeypatch, line):
-    command("mobility --generate -o field.json" if "mobility" in line else "solve net.json --gap 0.3 -o r.json")
+    command("mobility --generate --hole -o field.json" if "mobility" in line else "solve net.json --gap 0.3 -o r.json")
     send_on_first_call(monkeypatch, Deadline, "expired", signal.SIGHUP, signal.SIGTERM, signal.SIGHUP)
     assert command(f"{line} -o out.json")[0] == 130
     assert json.loads(Path("out.json").read_text())
