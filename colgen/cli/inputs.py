@@ -54,12 +54,13 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
         action = "append" if key in ("sinks", "sink_ids") else "store"
         group.add_argument(flag, dest=f"input_{key}", action=action, type=kind, metavar=metavar, help=text)
     group.add_argument("--two-way", action="store_true", help="let a link that is listed one way work both ways")
+    group.add_argument("--skip-unplaced", action="store_true", help="leave out, and name, the rows without a position")
 
 
 def reading_options(args: argparse.Namespace) -> dict[str, Any]:
     """The flags that were given, as keywords for `colgen.read`."""
     options = {key: value for key in _FLAGS if (value := getattr(args, f"input_{key}", None)) is not None}
-    return options | ({"two_way": True} if getattr(args, "two_way", False) else {})
+    return options | {key: True for key in ("two_way", "skip_unplaced") if getattr(args, key, False)}
 
 
 def read_instance(args: argparse.Namespace) -> "Instance":

@@ -30,6 +30,7 @@ class ReadOptions:
     links: FilePath | None = None
     min_delivery: float | None = None
     two_way: bool = False
+    skip_unplaced: bool = False
     columns: Columns | None = None
     target_columns: Columns | None = None
     link_columns: Columns | None = None
