@@ -65,7 +65,7 @@ def solve(
     progress
         Called after each round.
     checkpoint
-        Called every 20 s, in another thread, with the result that Ctrl-C would give, if that has improved.
+        Called every 20 s, in another thread, with the best result so far, if that has improved.
 
     Returns
     -------

@@ -33,7 +33,7 @@ def find_placement(field: Field, deadline: Deadline, minimise: Minimise, progres
     guess = descend(field, field.starts, deadline)
     known = field.energy(guess) if field.is_valid(guess) else math.inf
     candidates = find_candidates(field, known, deadline)
-    least = candidates.least_energy()
+    least = float(candidates.least_energy())
     if least == math.inf or deadline.expired():
         return Found(guess, least, False)
     search = _Search(field, build_model(field, candidates), deadline, minimise, progress, guess, known, least)

@@ -88,3 +88,10 @@ def test_a_damaged_record_gets_a_message(command, solved, options):
     code, said = command("verify nodes.csv r.json")
     assert code == 2
     assert "r.json" in said
+
+
+def test_a_switch_is_recorded_too(command):
+    command(f"solve nodes.csv {FLAGS} --two-way -o r.json")
+    code, said = command("verify nodes.csv r.json")
+    assert code == 0
+    assert " --two-way" in said

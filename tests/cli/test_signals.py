@@ -144,3 +144,9 @@ def test_a_checkpoint_is_saved_during_one_long_call(command, network, monkeypatc
     assert colgen.verify(network, saved).ok
     assert command("solve net.json --warm-start out.json -o out.json")[0] == 0
     assert colgen.read_result("out.json").status == "optimal"
+
+
+def test_moves_are_saved_after_a_stop_before_the_solver_starts(command):
+    command("mobility --generate --hole --sources 8 -o field.json")
+    assert command("mobility field.json --time-limit 0 -o out.json")[0] == 0
+    assert json.loads(Path("out.json").read_text())["status"] == "time_limit"
