@@ -1,0 +1,123 @@
+"""Plain messages for arguments of the wrong type, from the annotations of the public functions."""
+
+import functools
+import os
+import sys
+import types
+import typing
+from collections import abc
+from collections.abc import Callable, Mapping, Sequence
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from typing import Any
+
+from colgen.errors import ColgenError, InputError
+
+_NOUNS = {
+    type(None): "None",
+    bool: "True or False",
+    int: "a whole number",
+    float: "a number",
+    str: "a text",
+    os.PathLike: "a path",
+    abc.Callable: "a function",
+}
+_MADE_BY = {"Instance": "read", "Result": "read_result", "Plan": "read_plan"}
+_MADE_BY |= {"Scenario": "read_scenario", "MobilityResult": "read_moves"}
+_LISTS = (list, tuple, abc.Sequence, abc.Iterable, abc.Collection)
+_DICTS = (dict, abc.Mapping)
+
+
+class ArgumentTypeError(InputError, TypeError):
+    """Caught as either."""
+
+
+def check_on_import(public: Mapping[str, Sequence[str]]) -> None:
+    """Wrap these modules' functions as each module loads, so that every way to import one gives the same object."""
+
+    class Loader(SourceFileLoader):
+        def exec_module(self, module: types.ModuleType) -> None:
+            super().exec_module(module)
+            for name in public[self.name]:
+                if isinstance(function := getattr(module, name), types.FunctionType):
+                    setattr(module, name, checked(function))
+
+    class Finder:
+        def find_spec(self, name: str, path: Sequence[str] | None, target: Any = None) -> ModuleSpec | None:
+            spec = PathFinder.find_spec(name, path) if name in public else None
+            if spec and isinstance(spec.loader, SourceFileLoader):
+                spec.loader = Loader(name, spec.loader.path)
+            return spec
+
+    sys.meta_path.insert(0, Finder())
+
+
+def checked(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Near misses, such as None or 2.0 for a count, often work. They are blamed only if the call then fails."""
+
+    @functools.wraps(function)
+    def call(*args: Any, **keywords: Any) -> Any:
+        given = dict(zip(function.__code__.co_varnames[: function.__code__.co_argcount], args, strict=False)) | keywords
+        _check(function, given, strict=False)
+        try:
+            return function(*args, **keywords)
+        except (TypeError, AttributeError, ValueError) as error:
+            if not isinstance(error, ColgenError):
+                _check(function, given, strict=True)
+            raise
+
+    return call
+
+
+def _check(function: Callable[..., Any], given: dict[str, Any], strict: bool) -> None:
+    for name, value in given.items():
+        hint = function.__annotations__.get(name, Any)
+        if _fits(value, hint, strict):
+            continue
+        nouns = list(dict.fromkeys(map(_noun, _choices(hint))))
+        wanted = " or ".join(noun for noun in nouns if noun != "a text" or "a path" not in nouns)
+        short = value is None or (isinstance(value, str | int | float | list | tuple | dict) and len(repr(value)) < 60)
+        cause = f"{name} must be {wanted}, not {repr(value) if short else _noun(type(value))}"
+        reader = _MADE_BY.get(getattr(_choices(hint)[0], "__name__", ""))
+        if reader and isinstance(value, str | os.PathLike):
+            cause += f"; colgen.{reader} makes one from a file"
+        raise ArgumentTypeError(cause, function.__name__) from None
+
+
+def _choices(hint: Any) -> tuple[Any, ...]:
+    return typing.get_args(hint) if typing.get_origin(hint) in (typing.Union, types.UnionType) else (hint,)
+
+
+def _fits(value: Any, hint: Any, strict: bool) -> bool:
+    if len(choices := _choices(hint)) > 1:
+        return any(_fits(value, choice, strict) for choice in choices)
+    kind, parts = typing.get_origin(hint) or hint, typing.get_args(hint)
+    if kind is typing.Literal:  # the function itself lists the values
+        kind = type(parts[0])
+    if kind is Any or not isinstance(kind, type):
+        return True
+    if value is None:
+        return kind is type(None) or (not strict and not kind.__module__.startswith("colgen"))
+    if kind in (bool, int, float):
+        is_number = hasattr(value, "__float__") and not isinstance(value, str) and not getattr(value, "ndim", 0)
+        return is_number and (kind is not int or not strict or hasattr(value, "__index__"))
+    if kind in _DICTS:
+        pairs = value.items() if strict and isinstance(value, Mapping) and parts else ()
+        return hasattr(value, "items") and all(_fits(k, parts[0], True) and _fits(v, parts[1], True) for k, v in pairs)
+    if kind in _LISTS:
+        if not isinstance(value, abc.Iterable) or (strict and isinstance(value, str | bytes)):
+            return False
+        items = value if strict and isinstance(value, abc.Collection) and parts else ()
+        return all(any(_fits(item, part, True) for part in parts if part is not ...) for item in items)
+    return isinstance(value, kind)
+
+
+def _noun(hint: Any) -> str:
+    kind, parts = typing.get_origin(hint) or hint, typing.get_args(hint)
+    if kind is typing.Literal:
+        return " or ".join(map(repr, parts))
+    if kind in _LISTS or kind in _DICTS:
+        item = parts[-1 if kind in _DICTS else 0] if parts else Any
+        each = "" if item is Any else f" (each item {' or '.join(map(_noun, _choices(item)))})"
+        return ("a dict" if kind in _DICTS else "a list") + each
+    name = getattr(kind, "__name__", str(kind))
+    return _NOUNS.get(kind) or f"{'an' if name[0] in 'AEIOUaeiou' else 'a'} {name}"
