@@ -33,13 +33,13 @@ def from_arrays(
     batteries = _one_or_each(battery, len(sensor_rows), "battery", shared)
     radios = _one_or_each(radio_range, len(sensor_rows), "radio_range", shared)
     degrees = _one_or_each(degree, len(target_rows), "degree", shared)
+    own_roles = _roles_of_each(ranges, powers, len(sensor_rows), shared)
     return Instance(
         name=name,
         coverage=coverage,
-        roles=disc_roles(ranges, powers),
         sinks=tuple(Sink(f"b{i + 1}", *row) for i, row in enumerate(sink_rows)),
         sensors=tuple(
-            Sensor(f"s{i + 1}", **_axes(row), battery=batteries[i], radio_range=radios[i])
+            Sensor(f"s{i + 1}", **_axes(row), battery=batteries[i], radio_range=radios[i], roles=own_roles[i])
             for i, row in enumerate(sensor_rows)
         ),
         targets=tuple(Target(f"t{i + 1}", **_axes(row), degree=degrees[i]) for i, row in enumerate(target_rows)),
@@ -49,7 +49,7 @@ def from_arrays(
 
 def disc_roles(ranges: ArrayLike, powers: ArrayLike | None = None, exponent: float = 2.0) -> tuple[Role, ...]:
     """A role for each range. Without `powers`, power is `(range / largest range) ** exponent`."""
-    reaches = _numbers(ranges, "ranges").ravel().tolist()
+    reaches = _flat(ranges, "ranges")
     if not reaches:
         raise InputError("there must be at least one range", "ranges")
     for reach in reaches:
@@ -57,8 +57,9 @@ def disc_roles(ranges: ArrayLike, powers: ArrayLike | None = None, exponent: flo
     if powers is None and 0 in reaches:
         raise InputError("a range of 0 is a relay, whose power cannot be guessed; give the powers too", "ranges")
     if powers is None:
-        powers = [(reach / max(reaches)) ** exponent for reach in reaches]
-    costs = _numbers(powers, "powers").ravel().tolist()
+        largest = max(reaches)
+        powers = [(reach / largest) ** exponent for reach in reaches]
+    costs = _flat(powers, "powers")
     if len(costs) != len(reaches):
         raise InputError(f"there are {len(reaches)} ranges but {len(costs)} powers", "powers")
     for cost in costs:
@@ -66,11 +67,40 @@ def disc_roles(ranges: ArrayLike, powers: ArrayLike | None = None, exponent: flo
     return tuple(Role(range=reach, power=cost) for reach, cost in zip(reaches, costs, strict=True))
 
 
+def _roles_of_each(
+    ranges: ArrayLike, powers: ArrayLike | None, count: int, shared: dict[str, Any]
+) -> Sequence[tuple[Role, ...] | None]:
+    """Each sensor's own roles, where `ranges` or `powers` has a row for each. Otherwise they go into `shared`."""
+    given = {"ranges": ranges} if powers is None else {"ranges": ranges, "powers": powers}
+    tables = {key: np.atleast_2d(_numbers(value, key)) for key, value in given.items()}
+    for key, table in tables.items():
+        if table.ndim > 2 or len(table) not in (1, count):
+            raise InputError(f"must be one row, or a row for each of the {count} sensors, not shape {table.shape}", key)
+    if all(len(table) == 1 for table in tables.values()):
+        shared["roles"] = disc_roles(ranges, powers)
+        return [None] * count
+    width = tables["ranges"].shape[1]
+    if powers is not None and tables["powers"].shape[1] != width:
+        raise InputError(f"each sensor has {width} ranges but {tables['powers'].shape[1]} powers", "powers")
+    flat = {key: np.broadcast_to(table, (count, width)).ravel() for key, table in tables.items()}
+    roles = disc_roles(flat["ranges"], flat.get("powers"))
+    return [roles[i * width : (i + 1) * width] for i in range(count)]
+
+
+def _flat(given: ArrayLike, place: str) -> list[float]:
+    array = np.atleast_2d(_numbers(given, place))
+    if array.ndim > 2 or len(array) > 1:
+        raise InputError(f"must be one row of numbers, one for each role, not shape {array.shape}", place)
+    return array.ravel().tolist()
+
+
 def _axes(row: list[float]) -> dict[str, Any]:
     return dict(zip("xyz", row, strict=False))
 
 
 def _numbers(given: Any, place: str) -> np.ndarray:
+    if given is None:
+        raise InputError("must be an array of numbers, not None", place)
     try:
         if np.iscomplexobj(given) or np.ma.is_masked(given):
             raise TypeError
@@ -81,7 +111,7 @@ def _numbers(given: Any, place: str) -> np.ndarray:
 
 def position_rows(given: ArrayLike, place: str, limit: int = limits.MAX_SENSORS) -> list[list[float]]:
     array = np.atleast_2d(_numbers(given, place))
-    if not array.size:
+    if not array.size and len(array) <= 1:
         return []
     if array.ndim != 2 or array.shape[1] not in (2, 3):
         raise InputError(f"must have a row of two or three coordinates for each node, not shape {array.shape}", place)

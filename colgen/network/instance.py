@@ -167,6 +167,7 @@ class Instance(Record, frozen=True, kw_only=True, dict=True):
 
         Ids are s1, t1, b1 and so on. `targets` defaults to the sensors' positions and `powers` to
         `(range / largest range) ** 2`. `radio_range`, `battery` and `degree` take one value, or one for each node.
+        `ranges` and `powers` take one row, with a value for each role, or such a row for each sensor.
         """
         from colgen.network.building import from_arrays
 

@@ -1,0 +1,77 @@
+import importlib
+import inspect
+import pickle
+
+import numpy as np
+import pytest
+
+import colgen
+from colgen import InputError, Instance
+
+POINTS = [[0, 0], [3, 0], [0, 3]]
+FUNCTIONS = [name for name in colgen.__all__ if inspect.isfunction(getattr(colgen, name))]
+
+
+def roles(**keywords):
+    instance = Instance.from_arrays(POINTS, **keywords)
+    return [[(role.range, role.power) for role in instance.roles_of(sensor)] for sensor in instance.sensors]
+
+
+def test_each_sensor_gets_its_row():
+    assert roles(ranges=[[2], [4], [8]]) == [[(2, 1 / 16)], [(4, 1 / 4)], [(8, 1)]]
+    assert roles(ranges=[[2], [5], [9]], powers=[[1], [2], [3]]) == [[(2, 1)], [(5, 2)], [(9, 3)]]
+    assert roles(ranges=5, powers=[[1], [2], [3]]) == [[(5, 1)], [(5, 2)], [(5, 3)]]
+    assert roles(ranges=[[1, 2], [3, 4], [5, 6]], powers=[7, 8])[1] == [(3, 7), (4, 8)]
+    assert roles(ranges=[[2, 4]]) == roles(ranges=[2, 4]) == [[(2, 0.25), (4, 1)]] * 3
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("ranges", [[2], [5]]),
+        ("ranges", [[[2], [5], [9]]]),
+        ("ranges", [[], [], []]),
+        ("ranges", None),
+        ("powers", [1, 2, 3]),
+        ("powers", [[1], [2]]),
+        ("battery", [[1, 2, 3]]),
+        ("radio_range", [1, 2]),
+        ("degree", [[1], [1], [1]]),
+        ("coverage", [1, 1]),
+        ("sinks", [[], []]),
+        ("targets", [[[1, 2]]]),
+    ],
+)
+def test_shapes_that_mean_nothing(key, value):
+    with pytest.raises(InputError, match=key):
+        roles(**{"ranges": [[2], [5], [9]], key: value})
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_public_functions_stay_themselves(name):
+    function = getattr(colgen, name)
+    assert getattr(importlib.import_module(function.__module__), name) is function
+    assert pickle.loads(pickle.dumps(function)) is function
+    assert function.__doc__ and "args" not in inspect.signature(function).parameters
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_every_argument_refuses_a_wrong_type(name):
+    function = getattr(colgen, name)
+    for key, parameter in inspect.signature(function).parameters.items():
+        if parameter.kind is not parameter.VAR_KEYWORD:
+            with pytest.raises(InputError, match=f"{name}: {key} must be .*, not an object"):
+                function(**{key: object()})
+
+
+def test_messages():
+    instance = Instance.from_arrays(POINTS, ranges=[np.float32(5)], sinks=[[1, 1]], radio_range=5)
+    with pytest.raises(TypeError, match=r"not 'a\.json'; colgen\.read makes one from a file"):
+        colgen.solve("a.json")
+    with pytest.raises(InputError, match="time_limit must be a number or None, not '60'"):
+        colgen.solve(instance, time_limit="60")
+    with pytest.raises(InputError, match="slots must be a list"):
+        colgen.next_hops(instance, [1])
+    assert colgen.solve(instance, time_limit=np.float32(60), seed=np.int64(1), solver_only=0).lifetime == pytest.approx(
+        3
+    )
