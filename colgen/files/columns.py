@@ -8,10 +8,24 @@ from dataclasses import dataclass
 
 from colgen.errors import InputError
 from colgen.files.options import Columns
+from colgen.files.tables.header_units import split_title
 from colgen.network.values import shown, suggestion
 
 _OWNER = "node|sensor|mote|device|station|site|target|point|detector"
 _PLACE = f"{_OWNER}|location|loc|position|pos|coordinates?|coords?|gps|utm|wgs84|geo|decimal|local|axis|in"
+_CONTAINER = re.compile(
+    "properties|props|attributes|attrs|fields|meta|metadata|data|config|settings|params|info|specs?|hardware|status"
+    f"|tags|variables|pose|geometry|ids|(?:{_OWNER})s?"
+)
+_NESTED_RANK = 100  # a name that needs its parents dropped is worse than any that does not
+_STORE = "(?:initial|residual|remaining|nominal|rated|usable|full|total|node|sensor|cell)?"
+_BATTERY = (
+    f"{_STORE}(?:battery|batt?|batterie|bateria|akku)(?:capacity|cap|charge|energy|level|size|remaining|left|soc)?"
+)
+_DRAW = "(?:active|awake|on|sensing|operating|average|avg|mean|typical|supply|load|node|sensor)?"
+_DRAWN = "(?:draw|drawn|drain|consumption|usage|use|active|awake|avg|average|mean)?"
+# Keys for a whole position in one cell, and the coordinates that they put first.
+ONE_CELL = {"position": (), "x_y": ("x", "y"), "lat_lon": ("lat", "lon"), "lon_lat": ("lon", "lat")}
 LENGTH_UNITS = "m|km|cm|mm|ft|feet|met(?:er|re)s?"
 
 
@@ -21,10 +35,13 @@ def _coordinate(names: str, units: str = LENGTH_UNITS) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Vocabulary:
-    """`names` has patterns for each key, best first. A header holds all the keys of one of `pairs`."""
+    """`names` has patterns for each key, best first. A header holds all the keys of one of `pairs`.
+
+    Patterns match squashed names. A name with a unit is first tried as name@quantity, such as `battery@charge`.
+    """
 
     names: Mapping[str, Sequence[str]]
-    pairs: Sequence[tuple[str, str]]
+    pairs: Sequence[tuple[str, ...]]
     numbers_in_a_row: int  # the least that a row of data holds
     flag: str
 
@@ -32,6 +49,8 @@ class Vocabulary:
         """For each key, the columns that have its best name."""
         meanings = [(meaning, i) for i, cell in enumerate(header) if (meaning := _meaning(self, cell))]
         best = dict(sorted((meaning for meaning, _ in meanings), reverse=True))
+        if any(best.keys() >= set(pair) for pair in self.pairs if len(pair) > 1):
+            best.pop("position", None)
         return {key: [i for meaning, i in meanings if meaning == (key, rank)] for key, rank in best.items()}
 
     def key_of(self, name: str) -> str | None:
@@ -42,11 +61,27 @@ class Vocabulary:
 @functools.lru_cache(4096)
 def _meaning(vocabulary: Vocabulary, name: str) -> tuple[str, int] | None:
     """The key that a name stands for, and how good a name it is."""
-    if re.search(r"[(\[]m?V[)\]]$", name):  # a battery's voltage is not its capacity
+    if re.search(r"[(\[](?:m?V|volts?|dBm?|°[CF])[)\]]$", name, re.IGNORECASE):  # not a capacity or a consumption
         return None
-    word = squash(name)
-    ranked = ((key, *entry) for key, patterns in vocabulary.names.items() for entry in enumerate(patterns))
-    return next(((key, rank) for key, rank, pattern in ranked if re.fullmatch(pattern, word)), None)
+    if meaning := _plain_meaning(vocabulary, name):
+        return None if meaning[0] == "position" and name.endswith(":") else meaning  # a caption above the table
+    parent, dot, rest = name[:200].partition(".")
+    meaning = _meaning(vocabulary, rest) if dot else None
+    # Under an unknown parent, x may be a velocity and power a radio's setting.
+    if meaning and (_CONTAINER.fullmatch(squash(parent)) or _is_unmistakable(meaning[0], rest)):
+        return meaning[0], meaning[1] + _NESTED_RANK
+    return None
+
+
+def _is_unmistakable(key: str, name: str) -> bool:
+    return key in ("id", "lat", "lon") or "." in name or squash(name) in ("altitude", "alt", "position", "location")
+
+
+def _plain_meaning(vocabulary: Vocabulary, name: str) -> tuple[str, int] | None:
+    stem, unit = split_title(name)
+    words = [f"{squash(stem)}@{unit.quantity}", squash(name)] if unit else [squash(name), squash(stem)]
+    ranked = [(key, *entry) for key, patterns in vocabulary.names.items() for entry in enumerate(patterns)]
+    return next(((key, rank) for word in words for key, rank, pattern in ranked if re.fullmatch(pattern, word)), None)
 
 
 NODES = Vocabulary(
@@ -64,20 +99,39 @@ NODES = Vocabulary(
         "z": _coordinate("z") + _coordinate("height|altitude|alt|elevation|elev|ele"),
         "lat": _coordinate("lat|latitude|latitud|breitengrad", "deg|degrees|dd|n"),
         "lon": _coordinate("lon|lng|long|longitude|longitud|langengrad", "deg|degrees|dd|e"),
+        "position": [
+            f"(?:{_OWNER}|gps|geo)?(?:{names})(?:wkt|xyz?|latlo?ng?|lo?ng?lat|{LENGTH_UNITS})?"
+            for names in (
+                "wkt(?:geom|geometry)?",
+                "(?:the)?geom|geometry|geopoint",
+                "lat(?:itude)?(?:lon|lng|long|longitude)|(?:lon|lng|long|longitude)lat(?:itude)?|xyz?",
+                "(?:geometry|location|position)?(?:coordinates?|coords?)",
+                "position|pos",
+                "location|loc|gps",
+            )
+        ],
+        **{key: [] for key in ONE_CELL if key != "position"},
+        "percent": [f"(?:{_BATTERY}|{_STORE}(?:charge|energy)(?:level)?|soc|stateofcharge)@share|stateofcharge"],
         "battery": [
-            "(?:initial)?(?:battery|batt|batterie|bateria)(?:capacity|charge|energy|level)?(?:in)?(?:m?[aw]h|k?j)?",
-            "(?:initial|residual)?energy(?:m?wh|k?j)?|capacitym?ah",
+            f"{_BATTERY}@(?:charge|energy)",
+            f"{_BATTERY}(?:@.*)?",
+            f"{_STORE}energy(?:budget|capacity)?(?:@charge|@energy)?|{_STORE}(?:capacity|cap|charge|)@(?:charge|energy)",
         ],
         "radio_range": [f"(?:radio|comms?|communication|tx|transmission)(?:range|radius)(?:{LENGTH_UNITS})?"],
         "range": [f"(?:sensing|sense|detection)(?:range|radius)(?:{LENGTH_UNITS})?"],
-        "power": ["power(?:m[aw])?"],
+        "power": [
+            f"{_DRAW}(?:power|current|consumption){_DRAWN}@(?:current|power)",
+            f"(?:{_DRAW}(?:draw|drain|i|p|)|energy{_DRAWN}|strom|leistung|courant|consumo)@(?:current|power)",
+            f"{_DRAW}power{_DRAWN}(?:@.*)?",
+            f"{_DRAW}(?:current{_DRAWN}|consumption)",
+        ],
         "degree": ["(?:coverage)?degree"],
         "type": [],  # told by its values, since "type" as often means the model of the device
         "sink": ["is(?:sink|gateway|basestation|root)", "sink|gateway|basestation"],
         "target": ["istarget", "target"],
         "mains": ["(?:is|on)?mains(?:powered)?"],
     },
-    [("x", "y"), ("lat", "lon")],
+    [("x", "y"), ("lat", "lon"), ("position",)],
     2,
     "--columns",
 )

@@ -16,6 +16,7 @@ from colgen.network import values
 from colgen.network.building import disc_roles, position_rows
 from colgen.network.globe import earth_centred
 from colgen.network.instance import Area, Instance, Node, Sink, Target
+from colgen.network.scale import scale_warnings
 from colgen.network.values import shown, suggestion
 
 AnyNode = TypeVar("AnyNode", bound=Node)
@@ -65,7 +66,11 @@ def complete(draft: Draft, options: ReadOptions) -> Instance:
     _set_targets(draft, options)
     _set_radio(draft, options)
     _note_heights(draft, options)
-    return Instance(sensors=tuple(draft.sensors), sinks=tuple(draft.sinks), targets=tuple(draft.targets), **draft.keys)
+    nodes: dict[str, Any] = {"sensors": draft.sensors, "sinks": draft.sinks, "targets": draft.targets}
+    instance = Instance(**nodes, **draft.keys)
+    for warning in scale_warnings(instance):
+        options.notify(warning)
+    return instance
 
 
 def _flag(key: str) -> str:
@@ -81,12 +86,15 @@ def _set_roles(draft: Draft, options: ReadOptions) -> None:
         if _lacks(draft, "roles"):
             raise InputError("the file has no sensing ranges; give them, as in --ranges 6,12")
         return
-    if all(sensor.roles is not None for sensor in draft.sensors):
+    roles = disc_roles(options.ranges, options.powers)
+    if any(sensor.roles is None for sensor in draft.sensors):
+        draft.keys["roles"] = roles
+        if options.powers is None:
+            powers = ", ".join(f"{role.power:.4g}" for role in roles)
+            options.notify(f"No --powers: power is (range / largest range)^2, so {powers}.")
+    # A table with a column of powers has made each sensor's roles from these ranges already.
+    elif "roles" in draft.keys or [role.range for role in draft.sensors[0].roles or ()] != [r.range for r in roles]:
         raise InputError("--ranges would change nothing: every sensor has roles of its own")
-    draft.keys["roles"] = roles = disc_roles(options.ranges, options.powers)
-    if options.powers is None:
-        powers = ", ".join(f"{role.power:.4g}" for role in roles)
-        options.notify(f"No --powers: power is (range / largest range)^2, so {powers}.")
     if draft.geographic:
         options.notify("Positions are latitude and longitude, so ranges are metres.")
 
@@ -97,7 +105,7 @@ def _set_shared_numbers(draft: Draft, options: ReadOptions) -> None:
             continue
         draft.keys[key] = getattr(options, key)
         if own := sum(getattr(node, key, None) is not None for node in (*draft.sensors, *draft.targets)):
-            options.notify(f"{_flag(key)} does not apply to the {own:,} nodes that have their own.")
+            options.notify(f"{_flag(key)} does not replace the values of the {own:,} nodes that have their own.")
     if "battery" not in draft.keys and any(s.battery is None and not s.mains for s in draft.sensors):
         options.notify("No --battery: a sensor without one of its own holds 1.")
 

@@ -34,6 +34,8 @@ def complete_columns(table: Table) -> None:
         problem = "there are both x, y and lat, lon columns" if whole else "x and y, or lat and lon, are needed"
         raise InputError(f"{problem}; name one pair with --columns, as in x=2,y=3 or lat=2,lon=3")
     for key in {"x", "y", "lat", "lon"} - set(whole[0]):
+        if table.named.get(key) is not None:
+            raise InputError(f"{key} cannot be used beside {' and '.join(whole[0])}", "--columns")
         table.columns.pop(key, None)
 
 

@@ -6,48 +6,57 @@ from typing import Any
 from colgen.errors import InputError
 from colgen.files.columns import LENGTH_UNITS, squash
 from colgen.files.node_layout import NODE_TYPES, complete_columns, extent_of, look_like_degrees
-from colgen.files.numerals import BLANKS, Numerals
+from colgen.files.numerals import BLANKS, Numerals, looks_measured
 from colgen.files.options import Draft, ReadOptions
 from colgen.files.table import Table, listed
+from colgen.files.tables import energy
+from colgen.files.tables.ids import node_ids
+from colgen.files.tables.positions import drop_unplaced, split_points
 from colgen.network import limits, values
 from colgen.network.building import disc_roles
-from colgen.network.instance import Role, Sensor, Sink, Target
+from colgen.network.instance import Sensor, Sink, Target
+from colgen.network.units import PERCENT, Unit
 from colgen.network.validation import NODE_NUMBERS
 from colgen.network.values import shown, suggestion
 
 _ALLOWED = {**NODE_NUMBERS["sensors"], **NODE_NUMBERS["targets"], "range": values.RANGE, "power": values.POWER}
+_ALLOWED["percent"] = values.Allowed(0, 100)
 _YES = frozenset({"1", "1.0", "true", "t", "yes", "y", "x", "✓", "wahr", "vrai", "ja", "oui", "si", "sí", "sim"})
 _NO = BLANKS | {"0", "0.0", "false", "f", "no", "n", "falsch", "faux", "nein", "non", "não"}
-_ID_LETTER = {"sensor": "s", "sink": "b", "target": "t"}
 
 Numbers = dict[str, list[Any]]
 
 
 def read_nodes(table: Table, options: ReadOptions, unmarked: str = "sensor") -> Draft:
     """`unmarked` is the type of the rows that the table does not mark otherwise."""
+    split_points(table, _longest_range(options), options)
     complete_columns(table)
+    drop_unplaced(table, options)
     types = _types(table, options, unmarked)
     limits.check_limit(types.count("sensor"), limits.MAX_SENSORS, "sensors")
     limits.check_limit(types.count("target"), limits.MAX_TARGETS, "targets")
-    _drop_needless_columns(table, types, options)
+    _drop_needless_columns(table, types, unmarked, options)
     mains = _ticks(table, "mains") or [False] * len(types)
-    numbers = _numbers(table, types, mains, options)
+    numbers, units = _numbers(table, types, mains, options)
     _doubt_unnamed_heights(table, numbers)
     _recognise_degrees(table, numbers, options)
     _check_angles(table, numbers)
+    ids = node_ids(table, types, options.notify)
     _describe(table, options)
     _check_values(table, numbers, types, mains, options)
-    ids = _ids(table, types)
+    sensors = [i for i, kind in enumerate(types) if kind == "sensor"]
+    energy.apply_percentages(table, numbers, [i for i in sensors if not mains[i]], options)
+    roles = energy.own_roles(table, numbers, sensors, energy.power_scale(table, units, options), options)
 
     blank = [None] * len(types)
     x, y, z, lat, lon, battery, radio, degree = (
         numbers.get(key, blank) for key in ("x", "y", "z", "lat", "lon", "battery", "radio_range", "degree")
     )
-    roles, draft = _own_roles(numbers, types, options) or blank, Draft()
+    draft = Draft()
     for i, kind in enumerate(types):
         node = ids[i], x[i], y[i], z[i], lat[i], lon[i], None
         if kind == "sensor":
-            draft.sensors.append(Sensor(*node, None if mains[i] else battery[i], radio[i], roles[i], mains[i]))
+            draft.sensors.append(Sensor(*node, None if mains[i] else battery[i], radio[i], roles.get(i), mains[i]))
         elif kind == "sink":
             draft.sinks.append(Sink(*node))
         else:
@@ -92,20 +101,39 @@ def _ticks(table: Table, key: str) -> list[bool] | None:
     return None
 
 
-def _drop_needless_columns(table: Table, types: list[str], options: ReadOptions) -> None:
-    needless = [] if "target" in types else ["degree"]
-    if options.ranges is not None or "range" not in table.columns:
-        needless += ["range", "power"]
+def _drop_needless_columns(table: Table, types: list[str], unmarked: str, options: ReadOptions) -> None:
+    """A column that the user named is refused instead."""
+    needless = {} if "target" in types else {"degree": "no row is a target; --degree sets it for all"}
+    if options.ranges is not None:
+        needless["range"] = "--ranges replaces it; give one or the other"
+    if table.named.get("battery", "") is None and "percent" not in table.named:
+        needless["percent"] = ""  # battery=- means every column about the battery
     if "sensor" not in types:
-        needless += ["battery", "radio_range", "range", "power"]
-    table.columns = {key: index for key, index in table.columns.items() if key not in needless}
+        needless |= dict.fromkeys(["battery", "percent", "radio_range", "range", "power"], "no row is a sensor")
+    for key in table.columns.keys() & {"range", "power", "percent"} - table.named.keys():
+        if not any(
+            any(map(str.isdigit, cell)) and (key != "power" or looks_measured(cell)) for cell in table.cells(key)
+        ):
+            needless[key] = ""  # such as a "power" of solar or battery
+    for key in sorted(needless.keys() & table.columns.keys()):
+        # One --columns serves a workbook's sheets of sinks and targets too.
+        if key in table.named and unmarked == "sensor":
+            raise InputError(f"{key} is named, but {needless[key]}", "--columns")
+        del table.columns[key]
+    if "power" in table.columns and table.header and "dbm" in table.header[table.columns["power"]].lower():
+        raise InputError(
+            "dBm is the strength of a signal, not what a sensor draws", table.title(table.columns["power"])
+        )
 
 
-def _numbers(table: Table, types: list[str], mains: list[bool], options: ReadOptions) -> Numbers:
+def _numbers(
+    table: Table, types: list[str], mains: list[bool], options: ReadOptions
+) -> tuple[Numbers, dict[str, Unit]]:
     cells = {key: table.cells(key) for key in _ALLOWED if key in table.columns}
-    for i, cell in enumerate(cells.get("battery", ())):
-        if cell.lower() in ("mains", "inf", "infinite", "unlimited", "∞"):
-            mains[i], cells["battery"][i] = True, ""
+    for key in ("battery", "percent"):
+        for i, cell in enumerate(cells.get(key, ())):
+            if cell.lower() in ("mains", "inf", "infinite", "unlimited", "∞"):
+                mains[i], cells[key][i] = True, ""
     for key in cells.keys() - NODE_NUMBERS["sinks"].keys():
         owner = "target" if key == "degree" else "sensor"
         cells[key] = [cell if kind == owner else "" for cell, kind in zip(cells[key], types, strict=True)]
@@ -114,10 +142,13 @@ def _numbers(table: Table, types: list[str], mains: list[bool], options: ReadOpt
     _check_units(table, numerals.units)
     if "degree" in numbers:
         numbers["degree"] = [int(n) if n is not None and n.is_integer() else n for n in numbers["degree"]]
-    for key in ("x", "y", "lat", "lon"):
-        if None in numbers.get(key, ()):
-            raise InputError(f"the coordinate {key} is missing", table.rows[numbers[key].index(None)].place)
-    return numbers
+    units = energy.stated_units(table, numerals.units)
+    if units.get("battery") == PERCENT:
+        if "percent" in table.named and "percent" in numbers:
+            raise InputError("two columns hold percentages of the battery; ignore one with --columns battery=-")
+        numbers["percent"], table.columns["percent"] = numbers.pop("battery"), table.columns.pop("battery")
+        del units["battery"]
+    return numbers, units
 
 
 def _check_units(table: Table, in_cells: dict[str, str]) -> None:
@@ -140,12 +171,15 @@ def _doubt_unnamed_heights(table: Table, numbers: Numbers) -> None:
             raise InputError(f"{cause}; name the columns in order with --columns, as in id,x,y,battery or id,lat,lon,z")
 
 
+def _longest_range(options: ReadOptions) -> float:
+    roles = () if options.ranges is None else disc_roles(options.ranges, options.powers)
+    return max((role.longest_range for role in roles), default=0)
+
+
 def _recognise_degrees(table: Table, numbers: Numbers, options: ReadOptions) -> None:
     if "x" not in numbers or table.named.keys() & {"x", "y"} or options.known_planar:
         return
-    roles = () if options.ranges is None else disc_roles(options.ranges, options.powers)
-    longest = max((role.longest_range for role in roles), default=0)
-    if not look_like_degrees(numbers["x"], numbers["y"], longest, named=table.header is not None):
+    if not look_like_degrees(numbers["x"], numbers["y"], _longest_range(options), named=table.header is not None):
         return
     beyond_poles = [key for key in "xy" if max(map(abs, numbers[key])) > 90]
     if table.header is not None or not beyond_poles:
@@ -164,11 +198,6 @@ def _check_angles(table: Table, numbers: Numbers) -> None:
         title = table.header[table.columns[key]] if table.header else ""
         if re.search(rf"\b(?:{negative})\W*$", title, re.IGNORECASE) and max(numbers[key]) > 0:
             raise InputError(f"the column {shown(title)} names a hemisphere; write its degrees as negative numbers")
-    # Exports write 0, 0 for a node that never had a fix.
-    sizes = [max(abs(lat), abs(lon)) for lat, lon in zip(numbers["lat"], numbers["lon"], strict=True)]
-    if 0 in sizes and min(filter(None, sizes), default=0) > 2:
-        cause = "latitude 0, longitude 0 is far from every other node; is the position missing?"
-        raise InputError(cause, table.rows[sizes.index(0)].place)
 
 
 def _describe(table: Table, options: ReadOptions) -> None:
@@ -191,40 +220,13 @@ def _check_values(table: Table, numbers: Numbers, types: list[str], mains: list[
         for row, value in zip(table.rows, column, strict=True):
             if value is not None and (fault := _ALLOWED[key].fault(value)):
                 swapped = "; are lat and lon swapped?" if key == "lat" and abs(value) <= 180 else ""
-                raise InputError(f"{key} {fault}{swapped}", row.place)
+                unwanted = f"; --columns {key}=- ignores the column" if key in ("power", "percent") else ""
+                raise InputError(f"{key} {fault}{swapped}{unwanted}", row.place)
         filled = {kind for kind, value in zip(types, column, strict=True) if value is not None}
         gaps = [i for i, value in enumerate(column) if value is None and types[i] in filled]
-        places = [table.rows[i].place for i in gaps if not (key == "battery" and mains[i])]
-        if places and key in ("z", "range", "power"):
+        places = [table.rows[i].place for i in gaps if not (key in ("battery", "percent") and mains[i])]
+        if places and key in ("z", "range"):
             raise InputError(f"{key} is missing; fill it in, or ignore the column with --columns {key}=-", places[0])
-        if places:
-            options.notify(f"No {key} in {listed(places)}: the network's applies.")
-
-
-def _ids(table: Table, types: list[str]) -> list[str]:
-    if "id" not in table.columns:
-        counts, ids = dict.fromkeys(_ID_LETTER, 0), []
-        for kind in types:
-            counts[kind] += 1
-            ids.append(f"{_ID_LETTER[kind]}{counts[kind]}")
-        return ids
-    ids = [str(cell) for cell in table.cells("id")]
-    seen: dict[tuple[bool, str], str] = {}
-    for name, kind, row in zip(ids, types, table.rows, strict=True):
-        first = seen.setdefault((kind == "target", name), row.place)
-        if not name or first != row.place:
-            cause = f"the id {shown(name)} is repeated: {first} has it too" if name else "the id is missing"
-            raise InputError(f"{cause}; fix it, or number the rows with --columns id=-", row.place)
-    return ids
-
-
-def _own_roles(numbers: Numbers, types: list[str], options: ReadOptions) -> list[tuple[Role, ...] | None] | None:
-    """One role for each sensor, where a column gives its sensing range."""
-    rows = [i for i, reach in enumerate(numbers.get("range", ())) if reach is not None]
-    if not rows:
-        return None
-    powers = [numbers["power"][i] for i in rows] if any(numbers.get("power", ())) else None
-    if powers is None:
-        options.notify("No power column: power is (range / largest range)^2.")
-    role_of = dict(zip(rows, disc_roles([numbers["range"][i] for i in rows], powers), strict=True))
-    return [(role_of[i],) if i in role_of else None for i in range(len(types))]
+        if places and (key != "power" or options.powers is not None):
+            default = "the battery is full" if key == "percent" else "the network's applies"
+            options.notify(f"No {key} in {listed(places)}: {default}.")

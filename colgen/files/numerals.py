@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from colgen.errors import InputError
 from colgen.files.text import Notify
+from colgen.network.units import UNITS
 from colgen.network.values import shown
 
 
@@ -25,7 +26,7 @@ _WITH_MARK = {
     for mark, group in (".,", ",.")
 }
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_UNIT = re.compile(r"(.*[\d.]) ?(%|m|km|cm|mm|ft|mAh|Ah|mWh|Wh|J|kJ|mA|mW)")
+_UNIT = re.compile(rf"(.*[\d.]) ?(m|km|cm|mm|ft|[µμ][AW]h?|[mM][aA][hH]|{'|'.join(UNITS)})")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(rf"([NSEW+-]?) ?{_PART} ?(?:[°º] ?(?:{_PART} ?['′] ?(?:{_PART} ?(?:\"|″|'')?)?)?)? ?([NSEW]?)")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
@@ -110,6 +111,8 @@ class Numerals:
         if cell.lower() in BLANKS:
             return None
         digits, unit = _split_unit(cell)
+        if key in ANGLES and unit == "W":  # west, not watts
+            digits, unit = digits + unit, ""
         if unit and self.units.setdefault(key, unit) != unit:
             raise InputError(f"{key} is in {unit} here, but in {self.units[key]} above", self.places[i])
         mark = self.mark or "."

@@ -1,0 +1,1 @@
+"""Tables of nodes: which column holds what, and what its cells mean."""

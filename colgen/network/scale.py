@@ -1,0 +1,36 @@
+"""Whether a network's ranges and positions can be in the same unit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from colgen.network.instance import Instance
+
+IMPLAUSIBLE = 50  # a tenth of the field in metres is a hundred times the field in kilometres
+SAMPLED_NODES = 25
+
+
+def scale_warnings(instance: Instance) -> Iterator[str]:
+    arrays = instance.arrays
+    points = np.concatenate([arrays.sensor_xyz, arrays.target_xyz, arrays.sink_xyz])
+    if np.isnan(points).any() or not (extent := float(np.linalg.norm(np.ptp(points, axis=0)))):
+        return
+    roles = [*(instance.roles or ()), *(role for sensor in instance.sensors for role in sensor.roles or ())]
+    longest = {"sensing": max((role.longest_range for role in roles), default=0)}
+    if instance.sinks and instance.links is None:
+        longest["radio"] = float(np.nan_to_num(arrays.radio_range).max())
+    advice = "Ranges must be in the unit of the coordinates; name degrees with --columns lat=...,lon=..."
+    advice = advice if arrays.frame is None else "With latitude and longitude, ranges are metres."
+    for name, reach in longest.items():
+        start = f"Warning: the {name} range {reach:g} is"
+        if reach > IMPLAUSIBLE * extent:
+            yield f"{start} {reach / extent:,.0f} times the size of the whole field, {extent:.3g}. {advice}"
+        elif 0 < reach * IMPLAUSIBLE < extent and reach * IMPLAUSIBLE < (gap := _usual_gap(points)):
+            yield f"{start} {gap / reach:,.0f} times less than the usual gap between nodes, {gap:.3g}. {advice}"
+
+
+def _usual_gap(points: np.ndarray) -> float:
+    """The median distance to the nearest other position, over a sample."""
+    sample = points[:: -(-len(points) // SAMPLED_NODES)]
+    distances = (np.linalg.norm(points - point, axis=1) for point in sample)
+    return float(np.median([row.min(where=row > 0, initial=np.inf) for row in distances]))
