@@ -26,6 +26,9 @@ class CpSatMip:
             self._model.proto.variables.add().domain.extend((0, 1))
         self._add(rows, deadline)
 
+    def close(self) -> None:
+        """CP-SAT holds no licence."""
+
     def minimise(self, cost: np.ndarray, cutoff: float, separator: Separator, deadline: Deadline) -> Minimum:
         unit = cutoff / STEPS
         whole_cost = np.floor(np.minimum(cost, cutoff) / unit).astype(np.int64)

@@ -14,27 +14,28 @@ try:
 except ImportError as error:
     raise SolverUnavailable("Gurobi is not installed; install colgen's `gurobi` extra or use CP-SAT") from error
 
-COST_SCALE = 1e4  # Gurobi's tolerances are absolute, and a column costs about 1
+# Gurobi's tolerances are absolute, about 1e-6, and a column costs about 1.
+COST_SCALE = 1e4
+NEGLIGIBLE_COST = 1e-6  # scaled; Gurobi gets zero instead, which keeps its bound valid
+BOUND_MARGIN = 1e-4  # scaled; taken off every bound that Gurobi reports
 
 ONLY_AT_POINTS = {"wheres": [gp.GRB.Callback.MIPSOL]} if gp.gurobi.version() >= (13,) else {}
 
-_per_thread = threading.local()  # an environment may not be shared between threads
 
-
-def environment() -> Any:
-    if not hasattr(_per_thread, "environment"):
-        try:
-            _per_thread.environment = gp.Env(params={"OutputFlag": 0})
-        except gp.GurobiError as error:
-            raise SolverUnavailable(f"Gurobi has no usable licence ({error})") from error
-    return _per_thread.environment
+def new_environment() -> Any:
+    """It holds a floating licence's token until it is disposed of."""
+    try:
+        return gp.Env(params={"OutputFlag": 0})
+    except gp.GurobiError as error:
+        raise SolverUnavailable(f"Gurobi has no usable licence ({error})") from error
 
 
 class GurobiMip:
-    def __init__(self, rows: Rows, variables: int, threads: int, seed: int) -> None:
+    def __init__(self, environment: Any, rows: Rows, variables: int, threads: int, seed: int) -> None:
         from scipy.sparse import csr_matrix
 
-        self._model = model = gp.Model(env=environment())
+        self._model = model = gp.Model(env=environment)
+        self._idle = threading.Lock()
         model.Params.LazyConstraints, model.Params.Threads, model.Params.Seed = 1, threads, seed
         model.Params.MIPGap, model.Params.IntFeasTol = 1e-8, 1e-8
         self._x = model.addMVar(variables, vtype=gp.GRB.BINARY)
@@ -42,6 +43,12 @@ class GurobiMip:
         start, index = rows.pattern()
         matrix = csr_matrix((rows.value[: len(index)], index, start), shape=(rows.size(), variables))
         model.addMConstr(matrix, self._x, ">", rows.need[: rows.size()])
+
+    def close(self) -> None:
+        """After a second Ctrl-C the search may still be running in its thread."""
+        self._model.terminate()
+        with self._idle:
+            self._model.dispose()
 
     def minimise(self, cost: np.ndarray, cutoff: float, separator: Separator, deadline: Deadline) -> Minimum:
         model = self._model
@@ -64,10 +71,15 @@ class GurobiMip:
                 failures.append(error)
                 model.terminate()
 
-        self._x.Obj = COST_SCALE * np.minimum(cost, 2 * cutoff)
+        def optimise() -> None:
+            with self._idle:
+                model.optimize(check_point, **ONLY_AT_POINTS)
+
+        scaled = COST_SCALE * np.minimum(cost, 2 * cutoff)
+        self._x.setAttr("Obj", np.where(scaled < NEGLIGIBLE_COST, 0.0, scaled))
         model.Params.Cutoff = COST_SCALE * cutoff
         try:
-            deadline.supervise(lambda: model.optimize(check_point, **ONLY_AT_POINTS), model.terminate)
+            deadline.supervise(optimise, model.terminate)
         except gp.GurobiError as error:
             if error.errno == gp.GRB.Error.SIZE_LIMIT_EXCEEDED:
                 size = f"{len(cost)} variables and {model.NumConstrs} rows"
@@ -77,7 +89,8 @@ class GurobiMip:
             raise failures[0]
         if model.Status == gp.GRB.INTERRUPTED and not deadline.expired():
             deadline.interrupted = True  # Gurobi caught the Ctrl-C itself
-        return Minimum(sorted(points, key=lambda x: -(cost @ x)), min(cutoff, self._bound()))
+        bound = min(cutoff, self._bound()) - BOUND_MARGIN / COST_SCALE
+        return Minimum(sorted(points, key=lambda x: -(cost @ x)), max(bound, 0.0))
 
     def _bound(self) -> float:
         status = self._model.Status

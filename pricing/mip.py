@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 from importlib.util import find_spec
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -30,6 +30,8 @@ class Mip(Protocol):
 
     def minimise(self, cost: np.ndarray, cutoff: float, separator: Separator, deadline: Deadline) -> Minimum: ...
 
+    def close(self) -> None: ...
+
 
 def _has_gurobi() -> bool:
     """Without importing it, which would slow every start."""
@@ -45,10 +47,15 @@ class Solvers:
         self.notes: list[str] = []
         self.calls = 0
         self._model: tuple[Rows, Mip] | None = None
-        if choice == "gurobi":
-            from pricing.gurobi import environment
+        self._environment: Any = None
+        if choice == "gurobi":  # a missing licence is an error at once, not when the solver is first needed
+            self._gurobi()
 
-            environment()
+    def __enter__(self) -> "Solvers":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._release()
 
     def minimise(
         self, rows: Rows, cost: np.ndarray, cutoff: float, separator: Separator, deadline: Deadline
@@ -57,12 +64,17 @@ class Solvers:
         self.calls += 1
         try:
             if self._model is None or self._model[0] is not rows:
+                self._close_model()
                 self._model = rows, self._build(rows, len(cost), deadline)
-            return self._model[1].minimise(cost, cutoff, separator, deadline)
+            minimum = self._model[1].minimise(cost, cutoff, separator, deadline)
+            if any(cost @ x < minimum.bound * (1 - 1e-12) for x in minimum.points):
+                raise SolverUnavailable(f"{self.name} returned a bound that its own solution refutes")
+            return minimum
         except SolverUnavailable as error:
             if not self._may_fall_back or self.name != "gurobi":
                 raise
-            self.name, self._model = "cp-sat", None
+            self._release()
+            self.name = "cp-sat"
             self.notes.append(f"Switched to CP-SAT: {error}")
             return self.minimise(rows, cost, cutoff, separator, deadline)
 
@@ -70,10 +82,27 @@ class Solvers:
         if self.name == "gurobi":
             from pricing.gurobi import GurobiMip
 
-            return GurobiMip(rows, variables, self._threads, self._seed)
+            return GurobiMip(self._gurobi(), rows, variables, self._threads, self._seed)
         from pricing.cpsat import CpSatMip
 
         return CpSatMip(rows, variables, self._seed, deadline)
+
+    def _gurobi(self) -> Any:
+        from pricing.gurobi import new_environment
+
+        self._environment = self._environment or new_environment()
+        return self._environment
+
+    def _close_model(self) -> None:
+        if self._model is not None:
+            self._model[1].close()
+            self._model = None
+
+    def _release(self) -> None:
+        self._close_model()
+        if self._environment is not None:
+            self._environment.dispose()
+            self._environment = None
 
 
 class SolverPricer:

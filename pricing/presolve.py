@@ -41,7 +41,7 @@ def without_hopeless_demands(problem: Problem) -> Problem:
     if not hopeless.any():
         return problem
     spare = problem.spare - int(problem.weight[hopeless].sum())
-    return _keep_demands(problem, np.where(hopeless, 0, problem.weight).astype(np.int32))._replace(spare=spare)
+    return keep_demands(problem, np.where(hopeless, 0, problem.weight).astype(np.int32))._replace(spare=spare)
 
 
 def without_repeated_demands(problem: Problem) -> Problem:
@@ -50,7 +50,7 @@ def without_repeated_demands(problem: Problem) -> Problem:
     _sign(problem.sensed_by, problem.degree, signature)
     weight = problem.weight.copy()
     _merge_neighbours(problem.sensed_by, problem.degree, np.argsort(signature, kind="stable"), weight)
-    return _keep_demands(problem, weight)
+    return keep_demands(problem, weight)
 
 
 def without_dominated(problem: Problem) -> Problem:
@@ -58,7 +58,7 @@ def without_dominated(problem: Problem) -> Problem:
     if problem.spare == 0:
         weight = problem.weight.copy()
         _drop_implied_demands(problem, np.zeros(problem.options, np.int64), weight)
-        problem = _keep_demands(problem, weight)
+        problem = keep_demands(problem, weight)
     return without_dominated_options(problem)
 
 
@@ -81,7 +81,7 @@ def _keep_options(problem: Problem, usable: np.ndarray) -> Problem:
     return problem._replace(usable=usable, senses=senses, sensed_by=transpose(senses, problem.demands))
 
 
-def _keep_demands(problem: Problem, weight: np.ndarray) -> Problem:
+def keep_demands(problem: Problem, weight: np.ndarray) -> Problem:
     kept = np.flatnonzero(weight)
     if len(kept) == problem.demands:
         return problem

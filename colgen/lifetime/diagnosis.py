@@ -4,11 +4,19 @@ import numpy as np
 
 from colgen.lifetime.result import Diagnosis
 from colgen.network.compiled import Network
-from pricing.presolve import hops_to_sink, sensors_in_reach
+from colgen.network.values import shown
+from pricing.deadline import Deadline
+from pricing.heuristic import Heuristic
+from pricing.presolve import hops_to_sink, keep_demands, sensors_in_reach, without_useless_sensors
+from pricing.problem import Problem
 from pricing.sparse import restrict
 
+TEST_WORK = 1e7  # for deciding whether some demands can be met together
+MOST_TESTS = 300
+MOST_NAMED = 8
 
-def diagnose(network: Network) -> Diagnosis:
+
+def diagnose(network: Network, deadline: Deadline | None = None) -> Diagnosis:
     problem, arrays = network.problem, network.instance.arrays
     alive = network.battery > 0
     connected = hops_to_sink(problem, alive) > 0
@@ -22,6 +30,10 @@ def diagnose(network: Network) -> Diagnosis:
     servable = problem.demands - int(out_of_range.sum() + cut_off.sum())
     if servable < arrays.required:
         reason = f"Only {servable} of the {problem.demands} targets can be served, and {arrays.required} must be."
+    elif problem.spare == 0:
+        names = [shown(arrays.target_ids[t]) for t in _conflict(problem, alive, deadline or Deadline())]
+        listed = ", ".join(names[:MOST_NAMED]) + (f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED))
+        reason = f"Each target can be served alone, but no choice of one role per sensor serves all of {listed}."
     else:
         reason = "Enough targets can be served one by one, but no choice of one role per sensor serves them at once."
     return Diagnosis(
@@ -30,3 +42,33 @@ def diagnose(network: Network) -> Diagnosis:
         cut_off=[arrays.target_ids[t] for t in np.flatnonzero(cut_off)],
         stranded_sensors=[arrays.sensor_ids[s] for s in np.flatnonzero(alive & ~connected)],
     )
+
+
+def _conflict(problem: Problem, alive: np.ndarray, deadline: Deadline) -> np.ndarray:
+    """Few demands that cannot be met together, given that all cannot: a deletion filter on ever shorter runs."""
+    problem = without_useless_sensors(problem, alive)
+    kept, tests = np.arange(problem.demands), 0
+    length = len(kept)
+    while length > 1:
+        length, first = (length + 1) // 2, 0
+        while first < len(kept) and tests < MOST_TESTS and not deadline.expired():
+            fewer, tests = np.delete(kept, slice(first, first + length)), tests + 1
+            if len(fewer) and _is_refuted(problem, fewer, deadline):
+                kept = fewer
+            else:
+                first += length
+    return kept
+
+
+def _is_refuted(whole: Problem, demands: np.ndarray, deadline: Deadline) -> bool:
+    from pricing.model import Model
+    from pricing.search import Search
+
+    problem = keep_demands(whole, np.bincount(demands, minlength=whole.demands).astype(np.int32))
+    heuristic = Heuristic(problem)
+    if heuristic.cheap_columns(problem.power, 2, moves=0):
+        return False
+    search = Search(Model(problem), heuristic)
+    search.allowance, search.patience = TEST_WORK, 0
+    columns, cheapest = search.price(np.zeros(problem.options), 1.0, deadline)
+    return not len(columns.items) and (cheapest or 0) > 0.5

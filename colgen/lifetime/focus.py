@@ -18,6 +18,7 @@ from pricing.problem import Problem
 from pricing.sparse import select
 
 FEWEST_ADDED = 6
+LARGEST_SHARE = 0.25  # of the demands; a larger part is hardly cheaper than the whole
 WEAK = 1.5  # a demand with less capacity than this many lifetimes is in the first part
 SUSPECT = 2.2  # and one with less than this many is tried before the whole network is
 
@@ -27,7 +28,7 @@ def focus(run: Run, heuristic: Heuristic, capacity: np.ndarray) -> None:
     ledger, whole = run.ledger, heuristic.problem
     chosen = capacity < WEAK * ledger.upper_bound
     chosen[np.argsort(capacity, kind="stable")[:FEWEST_ADDED]] = True
-    largest, connected = whole.demands / 4, False
+    largest, connected = LARGEST_SHARE * whole.demands, False
     while not ledger.done() and chosen.sum() <= largest and not _around(whole, chosen).all():
         plan = _solve_part(run, Part.of(whole, np.flatnonzero(chosen), connected), capacity[chosen])
         if ledger.done() or not len(plan.durations):
@@ -49,6 +50,9 @@ def _solve_part(run: Run, part: Part, capacity: np.ndarray) -> Timetable:
     ledger = run.ledger
 
     def report(round_: Round) -> None:
+        if inner.upper_bound == 0:
+            ledger.prove_infeasible(inner.proof)
+            return
         prices = np.zeros(len(run.battery))
         prices[part.sensors] = inner.prices
         ledger.offer_bound(prices, run.battery, 1.0 if inner.proof else None, inner.proof)

@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from colgen.lifetime.bounds import worth
 from colgen.lifetime.harvest import Harvester
 from colgen.lifetime.master import DenseMaster, Master, Scaling, Solution, with_columns
 from colgen.lifetime.prover import Prover
 from colgen.lifetime.run import Run
 from pricing.columns import Columns, joined
 from pricing.heuristic import Heuristic
+
+INEXACT = 3e-7  # a master's prices are worth its lifetime, or else rounding has spoilt its solution
 
 
 def generate_columns(run: Run, heuristic: Heuristic, capacity: np.ndarray, columns: Columns) -> None:
@@ -41,7 +44,8 @@ def _solve(master: Master, columns: Columns, run: Run) -> tuple[Master, Solution
     master = with_columns(master, columns, run.battery)
     solution = master.solve(run.ledger.deadline)
     run.offer(solution.timetable)
-    if solution.prices is None and isinstance(master, DenseMaster) and not run.ledger.done():
+    failed = solution.prices is None or worth(run.battery, solution.prices) > run.ledger.lifetime * (1 + INEXACT)
+    if failed and isinstance(master, DenseMaster) and not run.ledger.done():
         from colgen.lifetime.highs import HighsMaster
 
         columns = joined([master.columns, run.ledger.timetable.columns])

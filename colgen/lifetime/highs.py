@@ -49,7 +49,7 @@ class HighsMaster:
 
     def __init__(self, problem: Problem, scaling: Scaling) -> None:
         self.problem, self.scaling = problem, scaling
-        self.columns = empty_lists(0)
+        self.columns, self._unit = empty_lists(0), np.zeros(0)
         self._highs = new_highs()
         self._highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
         self._highs.setOptionValue("presolve", "off")
@@ -60,8 +60,9 @@ class HighsMaster:
         count, options = len(columns.start) - 1, columns.items
         start, sensors = columns.start[:-1].astype(np.int32), self.problem.sensor[options].astype(np.int32)
         limits = np.zeros(count), np.full(count, np.inf)
-        self._highs.addCols(count, -np.ones(count), *limits, len(options), start, sensors, self.scaling.drain[options])
-        self.columns = joined([self.columns, columns])
+        entries, unit = self.scaling.entries(columns)
+        self._highs.addCols(count, -unit, *limits, len(options), start, sensors, entries)
+        self.columns, self._unit = joined([self.columns, columns]), np.append(self._unit, unit)
 
     def solve(self, deadline: Deadline) -> Solution:
         solved = run(self._highs, deadline)
@@ -72,6 +73,8 @@ class HighsMaster:
         solution = self._highs.getSolution()
         durations = np.array(solution.col_value if solution.value_valid else [])
         used = np.flatnonzero(durations > 0)
-        timetable = Timetable(select(self.columns, used), self.scaling.time * durations[used])
-        prices = np.maximum(-np.array(solution.row_dual), 0) * self.scaling.per_battery if solved else None
-        return Solution(timetable, prices)
+        timetable = Timetable(select(self.columns, used), self.scaling.time * self._unit[used] * durations[used])
+        if not solved:
+            return Solution(timetable, None)
+        duals = -np.array(solution.row_dual)
+        return Solution(timetable, self.scaling.true_prices(self.problem, self.columns, self._unit, duals))

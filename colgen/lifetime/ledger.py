@@ -71,6 +71,9 @@ class Ledger:
             if bound < self.upper_bound * (1 - 1e-12):
                 self.upper_bound, self.prices, self.proof = bound, prices / cheapest, proof
 
+    def prove_infeasible(self, proof: str) -> None:
+        self.upper_bound, self.prices, self.proof = 0.0, np.zeros(0), proof
+
     def end_round(self, step: str) -> None:
         bound = max(self.upper_bound, self.lifetime)
         self.rounds.append(Round(len(self.rounds) + 1, self.deadline.elapsed(), self.lifetime, bound, step))

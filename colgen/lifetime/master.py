@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from colgen.lifetime.ledger import Timetable
-from pricing.columns import Columns, joined
+from pricing.columns import Columns, joined, totals
 from pricing.deadline import Deadline
 from pricing.lp import new_lp, rehouse, tiebreak
 from pricing.problem import Problem
@@ -16,6 +16,7 @@ from pricing.rows import append, keep_rows, no_rows, with_room
 from pricing.simplex import SOLVED, optimise_until
 from pricing.sparse import Lists, empty_lists, select
 
+LARGEST_ENTRY = 100.0  # a column that drains a battery faster than this gets a shorter unit of time
 METRIC = 0.01  # counting the batteries in an edge's length saves most of the pivots
 
 
@@ -45,6 +46,27 @@ class Scaling(NamedTuple):
     def of(problem: Problem, battery: np.ndarray, time: float) -> "Scaling":
         per_battery = np.divide(time, battery, out=np.zeros(len(battery)), where=battery > 0)
         return Scaling(problem.power * per_battery[problem.sensor], per_battery, time)
+
+    def entries(self, columns: Columns) -> tuple[np.ndarray, np.ndarray]:
+        """The columns' entries in the LP, and each column's own unit of time as a share of the common one."""
+        drain = self.drain[columns.items]
+        if drain.max(initial=0.0) <= LARGEST_ENTRY:
+            return drain, np.ones(len(columns.start) - 1)
+        unit = LARGEST_ENTRY / np.maximum(np.maximum.reduceat(drain, columns.start[:-1]), LARGEST_ENTRY)
+        return drain * np.repeat(unit, columns.sizes()), unit
+
+    def true_prices(self, problem: Problem, columns: Columns, unit: np.ndarray, scaled: np.ndarray) -> np.ndarray:
+        """A column that lasts only an instant may cost less than 1 within the LP's tolerance.
+
+        Raising the price of its fastest-draining battery mends that, and adds next to nothing to the bound.
+        """
+        scaled = np.maximum(scaled, 0)
+        brief = np.flatnonzero(unit < 1)
+        if len(brief):
+            for i in brief[totals(select(columns, brief), self.drain * scaled[problem.sensor]) < 1 - 1e-9]:
+                drain, sensors = self.drain[columns.of(i)], problem.sensor[columns.of(i)]
+                scaled[sensors[drain.argmax()]] += max(1 - drain @ scaled[sensors], 0) / drain.max()
+        return scaled * self.per_battery
 
 
 def with_columns(master: Master, columns: Columns, battery: np.ndarray) -> Master:
@@ -84,7 +106,7 @@ class DenseMaster:
         if rows is not lp.rows or len(kept) < size:
             self._lp = rehouse(lp, rows, kept)
         sensors = Lists(columns.start, self.problem.sensor[columns.items])
-        append(rows, sensors, self.scaling.drain[columns.items], 1.0)
+        append(rows, sensors, *self.scaling.entries(columns))
         self.columns = Lists(rows.pattern().start.copy(), np.concatenate([options, columns.items]))
 
     def solve(self, deadline: Deadline) -> Solution:
@@ -98,5 +120,7 @@ class DenseMaster:
         perturbed = lp.point.dual[lp.basis.rows[:size]]
         if not (np.abs(durations - perturbed).sum() < 1e-5 and durations.min(initial=0) > -1e-12):
             durations = np.nan_to_num(perturbed, posinf=0)
-        timetable = Timetable(select(self.columns, lp.basis.rows[:size]), self.scaling.time * np.maximum(durations, 0))
-        return Solution(timetable, np.maximum(lp.point.x, 0) * self.scaling.per_battery if status == SOLVED else None)
+        used, unit = lp.basis.rows[:size], lp.rows.need[: lp.rows.size()]
+        timetable = Timetable(select(self.columns, used), self.scaling.time * unit[used] * np.maximum(durations, 0))
+        prices = self.scaling.true_prices(self.problem, self.columns, unit, lp.point.x) if status == SOLVED else None
+        return Solution(timetable, prices)

@@ -75,7 +75,7 @@ class Prover:
     def is_due(self) -> bool:
         """Whether to try the search although the heuristic still finds columns: only when they gain little."""
         lifetimes = self._lifetimes
-        if len(lifetimes) < self._next_search or self.run.solver_only:
+        if len(lifetimes) < max(self._next_search, 3) or self.run.solver_only:
             return False
         if len(lifetimes) in (4, 7) and self.problem.at_sink.mean() < 0.1:  # relays may bind, which only cuts reveal
             return True

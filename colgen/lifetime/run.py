@@ -72,7 +72,7 @@ class Run:
         """A configuration, where heuristics found none. If there is none, the bound drops to zero."""
         columns, cheapest = pricer.price(np.zeros(self.problem.options), 1.0, self.ledger.deadline)
         if not len(columns.items) and cheapest is not None and cheapest > 0.5:
-            self.ledger.upper_bound, self.ledger.prices, self.ledger.proof = 0.0, np.zeros(0), pricer.name
+            self.ledger.prove_infeasible(pricer.name)
         return self.checked(columns)
 
     def longest_alone(self, column: np.ndarray) -> Timetable:

@@ -77,8 +77,7 @@ def solve(
     warm_up()
     ledger = Ledger(max(gap, OPTIMALITY_GAP), Deadline(time_limit), progress)
     try:
-        with ledger.deadline.catching_interrupts():
-            solvers = Solvers(solver, threads, seed)
+        with ledger.deadline.catching_interrupts(), Solvers(solver, threads, seed) as solvers:
             with ledger.timing("set-up"):
                 network = compile_network(instance)
                 problem = without_hopeless_demands(without_useless_sensors(network.problem, network.battery > 0))
@@ -185,7 +184,7 @@ def _result(network: Network, run: Run, method: str) -> Result:
         gap=relative_gap(ledger.lifetime, upper_bound),
         schedule=schedule,
         prices={names[s]: float(ledger.prices[s]) for s in np.flatnonzero(ledger.prices).tolist()},
-        diagnosis=diagnose(network) if status == "infeasible" else None,
+        diagnosis=diagnose(network, ledger.deadline) if status == "infeasible" else None,
         unreachable_area=network.unreachable_area(),
         method=method,
         solver=solvers.name,

@@ -20,6 +20,7 @@ from tests.support.networks import network_with_a_gap, zone_list
 from tests.support.tiny import tiny_instance
 
 REFERENCE = Path(__file__).resolve().parents[2] / "instances" / "reference"
+FAULTS = Path(__file__).parent / "faults"
 WAYS = [
     {"solver": "cp-sat"},
     {"solver": "cp-sat", "solver_only": True},
@@ -31,7 +32,7 @@ WAYS = [
 
 def assert_proved(instance, result, lifetime):
     assert result.status == {0: "infeasible", math.inf: "unbounded"}.get(lifetime, "optimal")
-    assert result.lifetime == pytest.approx(lifetime, rel=1.2e-6)
+    assert result.lifetime == pytest.approx(lifetime, rel=1.2e-6, abs=0)
     assert result.upper_bound >= lifetime * (1 - 1e-7)
     assert colgen.verify(instance, result).faults == []
     assert result.to_json()
@@ -50,6 +51,22 @@ def test_every_way_agrees_with_enumeration(seed, wide):
     lifetime = best_lifetime(instance)
     for way in WAYS:
         assert_proved(instance, colgen.solve(instance, threads=1, **way), lifetime)
+
+
+@pytest.mark.parametrize("way", WAYS, ids=str)
+@pytest.mark.parametrize(
+    ("name", "lifetime"), [("wide-scales", 21.26075), ("wide-scales-abort", 1.3337778e13), ("nine-sensors", 3.4166667)]
+)
+def test_networks_that_once_went_wrong(name, lifetime, way):
+    instance = colgen.read(FAULTS / f"{name}.json")
+    assert_proved(instance, colgen.solve(instance, **way), lifetime)
+
+
+def test_targets_that_one_camera_cannot_face_together_are_named():
+    instance = colgen.read(FAULTS / "camera-facing-two-ways.json")
+    result = colgen.solve(instance)
+    assert_proved(instance, result, 0)
+    assert result.diagnosis.reason.endswith("all of 'east', 'west'.")
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 6])

@@ -1,13 +1,16 @@
 """Choosing a solver, and living with its limits."""
 
+import contextlib
+import math
 import os
 import subprocess
 import sys
 
+import gurobipy
 import pytest
 
 import colgen
-from pricing import textbook
+from pricing import gurobi, textbook
 from tests.support.networks import network_with_a_gap
 
 
@@ -28,6 +31,27 @@ def test_auto_switches_in_mid_run_when_the_licence_is_too_small():
     assert "licence" in result.notes[0]
     with pytest.raises(colgen.SolverError, match="licence does not admit"):
         colgen.solve(too_large_for_the_free_licence(), method="textbook", solver="gurobi")
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_gurobis_environment_is_disposed_of_when_the_solve_ends(fails, monkeypatch):
+    made, new_environment = [], gurobi.new_environment
+    monkeypatch.setattr(gurobi, "new_environment", lambda: made.append(new_environment()) or made[-1])
+    if fails:
+        monkeypatch.setattr(textbook.TextbookPricer, "_component_cuts", lambda *_: 1 / 0)
+    with contextlib.suppress(ZeroDivisionError):
+        colgen.solve(colgen.generate(30, 6, side=40, seed=1), method="textbook", solver="gurobi")
+    (environment,) = made
+    with pytest.raises(gurobipy.GurobiError):
+        gurobipy.Model(env=environment)
+
+
+def test_a_bound_that_the_solvers_own_solution_refutes_is_not_believed(monkeypatch):
+    instance = colgen.generate(30, 6, side=40, seed=1)
+    monkeypatch.setattr(gurobi.GurobiMip, "_bound", lambda _: math.inf)
+    result = colgen.solve(instance, method="textbook")
+    assert result.lifetime == pytest.approx(colgen.solve(instance).lifetime)
+    assert result.solver == "cp-sat" and "refutes" in result.notes[0]
 
 
 SOLVE = """
