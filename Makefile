@@ -3,10 +3,14 @@ RUN := .venv-run/bin
 DEV := .venv/bin
 LOWEST := .venv-lowest/bin
 
-.PHONY: run test test-lowest lint
+.PHONY: run test test-long test-lowest lint
 
 run: .venv-run/installed
 	$(RUN)/colgen solve instances/field-200.json
+
+# 50,000 drawn networks against enumeration; `make test` runs a few hundred.
+test-long: .venv/installed
+	COLGEN_DRAWS=50000 $(DEV)/python -m pytest -q -n 2 tests/properties
 
 test: .venv/installed
 	$(DEV)/python -m pytest -q -n 2

@@ -14,7 +14,7 @@ def tiny_instance(seed, *, wide=False):
 
     `wide` draws every battery and power from 1e-3 to 1e6.
     """
-    draw = _Draw(random.Random(seed), wide)
+    draw = Draw(random.Random(seed), (-3, 6) if wide else None)
     must_be_feasible, must_relay = draw.chance(0.88), draw.chance(0.7)
     while True:
         try:
@@ -23,13 +23,17 @@ def tiny_instance(seed, *, wide=False):
             if error.place == "area.spacing":  # the area missed the grid, or an obstacle hid it
                 continue
             raise
-        if math.prod(1 + len(choices_of(instance, s)) for s in instance.sensors) > MOST_COMBINATIONS:
+        if combinations(instance) > MOST_COMBINATIONS:
             continue
         if not must_be_feasible:
             return instance
         found = _awake_sets(instance)
         if found and (not must_relay or _relays_matter(instance, found) or draw.chance(0.03)):
             return instance
+
+
+def combinations(instance):
+    return math.prod(1 + len(choices_of(instance, s)) for s in instance.sensors)
 
 
 def _awake_sets(instance):
@@ -42,9 +46,11 @@ def _relays_matter(instance, found):
     return any(awake <= useful for awake in _awake_sets(instance.replace(sinks=(), links=None)) - found)
 
 
-class _Draw:
-    def __init__(self, source, wide):
-        self.random, self.wide = source, wide
+class Draw:
+    """`wide` is None, or the least and the greatest power of ten of batteries and powers."""
+
+    def __init__(self, source, wide, sensors=(4, 7), abstract=0.12):
+        self.random, self.wide, self.sensors, self.abstract_share = source, wide, sensors, abstract
 
     def chance(self, share):
         return self.random.random() < share
@@ -53,7 +59,7 @@ class _Draw:
         return round(self.random.uniform(low, high), 3)
 
     def amount(self, usual):
-        return float(f"{10 ** self.random.uniform(-3, 6):.4g}") if self.wide else self.random.choice(usual)
+        return float(f"{10 ** self.random.uniform(*self.wide):.4g}") if self.wide else self.random.choice(usual)
 
     def point(self):
         return self.number(0, 10), self.number(0, 10)
@@ -65,12 +71,12 @@ class _Draw:
         return {"x": x, "y": y, "z": self.number(0, 3) if self.spatial else None}
 
     def instance(self, name):
-        self.abstract, self.spatial = self.chance(0.12), self.chance(0.2)
+        self.abstract, self.spatial = self.chance(self.abstract_share), self.chance(0.2)
         self.kinds = ["heat", "gas"] if not self.abstract and self.chance(0.2) else []
         area = self.area() if not self.abstract and self.chance(0.15) else None
         count = self.random.randint(0, 1) if area else self.random.randint(1, 5)
         self.targets = [self.target(f"t{i}") for i in range(count)]
-        sensors = [self.sensor(f"s{i}") for i in range(self.random.randint(4, 7))]
+        sensors = [self.sensor(f"s{i}") for i in range(self.random.randint(*self.sensors))]
         sinks = [Sink(f"b{i}", **self.position()) for i in range(self.random.choice([0, 1, 1, 1, 2]))]
         linked = self.abstract or self.chance(0.15)
         pairs = [(a.id, b.id) for a in sensors for b in (*sensors, *sinks) if a is not b]
