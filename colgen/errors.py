@@ -11,6 +11,8 @@ class InputError(ColgenError, ValueError):
     """Bad input or settings: the cause and, where known, the file and the place in it."""
 
     def __init__(self, cause: str, place: str | None = None, file: str | PathLike[str] | None = None) -> None:
+        if not isinstance(file, str | PathLike):  # what was given in place of a path may not even have a truth value
+            file = None
         super().__init__(cause, place, file)
         self.cause, self.place, self.file = cause, place, file
 

@@ -11,7 +11,10 @@ from typing import Any, NamedTuple
 MARKER = ".colgen-batch"  # marks, and locks, a batch's folder
 
 NETWORK_ENDINGS = (".json", ".geojson", ".csc", ".txt")
-TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
+TABLE_ENDINGS = (
+    *(".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
+    *(".jsonl", ".ndjson", ".geojsonl", ".yaml", ".yml", ".kml", ".kmz", ".graphml", ".tsp", ".vrp", ".tcl"),
+)
 
 
 class Source(NamedTuple):

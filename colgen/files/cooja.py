@@ -1,22 +1,20 @@
-"""The motes and the radio range of a Cooja simulation (.csc)."""
+"""The motes and the radio range or links of a Cooja simulation (.csc)."""
 
-import io
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
+from xml.etree.ElementTree import Element
 
 from colgen.errors import InputError
-from colgen.files.options import Draft
+from colgen.files.formats.node_lists import links_between
+from colgen.files.link_table import keep_own_links
+from colgen.files.options import Draft, ReadOptions
 from colgen.network import limits, values
 from colgen.network.instance import Sensor
 from colgen.network.values import Allowed, shown
 
 
-def read_cooja(text: str) -> Draft:
-    simulation = _parse(text).find("simulation")
+def read_cooja(root: Element, options: ReadOptions) -> Draft:
+    simulation = root.find("simulation")
     if simulation is None:
-        raise InputError("this XML is not a Cooja simulation: it has no <simulation>")
+        raise InputError("this XML is not GraphML, KML or a Cooja simulation")
     # Newer versions nest the motes in their type. A plugin's <mote> is only a reference.
     motes = [*simulation.findall("mote"), *simulation.findall("motetype/mote")]
     limits.check_limit(len(motes), limits.MAX_SENSORS, "sensors")
@@ -25,21 +23,13 @@ def read_cooja(text: str) -> Draft:
         draft.keys["name"] = title
     if (reach := simulation.findtext("radiomedium/transmitting_range")) is not None:
         draft.keys["radio_range"] = _number(reach, values.RANGE, "transmitting_range", "radiomedium")
+    links = []
+    for number, edge in enumerate(simulation.findall("radiomedium/edge"), 1):
+        ends = edge.findtext("source") or edge.findtext("src"), edge.findtext("dest/radio") or edge.findtext("dest")
+        links += links_between(f"edge {number}", ends, {"ratio": edge.findtext(".//ratio")}, directed=True)
+    if simulation.find("radiomedium/edge") is not None:
+        keep_own_links(draft, links, {sensor.id for sensor in draft.sensors}, options)
     return draft
-
-
-def _parse(text: str) -> Element:
-    depth = 0
-    try:
-        events = iterparse(io.StringIO(text.lstrip()), ("start", "end"))
-        for event, _ in events:
-            depth += 1 if event == "start" else -1
-            limits.check_limit(depth, limits.MAX_DEPTH, "levels of nesting")
-    except ParseError as error:
-        raise InputError(f"broken XML: {error}") from None
-    except DefusedXmlException:
-        raise InputError("XML that declares entities is not read") from None
-    return events.root
 
 
 def _sensor(mote: Element, number: int) -> Sensor:

@@ -1,48 +1,48 @@
 """GeoJSON points as a table, so that their properties are read like any other columns."""
 
-import json
-import re
+import sys
 from collections.abc import Iterator
 from typing import Any
 
 from colgen.errors import InputError
 from colgen.files.columns import NODES
-from colgen.files.numerals import Exact
-from colgen.files.rows import Grid, Row, trimmed
+from colgen.files.formats.crs import interpret
+from colgen.files.formats.node_lists import NodeLists, to_grid
 from colgen.files.text import Notify
-from colgen.network import limits
 from colgen.network.values import shown
 
-_IN_DEGREES = re.compile(r"CRS84|\b4[0-3]\d\d$")
-_MERCATOR = re.compile(r"\b(?:3857|900913|3395|102100)$")
+_TYPES = ("FeatureCollection", "Feature", "Point", "MultiPoint", "LineString", "Polygon", "MultiPolygon")
 
 
 def is_geojson(document: Any) -> bool:
-    return isinstance(document, dict) and "type" in document and "sensors" not in document
+    """A list of features counts, as GeoJSON with a feature on each line gives."""
+    if isinstance(document, list):
+        return bool(document) and all(isinstance(item, dict) and item.get("type") == "Feature" for item in document)
+    return isinstance(document, dict) and document.get("type") in _TYPES and "sensors" not in document
 
 
-def to_grid(document: dict[str, Any], notify: Notify) -> Grid:
-    axes = _axes(document, notify)
-    records = [(place, {**dict(zip(axes, point, strict=False)), **rest}) for place, point, rest in _points(document)]
-    if not records:
-        raise InputError("there are no points")
-    header = list(dict.fromkeys(key for _, record in records for key in record))
-    limits.check_limit(len(header) * len(records), limits.MAX_CELLS, "properties over all points")
-    rows = [Row(place, [_cell(record.get(key)) for key in header]) for place, record in records]
-    return Grid([Row("properties", header), *rows], "")
+def read_geojson(document: Any, notify: Notify) -> NodeLists:
+    if isinstance(document, list):
+        document = {"type": "FeatureCollection", "features": document}
+    points = list(_points(document))
+    axes = interpret(_crs_name(document), [point for _, point, _ in points if point], notify)
+    records = [
+        (place, dict.fromkeys(axes[:2]) | dict(zip(axes, point, strict=False)) | rest) for place, point, rest in points
+    ]
+    return NodeLists([(to_grid(records), None)])
 
 
-def _axes(document: dict[str, Any], notify: Notify) -> tuple[str, str, str]:
-    """Older files may name a projection, whose coordinates are lengths."""
+def without_position(properties: dict[str, Any]) -> dict[str, Any]:
+    """Without copies of the coordinates: the geometry is the position."""
+    return {key: value for key, value in properties.items() if NODES.key_of(key) not in ("x", "y", "z", "lat", "lon")}
+
+
+def _crs_name(document: dict[str, Any]) -> str:
     crs = document.get("crs")
     properties = crs.get("properties") if isinstance(crs, dict) else None
-    name = str(properties.get("name", properties.get("code", ""))) if isinstance(properties, dict) else ""
-    if not name or _IN_DEGREES.search(name):
-        return "lon", "lat", "z"
-    if _MERCATOR.search(name):
-        raise InputError("Mercator coordinates stretch distances; export the layer in WGS 84", "crs")
-    notify(f"Took the coordinates of {shown(name)} to be lengths on a plane.")
-    return "x", "y", "z"
+    if not isinstance(properties, dict):
+        return crs if isinstance(crs, str) else ""
+    return str(properties.get("name") or (f"EPSG:{properties['code']}" if "code" in properties else ""))
 
 
 def _points(document: dict[str, Any]) -> Iterator[tuple[str, list[float], dict[str, Any]]]:
@@ -52,6 +52,9 @@ def _points(document: dict[str, Any]) -> Iterator[tuple[str, list[float], dict[s
     for i, feature in enumerate(features):
         place = f"features[{i}]"
         geometry = feature.get("geometry", feature) if isinstance(feature, dict) else None
+        if isinstance(feature, dict) and geometry is None:  # the standard's way to say "not placed"
+            yield place, [], _properties(feature, place)
+            continue
         if not isinstance(geometry, dict) or not isinstance(geometry.get("coordinates"), list):
             raise InputError("the coordinates are missing", place)
         if geometry.get("type") not in ("Point", "MultiPoint"):
@@ -59,27 +62,24 @@ def _points(document: dict[str, Any]) -> Iterator[tuple[str, list[float], dict[s
         points = [geometry["coordinates"]] if geometry["type"] == "Point" else geometry["coordinates"]
         properties = _properties(feature, place)
         for j, point in enumerate(points or [None]):
-            if not isinstance(point, list) or len(point) < 2 or any(type(n) not in (int, float) for n in point[:3]):
+            if not isinstance(point, list) or len(point) < 2 or not all(map(_is_coordinate, point[:3])):
                 raise InputError(f"a point is [longitude, latitude], not {shown(point)}", place)
             if len(points) == 1:
-                yield place, point, properties
+                yield place, point[:3], properties
             else:
                 own_id = {"id": f"{properties['id']}-{j + 1}"} if "id" in properties else {}
-                yield f"{place}, point {j + 1}", point, properties | own_id
+                yield f"{place}, point {j + 1}", point[:3], properties | own_id
 
 
 def _properties(feature: dict[str, Any], place: str) -> dict[str, Any]:
-    """Without copies of the coordinates: the geometry is the position."""
     properties = feature.get("properties") or {}
     if not isinstance(properties, dict):
         raise InputError("'properties' must be an object", place)
-    kept = {key: value for key, value in properties.items() if NODES.key_of(key) not in ("x", "y", "z", "lat", "lon")}
+    kept = without_position(properties)
     if feature.get("id") is not None and not any(key.lower() == "id" for key in kept):
         kept["id"] = feature["id"]
     return kept
 
 
-def _cell(value: Any) -> str:
-    if type(value) in (int, float):
-        return Exact(repr(value))
-    return "" if value is None else trimmed(value) if isinstance(value, str) else json.dumps(value)
+def _is_coordinate(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) <= sys.float_info.max

@@ -40,6 +40,22 @@ def from_bytes(data: bytes) -> Instance:
     return from_document(parse_json(decode(data)))
 
 
+def is_instance(document: Any) -> bool:
+    """Whether a document is meant as an instance, rather than being another program's list of "sensors"."""
+    if not isinstance(document, dict):
+        return False
+    if str(document.get("format")).startswith("colgen"):
+        return True
+    sensors = document.get("sensors")
+    owners = [owner for owner in (document, *(sensors if isinstance(sensors, list) else ())) if isinstance(owner, dict)]
+    roles = (role for owner in owners if isinstance(owner.get("roles"), list) for role in owner["roles"] or [{}])
+    only_our_keys = document.keys() <= {*Instance.__struct_fields__, "$schema"}
+    has_shapes = bool(document.get("obstacles")) or (
+        isinstance(area := document.get("area"), dict) and "spacing" in area
+    )
+    return any(isinstance(role, dict) and (role or only_our_keys) for role in roles) or (only_our_keys and has_shapes)
+
+
 def from_document(document: Any) -> Instance:
     try:
         return to_struct(document, Instance, FORMAT)

@@ -16,6 +16,7 @@ T = TypeVar("T")
 
 _TOO_DEEP = f"nested too deeply: the limit is {limits.MAX_DEPTH} levels"
 _FREE_FORM = ("meta", "properties")  # the second is GeoJSON's
+_NOT_BLANK = re.compile(r"\S")
 _TYPE_WORDS = {
     "float": "a number",
     "int": "a whole number",
@@ -37,10 +38,13 @@ def load_json(path: FilePath) -> Any:
         return parse_json(decode(read_bytes(path)))
 
 
-def parse_json(text: str) -> Any:
-    """Plain values. Repeated keys, and numbers that are not finite outside "meta", are refused."""
+def parse_json(text: str, exported: bool = False) -> Any:
+    """Plain values. Repeated keys, and numbers that are not finite outside "meta", are refused.
+
+    What another program `exported` may hold such numbers anywhere, and may be JSON Lines, which give a list.
+    """
     try:
-        document = json.loads(text, object_pairs_hook=_object)
+        document = _values(text) if exported else json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
         cause = f"broken JSON: {error.msg[0].lower()}{error.msg[1:].removesuffix(' at')}{_hint(text, error.pos)}"
         raise InputError(cause, f"line {error.lineno}, column {error.colno}") from None
@@ -49,8 +53,25 @@ def parse_json(text: str) -> Any:
     except ValueError:
         raise InputError("a number has too many digits") from None
     if _has_oddities(document) or re.search(r"\\u[dD][89a-fA-F]", text):
-        _refuse_oddities(document, "", 0, False)
+        _refuse_oddities(document, "", 0, exported)
     return document
+
+
+def refuse_non_finite(document: Any) -> None:
+    """For a document that was parsed as `exported`, and has turned out to be in a format of ours."""
+    if _has_oddities(document):
+        _refuse_oddities(document, "", 0, False)
+
+
+def _values(text: str) -> Any:
+    decoder, at = json.JSONDecoder(object_pairs_hook=_object), 0
+    found: list[Any] = []
+    while start := _NOT_BLANK.search(text, at):
+        if found and start[0] not in "[{":
+            raise json.JSONDecodeError("Extra data", text, start.start())
+        value, at = decoder.raw_decode(text, start.start())
+        found.append(value)
+    return found[0] if len(found) == 1 else found
 
 
 def to_struct(document: Any, struct_type: type[T], format_name: str | None) -> T:

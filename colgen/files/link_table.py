@@ -3,8 +3,9 @@
 from collections.abc import Set
 
 from colgen.errors import InputError
+from colgen.files.formats.node_lists import Link
 from colgen.files.numerals import Numerals
-from colgen.files.options import ReadOptions
+from colgen.files.options import Draft, ReadOptions
 from colgen.files.table import Table
 from colgen.network.values import Allowed, shown, suggestion
 
@@ -32,6 +33,24 @@ def read_links(table: Table, ids: Set[str], options: ReadOptions) -> tuple[tuple
     elif not any((b, a) in verdicts for a, b in verdicts if a != b):
         options.notify("Every link is listed one way only; --two-way adds the way back.")
     return tuple(links)
+
+
+def keep_own_links(draft: Draft, links: list[Link], ids: Set[str], options: ReadOptions) -> None:
+    """Links that a file lists beside its nodes. `ids` includes the targets, and any node that was left out."""
+    for link in links:
+        for name in (link.sender, link.receiver):
+            if name not in ids:
+                raise InputError(f"no node has the id {shown(name)}{suggestion(name, ids)}", link.place)
+    if options.links is not None:
+        options.notify("--links replaces the file's own links.")
+        return
+    stations = {node.id for node in (*draft.sensors, *draft.sinks)}
+    pairs = dict.fromkeys((a, b) for _, a, b in links if a in stations and b in stations and a != b)
+    one_way = sum((b, a) not in pairs for a, b in pairs)
+    options.notify(f"Kept the file's {len(pairs):,} links, of which {one_way:,} have no way back.")
+    if options.sinks is not None:
+        raise InputError("the file lists its links, and none leads to a new sink; name a node with --sink-id", "--sink")
+    draft.keys |= {"links": tuple(pairs), "radio_range": None}
 
 
 def _guess_by_position(table: Table, options: ReadOptions) -> None:

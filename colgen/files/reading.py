@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +12,22 @@ from colgen.errors import InputError
 from colgen.files.completing import check_options, complete, stand_ins
 from colgen.files.options import Draft, ReadOptions
 from colgen.files.sources import read_source
-from colgen.files.text import FilePath, naming
+from colgen.files.text import FilePath, check_path, naming
 from colgen.network.instance import Instance
 from colgen.network.values import suggestion
 
 _HOW_TO_READ = {"notify", "encoding", "decimal", "columns", "sheet"}
 
+_TYPES: list[tuple[set[str], Any, str]] = [
+    ({"targets", "links"}, str | os.PathLike, "the path of a file"),
+    ({"sheet", "encoding", "decimal"}, str, "text"),
+    ({"sink_ids", "area"}, Iterable, "a list"),
+    ({"notify"}, Callable, "a function, such as print"),
+]
+
 
 def read(path: FilePath, **options: Any) -> Instance:
-    """Read an instance, a node table (text or xlsx), GeoJSON points, a Cooja simulation or a zone list.
+    """Read an instance, a zone list, or nodes from a table, a workbook, JSON, YAML, a map or a simulator's file.
 
     The content tells the format. Bad input raises `InputError`. `docs/files.md` has the details.
 
@@ -52,7 +60,9 @@ def _read(path: FilePath, options: dict[str, Any], partly: bool) -> tuple[Instan
     known = [field.name for field in dataclasses.fields(ReadOptions) if field.name != "known_planar"]
     for key in options.keys() - known:
         raise InputError(f"read has no option {key!r}{suggestion(key, known)}")
+    check_path(path)
     given = {key: value for key, value in options.items() if value is not None}
+    _check_types(given)
     settings = ReadOptions(**given)
     check_options(settings)
     with naming(path):
@@ -63,6 +73,14 @@ def _read(path: FilePath, options: dict[str, Any], partly: bool) -> tuple[Instan
         filled = stand_ins(source, settings) if partly else {}
         lacking = [flag for key, flag in (("ranges", "--ranges"), ("radio_range", "--radio-range")) if key in filled]
         return complete(source, dataclasses.replace(settings, **filled)), lacking
+
+
+def _check_types(options: dict[str, Any]) -> None:
+    """Numbers and columns are checked where they are used."""
+    for keys, kind, wanted in _TYPES:
+        for key in options.keys() & keys:
+            if not isinstance(options[key], kind):
+                raise InputError(f"expected {wanted}, not {type(options[key]).__name__}", key)
 
 
 def _as_draft(instance: Instance) -> Draft:

@@ -2,15 +2,23 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from colgen.errors import InputError
-from colgen.files import geojson
-from colgen.files.columns import LINKS, NODES, squash
-from colgen.files.instance_json import from_document
-from colgen.files.json_input import parse_json
-from colgen.files.link_table import read_links
-from colgen.files.node_layout import NODE_TYPES
+from colgen.files.columns import LINKS, NODES
+from colgen.files.formats.archive import ZIP_SIGNATURE, unpack
+from colgen.files.formats.matlab import parse_matrices, without_closing_semicolons
+from colgen.files.formats.node_lists import NodeLists
+from colgen.files.formats.ns2 import is_ns2, read_ns2
+from colgen.files.formats.records import read_records, type_named
+from colgen.files.formats.sheet import refuse_uncalculated
+from colgen.files.formats.tsplib import is_tsplib, read_tsplib
+from colgen.files.formats.yaml_input import is_yaml, parse_yaml
+from colgen.files.geojson import is_geojson, read_geojson
+from colgen.files.instance_json import from_document, is_instance
+from colgen.files.json_input import parse_json, refuse_non_finite
+from colgen.files.link_table import keep_own_links, read_links
 from colgen.files.node_table import read_nodes
 from colgen.files.options import Draft, ReadOptions
 from colgen.files.rows import SAMPLE, Grid, is_data
@@ -21,8 +29,9 @@ from colgen.network.instance import Instance
 from colgen.network.values import shown
 
 _JSON = re.compile(r"\s*(?://[^\n]*\n\s*)*(?:\{(?![0-9A-Fa-f]{8}-)|\[\s*[\[{\]\d\"])")
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _UNREAD = {
-    b"\xd0\xcf\x11\xe0": "this is an old or password-protected workbook; save it as xlsx or CSV",
+    b"MATLAB 5.0": "this is a binary MAT-file; save the matrix with writematrix",
     b"\x1f\x8b": "this file is compressed; unpack it first",
 }
 
@@ -30,28 +39,99 @@ Sheets = dict[str, Grid]
 
 
 def read_source(path: FilePath, options: ReadOptions, unmarked: str = "sensor") -> Instance | Draft:
-    content = _content(path, options)
     finder = TableFinder(NODES, options.columns, options.notify)
-    if isinstance(content, dict):
-        return _from_workbook(content, finder, options, unmarked)
-    if _JSON.match(content):
-        document = parse_json(content)
-        if geojson.is_geojson(document):
-            return read_nodes(finder.find(geojson.to_grid(document, options.notify)), options, unmarked)
-        _refuse_columns(options)
-        return _instance(document, options)
-    if (re.match(r"\s*<[?!a-zA-Z]", content) and content.rstrip().endswith(">")) or content.startswith("<?xml"):
-        from colgen.files.cooja import read_cooja
+    found = _parse(_content(path, options), finder, options)
+    return _draft(found, finder, options, unmarked) if isinstance(found, NodeLists) else found
 
-        _refuse_columns(options)
-        return read_cooja(content)
+
+def _parse(content: str | Sheets, finder: TableFinder, options: ReadOptions) -> Instance | Draft | NodeLists:
+    if isinstance(content, dict):
+        return _from_workbook(content, finder, options)
+    is_xml = content.startswith("<?xml") or (re.match(r"\s*<[?!a-zA-Z]", content) and content.rstrip().endswith(">"))
+    if not is_xml and (document := _document(content)) is not None:
+        return _from_document(document, finder, options)
+    _refuse_sheet(options)
+    if is_xml:
+        return _from_xml(content, options)
+    if is_tsplib(content):
+        return read_tsplib(content, options.notify)
+    if is_ns2(content):
+        return read_ns2(content, options.notify)
     if is_zone_list(content):
         _refuse_columns(options)
         return read_zone_list(content, options)
-    grid = finder.split(content)
+    grid = finder.split(without_closing_semicolons(content))
     if not _has_header(grid, finder) and _has_header(grid, TableFinder(LINKS, None, options.notify)):
         raise InputError("this is a link table; give it with --links, beside a table of the nodes")
-    return read_nodes(finder.find(grid), options, unmarked)
+    return NodeLists([(grid, None)])
+
+
+def _document(text: str) -> Any:
+    """The plain values of JSON, YAML or MATLAB text, and None for any other."""
+    if _JSON.match(text) and not re.match(r"\s*\[\s*\d", text):
+        return parse_json(text, exported=True)
+    if is_yaml(text):
+        return parse_yaml(text)
+    matrices = parse_matrices(text)
+    if len(matrices) > 1 or any(value and isinstance(value[0], list) for value in matrices.values()):
+        return matrices
+    return parse_json(text, exported=True) if _JSON.match(text) else None
+
+
+def _from_document(document: Any, finder: TableFinder, options: ReadOptions) -> Instance | NodeLists:
+    if is_geojson(document):
+        _refuse_sheet(options)
+        return read_geojson(document, options.notify)
+    if isinstance(document, list) and any(map(is_instance, document)):
+        raise InputError("this is a list of instances; give each a file of its own")
+    if not is_instance(document):
+        return read_records(document, finder.is_header, options)
+    _refuse_sheet(options)
+    _refuse_columns(options)
+    refuse_non_finite(document)
+    instance = from_document(document)
+    if instance.links is not None and instance.radio_range is not None:
+        options.notify("'links' says who can send to whom; 'radio_range' adds none.")
+    return instance
+
+
+def _from_xml(text: str, options: ReadOptions) -> Draft | NodeLists:
+    from colgen.files.cooja import read_cooja
+    from colgen.files.formats.graphml import read_graphml
+    from colgen.files.formats.kml import read_kml
+    from colgen.files.formats.xml_input import parse_xml
+
+    root = parse_xml(text)
+    if root.tag == "graphml":
+        return read_graphml(root)
+    if root.tag in ("kml", "Document", "Folder"):
+        return read_kml(root, options.notify)
+    _refuse_columns(options)
+    return read_cooja(root, options)
+
+
+def _draft(lists: NodeLists, finder: TableFinder, options: ReadOptions, unmarked: str) -> Draft:
+    """Every format's tables go through the one column guesser."""
+    draft, ids = Draft(keys=lists.keys), set[str]()
+    for grid, kind in lists.grids:
+        table = finder.find(grid)
+        if lists.links and "id" in table.columns:
+            ids.update(table.cells("id"))
+        try:
+            part = read_nodes(table, options, kind or unmarked)
+        except InputError:
+            refuse_uncalculated(table)
+            raise
+        draft.sensors += part.sensors
+        draft.sinks += part.sinks
+        draft.targets += part.targets
+        draft.keys |= part.keys
+        if draft.sensors and not draft.geographic:
+            options = replace(options, known_planar=True)
+    if lists.links and unmarked == "sensor":
+        ids.update(node.id for node in (*draft.sensors, *draft.sinks, *draft.targets))
+        keep_own_links(draft, lists.links, ids, options)
+    return draft
 
 
 def read_link_file(path: FilePath, ids: set[str], options: ReadOptions) -> tuple[tuple[str, str], ...]:
@@ -71,25 +151,26 @@ def _content(path: FilePath, options: ReadOptions) -> str | Sheets:
     for signature, cause in _UNREAD.items():
         if data.startswith(signature):
             raise InputError(cause)
-    if data.startswith(b"PK\x03\x04"):
+    parts = unpack(data) if data.startswith(ZIP_SIGNATURE) else None
+    if maps := [name for name in parts or () if name.lower().endswith(".kml") and not name.startswith("__MACOSX")]:
+        if len(maps) > 1:
+            options.notify(f"Read {shown(maps[0])}, not {listed(list(map(shown, maps[1:])))}.")
+        data = (parts or {})[maps[0]]
+    elif parts is not None or data.startswith(_XLS_SIGNATURE):
         from colgen.files.workbook import read_sheets
 
-        return read_sheets(data)
-    if options.sheet is not None:
-        raise InputError("--sheet is for xlsx workbooks")
+        return read_sheets(data, parts)
     return decode(data, options.encoding, options.notify)
 
 
-def _instance(document: Any, options: ReadOptions) -> Instance:
-    instance = from_document(document)
-    if instance.links is not None and instance.radio_range is not None:
-        options.notify("'links' says who can send to whom; 'radio_range' adds none.")
-    return instance
+def _refuse_sheet(options: ReadOptions) -> None:
+    if options.sheet is not None:
+        raise InputError("--sheet is for workbooks, and for lists of nodes in JSON or YAML")
 
 
 def _refuse_columns(options: ReadOptions) -> None:
     if options.columns is not None:
-        raise InputError("--columns is for tables and GeoJSON")
+        raise InputError("--columns is for tables and other lists of nodes")
 
 
 def _has_header(grid: Grid, finder: TableFinder) -> bool:
@@ -118,22 +199,17 @@ def _unpasted(grid: Grid, finder: TableFinder) -> Grid:
     return finder.split("\n".join(row.cells[0] for row in grid.rows))
 
 
-def _from_workbook(sheets: Sheets, finder: TableFinder, options: ReadOptions, unmarked: str) -> Draft:
-    draft, tables = Draft(), _tables(sheets, finder, options.sheet)
+def _from_workbook(sheets: Sheets, finder: TableFinder, options: ReadOptions) -> NodeLists:
+    tables = _tables(sheets, finder, options.sheet)
     if others := [shown(name) for name in sheets if name not in tables]:
         options.notify(f"Read {listed(list(map(shown, tables)))}, not {listed(others)}; --sheet changes that.")
-    for grid, kind in _typed(tables, unmarked):
-        part = read_nodes(finder.find(grid), options, kind)
-        draft.sensors += part.sensors
-        draft.sinks += part.sinks
-        draft.targets += part.targets
-    return draft
+    return NodeLists(list(_typed(tables)))
 
 
-def _typed(tables: Sheets, unmarked: str) -> Iterator[tuple[Grid, str]]:
+def _typed(tables: Sheets) -> Iterator[tuple[Grid, str | None]]:
     """Several sheets are read together if they are named for the sensors, the sinks and the targets."""
-    kinds = [NODE_TYPES.get(word) or NODE_TYPES.get(word.removesuffix("s")) for word in map(squash, tables)]
+    kinds = [type_named(name) for name in tables]
     if len(tables) > 1 and (None in kinds or len(set(kinds)) < len(kinds)):
         raise InputError(f"several sheets hold nodes: {listed(list(map(shown, tables)))}; choose one with --sheet")
     for grid, kind in zip(tables.values(), kinds, strict=True):
-        yield grid, kind if kind and len(tables) > 1 else unmarked
+        yield grid, kind if len(tables) > 1 else None

@@ -21,7 +21,7 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
 _STRAY = re.compile("[\udc80-\udcff]")
-_NOT_TEXT = "this is not a text file or an xlsx workbook"
+_NOT_TEXT = "this is not a text file or a workbook"
 
 
 def silent(note: str) -> None:
@@ -37,9 +37,14 @@ def naming(file: FilePath) -> Iterator[None]:
         raise error.in_file(file) from None
 
 
-def read_bytes(path: FilePath) -> bytes:
+def check_path(path: object) -> None:
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a file, not {type(path).__name__}")
+        advice = "; save it with to_csv, or use Instance.from_arrays" if hasattr(path, "to_csv") else ""
+        raise InputError(f"expected the path of a file, not {type(path).__name__}{advice}")
+
+
+def read_bytes(path: FilePath) -> bytes:
+    check_path(path)
     try:
         with open(path, "rb") as file:
             check_size(os.fstat(file.fileno()).st_size)

@@ -1,0 +1,208 @@
+"""Find the lists of nodes in a document of plain values, as JSON, YAML and MATLAB scripts give."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from colgen.errors import InputError
+from colgen.files.columns import LINKS, NODES, squash
+from colgen.files.formats.flattening import flatten, has_coordinates, is_placed, is_point
+from colgen.files.formats.node_lists import Link, NodeLists, links_between, to_grid, to_row
+from colgen.files.node_layout import NODE_TYPES
+from colgen.files.options import ReadOptions
+from colgen.files.rows import SAMPLE, Grid, is_data
+from colgen.files.table import listed
+from colgen.network.values import shown
+
+_SENSORS = re.compile(r"(?:end)?devices?|stations?")
+_SUFFIX = re.compile(r"(?:positions?|pos|locations?|coordinates|coords|list|xy)$")
+_LINKS = re.compile(r"(?:radio)?links|edges|connections|arcs")
+_SHARED = ("battery", "radio_range", "degree", "coverage")
+
+IsHeader = Callable[[Sequence[str]], bool]
+
+
+class _Found(NamedTuple):
+    """Items are records or rows, each with its place. `owner` is the object that holds the list."""
+
+    name: str
+    items: list[tuple[str, Any]]
+    owner: dict[str, Any]
+
+
+def type_named(name: str) -> str | None:
+    """The type of node that a list, a sheet or a folder is named for."""
+    word = _SUFFIX.sub("", squash(name))
+    if not word:
+        return None
+    return "sensor" if _SENSORS.fullmatch(word) else NODE_TYPES.get(word) or NODE_TYPES.get(word.removesuffix("s"))
+
+
+def read_records(document: Any, is_header: IsHeader, options: ReadOptions) -> NodeLists:
+    lists: dict[str, _Found] = {}
+    for found in _search(document, "", "", {}, is_header):
+        if lists.setdefault(found.name, found) is not found:  # as when each site lists its "nodes"
+            lists[found.name].items.extend(found.items)
+    if not lists:
+        raise InputError("found no list of nodes with x and y, or lat and lon; --columns names other keys")
+    chosen = _choose(list(lists), options.sheet)
+    if others := [shown(name) for name in lists if name not in chosen]:
+        options.notify(f"Read {listed(list(map(shown, chosen)))}, not {listed(others)}; --sheet changes that.")
+    result = NodeLists([(_grid(lists[name].items), kind) for name, kind in chosen.items()])
+    owner = lists[next(iter(chosen))].owner
+    used = set(lists)
+    for key, value in owner.items():
+        setting = key if key in _SHARED else "radio_range" if NODES.key_of(key) == "radio_range" else None
+        if setting and type(value) in (int, float):
+            result.keys[setting] = value
+        elif _LINKS.fullmatch(squash(key)) and (links := _links(key, value, owner.get("directed") is not False)):
+            result.links += links
+        else:
+            continue
+        used.add(key)
+    if ignored := [shown(key) for key in owner if key not in used and key != "directed"]:
+        options.notify(f"Ignored {listed(ignored, 12)}, beside the nodes.")
+    return result
+
+
+def _choose(names: list[str], wanted: str | None) -> dict[str, str | None]:
+    """One list of sensors first, and then any that are named for sinks or targets."""
+    kinds = {name: type_named(name) for name in names}
+    extra = {name: kind for name, kind in kinds.items() if kind in ("sink", "target")}
+    main = [name for name in names if kinds[name] == "sensor"] or [name for name in names if name not in extra]
+    if wanted is not None:
+        main = [name for name in names if name.lower() == wanted.lower()][:1]
+        if not main:
+            raise InputError(f"there is no list {shown(wanted)}; those of nodes are {listed(list(map(shown, names)))}")
+        extra = {} if main[0] in extra else extra
+    elif len(names) == 1:
+        return {names[0]: None}
+    if len(main) > 1:
+        raise InputError(f"several lists hold nodes: {listed(list(map(shown, main)))}; choose one with --sheet")
+    return {**dict.fromkeys(main, "sensor" if extra else None), **extra}
+
+
+def _search(value: Any, name: str, place: str, owner: dict[str, Any], is_header: IsHeader) -> Iterator[_Found]:
+    if not isinstance(value, dict | list) or not value or _LINKS.fullmatch(squash(name)):
+        return
+    if type_named(name) in ("sink", "target") and is_placed(value):
+        yield _Found(name, [(place, value if isinstance(value, dict) else {"position": value})], owner)
+    elif isinstance(value, dict):
+        yield from _search_object(value, name, place, owner, is_header)
+    else:
+        yield from _search_list(value, name, place, owner, is_header)
+
+
+def _search_list(value: list[Any], name: str, place: str, owner: Any, is_header: IsHeader) -> Iterator[_Found]:
+    items = [(f"{place}[{i}]", item) for i, item in enumerate(value)]
+    if all(isinstance(item, list) and not any(isinstance(cell, dict | list) for cell in item) for item in value):
+        if any(is_data([str(cell) for cell in item], 2) for item in value[:SAMPLE]):
+            titles = owner.get("columns")  # pandas' "split" layout
+            titled = name == "data" and isinstance(titles, list) and all(isinstance(title, str) for title in titles)
+            yield _Found(name, [("columns", titles), *items] if titled else items, owner)
+        return
+    if all(isinstance(item, dict) and len(item) == 1 for item in value):  # YAML's "- a: [0, 0]"
+        entries = [(at, *next(iter(item.items()))) for at, item in items]
+        if len({key for _, key, _ in entries}) == len(entries) > 1 and all(is_placed(own) for _, _, own in entries):
+            yield _Found(name, [(at, _with_id(key, own)) for at, key, own in entries], owner)
+            return
+    records = [(at, item) for at, item in items if isinstance(item, dict)]
+    holds_nodes = any(
+        type_named(key) == "sensor" and isinstance(inner, dict | list) and any(_search(inner, key, "", {}, is_header))
+        for _, record in records[:SAMPLE]
+        for key, inner in record.items()
+        if key.endswith("s")
+    )
+    if not holds_nodes and _have_positions(records, is_header):
+        yield _Found(name, items, owner)
+        return
+    for at, item in items:
+        yield from _search(item, name, at, owner, is_header)
+
+
+def _search_object(value: dict[str, Any], name: str, place: str, owner: Any, is_header: IsHeader) -> Iterator[_Found]:
+    nested = {key: item for key, item in value.items() if isinstance(item, dict | list)}
+    at = {key: f"{place}.{key}" if place else key for key in nested}
+    if columns := _columns(nested, place, is_header):
+        yield _Found(name, _from_columns(columns, place), owner or _without(value, columns))
+        nested = _without(nested, columns)
+    placed = {key for key, item in nested.items() if _is_node(item, is_header)}
+    below = {key: list(_search(nested[key], key, at[key], value, is_header)) for key in nested if key not in placed}
+    if not columns and not any(below.values()) and len(placed) >= (1 if type_named(name) else 2):
+        yield _Found(name, [(at[key], _with_id(key, item)) for key, item in nested.items()], owner)
+        return
+    for key, item in nested.items():
+        yield from below[key] if key in below else _search(item, key, at[key], value, is_header)
+
+
+def _is_node(item: Any, is_header: IsHeader) -> bool:
+    if is_placed(item):
+        return True
+    return isinstance(item, dict) and is_header([key for key in item if not isinstance(item[key], dict | list)])
+
+
+def _have_positions(records: list[tuple[str, Any]], is_header: IsHeader) -> bool:
+    """Judged by the records' keys, and by one record's cells where a single key may hold the whole point."""
+    shapes = {(*record, is_placed(record)): (at, record) for at, record in records}
+    names = list(dict.fromkeys(key for _, record in flatten(list(shapes.values())[:SAMPLE]) for key in record))
+    return has_coordinates(names) or is_header(names)
+
+
+def _with_id(key: str, item: Any) -> dict[str, Any]:
+    return {"id": key} | (item if isinstance(item, dict) else {"position": item})
+
+
+def _without(record: dict[str, Any], keys: Any) -> dict[str, Any]:
+    return {key: value for key, value in record.items() if key not in keys}
+
+
+def _columns(nested: dict[str, Any], place: str, is_header: IsHeader) -> dict[str, dict[Any, Any]]:
+    """A table that is stored column by column, as in {"x": [...], "y": [...]}."""
+    flat = {
+        key: cells
+        for key, item in nested.items()
+        if (cells := item if isinstance(item, dict) else dict(enumerate(item)))
+        and not any(isinstance(cell, dict | list) for cell in cells.values())
+        and not (isinstance(item, dict) and is_placed(item))
+        and not (type_named(key) in ("sink", "target") and is_point(item))
+    }
+    if not has_coordinates(list(flat)) and not is_header(list(flat)):
+        return {}
+    known = [key for key in flat if NODES.key_of(key)] or list(flat)
+    for key in known:
+        if len(flat[key]) != len(flat[known[0]]):
+            raise InputError(f"{shown(key)} and {shown(known[0])} differ in length", place)
+    return {key: cells for key, cells in flat.items() if len(cells) == len(flat[known[0]])}
+
+
+def _from_columns(columns: dict[str, dict[Any, Any]], place: str) -> list[tuple[str, Any]]:
+    rows = dict.fromkeys(row for cells in columns.values() for row in cells)
+    return [(f"{place}[{row}]", {key: cells.get(row) for key, cells in columns.items()}) for row in rows]
+
+
+def _grid(items: list[tuple[str, Any]]) -> Grid:
+    if all(isinstance(item, list) for _, item in items):
+        for place, item in items:
+            if len(item) != len(items[0][1]):
+                raise InputError(f"{len(item)} values where the first row has {len(items[0][1])}", place)
+        return Grid([to_row(place, item) for place, item in items], "")
+    for place, item in items:
+        if not isinstance(item, dict) and not is_point(item):
+            raise InputError(f"expected a node, not {shown(item)}", place)
+    return to_grid(flatten([(place, item if isinstance(item, dict) else {"position": item}) for place, item in items]))
+
+
+def _links(name: str, edges: Any, directed: bool) -> list[Link]:
+    """None where the key means something else, as in a web service's links to further pages."""
+    links: list[Link] = []
+    for i, edge in enumerate(edges if isinstance(edges, list) else ()):
+        own = edge if isinstance(edge, dict) else {}
+        by_key = {LINKS.key_of(key): value for key, value in own.items()}
+        if isinstance(edge, list) and len(edge) in (2, 3):
+            ends = edge[:2]
+        elif by_key.keys() & {"sender", "receiver"} or links:
+            ends = [by_key.get("sender"), by_key.get("receiver")]
+        else:
+            continue
+        links += links_between(f"{name}[{i}]", ends, own, directed)
+    return links

@@ -1,0 +1,63 @@
+"""Excel's binary xlsb. python-calamine gives the values; the sheets' extents and merged cells are looked up here."""
+
+import struct
+from collections.abc import Iterator
+
+from colgen.files.formats.archive import Parts, repack
+from colgen.files.formats.sheet import Merge, calamine_sheets, check_extent, sheet_grid
+from colgen.files.formats.xlsx import related_parts
+from colgen.files.rows import Grid
+
+XLSB_INDEX = "xl/workbook.bin"
+
+# Record types, from [MS-XLSB] section 2.3.
+_ROW, _VALUES, _SHEET, _MERGE = 0, range(2, 12), 156, 176
+
+
+def read_xlsb(parts: Parts) -> Iterator[tuple[str, Grid]]:
+    targets, merges = related_parts(parts, XLSB_INDEX), {}
+    for kind, body in _records(parts[XLSB_INDEX]):
+        if kind == _SHEET:
+            relation, end = _string(body, 8)
+            merges[_string(body, end)[0]] = _survey(parts[targets[relation]])
+    for name, cells, _ in calamine_sheets(repack(parts)):
+        yield name, sheet_grid(name, cells, merges[name])
+
+
+def _survey(sheet: bytes) -> list[Merge]:
+    """The merged cells. The extent is checked first, since python-calamine takes memory for all of it."""
+    row = rows = columns = 0
+    merges = []
+    for kind, body in _records(sheet):
+        if kind == _ROW:
+            row = struct.unpack_from("<I", body)[0]
+        elif kind in _VALUES:
+            rows, columns = max(rows, row + 1), max(columns, struct.unpack_from("<I", body)[0] + 1)
+        elif kind == _MERGE:
+            merges.append(struct.unpack_from("<III", body))
+    check_extent(rows, columns)
+    return merges
+
+
+def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
+    at = 0
+    while at < len(data):
+        kind, at = _integer(data, at, 2)
+        size, at = _integer(data, at, 4)
+        yield kind, data[at : at + size]
+        at += size
+
+
+def _integer(data: bytes, at: int, most_bytes: int) -> tuple[int, int]:
+    """Seven bits to a byte, with the eighth set if another byte follows."""
+    value = 0
+    for i in range(most_bytes):
+        value |= (data[at + i] & 0x7F) << 7 * i
+        if data[at + i] < 0x80:
+            break
+    return value, at + i + 1
+
+
+def _string(data: bytes, at: int) -> tuple[str, int]:
+    end = at + 4 + 2 * struct.unpack_from("<I", data, at)[0]
+    return data[at + 4 : end].decode("utf-16-le"), end
