@@ -23,7 +23,7 @@ def is_point(value: Any) -> bool:
 
 def has_coordinates(names: Sequence[str]) -> bool:
     keys = {NODES.key_of(name) for name in names}
-    return any(keys.issuperset(pair) for pair in NODES.pairs)
+    return any(keys.issuperset(pair) for pair in NODES.pairs if len(pair) == 2)
 
 
 def is_placed(record: Any, inside_position: bool = False) -> bool:
