@@ -222,7 +222,7 @@ def test_mangled_files_never_crash(saved, name):
 
 
 def test_a_wrong_type_gets_a_plain_message():
-    with pytest.raises(InputError, match="path.* not (a )?DataFrame"):
+    with pytest.raises(InputError, match=r"path.* not (a )?DataFrame"):
         read(FRAME)
     for key in ("targets", "links", "sheet", "encoding", "notify", "columns"):
         with pytest.raises(InputError, match=key):
