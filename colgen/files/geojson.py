@@ -7,7 +7,8 @@ from typing import Any
 from colgen.errors import InputError
 from colgen.files.columns import NODES
 from colgen.files.formats.crs import interpret
-from colgen.files.formats.node_lists import NodeLists, to_grid
+from colgen.files.formats.node_lists import NodeLists, number_or_text, to_grid
+from colgen.files.numerals import Exact
 from colgen.files.text import Notify
 from colgen.network.values import shown
 
@@ -62,6 +63,8 @@ def _points(document: dict[str, Any]) -> Iterator[tuple[str, list[float], dict[s
         points = [geometry["coordinates"]] if geometry["type"] == "Point" else geometry["coordinates"]
         properties = _properties(feature, place)
         for j, point in enumerate(points or [None]):
+            if isinstance(point, list):
+                point = [float(n) if isinstance(n, str) and isinstance(number_or_text(n), Exact) else n for n in point]
             if not isinstance(point, list) or len(point) < 2 or not all(map(_is_coordinate, point[:3])):
                 raise InputError(f"a point is [longitude, latitude], not {shown(point)}", place)
             if len(points) == 1:

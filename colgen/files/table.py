@@ -56,7 +56,11 @@ class TableFinder:
         if names and all(locate(name, cells) for name in names):
             return True
         found = self.vocabulary.match(cells).keys()
-        return any(found >= set(pair) for pair in self.vocabulary.pairs)
+        # One name is weak evidence: a row of data may say "GPS".
+        return any(
+            found >= set(pair) and (len(pair) > 1 or not any(map(_holds_numbers, cells[:SAMPLE])))
+            for pair in self.vocabulary.pairs
+        )
 
     def find(self, grid: Grid) -> Table:
         rows = [row for row in grid.rows if not is_rule(row)]
@@ -175,6 +179,10 @@ class TableFinder:
     def _note_skipped(self, rows: list[Row], why: str) -> None:
         if rows:
             self.notify(f"Skipped {listed([row.place for row in rows])} {why}.")
+
+
+def _holds_numbers(cell: str) -> bool:
+    return looks_measured(cell) or bool(re.search(r"\d[ ,;]+[-+]?\d", cell[:200]))
 
 
 def listed(items: Sequence[str], most: int = 5) -> str:

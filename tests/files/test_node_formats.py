@@ -65,6 +65,9 @@ def test_a_batch_finds_every_format_in_a_folder(tmp_path):
         json.dumps({"sites": [{"x": 7, "y": 7, "nodes": RECORDS[:2]}, {"x": 8, "y": 8, "nodes": RECORDS[2:]}]}),
         json.dumps([record | {"rssi": math.nan, "roles": ["leaf"]} for record in RECORDS]),
         json.dumps([{"id": name, "position": f"{x}, {y}"} for name, (x, y) in POINTS.items()]),
+        json.dumps([record | {"fix": {"source": "GPS"}} for record in RECORDS]),
+        "id,source,x,y\na,GPS,0,0\nb,GPS,3,0\nc,GPS,0.5,4\n",
+        "id,source,WKT\na,GPS,POINT (0 0)\nb,GPS,POINT (3 0)\nc,GPS,POINT (0.5 4)\n",
         "# field\nnodes:\n  a: &a {x: 0, y: 0}\n  b: {<<: *a, x: 3}\n  c:\n    x: 5e-1\n    y: 4\n",
         "---\n- a: [0, 0]\n- b: !!python/tuple [3, 0]\n- c: [.5, 4]\n",
         "- id: a\n  x: 0\n  y: 0\n- id: b\n  x: 3\n  y: 0\n- id: c\n  x: 0.5\n  y: 4\n",
@@ -127,6 +130,30 @@ def test_a_graph_keeps_its_edges(saved, kind):
     graph.add_edge("c", "a", pdr=0.0)
     for content in ("\n".join(networkx.generate_graphml(graph)), json.dumps(networkx.node_link_data(graph))):
         assert set(read(saved(content), sink_ids=["a"]).links) == expected
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"nodes": [[0, 0], [3, 0]], "edges": [[1, 0]]},
+        {
+            "nodes": [{"name": "a", "x": 0, "y": 0}, {"name": "b", "x": 3, "y": 0}],
+            "links": [{"source": 1, "target": 0}],
+        },
+        {"0": {"x": 0, "y": 0, "neighbors": []}, "1": {"x": 3, "y": 0, "neighbors": [0]}},
+        {
+            "nodes": [{"data": {"id": i}, "position": {"x": i, "y": 0}} for i in range(2)],
+            "edges": [{"data": {"source": 1, "target": 0}}],
+        },
+    ],
+)
+def test_links_among_records(saved, document):
+    assert read(saved(json.dumps(document))).links == (("1", "0"),)
+
+
+def test_rows_of_three_whole_numbers(saved):
+    sensors = read(saved("[[0, 0, 1], [3, 0, 1], [0, 3, 2], [3, 3, 2]]")).sensors
+    assert sensors[2] == colgen.Sensor("s3", 0, 3, 2)
 
 
 def test_graphml_with_some_edges_one_way(saved):

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from colgen.errors import InputError
-from colgen.files.columns import LINKS, NODES, squash
+from colgen.files.columns import NODES, squash
 from colgen.files.formats.flattening import flatten, has_coordinates, is_placed, is_point
-from colgen.files.formats.node_lists import Link, NodeLists, links_between, to_grid, to_row
-from colgen.files.node_layout import NODE_TYPES
+from colgen.files.formats.node_lists import NodeLists, to_grid, to_row
+from colgen.files.formats.record_links import listed_links, number_if_linked_by_index, take_neighbours
+from colgen.files.node_layout import NODE_TYPES, extent_of
 from colgen.files.options import ReadOptions
 from colgen.files.rows import SAMPLE, Grid, is_data
 from colgen.files.table import listed
@@ -48,18 +49,20 @@ def read_records(document: Any, is_header: IsHeader, options: ReadOptions) -> No
     chosen = _choose(list(lists), options.sheet)
     if others := [shown(name) for name in lists if name not in chosen]:
         options.notify(f"Read {listed(list(map(shown, chosen)))}, not {listed(others)}; --sheet changes that.")
-    result = NodeLists([(_grid(lists[name].items), kind) for name, kind in chosen.items()])
-    owner = lists[next(iter(chosen))].owner
-    used = set(lists)
+    _, nodes, owner = lists[next(iter(chosen))]
+    result, used = NodeLists([]), set(lists)
     for key, value in owner.items():
         setting = key if key in _SHARED else "radio_range" if NODES.key_of(key) == "radio_range" else None
         if setting and type(value) in (int, float):
             result.keys[setting] = value
-        elif _LINKS.fullmatch(squash(key)) and (links := _links(key, value, owner.get("directed") is not False)):
+        elif _LINKS.fullmatch(squash(key)) and (links := listed_links(key, value, owner.get("directed") is not False)):
             result.links += links
         else:
             continue
         used.add(key)
+    number_if_linked_by_index(nodes, result.links)
+    result.links += [link for name in chosen for link in take_neighbours(lists[name].items)]
+    result.grids = [(_grid(lists[name].items, options.columns is None), kind) for name, kind in chosen.items()]
     if ignored := [shown(key) for key in owner if key not in used and key != "directed"]:
         options.notify(f"Ignored {listed(ignored, 12)}, beside the nodes.")
     return result
@@ -180,8 +183,17 @@ def _from_columns(columns: dict[str, dict[Any, Any]], place: str) -> list[tuple[
     return [(f"{place}[{row}]", {key: cells.get(row) for key, cells in columns.items()}) for row in rows]
 
 
-def _grid(items: list[tuple[str, Any]]) -> Grid:
-    if all(isinstance(item, list) for _, item in items):
+def _are_points_in_space(rows: list[Any]) -> bool:
+    """Rows of three numbers whose first cannot be an id, and whose last can be a height."""
+    if not all(isinstance(row, list) and len(row) == 3 and all(type(n) in (int, float) for n in row) for row in rows):
+        return False
+    x, y, z = zip(*rows, strict=True)
+    return max(map(abs, (*x, *y))) < 1e300 and len(set(x)) < 0.8 * len(x) and max(map(abs, z)) <= extent_of(x, y)
+
+
+def _grid(items: list[tuple[str, Any]], may_guess: bool) -> Grid:
+    values = [item for _, item in items]
+    if all(isinstance(item, list) for item in values) and not (may_guess and _are_points_in_space(values)):
         for place, item in items:
             if len(item) != len(items[0][1]):
                 raise InputError(f"{len(item)} values where the first row has {len(items[0][1])}", place)
@@ -190,19 +202,3 @@ def _grid(items: list[tuple[str, Any]]) -> Grid:
         if not isinstance(item, dict) and not is_point(item):
             raise InputError(f"expected a node, not {shown(item)}", place)
     return to_grid(flatten([(place, item if isinstance(item, dict) else {"position": item}) for place, item in items]))
-
-
-def _links(name: str, edges: Any, directed: bool) -> list[Link]:
-    """None where the key means something else, as in a web service's links to further pages."""
-    links: list[Link] = []
-    for i, edge in enumerate(edges if isinstance(edges, list) else ()):
-        own = edge if isinstance(edge, dict) else {}
-        by_key = {LINKS.key_of(key): value for key, value in own.items()}
-        if isinstance(edge, list) and len(edge) in (2, 3):
-            ends = edge[:2]
-        elif by_key.keys() & {"sender", "receiver"} or links:
-            ends = [by_key.get("sender"), by_key.get("receiver")]
-        else:
-            continue
-        links += links_between(f"{name}[{i}]", ends, own, directed)
-    return links
