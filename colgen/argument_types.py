@@ -23,6 +23,7 @@ _NOUNS = {
 }
 _MADE_BY = {"Instance": "read", "Result": "read_result", "Plan": "read_plan"}
 _MADE_BY |= {"Scenario": "read_scenario", "MobilityResult": "read_moves"}
+_FAILURES = (TypeError, AttributeError, ValueError, LookupError)
 _LISTS = (list, tuple, abc.Sequence, abc.Iterable, abc.Collection)
 _DICTS = (dict, abc.Mapping)
 
@@ -60,7 +61,7 @@ def checked(function: Callable[..., Any]) -> Callable[..., Any]:
         _check(function, given, strict=False)
         try:
             return function(*args, **keywords)
-        except (TypeError, AttributeError, ValueError) as error:
+        except _FAILURES as error:
             if not isinstance(error, ColgenError):
                 _check(function, given, strict=True)
             raise
@@ -68,9 +69,33 @@ def checked(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
+def checked_fields(validate: Callable[[Any], None]) -> Callable[[Any], None]:
+    """For a struct's `__post_init__`: if it fails, blame the field of the wrong type, in the struct or its parts."""
+
+    @functools.wraps(validate)
+    def call(record: Any) -> None:
+        try:
+            validate(record)
+        except _FAILURES as error:
+            if not isinstance(error, ColgenError):
+                _check_fields(record)
+            raise
+
+    return call
+
+
+def _check_fields(value: Any) -> None:
+    fields = {name: getattr(value, name) for name in getattr(value, "__struct_fields__", ())}
+    if fields:
+        _check(type(value), fields, strict=True)
+    for part in value if isinstance(value, list | tuple) else fields.values():
+        _check_fields(part)
+
+
 def _check(function: Callable[..., Any], given: dict[str, Any], strict: bool) -> None:
+    hints = typing.get_type_hints(function) if isinstance(function, type) else function.__annotations__
     for name, value in given.items():
-        hint = function.__annotations__.get(name, Any)
+        hint = hints.get(name, Any)
         if _fits(value, hint, strict):
             continue
         nouns = list(dict.fromkeys(map(_noun, _choices(hint))))
@@ -107,6 +132,8 @@ def _fits(value: Any, hint: Any, strict: bool) -> bool:
         if not isinstance(value, abc.Iterable) or (strict and isinstance(value, str | bytes)):
             return False
         items = value if strict and isinstance(value, abc.Collection) and parts else ()
+        if kind is tuple and strict and parts and parts[-1] is not ... and len(items) != len(parts):
+            return False
         return all(any(_fits(item, part, True) for part in parts if part is not ...) for item in items)
     return isinstance(value, kind)
 
@@ -118,6 +145,8 @@ def _noun(hint: Any) -> str:
     if kind in _LISTS or kind in _DICTS:
         item = parts[-1 if kind in _DICTS else 0] if parts else Any
         each = "" if item is Any else f" (each item {' or '.join(map(_noun, _choices(item)))})"
+        if kind is tuple and parts and parts[-1] is not ...:
+            return f"a list of {len(parts)}{each}"
         return ("a dict" if kind in _DICTS else "a list") + each
     name = getattr(kind, "__name__", str(kind))
     return _NOUNS.get(kind) or f"{'an' if name[0] in 'AEIOUaeiou' else 'a'} {name}"

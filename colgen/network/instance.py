@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import msgspec
 from numpy.typing import ArrayLike
 
+from colgen.argument_types import checked_fields
+
 if TYPE_CHECKING:
     from colgen.network.arrays import Arrays
 
@@ -16,6 +18,10 @@ Point = tuple[float, float]
 
 class Record(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True, repr_omit_defaults=True):
     """An immutable JSON object with a fixed set of keys."""
+
+    def __init_subclass__(cls) -> None:
+        if validate := vars(cls).get("__post_init__"):
+            cls.__post_init__ = checked_fields(validate)  # type: ignore[attr-defined]
 
 
 class Continuous(Record, frozen=True):

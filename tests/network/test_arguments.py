@@ -75,3 +75,11 @@ def test_messages():
     assert colgen.solve(instance, time_limit=np.float32(60), seed=np.int64(1), solver_only=0).lifetime == pytest.approx(
         3
     )
+
+
+def test_fields_of_a_scenario():
+    scenario = colgen.generate_scenario(grid=(3, 3), nodes=6)
+    with pytest.raises(InputError, match="Scenario: radio_range must be a number, not '4'"):
+        scenario.replace(radio_range="4")
+    with pytest.raises(InputError, match="grid must be a list of 2"):
+        colgen.generate_scenario(grid=[3])
