@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from colgen.errors import InputError
 from colgen.files.options import Columns
 from colgen.files.tables.header_units import split_title
+from colgen.network.units import RATE_OF
 from colgen.network.values import shown, suggestion
 
 _OWNER = "node|sensor|mote|device|station|site|target|point|detector"
@@ -51,7 +52,14 @@ class Vocabulary:
         best = dict(sorted((meaning for meaning, _ in meanings), reverse=True))
         if any(best.keys() >= set(pair) for pair in self.pairs if len(pair) > 1):
             best.pop("position", None)
-        return {key: [i for meaning, i in meanings if meaning == (key, rank)] for key, rank in best.items()}
+        found = {key: [i for meaning, i in meanings if meaning == (key, rank)] for key, rank in best.items()}
+        if found.keys() >= {"battery", "power"}:  # of a current and a power, take the one that suits the battery
+            quantity = {
+                i: unit.quantity for i in found["battery"] + found["power"] if (unit := split_title(header[i])[1])
+            }
+            rate = RATE_OF.get(quantity.get(found["battery"][0], ""), "")
+            found["power"] = [i for i in found["power"] if quantity.get(i) == rate] or found["power"]
+        return found
 
     def key_of(self, name: str) -> str | None:
         meaning = _meaning(self, name)

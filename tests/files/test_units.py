@@ -54,6 +54,7 @@ def test_files_that_were_misread(name, options, lifetime, note):
         ("charge (C),current (mA)", "2,10", 200),
         ("battery_Ah,power (mAh/day)", "2,10", 200),
         ("battery,power", "2 Ah,10 mA", 200),
+        ("battery_Ah,power_mW,current_mA", "2,30,10", 200),
         ("battery,current", "2000,10", 200),
         ("capacity_mAh,battery_pct,current_mA", "2000,50,10", 100),
         ("battery (Ah),soc,current_mA,battery (V)", "2,50,10,3.1", 200),

@@ -4,6 +4,7 @@ import re
 
 from colgen.errors import InputError
 from colgen.files.columns import ONE_CELL, squash
+from colgen.files.formats import crs
 from colgen.files.node_layout import look_like_degrees
 from colgen.files.numerals import BLANKS, Exact, looks_measured
 from colgen.files.options import ReadOptions
@@ -15,8 +16,6 @@ SKIP_ADVICE = "--skip-unplaced leaves such rows out"
 _NOT_KNOWN = BLANKS | {"nan", "?", "tbd", "tba", "unknown", "#n/a", "nil"}
 _WKT = re.compile(r"(?:SRID=(\d+);\s*)?(?:MULTI)?POINT\s*(ZM|Z|M)?\s*(\(.*\)|EMPTY)", re.IGNORECASE)
 _LONGEST_POINT = 200
-_WGS_84 = "4326"
-_MERCATOR = ("3857", "900913", "3395", "102100")
 
 
 def split_points(table: Table, longest_range: float, options: ReadOptions) -> None:
@@ -91,12 +90,15 @@ def _axes(table: Table, index: int, parts: list[list[str]], longest: float, opti
     if marks or any("°" in point[0] for point in points):
         return ("lon", "lat") if marks & {"E", "W"} else ("lat", "lon")
     wkt = [found for cell in table.column(index) if (found := _WKT.fullmatch(cell))]
-    systems = {found[1] for found in wkt if found[1]}
-    if len(systems) > 1 or systems.intersection(_MERCATOR):
-        cause = "the points are in several systems" if len(systems) > 1 else "Mercator coordinates stretch distances"
-        raise InputError(f"{cause}; export the layer in WGS 84", table.title(index))
-    if _WGS_84 in systems:
-        return "lon", "lat"
+    systems = {found[1] for found in wkt if found[1] not in (None, "0")}
+    if len(systems) > 1:
+        raise InputError("the points are in several systems; export the layer in one", table.title(index))
+    if (
+        systems
+        and points
+        and all(re.fullmatch(r"[+-]?\d*\.?\d+(?:[eE][+-]?\d+)?", part) for point in points for part in point)
+    ):
+        return _in_system(f"EPSG:{systems.pop()}", points, options)
     try:
         first, second = ([float(point[i].replace(",", ".")) for point in points] for i in (0, 1))
     except ValueError:  # lengths with a unit
@@ -115,6 +117,15 @@ def _axes(table: Table, index: int, parts: list[list[str]], longest: float, opti
         raise InputError(f"the coordinates look like degrees; give {choices}", table.rows[0].place)
     options.notify(f"Took {table.title(index)} to be degrees, {axes[0]} first; --columns x_y={index + 1} changes that.")
     return axes
+
+
+def _in_system(name: str, points: list[list[str]], options: ReadOptions) -> tuple[str, ...]:
+    """The axes of a reference system. The points are converted in place where it stretches distances."""
+    numbers = [[float(part) for part in point] for point in points]
+    axes = crs.interpret(name, numbers, options.notify)
+    for point, converted in zip(points, numbers, strict=True):
+        point[:] = [Exact(repr(number)) for number in converted]
+    return axes[:2]
 
 
 def drop_unplaced(table: Table, options: ReadOptions) -> None:
