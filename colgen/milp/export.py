@@ -13,6 +13,7 @@ from colgen.errors import ColgenError, InputError
 from colgen.files.atomic import write_atomically
 from colgen.milp.highs import load
 from colgen.milp.model import Block, Model
+from colgen.milp.scaling import scale_rows
 
 
 def export_model(model: Model, path: str | os.PathLike[str]) -> None:
@@ -20,8 +21,10 @@ def export_model(model: Model, path: str | os.PathLike[str]) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in (".lp", ".mps"):
         raise InputError("a model's file name must end in .lp or .mps", file=path)
-    highs = load(model.program())
-    for number, name in enumerate(_names(model.variable_blocks)):
+    highs = load(scale_rows(model.program())._replace(offset=0.0))
+    # Readers differ on a constant in the objective, and some refuse a model without variables.
+    highs.addCol(model.offset, 1.0, 1.0, 0, np.zeros(0, np.int32), np.zeros(0))
+    for number, name in enumerate([*_names(model.variable_blocks), "constant"]):
         highs.passColName(number, name)
     for number, name in enumerate(_names(model.row_blocks)):
         highs.passRowName(number, name)

@@ -59,6 +59,7 @@ class Model:
         self._variables = [np.empty((4, 0))]
         self._rows = [np.empty((2, 0))]
         self._terms = [np.empty((3, 0))]
+        self._costs = [np.empty((2, 0))]
 
     def add_variables(
         self,
@@ -96,8 +97,14 @@ class Model:
         shape = np.broadcast_shapes(np.shape(rows), np.shape(variables), np.shape(coefficients))
         self._terms.append(_stack(shape, rows, variables, coefficients))
 
+    def add_costs(self, variables: ArrayLike, costs: ArrayLike) -> None:
+        """Add to the costs of variables that exist already."""
+        self._costs.append(_stack(np.shape(variables), variables, costs))
+
     def program(self) -> Program:
         cost, lower, upper, integer = np.concatenate(self._variables, axis=1)
+        priced, extra = np.concatenate(self._costs, axis=1)
+        cost += np.bincount(priced.astype(np.int64), extra, len(cost))
         row_lower, row_upper = np.concatenate(self._rows, axis=1)
         starts, columns, coefficients = self._matrix()
         return Program(

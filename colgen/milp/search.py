@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from colgen.milp.model import Floats, Program
+from colgen.milp.scaling import scale_rows
 
 Ending = Literal["closed", "infeasible", "stopped"]
 
@@ -37,4 +38,4 @@ def run_back_end(task: Task, listen: Listener) -> None:
         from colgen.milp.gurobi import search
     else:
         from colgen.milp.highs import search
-    listen(search(task, listen))
+    listen(search(task._replace(program=scale_rows(task.program)), listen))

@@ -7,14 +7,20 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from colgen.errors import InputError, SolverError
+from colgen.errors import InputError
 from colgen.milp.isolation import Inbox, started
 from colgen.milp.model import Floats, Model, Program
+from colgen.milp.scaling import Scaled, scale_objective
 from colgen.milp.search import Ending, News, Task
 from pricing.deadline import Deadline
 
 SOLVERS = ("auto", "highs", "gurobi")
 OPTIMALITY_GAP = 1e-6
+# For a second search, after one whose answer was seen to be wrong.
+CAREFUL: dict[str, dict[str, float | str | bool]] = {
+    "highs": {"presolve": "off"},
+    "gurobi": {"Presolve": 0, "NumericFocus": 3},
+}
 
 Status = Literal["optimal", "gap_limit", "time_limit", "interrupted", "infeasible"]
 
@@ -38,6 +44,7 @@ def solve_milp(
     threads: int = 1,
     seed: int = 0,
     start: Floats | None = None,
+    known: float = math.inf,
     progress: Callable[[float, float], None] | None = None,
     options: Mapping[str, Mapping[str, float | str | bool]] | None = None,
 ) -> Solution:
@@ -51,6 +58,8 @@ def solve_milp(
         "auto" means HiGHS, which needs no licence.
     start
         A value for each variable. The solver fills in those that are NaN. A complete, feasible start is never lost.
+    known
+        The objective of a solution that the caller holds. It sets the solver's unit, and no bound may exceed it.
     progress
         Called with the best objective and the bound whenever either improves, in the caller's thread.
     options
@@ -62,7 +71,7 @@ def solve_milp(
     solver = "highs" if solver == "auto" else solver
     program = model.program() if isinstance(model, Model) else model
     deadline = deadline or Deadline(None)
-    best = _Best(program, progress)
+    best = _Best(program, known, progress)
     if start is not None and program.accepts(start):
         best.hear(News(values=start))
     if not len(program.cost):
@@ -72,7 +81,7 @@ def solve_milp(
         own = dict((options or {}).get(solver, {}))
         # Half the gap leaves room for rounding the integers and for the solvers' differing definitions.
         task = Task(program, solver, deadline.remaining(), gap / 2, threads, seed % 2_000_000_000, start, own)
-        _follow(task, deadline, best)
+        _search(task, deadline, best)
     return Solution(_status(best, deadline), best.values, best.objective, min(best.bound, best.objective), solver)
 
 
@@ -84,30 +93,56 @@ def milp_gap(objective: float, bound: float) -> float:
 
 
 class _Best:
-    """The best of all news so far."""
+    """The best of all news so far, in the caller's unit."""
 
-    def __init__(self, program: Program, progress: Callable[[float, float], None] | None) -> None:
-        self.program, self.progress = program, progress
+    def __init__(self, program: Program, known: float, progress: Callable[[float, float], None] | None) -> None:
+        self.program, self.known, self.progress = program, known, progress
         self.values: Floats | None = None
-        self.objective, self.bound = math.inf, -math.inf
+        priced = program.cost != 0
+        cheapest = np.where(program.cost > 0, program.lower, program.upper)
+        self.floor = float(program.cost[priced] @ cheapest[priced]) + program.offset  # needs no solver
+        self.objective, self.bound = math.inf, self.floor
         self.ending: Ending | None = None
+        self.refuted = False
 
     def hear(self, news: News) -> None:
         before = self.objective, self.bound
         self.ending = news.ending
-        if news.ending == "infeasible" and self.values is not None:
-            raise SolverError("the solver calls the model infeasible, though a feasible point is known")
         if news.values is not None:
             values = np.where(self.program.integer, np.round(news.values), news.values)
+            values = values.clip(self.program.lower, self.program.upper)
             if (objective := self.program.objective(values)) <= self.objective:
-                self.values, self.objective = values, objective
+                self.values, self.objective, self.known = values, objective, min(self.known, objective)
         if news.bound < math.inf or news.ending == "infeasible":
             self.bound = max(self.bound, news.bound)
+        self.refuted |= self.bound > self.known + OPTIMALITY_GAP * abs(self.known)
+        if self.refuted:
+            self.bound, self.ending = self.floor, self.ending and "closed"
         if self.progress and (self.objective, self.bound) != before:
             self.progress(self.objective, min(self.bound, self.objective))
 
 
-def _follow(task: Task, deadline: Deadline, best: _Best) -> None:
+def _search(task: Task, deadline: Deadline, best: _Best) -> None:
+    """Search again if a known point refutes the solver's bound, or if the optimum was too small for its unit."""
+    careful = task.options | CAREFUL[task.solver]
+    while not deadline.expired():
+        scaled, known = scale_objective(task.program, best.known), best.known
+        best.ending, best.refuted = None, False
+        _follow(task._replace(program=scaled.program, seconds=deadline.remaining()), scaled, deadline, best)
+        if best.ending != "closed" or milp_gap(best.objective, best.bound) <= max(2 * task.gap, OPTIMALITY_GAP):
+            return
+        if best.known < known and not scaled.resolves(best.known):
+            task = task._replace(start=best.values)
+        elif task.options != careful:
+            task = task._replace(options=careful)
+        else:
+            return
+
+
+def _follow(task: Task, scaled: Scaled, deadline: Deadline, best: _Best) -> None:
+    def hear(news: News) -> None:
+        best.hear(news._replace(bound=scaled.proved(news.bound)))
+
     inbox: Inbox = SimpleQueue()
     with started(task, inbox):
         while best.ending is None and not deadline.expired():
@@ -119,18 +154,16 @@ def _follow(task: Task, deadline: Deadline, best: _Best) -> None:
                 if deadline.interrupted:  # a job scheduler signals the solver's process along with this one
                     break
                 raise message
-            best.hear(message)
+            hear(message)
     while best.ending is None and not inbox.empty():
         if isinstance(last_words := inbox.get(), News):
-            best.hear(last_words)
+            hear(last_words)
 
 
 def _status(best: _Best, deadline: Deadline) -> Status:
     if best.ending == "infeasible":
         return "infeasible"
-    # Around zero no relative gap can close, so the solvers' absolute tolerance counts there.
-    near_zero = best.ending == "closed" and max(abs(best.objective), abs(best.bound)) <= 1e-9
-    if near_zero or (best.values is not None and milp_gap(best.objective, best.bound) <= OPTIMALITY_GAP):
+    if best.values is not None and milp_gap(best.objective, best.bound) <= OPTIMALITY_GAP:
         return "optimal"
     if best.ending == "closed":
         return "gap_limit"

@@ -22,7 +22,6 @@ MAX_ENTRIES = 10_000_000
 class EnergyModel(NamedTuple):
     model: Model
     choices: dict[int, Choices]
-    scale: float  # objective units per joule
 
 
 def build_model(field: Field, candidates: Candidates) -> EnergyModel:
@@ -30,14 +29,13 @@ def build_model(field: Field, candidates: Candidates) -> EnergyModel:
     offers = sum(int(np.isfinite(cost).sum()) for cost in candidates.costs.values())
     entries = 2 * offers + coverage_entries(field) + 4 * len(steps) * len(candidates.pairs)
     check_limit(entries, MAX_ENTRIES, "entries in the integer program for this grid, these ranges and mobile nodes")
-    scale = _scale(field, candidates)
     model = Model()
-    model.offset = scale * candidates.constant
-    choices = add_choices(model, {node: scale * cost for node, cost in candidates.costs.items()})
+    model.offset = candidates.constant
+    choices = add_choices(model, candidates.costs)
     add_coverage(model, field, choices)
     around = defaultdict(list)
     for (one, other), weight in candidates.pairs.items():
-        taken = model.add_binaries(len(steps), cost=scale * weight * (steps**2).sum(axis=1), name="step")
+        taken = model.add_binaries(len(steps), cost=weight * (steps**2).sum(axis=1), name="step")
         for axis in (0, 1):
             _tie_axis(model, [choices[one], choices[other], Choices(steps, taken)], axis)
         around[one].append(taken)
@@ -46,17 +44,7 @@ def build_model(field: Field, candidates: Candidates) -> EnergyModel:
         if len(partners) > 1:
             # Whole solutions keep this anyway, but fractional ones would stack a node's partners beside it.
             model.add_terms(model.add_rows(len(steps), upper=1, name="one_partner_a_step"), partners)
-    return EnergyModel(model, choices, scale)
-
-
-def _scale(field: Field, candidates: Candidates) -> float:
-    """Joules are far below a solver's tolerances: make any optimum but 0 large, and no coefficient huge."""
-    costs = [cost[np.isfinite(cost)] for cost in candidates.costs.values()]
-    amounts = np.concatenate([*costs, list(candidates.pairs.values()), [candidates.constant]])
-    if not amounts.any():
-        return 1.0
-    least = max(candidates.least_energy(), amounts[amounts > 0].min())
-    return float(min(1e6 / least, 1e15 / (amounts.max() * max(field.reach, 1))))
+    return EnergyModel(model, choices)
 
 
 def _steps(field: Field) -> Whole:

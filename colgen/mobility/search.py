@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.errors import SolverError
 from colgen.milp.solving import OPTIMALITY_GAP, Solution
 from colgen.mobility.candidates import find_candidates
 from colgen.mobility.descent import descend
@@ -55,12 +54,13 @@ class _Search:
 
     def look_near_relaxation(self) -> None:
         """Offer each node only its start, its best cell so far and those that the relaxation uses."""
-        model, choices, scale = self.built
+        model, choices = self.built
         program = model.program()
-        relaxed = self.minimise(program._replace(integer=np.zeros_like(program.integer)), self.deadline)
+        linear = program._replace(integer=np.zeros_like(program.integer))
+        relaxed = self.minimise(linear, self.deadline, known=self.energy)
         if relaxed.values is None:
             return
-        self.bound = max(self.bound, relaxed.bound / scale)
+        self.bound = max(self.bound, relaxed.bound)
         self._report(math.inf, -math.inf)
         start, upper = to_start(model, choices, self.placement), program.upper.copy()
         kept = (relaxed.values > 1e-6) | (start == 1) | (to_start(model, choices, self.field.starts) == 1)
@@ -69,22 +69,22 @@ class _Search:
         self._take(self.minimise(program._replace(upper=upper), self.deadline, start=start, options=_BRIEFLY))
 
     def finish(self) -> Found:
-        model, choices, scale = self.built
-        solution = self.minimise(
-            model, self.deadline, start=to_start(model, choices, self.placement), progress=self._report
-        )
+        model, choices = self.built
+        start = to_start(model, choices, self.placement)
+        solution = self.minimise(model, self.deadline, start=start, known=self.energy, progress=self._report)
         self._take(solution)
-        self.bound = max(self.bound, solution.bound / scale)
-        if self.bound > self.energy * (1 + OPTIMALITY_GAP):
-            raise SolverError("the solver's bound contradicts a known placement")
+        self.bound = max(self.bound, solution.bound)
+        if self.bound > self.energy * (1 + OPTIMALITY_GAP):  # the placement refutes the solver
+            self.bound = 0.0
         return Found(self.placement, self.bound, solution.status in ("optimal", "gap_limit"))
 
     def _take(self, solution: Solution) -> None:
-        if solution.values is not None and solution.objective / self.built.scale < self.energy:
+        if solution.values is not None and solution.objective < self.energy:
             found = to_placement(self.field, self.built.choices, solution.values)
-            self.placement = descend(self.field, found, self.deadline)
-            self.energy = self.field.energy(self.placement)
+            if self.field.is_valid(found):
+                self.placement = descend(self.field, found, self.deadline)
+                self.energy = self.field.energy(self.placement)
 
     def _report(self, objective: float, bound: float) -> None:
         if self.progress:
-            self.progress(min(objective / self.built.scale, self.energy), max(bound / self.built.scale, self.bound))
+            self.progress(min(objective, self.energy), max(bound, self.bound))

@@ -31,6 +31,10 @@ class MaskedModel(Model):
         present = (rows != HOLE) & (variables != HOLE) & (factors != 0)
         self.add_terms(rows[present], variables[present], factors[present])
 
+    def costs(self, variables: np.ndarray, costs: ArrayLike) -> None:
+        variables, amounts = np.broadcast_arrays(variables, costs)
+        self.add_costs(variables[variables != HOLE], amounts[variables != HOLE])
+
 
 def read(values: np.ndarray, variables: np.ndarray) -> np.ndarray:
     """The whole values of a block, with zero in its holes."""

@@ -60,6 +60,7 @@ def solve_exactly(search: Search, formulation: str, warm: bool) -> Solution | No
         threads=effort.threads,
         seed=effort.seed,
         start=built.encode(search.best.shifts) if warm else None,
+        known=np.inf if problem.must_cover else search.best.objective * problem.scale,
         progress=lambda objective, bound: search.report("milp", objective / problem.scale, bound / problem.scale),
         options={"highs": PLAIN_BRANCHING} if small else None,
     )
@@ -120,5 +121,6 @@ def prove_by_totals(search: Search) -> None:
     model.add_terms(coverage, model.add_variables(len(coverage), cost=problem.energy.penalty * points.weight))
     unit, point = points.cover.nonzero()
     model.add_terms(coverage[point], sensing.ravel()[unit])
-    solution = solve_milp(scaled(problem, model), Share(search.deadline, 0.2, 20))
+    known = search.best.objective * problem.scale
+    solution = solve_milp(scaled(problem, model), Share(search.deadline, 0.2, 20), known=known)
     search.prove(solution.bound / problem.scale, "totals")

@@ -13,6 +13,8 @@ from colgen.periods.problem import PeriodProblem
 from colgen.periods.routing import follow_flow
 from colgen.periods.shifts import Shift
 
+FULL_BATTERY = 1e3  # each sensor's energy is counted in a unit that makes its battery this large
+
 
 class Printed:
     def __init__(self, problem: PeriodProblem) -> None:
@@ -90,41 +92,43 @@ class Printed:
         self._at_most(self.z, y[..., links.head * self.inner], "receiver_is_awake", self.inner)  # (5.9)
 
     def _consume(self, rows: np.ndarray) -> None:
-        """Add each sensor's consumption in each period to the row given for it."""
+        """Add each sensor's consumption in each period to the objective, and to the row given for it."""
         problem, model, links, options = self.problem, self.model, self.problem.links, self.problem.network.options
-        air, scale = problem.air[:, None], problem.scale
+        air, battery = problem.air[:, None], problem.budget.battery
+        unit = FULL_BATTERY / np.where(battery > 0, battery, 1.0)
         maintenance = options.power * (0.0 if problem.model == "static" else problem.length)
-        model.terms(rows[:, options.sensor], self.role, maintenance * scale)
-        model.terms(rows, self.w, problem.energy.activation * scale)
-        rows = rows[:, None, None]
-        model.terms(rows[..., links.tail], self.z, air * links.current * scale)
-        model.terms(rows[..., links.head[self.inner]], self.z[..., self.inner], air * problem.energy.receive * scale)
+        by_route, heads = rows[:, None, None], links.head[self.inner]
+        for row, sensor, variables, energy in (
+            (rows, options.sensor, self.role, maintenance),
+            (rows, np.arange(problem.sensors), self.w, problem.energy.activation),
+            (by_route, links.tail, self.z, air * links.current),
+            (by_route, heads, self.z[..., self.inner], air * problem.energy.receive),
+        ):
+            model.terms(row[..., sensor], variables, energy * unit[sensor])
+            model.costs(variables, energy)
 
     def _add_energy(self) -> None:
-        """Energies are counted in units of `1 / problem.scale`."""
-        problem, model, everyone = self.problem, self.model, np.ones(self.problem.sensors, bool)
-        e = model.variables(everyone, "e", cost=1 / problem.scale, upper=problem.budget.battery * problem.scale)
-        energy = model.rows(everyone, "energy", upper=0)  # (5.10) to (5.12)
-        model.terms(energy, e, -1)
+        problem, model = self.problem, self.model
+        battery = np.where(problem.budget.battery > 0, FULL_BATTERY, 0)
+        energy = model.rows(np.isfinite(problem.budget.battery), "energy", upper=battery)  # (5.10) to (5.12)
         self._consume(np.broadcast_to(energy, self.y.shape))
 
     def _add_charges(self) -> None:
         """Ranges are proportional to `eb`, so (5.37) and (5.39) are substituted into (5.19) and (5.25)."""
         problem, model, links = self.problem, self.model, self.problem.links
-        battery, each = problem.budget.battery * problem.scale, self._every(problem.sensors)
-        draining = np.isfinite(battery)
-        ec = model.variables(each, "ec", cost=1 / problem.scale)
-        consumption = model.rows(each, "consumption", lower=0, upper=0)  # (5.34)
+        battery, each = np.where(problem.budget.battery > 0, FULL_BATTERY, 0), self._every(problem.sensors)
+        draining = np.isfinite(problem.budget.battery)
+        ec = model.variables(each & draining, "ec", upper=battery)
+        consumption = model.rows(each & draining, "consumption", upper=0)  # (5.34)
         model.terms(consumption, ec, -1)
         self._consume(consumption)
         model.terms(model.rows(draining, "battery", upper=battery), ec)  # (5.35)
-        eb = model.variables(each & draining, "eb")
+        eb = model.variables(each & draining, "eb", upper=battery)
         initial = np.where(np.arange(problem.periods)[:, None] == 0, battery, 0)
         charge = model.rows(each & draining, "charge", lower=initial, upper=initial)  # (5.31), (5.32)
         model.terms(charge, eb)
         model.terms(charge[1:], eb[:-1], -1)
         model.terms(charge[1:], ec[:-1])
-        battery = np.where(draining, battery, 0)
         sensing = model.rows((self.x != HOLE) & draining[self.senser], "sensing_range", upper=0)
         model.terms(sensing, self.x, sensing_shares(problem.network) * battery[self.senser])
         model.terms(sensing, eb[:, self.senser], -1)

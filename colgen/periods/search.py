@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from colgen.errors import SolverError
+from colgen.lifetime.result import OPTIMALITY_GAP
 from colgen.lifetime.warmup import warm_up
 from colgen.periods.plan import Step
 from colgen.periods.problem import PeriodProblem
@@ -93,14 +93,20 @@ class Search:
     def accept(self, ledger: Ledger, step: str) -> None:
         if ledger.feasible and self.value(ledger) < self.value(self.best):
             self.best = ledger
+            if self._refutes(self.bound):
+                self.bound = 0.0
             self.report(step)
 
     def prove(self, bound: float, step: str) -> None:
-        if bound > self.best.objective * (1 + 1e-6) + 1e-6 / self.problem.scale:
-            raise SolverError(f"the bound {bound:.10g} exceeds a feasible objective, {self.best.objective:.10g}")
-        if bound > self.bound:
+        if bound > self.bound and not self._refutes(bound):
             self.bound = bound
             self.report(step)
+
+    def _refutes(self, bound: float) -> bool:
+        """Whether the best plan shows a bound to be wrong, which the notes then say."""
+        if wrong := bound > self.best.objective * (1 + OPTIMALITY_GAP):
+            self.notes.append(f"a solver's bound of {bound:.10g} was set aside, since a plan costs less")
+        return wrong
 
     def report(self, step: str, objective: float = math.inf, bound: float = 0.0) -> None:
         """Record the bounds, or better ones that a running solver holds. Moves of the bound alone are thinned."""

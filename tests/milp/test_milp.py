@@ -145,3 +145,21 @@ def test_exported_model_has_the_same_optimum(tmp_path, name):
     assert "chosen_4_4" in (tmp_path / name).read_text()
     with pytest.raises(InputError):
         export_model(model, tmp_path / "model.txt")
+
+
+@pytest.mark.parametrize("unit", [1e-14, 1e14])
+def test_neither_the_unit_nor_one_huge_cost_changes_the_optimum(solver, unit):
+    model, optimum = assignment(5)
+    model.add_terms(0, model.add_binaries(1, cost=1e15))
+    program = model.program()
+    rows = {key: getattr(program, key) * unit for key in ("row_lower", "row_upper", "coefficients")}
+    solution = solve_milp(program._replace(cost=program.cost * unit, offset=3 * unit, **rows), solver=solver)
+    assert solution.status == "optimal"
+    assert (solution.objective / unit, solution.bound / unit) == pytest.approx((optimum, optimum))
+
+
+def test_a_bound_that_a_known_solution_refutes_is_no_proof():
+    model, optimum = assignment(6)
+    solution = solve_milp(model, known=optimum - 1)
+    assert solution.status != "optimal"
+    assert solution.bound <= optimum - 1
