@@ -8,4 +8,4 @@ from colgen.mobility.verification import verify_moves
 
 
 def check(args: argparse.Namespace) -> list[str]:
-    return verify_moves(read_scenario(args.file), read_moves(args.result))
+    return verify_moves(read_scenario(args.file), read_moves(args.result), bound=args.bound, time_limit=args.time_limit)

@@ -8,4 +8,4 @@ from colgen.periods.verification import verify_plan
 
 
 def check(args: argparse.Namespace) -> list[str]:
-    return verify_plan(read_instance(args), read_plan(args.result))
+    return verify_plan(read_instance(args), read_plan(args.result), bound=args.bound, time_limit=args.time_limit)

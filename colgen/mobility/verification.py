@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from colgen.errors import InputError
 from colgen.mobility.result import MobilityResult
 from colgen.mobility.scenario import Cell, Scenario, cell_name
 
@@ -15,9 +16,27 @@ SLACK = 1 + 1e-9
 Traffic = dict[tuple[Cell, Cell], float]
 
 
-def verify_moves(scenario: Scenario, result: MobilityResult) -> list[str]:
-    """Every fault in the moves and in the figures stated for them. The bound's proof is not checked."""
+def verify_moves(
+    scenario: Scenario, result: MobilityResult, *, bound: bool = False, time_limit: float | None = None
+) -> list[str]:
+    """Every fault in the moves and in the figures stated for them.
+
+    With `bound`, the lower bound or the infeasibility of a result that is otherwise right is proved again. A proof
+    that takes longer than `time_limit` (in seconds, by default 600) is a fault.
+    """
+    if not isinstance(scenario, Scenario) or not isinstance(result, MobilityResult):
+        raise InputError("verify_moves takes a scenario and then moves; `read_scenario` and `read_moves` load them")
     traffic, stuck = _traffic(scenario)
+    faults = _faults(scenario, result, traffic, stuck)
+    if faults or stuck or not bound:  # a dead end leaves no placement, so every bound holds
+        return faults
+    from colgen.mobility.verification_bound import bound_faults
+    from colgen.periods.verification_program import deadline_after
+
+    return bound_faults(scenario, result, traffic, deadline_after(time_limit))
+
+
+def _faults(scenario: Scenario, result: MobilityResult, traffic: Traffic, stuck: list[Cell]) -> list[str]:
     if result.energy is None:
         return list(_faults_without_placement(scenario, result, traffic, stuck))
     faults = [f"the video of {cell_name(source)} does not reach the sink" for source in stuck]

@@ -12,22 +12,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from colgen.errors import InputError
 from colgen.lifetime.verification_scene import TOLERANCE, Scene, at_fraction, bearings_of
-from colgen.lifetime.verification_sight import Sight
 from colgen.network.instance import Instance
 from colgen.network.values import shown
 from colgen.periods.plan import Period, Plan, Route
+from colgen.periods.verification_hops import BrokenRuleError, Hops
 
 CAUSES = ("activation", "maintenance", "reception", "transmission")
 OPTIMALITY_GAP = 1e-6
 
 
-class _BrokenRuleError(Exception):
-    """Something that cannot be done at all, so that the figures after it mean nothing."""
+def verify_plan(instance: Instance, plan: Plan, *, bound: bool = False, time_limit: float | None = None) -> list[str]:
+    """A sentence for each thing wrong with the plan or its figures.
 
-
-def verify_plan(instance: Instance, plan: Plan) -> list[str]:
-    """A sentence for each thing wrong with the plan or its figures. The bounds are not proved again."""
+    With `bound`, the bounds of a plan that is otherwise right are proved again. A proof that takes longer than
+    `time_limit` (in seconds, by default 600) is a fault.
+    """
+    if not isinstance(instance, Instance) or not isinstance(plan, Plan):
+        raise InputError("verify_plan takes an instance and then a plan; `read` and `read_plan` load them")
     if not 0 < plan.period_length < math.inf:
         return [f"the period length must be positive, but is {plan.period_length}"]
     if plan.model == "nakamura2" and instance.links is not None:
@@ -36,9 +39,15 @@ def verify_plan(instance: Instance, plan: Plan) -> list[str]:
     for number, period in enumerate(plan.periods, 1):
         try:
             faults += [f"period {number}: {fault}" for fault in replay.run(period)]
-        except _BrokenRuleError as error:
+        except BrokenRuleError as error:
             return [*faults, f"period {number}: {error}"]
-    return [*faults, *replay.battery_faults(), *replay.total_faults(), *_claim_faults(plan)]
+    faults += [*replay.battery_faults(), *replay.total_faults(), *_claim_faults(plan)]
+    if faults or not bound:
+        return faults
+    from colgen.periods.verification_bound import bound_faults
+    from colgen.periods.verification_program import deadline_after
+
+    return list(bound_faults(replay.scene, plan, deadline_after(time_limit)))
 
 
 class _Replay:
@@ -46,14 +55,12 @@ class _Replay:
         self.instance, self.plan, self.energy, self.scene = instance, plan, plan.energy_model, Scene(instance)
         arrays = instance.arrays
         self.battery = dict(zip(arrays.sensor_ids, (self.scene.battery * self.energy.efficiency).tolist(), strict=True))
-        self.site = dict(zip(arrays.sensor_ids + arrays.sink_ids, [*arrays.sensor_xyz, *arrays.sink_xyz], strict=True))
-        self.sinks, self.links = set(arrays.sink_ids), set(instance.links or ())
-        self.sight = Sight(instance, "radio")
+        self.sinks = set(arrays.sink_ids)
         self.by_cause: dict[str, dict[str, float]] = defaultdict(lambda: dict.fromkeys(CAUSES, 0.0))
         self.spent: list[dict[str, float]] = [{}]  # by sensor, at the end of each period
         self.before: dict[str, int] = {}
         self.penalties, self.unmet = 0.0, 0
-        self.role, self.hop = functools.cache(self._role), functools.cache(self._hop)
+        self.role, self.hop = functools.cache(self._role), functools.cache(Hops(self.scene, self.energy).hop)
 
     def run(self, period: Period) -> Iterator[str]:
         if stray := period.settings.keys() - period.roles.keys():
@@ -77,7 +84,7 @@ class _Replay:
         """Charge a sensor for being awake, and return the targets within its reach."""
         if not self.battery.get(name):
             cause = "is awake, but its battery is empty" if name in self.battery else "is not in the instance"
-            raise _BrokenRuleError(f"sensor {shown(name)} {cause}")
+            raise BrokenRuleError(f"sensor {shown(name)} {cause}")
         chosen = period.settings.get(name, {})
         power, targets, needs = self.role(name, period.roles[name], chosen.get("bearing"), chosen.get("range"))
         self.by_cause[name]["activation"] += self.energy.activation * (name not in self.before)
@@ -90,16 +97,16 @@ class _Replay:
         number = self.scene.sensor_number[name]
         roles = self.instance.roles_of(self.instance.sensors[number])
         if not 0 <= index < len(roles):
-            raise _BrokenRuleError(f"sensor {shown(name)} has no role {index}")
+            raise BrokenRuleError(f"sensor {shown(name)} has no role {index}")
         role = roles[index]
         facing = [b for b in bearings_of(role) if bearing is None or abs(math.remainder(bearing - b, 360)) <= 1e-6]
         if len(facing) != 1:
-            raise _BrokenRuleError(f"sensor {shown(name)} needs one of its role's bearings in the settings")
+            raise BrokenRuleError(f"sensor {shown(name)} needs one of its role's bearings in the settings")
         targets, needs = self.scene.reach_of(number, role, facing[0])
         if role.continuous is None:
             return role.power, targets, needs
         if reach is None or not 0 <= reach <= role.longest_range * TOLERANCE:
-            raise _BrokenRuleError(f"sensor {shown(name)} needs a range that its role allows in the settings")
+            raise BrokenRuleError(f"sensor {shown(name)} needs a range that its role allows in the settings")
         power, within = at_fraction(role, targets, needs, min(reach / role.longest_range, 1.0))
         return power, within, needs[np.isin(targets, within)]
 
@@ -107,40 +114,19 @@ class _Replay:
         routed = bool(self.sinks) and self.plan.model != "static"
         if not route.path or (route.path[-1] not in self.sinks if routed else len(route.path) > 1):
             fault = "does not end at a sink" if routed else "must be its source alone"
-            raise _BrokenRuleError(f"the route {shown(route.path)} {fault}")
+            raise BrokenRuleError(f"the route {shown(route.path)} {fault}")
         for name in route.path[: -1 if routed and len(route.path) > 1 else None]:
             if name not in period.roles:
-                raise _BrokenRuleError(f"the route {shown(route.path)} needs {shown(name)}, not an awake sensor")
+                raise BrokenRuleError(f"the route {shown(route.path)} needs {shown(name)}, not an awake sensor")
         rate = self.energy.sampling.get(route.kind or "", self.energy.samples_per_minute)
         air = self.plan.period_length * rate * self.energy.packet_bits / (60 * self.energy.bits_per_second)
         for sender, receiver in itertools.pairwise(route.path):
             current, needs = self.hop(sender, receiver)
             if needs > self._share(sender) * TOLERANCE:
-                raise _BrokenRuleError(f"{shown(receiver)} is beyond the radio range of {shown(sender)}")
+                raise BrokenRuleError(f"{shown(receiver)} is beyond the radio range of {shown(sender)}")
             self.by_cause[sender]["transmission"] += current * air
             if receiver not in self.sinks:
                 self.by_cause[receiver]["reception"] += self.energy.receive * air
-
-    def _hop(self, sender: str, receiver: str) -> tuple[float, float]:
-        """The sender's current, and the share of its radio range that the hop needs."""
-        here, there = self.site[sender], self.site[receiver]
-        distance, needs = math.dist(here, there), 0.0
-        if self.instance.links is not None:
-            if (sender, receiver) not in self.links:
-                raise _BrokenRuleError(f"there is no link from {shown(sender)} to {shown(receiver)}")
-        elif self.sight.outlines and not self.sight.clear(here, there[None])[0]:
-            raise _BrokenRuleError(f"an obstacle lies between {shown(sender)} and {shown(receiver)}")
-        elif distance:
-            own = self.instance.sensors[self.scene.sensor_number[sender]].radio_range
-            reach = self.instance.radio_range if own is None else own
-            needs = distance / reach if reach else math.inf
-        if not self.energy.packet_bits:
-            return 0.0, needs
-        rows = self.energy.transmit[-1:] if math.isnan(distance) else self.energy.transmit
-        for reach, current in rows:
-            if not distance > reach * TOLERANCE:
-                return current, needs
-        raise _BrokenRuleError(f"the hop from {shown(sender)} to {shown(receiver)} is beyond the transmit table")
 
     def _source_faults(self, period: Period) -> Iterator[str]:
         routes = Counter((route.path[0], route.kind) for route in period.routes)

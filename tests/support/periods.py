@@ -97,13 +97,14 @@ class Action(NamedTuple):
     longest_hop: tuple
 
 
-def least_objective(case):
-    return _Enumeration(case).best(only_covered=False)
+def least_objective(case, slack=1e-11):
+    """`slack` is the share by which a battery may be overdrawn."""
+    return _Enumeration(case).best(only_covered=False, slack=slack)
 
 
-def can_cover(case):
+def can_cover(case, slack=1e-11):
     """Whether every one of the case's periods can meet the coverage rule."""
-    return _Enumeration(case).best(only_covered=True) < math.inf
+    return _Enumeration(case).best(only_covered=True, slack=slack) < math.inf
 
 
 def _frugal(actions):
@@ -172,7 +173,7 @@ class _Enumeration:
 
         return [max(t.degree - sum(senses(i, kind, t) for i, kind in sources), 0) for t in self.targets]
 
-    def best(self, only_covered):
+    def best(self, only_covered, slack):
         case, energy, count = self.case, self.energy, len(self.sensors)
         required = math.ceil(case.instance.coverage * len(self.targets) - 1e-9)
 
@@ -192,14 +193,17 @@ class _Enumeration:
             if not left:
                 return 0.0
             best, shrinking = math.inf, case.model == "nakamura2"
-            shares = [1 - used / battery if shrinking else 1 for used, battery in zip(spent, self.battery, strict=True)]
+            shares = [
+                max(1 - used / battery, 0) if shrinking and used else 1
+                for used, battery in zip(spent, self.battery, strict=True)
+            ]
             for at_full_range, action in ranked:
                 if at_full_range + (left - 1) * ranked[0][0] >= best:
                     break
                 now = tuple(choice is not None for choice in action.choices)
                 waking = [energy.activation * (a and not b) for a, b in zip(now, before, strict=True)]
-                after = tuple(round(sum(each), 12) for each in zip(spent, waking, action.energy, strict=True))
-                if any(used > battery + 1e-11 for used, battery in zip(after, self.battery, strict=True)):
+                after = tuple(float(f"{sum(each):.13e}") for each in zip(spent, waking, action.energy, strict=True))
+                if any(used > battery * (1 + slack) for used, battery in zip(after, self.battery, strict=True)):
                     continue
                 hops = zip(action.longest_hop, shares, strict=True)
                 if shrinking and any(hop > case.instance.radio_range * share for hop, share in hops):

@@ -1,0 +1,83 @@
+"""Prove a plan's bounds again with ever tighter models of every plan, until one leaves no better plan."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.optimize import linprog
+
+from colgen.lifetime.verification_scene import Scene
+from colgen.periods.plan import Plan
+from colgen.periods.verification_choices import ROUNDING, Choices
+from colgen.periods.verification_model import PlanModel
+from colgen.periods.verification_program import BOUND_TOLERANCE, UnprovedError
+
+PRICE_MARGIN = 1e-5  # how much less than 1 a period must cost to be worth adding
+
+
+def bound_faults(scene: Scene, plan: Plan, deadline: float) -> Iterator[str]:
+    """Why `lower_bound` or `covered_periods_bound` is not proved."""
+    claim = f"the lower bound {plan.lower_bound:.10g}"
+    try:
+        if plan.lower_bound > 0:
+            choices = Choices(scene, plan, len(plan.periods), deadline)
+            if (cost := _cost_below(choices, plan.lower_bound * (1 - BOUND_TOLERANCE), deadline)) is not None:
+                yield f"{claim} is not proved: the checker's model has a plan of objective {cost:.10g}"
+        if (most := plan.covered_periods_bound) is not None:
+            claim = f"the bound of {most} covered periods"
+            if _can_cover(Choices(scene, plan, most + 1, deadline), deadline):
+                yield f"{claim} is not proved: the checker's model has a plan that covers {most + 1}"
+    except UnprovedError as error:
+        yield f"{claim} is not proved: {error}"
+
+
+def _cost_below(choices: Choices, limit: float, deadline: float) -> float | None:
+    if PlanModel(choices, deadline, covered=False, averaged=True, whole=False).question.point_below(limit) is None:
+        return None
+    model = PlanModel(choices, deadline, covered=False)
+    point = _plan_below(model, limit)
+    return None if point is None else model.question.cost_of(point)
+
+
+def _can_cover(choices: Choices, deadline: float) -> bool:
+    if PlanModel(choices, deadline, covered=True, averaged=True, whole=False).question.point_below(math.inf) is None:
+        return False
+    if _outpriced(choices, deadline):
+        return False
+    return _plan_below(PlanModel(choices, deadline, covered=True), math.inf) is not None
+
+
+def _plan_below(model: PlanModel, limit: float) -> np.ndarray | None:
+    """Whole flows are slow and seldom matter, so they come last."""
+    point = model.question.point_below(limit)
+    if point is None or np.allclose(point[model.flows], point[model.flows].round(), rtol=0, atol=1e-7):
+        return point
+    for flow in model.flows:
+        model.question.whole[flow] = True
+    return model.question.point_below(limit)
+
+
+def _outpriced(choices: Choices, deadline: float) -> bool:
+    """Whether some prices make the horizon's covered periods cost more than all the sensors have.
+
+    Each sensor has two things to sell, its periods awake and its charge. The prices are the duals of a linear program
+    over the covered periods found so far.
+    """
+    model = PlanModel(choices, deadline, covered=True, averaged=True)
+    question, count = model.question, len(choices.stances)
+    shares = np.zeros((2 * count, len(question.cost)))
+    for row, (sensor, stances) in enumerate(choices.stances.items()):
+        room, variables = choices.battery[sensor] * ROUNDING - choices.energy.activation, model.stances[sensor][0]
+        shares[row, variables] = 1 / choices.uptime[sensor]
+        shares[count + row, variables] = [stance.upkeep / room if room else 0.0 for stance in stances]
+    prices, found = np.full(2 * count, 1 / max(2 * count, 1)), []
+    while True:
+        question.cost = (prices @ shares).tolist()
+        point = question.point_below(prices.sum() / choices.periods * (1 + BOUND_TOLERANCE))
+        if point is None:
+            return True
+        found.append(shares @ point.round())
+        best = linprog(-np.ones(len(found)), A_ub=np.transpose(found), b_ub=np.ones(2 * count))
+        if not best.success or -best.fun >= choices.periods * (1 - PRICE_MARGIN):
+            return False
+        prices = np.maximum(-best.ineqlin.marginals, 0)

@@ -1,0 +1,125 @@
+"""Everything that the rules let each sensor do in a period, as the checker reads them."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from colgen.lifetime.verification_scene import TOLERANCE, Scene, at_fraction, bearings_of
+from colgen.periods.plan import Plan
+from colgen.periods.verification_hops import Hops
+from colgen.periods.verification_program import seconds_left
+
+ROUNDING = 1 + 1e-10  # lets a battery that is exactly large enough pay
+
+
+class Stance(NamedTuple):
+    """A role at some range, open to a sensor that has so far spent no more than `allowance`."""
+
+    upkeep: float
+    allowance: float
+    targets: frozenset[int]
+
+
+class Link(NamedTuple):
+    receiver: int | None  # None is a sink
+    current: float
+    allowance: float
+
+
+class Demand(NamedTuple):
+    """`weight` targets of one stream that need `degree` of the same stances, given as (sensor, number)."""
+
+    stream: int
+    degree: int
+    stances: tuple[tuple[int, int], ...]
+    weight: int
+
+
+class Choices:
+    """For a horizon of `periods`, under a plan's settings. Only sensors that can ever be awake are keys."""
+
+    def __init__(self, scene: Scene, plan: Plan, periods: int, deadline: float) -> None:
+        self.scene, self.periods, self.energy = scene, periods, plan.energy_model
+        self.selective, self.shrinking = plan.model == "aguiar", plan.model == "nakamura2"
+        self.length = plan.period_length * (plan.model != "static")
+        self.routed = bool(scene.instance.sinks) and plan.model != "static"
+        self.battery: list[float] = (scene.battery * self.energy.efficiency).tolist()
+        kinds = scene.arrays.kinds if self.selective else [None]
+        used, self.stream = np.unique(scene.arrays.target_kind * self.selective, return_inverse=True)
+        self.air = [self.length * self.energy.air_share(kinds[kind]) for kind in used]
+        self.stances: dict[int, list[Stance]] = {}
+        self.links: dict[int, list[Link]] = {}
+        # By sensor: the least and the most that a period awake costs, and the part of the least that is traffic.
+        self.least, self.most, self.own_traffic = dict[int, float](), dict[int, float](), dict[int, float]()
+        hops = Hops(scene, self.energy)
+        for sensor in np.flatnonzero(scene.battery).tolist():
+            seconds_left(deadline)
+            self._add(sensor, hops)
+        self._drop_stranded()
+        self.uptime = {sensor: self.times(self.battery[sensor], self.least[sensor]) for sensor in self.stances}
+        self.demands = self._demands()
+
+    def times(self, charge: float, each: float) -> int:
+        """For how many periods `charge` pays `each`, after waking once."""
+        room = charge * ROUNDING - self.energy.activation
+        return 0 if room < 0 else self.periods if room >= each * self.periods else math.floor(room / each)
+
+    def _add(self, sensor: int, hops: Hops) -> None:
+        count, roles = len(self.battery), list(self._roles(sensor))
+        leaving = list(hops.leaving(hops.ids[sensor])) if self.routed else []
+        leaving = [hop for hop in leaving if hop[0] >= count or self.battery[hop[0]]]
+        currents, upkeeps = [current for _, current, _ in leaving] or [0.0], [role[0] for role in roles]
+        own = self.own_traffic[sensor] = min(currents) * min(self.air) * (not self.selective)
+        self.least[sensor] = min(upkeeps) + own
+        self.most[sensor] = max(upkeeps) + sum(self.air) * count * (max(currents) + self.energy.receive)
+        links = [Link(to if to < count else None, amps, self._allowance(sensor, needs)) for to, amps, needs in leaving]
+        stances = set()
+        for upkeep, targets, needs in roles:
+            if self.times(self.battery[sensor], upkeep + own):
+                allowed = np.array([self._allowance(sensor, share) for share in needs.tolist()])
+                for level in {*allowed.tolist(), *(link.allowance for link in links), self._allowance(sensor, 0.0)}:
+                    stances.add(Stance(upkeep, level, frozenset(targets[allowed >= level].tolist())))
+        if stances:
+            self.stances[sensor], self.links[sensor] = sorted(stances, key=lambda s: (*s[:2], sorted(s[2]))), links
+
+    def _roles(self, sensor: int) -> Iterator[tuple[float, np.ndarray, np.ndarray]]:
+        """The upkeep, the targets and the share of the range that each needs."""
+        for role in self.scene.instance.roles_of(self.scene.instance.sensors[sensor]):
+            for bearing in bearings_of(role):
+                targets, needs = self.scene.reach_of(sensor, role, bearing)
+                for fraction in [0.0, *np.unique(needs.clip(1e-9, 1.0)).tolist()] if role.continuous else [1.0]:
+                    power, within = at_fraction(role, targets, needs, fraction)
+                    yield power * self.length, within, needs[np.isin(targets, within)]
+
+    def _allowance(self, sensor: int, share: float) -> float:
+        """The most that can have been spent by a sensor that is awake with this share of its range."""
+        battery = self.battery[sensor]
+        if not self.shrinking or battery == math.inf:
+            return math.inf
+        charge = battery * max(1 - share / TOLERANCE, 0.0)
+        earlier = min(self.times(charge, self.least[sensor]), max(self.times(battery, self.least[sensor]) - 1, 0))
+        return min(charge, earlier * (self.most[sensor] + self.energy.activation))
+
+    def _drop_stranded(self) -> None:
+        senders = defaultdict(list)
+        for sensor, links in self.links.items():
+            for link in links:
+                senders[link.receiver].append(sensor)
+        reached: list[int | None] = [None]
+        for node in reached:
+            reached += set(senders[node]).difference(reached)
+        alive = set(reached)
+        self.stances = {sensor: own for sensor, own in self.stances.items() if sensor in alive or not self.routed}
+        self.links = {s: [link for link in self.links[s] if link.receiver in alive] for s in self.stances}
+
+    def _demands(self) -> list[Demand]:
+        serving: list[list[tuple[int, int]]] = [[] for _ in self.stream]
+        for sensor, stances in self.stances.items():
+            for number, stance in enumerate(stances):
+                for target in stance.targets:
+                    serving[target].append((sensor, number))
+        alike = Counter(zip(self.stream.tolist(), self.scene.degree.tolist(), map(tuple, serving), strict=True))
+        return [Demand(*key, weight) for key, weight in alike.items()]

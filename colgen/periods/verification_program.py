@@ -1,0 +1,130 @@
+"""The checkers' own integer program, which asks HiGHS one thing: does any point cost less than a limit?"""
+
+import math
+import time
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+
+import highspy
+import numpy as np
+
+from colgen.network.values import Allowed
+
+BOUND_TOLERANCE = 1e-6
+DEFAULT_SECONDS = 600.0
+MOST_ENTRIES = 10_000_000
+LIMIT = 1e6  # the limit in HiGHS's units, far above its absolute tolerances
+DEAREST = 1e10  # in those units; cutting a cost only makes a proof harder
+BUDGET = 1e3  # the right side of a budget, in HiGHS's units
+FAINTEST = 1e-8  # of a budget; leaving out a smaller term only makes a proof harder
+# A true bound leaves nothing to find, so the time goes to branching alone.
+_HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+_BRANCHING = {"mip_heuristic_effort": 0.0, "mip_pscost_minreliable": 0, "mip_allow_restart": False} | {
+    f"mip_heuristic_run_{name}": False for name in _HEURISTICS
+}
+_STATUS = highspy.HighsModelStatus
+
+Terms = Iterable[tuple[int, float]]
+
+
+class UnprovedError(Exception):
+    """The question was not settled. The message says why."""
+
+
+def deadline_after(time_limit: float | None) -> float:
+    if time_limit not in (None, math.inf):
+        Allowed(0, 1e12).check(time_limit, "time_limit")
+    return time.monotonic() + (DEFAULT_SECONDS if time_limit is None else time_limit)
+
+
+def seconds_left(deadline: float) -> float:
+    if (left := deadline - time.monotonic()) <= 0:
+        raise UnprovedError("the time limit came first")
+    return left
+
+
+def each(variables: Iterable[int], coefficient: float = 1.0) -> list[tuple[int, float]]:
+    return [(variable, coefficient) for variable in variables]
+
+
+class Question:
+    """No variable and no cost is negative."""
+
+    def __init__(self, deadline: float) -> None:
+        self.deadline, self.constant = deadline, 0.0
+        self.cost: list[float] = []
+        self.upper: list[float] = []
+        self.whole: list[bool] = []
+        self._sides: list[tuple[float, float]] = []
+        self._starts, self._columns, self._entries = [0], list[int](), list[float]()
+
+    def variable(self, cost: float = 0.0, upper: float = 1.0, whole: bool = False) -> int:
+        self.cost.append(cost)
+        self.upper.append(upper)
+        self.whole.append(whole)
+        return len(self.cost) - 1
+
+    def row(self, terms: Terms, lower: float = -math.inf, upper: float = math.inf) -> None:
+        merged: dict[int, float] = {}
+        for variable, coefficient in terms:
+            merged[variable] = merged.get(variable, 0.0) + coefficient
+        self._columns += merged
+        self._entries += merged.values()
+        self._starts.append(len(self._columns))
+        self._sides.append((lower, upper))
+        seconds_left(self.deadline)
+        if len(self._columns) > MOST_ENTRIES:
+            raise UnprovedError("the checker's model would be too large")
+
+    def budget(self, terms: Terms, amount: float) -> None:
+        """A row of terms that are not negative, on variables that count something, in a unit of its own."""
+        if 0 < amount < math.inf:
+            shares = ((variable, min(cost / amount, 2.0)) for variable, cost in terms if cost > FAINTEST * amount)
+            self.row(((variable, share * BUDGET) for variable, share in shares), upper=BUDGET)
+
+    def point_below(self, limit: float) -> np.ndarray | None:
+        """A point that costs less than `limit`, or None if there is none. With an infinite limit any point will do."""
+        if limit <= self.constant:
+            return None
+        if not self.cost:
+            return np.zeros(0) if all(lower <= 0 <= upper for lower, upper in self._sides) else None
+        highs = self._loaded(np.minimum(np.array(self.cost) / (limit - self.constant) * LIMIT, DEAREST))
+        if any(self.whole):
+            highs.setOptionValue("objective_bound", LIMIT)
+            highs.setOptionValue("objective_target", LIMIT * (1 - 1e-9))
+        with ThreadPoolExecutor(1) as worker:  # so that Ctrl-C is heard
+            try:
+                worker.submit(highs.run).result()
+            except BaseException:
+                highs.cancelSolve()
+                raise
+        status = highs.getModelStatus()
+        if status == _STATUS.kTimeLimit:
+            raise UnprovedError("the time limit came first")
+        if status in (_STATUS.kInfeasible, _STATUS.kObjectiveBound):
+            return None
+        if status not in (_STATUS.kOptimal, _STATUS.kObjectiveTarget):
+            raise UnprovedError(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
+        return np.array(highs.getSolution().col_value) if highs.getObjectiveValue() < LIMIT else None
+
+    def cost_of(self, point: np.ndarray) -> float:
+        return self.constant + float(np.dot(self.cost, point.round(6)))
+
+    def _loaded(self, cost: np.ndarray) -> highspy.Highs:
+        highs = highspy.Highs()
+        highs.silent()
+        highs.HandleUserInterrupt = True
+        options = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-7}
+        for name, value in (options | _BRANCHING | {"time_limit": seconds_left(self.deadline)}).items():
+            highs.setOptionValue(name, value)
+        sizes = len(cost), len(self._sides), len(self._columns)
+        form = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0
+        lower, upper = np.array(self._sides, float).reshape(-1, 2).T.copy()
+        bounds = cost, np.zeros(len(cost)), np.array(self.upper, float), lower, upper
+        matrix = np.array(self._starts, np.int32), np.array(self._columns, np.int32), np.array(self._entries, float)
+        if (
+            highs.passModel(*sizes, *form, *bounds, *matrix, np.array(self.whole, np.int32))
+            == highspy.HighsStatus.kError
+        ):
+            raise UnprovedError("HiGHS refused the checker's model")
+        return highs
