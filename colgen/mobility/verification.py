@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from colgen.errors import InputError
 from colgen.mobility.result import MobilityResult
 from colgen.mobility.scenario import Cell, Scenario, cell_name
 
@@ -24,8 +23,6 @@ def verify_moves(
     With `bound`, the lower bound or the infeasibility of a result that is otherwise right is proved again. A proof
     that takes longer than `time_limit` (in seconds, by default 600) is a fault.
     """
-    if not isinstance(scenario, Scenario) or not isinstance(result, MobilityResult):
-        raise InputError("verify_moves takes a scenario and then moves; `read_scenario` and `read_moves` load them")
     traffic, stuck = _traffic(scenario)
     faults = _faults(scenario, result, traffic, stuck)
     if faults or stuck or not bound:  # a dead end leaves no placement, so every bound holds

@@ -12,7 +12,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from colgen.errors import InputError
 from colgen.lifetime.verification_scene import TOLERANCE, Scene, at_fraction, bearings_of
 from colgen.network.instance import Instance
 from colgen.network.values import shown
@@ -29,8 +28,6 @@ def verify_plan(instance: Instance, plan: Plan, *, bound: bool = False, time_lim
     With `bound`, the bounds of a plan that is otherwise right are proved again. A proof that takes longer than
     `time_limit` (in seconds, by default 600) is a fault.
     """
-    if not isinstance(instance, Instance) or not isinstance(plan, Plan):
-        raise InputError("verify_plan takes an instance and then a plan; `read` and `read_plan` load them")
     if not 0 < plan.period_length < math.inf:
         return [f"the period length must be positive, but is {plan.period_length}"]
     if plan.model == "nakamura2" and instance.links is not None:
