@@ -3,9 +3,10 @@
 from colgen.errors import InputError
 from colgen.files.columns import NODES, Vocabulary
 from colgen.files.numerals import Numerals
-from colgen.files.options import Columns
+from colgen.files.options import Columns, ReadOptions
+from colgen.files.sources import Sheets, read_content
 from colgen.files.table import Table, TableFinder
-from colgen.files.text import FilePath, Notify, decode, naming, read_bytes, silent
+from colgen.files.text import FilePath, Notify, naming, silent
 from colgen.network.instance import Instance
 from colgen.network.values import BATTERY, shown, suggestion
 
@@ -31,7 +32,8 @@ def read_charges(
 ) -> dict[str, float]:
     """Charges by sensor id, in the batteries' unit, from a text table or workbook. A blank charge is not measured."""
     with naming(path):
-        table = _table(read_bytes(path), TableFinder(CHARGES, columns, notify), encoding)
+        content = read_content(path, ReadOptions(encoding=encoding, notify=notify))
+        table = _table(content, TableFinder(CHARGES, columns, notify))
         if not table.columns and table.width == 2:
             table.columns = {"id": 0, "charge": 1}
         if table.columns.keys() != {"id", "charge"}:
@@ -55,12 +57,10 @@ def read_charges(
         return charges
 
 
-def _table(data: bytes, finder: TableFinder, encoding: str | None) -> Table:
-    if not data.startswith(b"PK\x03\x04"):
-        return finder.find(finder.split(decode(data, encoding, finder.notify)))
-    from colgen.files.workbook import read_sheets
-
-    grids = list(read_sheets(data).values())
+def _table(content: str | Sheets, finder: TableFinder) -> Table:
+    if isinstance(content, str):
+        return finder.find(finder.split(content))
+    grids = list(content.values())
     grids = [grid for grid in grids if any(finder.is_header(row.cells) for row in grid.rows[:20])] or grids
     if len(grids) != 1:
         raise InputError("exactly one sheet must hold ids and charges")

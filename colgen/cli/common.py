@@ -35,8 +35,8 @@ def output_path(text: str) -> Path:
 
 
 def check_outputs(args: argparse.Namespace) -> None:
-    """A result may be replaced by one that is no worse: that of `--warm-start`, or one tidied without `--min-slot`."""
-    in_place = "result" if getattr(args, "min_slot", 0) is None else None
+    """Only the result of `--warm-start`, and that which `tidy` is given, may be replaced."""
+    in_place = getattr(args, "in_place", None)
     outputs = [value for value in vars(args).values() if isinstance(value, Path)]
     inputs = [path for name in _INPUTS if name != in_place and (path := getattr(args, name, None))]
     for batch in getattr(args, "batches", ()):

@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--time-limit", type=float, metavar="S", help="stop tidying after this many seconds")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="seed of the random choices (default: 0)")
     add_output_arguments(parser)
+    parser.set_defaults(in_place="result")
 
 
 def run(args: argparse.Namespace) -> int:

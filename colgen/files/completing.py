@@ -197,7 +197,7 @@ def _set_radio(draft: Draft, options: ReadOptions) -> None:
     if options.links is not None:
         ids = {node.id for node in (*draft.sensors, *draft.sinks)}
         own = replace(options, sheet=None, notify=lambda text: options.notify(f"{options.links}: {text}"))
-        draft.keys["links"] = read_link_file(options.links, ids, own)
+        draft.keys["links"] = read_link_file(options.links, ids, draft.unplaced - ids, own)
         draft.keys["radio_range"] = None
     elif draft.keys.get("links") is not None:
         if options.radio_range is not None:

@@ -1,16 +1,16 @@
 """A table of sender, receiver and delivery rate as directed links."""
 
-from collections.abc import Set
+from collections.abc import Iterable, Set
 
 from colgen.errors import InputError
 from colgen.files.formats.node_lists import Link
 from colgen.files.numerals import Numerals
 from colgen.files.options import Draft, ReadOptions
-from colgen.files.table import Table
+from colgen.files.table import Table, listed
 from colgen.network.values import Allowed, shown, suggestion
 
 
-def read_links(table: Table, ids: Set[str], options: ReadOptions) -> tuple[tuple[str, str], ...]:
+def read_links(table: Table, ids: Set[str], unplaced: Set[str], options: ReadOptions) -> tuple[tuple[str, str], ...]:
     """The links whose rate reaches `min_delivery`; without one, those that deliver anything."""
     if table.header is None and not table.columns:
         _guess_by_position(table, options)
@@ -20,13 +20,14 @@ def read_links(table: Table, ids: Set[str], options: ReadOptions) -> tuple[tuple
     verdicts: dict[tuple[str, str], int] = {}
     for i, link in enumerate(zip(map(str, table.cells("sender")), map(str, table.cells("receiver")), strict=True)):
         for name in link:
-            if name not in ids:
+            if name not in ids and name not in unplaced:
                 cause = f"no sensor or sink has the id {shown(name)}{suggestion(name, ids)}"
                 raise InputError(cause if name else "the sender or the receiver is missing", table.rows[i].place)
         if good[first := verdicts.setdefault(link, i)] != good[i]:
             cause = f"{table.rows[first].place} has the same link, on the other side of the threshold; keep one rate"
             raise InputError(cause, table.rows[i].place)
-    links = [link for link, i in verdicts.items() if good[i]]
+    links = [link for link, i in verdicts.items() if good[i] and unplaced.isdisjoint(link)]
+    _note_unplaced(verdicts, unplaced, options)
     options.notify(f"Kept {len(links):,} of {len(verdicts):,} links.")
     if options.two_way:
         links += [(b, a) for a, b in links if (b, a) not in verdicts]
@@ -46,11 +47,18 @@ def keep_own_links(draft: Draft, links: list[Link], ids: Set[str], options: Read
         return
     stations = {node.id for node in (*draft.sensors, *draft.sinks)}
     pairs = dict.fromkeys((a, b) for _, a, b in links if a in stations and b in stations and a != b)
+    _note_unplaced(((a, b) for _, a, b in links), draft.unplaced - stations, options)
     one_way = sum((b, a) not in pairs for a, b in pairs)
     options.notify(f"Kept the file's {len(pairs):,} links, of which {one_way:,} have no way back.")
     if options.sinks is not None:
         raise InputError("the file lists its links, and none leads to a new sink; name a node with --sink-id", "--sink")
     draft.keys |= {"links": tuple(pairs), "radio_range": None}
+
+
+def _note_unplaced(links: Iterable[tuple[str, str]], unplaced: Set[str], options: ReadOptions) -> None:
+    if dropped := {link for link in links if not unplaced.isdisjoint(link)}:
+        names = sorted({shown(name) for link in dropped for name in link if name in unplaced})
+        options.notify(f"Dropped {len(dropped):,} link(s) of the skipped {listed(names)}.")
 
 
 def _guess_by_position(table: Table, options: ReadOptions) -> None:

@@ -2,12 +2,16 @@
 
 import re
 
+from colgen.errors import InputError
 from colgen.files.columns import LENGTH_UNITS, squash
-from colgen.files.numerals import looks_measured
+from colgen.files.numerals import BLANKS, looks_measured
 from colgen.files.rows import SAMPLE, Row, is_data
+from colgen.files.tables.header_units import amount_per_time, split_title
+from colgen.network.units import unit_named
 
 _RULE = re.compile(r"[-=_+:| ]*(?:---|===)[-=_+:| ]*")
-_UNIT = re.compile(rf"[(\[][^\d]*[)\]]|{LENGTH_UNITS}|°[cfne]?|deg|degrees|m?[aw]h?|[jv%-]|text|units?", re.IGNORECASE)
+_UNIT = re.compile(rf"[(\[][^\d]*[)\]]|{LENGTH_UNITS}|°[cfne]?|deg|degrees|m?v|volts?|dbm?", re.IGNORECASE)
+_NO_UNIT = re.compile(r"[(\[]?(?:-?|text|units?)[)\]]?", re.IGNORECASE)
 _TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|average|mean|count)\b:?", re.IGNORECASE)
 _REMARK = re.compile(r"(?:total|source|notes?|generated|exported|created|end of|page)[: ].*|\(?\d+ rows.*", re.I | re.S)
 
@@ -25,7 +29,29 @@ def holds_units(row: Row, id_column: int | None) -> bool:
     """A node called "A" or "m" that lacks its coordinates must not pass for a row of units."""
     unnamed = id_column is not None and "".join(row.cells[id_column : id_column + 1]) in ("", "-")
     beside_id = [cell for i, cell in enumerate(row.cells) if i != id_column and cell not in ("", "-")]
-    return bool(unnamed or beside_id) and all(_UNIT.fullmatch(cell) for cell in row.cells if cell)
+    return bool(unnamed or beside_id) and all(map(_is_unit, row.cells))
+
+
+def _is_unit(cell: str) -> bool:
+    if _NO_UNIT.fullmatch(cell) or _UNIT.fullmatch(cell):
+        return True
+    is_blank = cell.lower() in BLANKS and cell != "nA"
+    return not is_blank and bool(unit_named(cell) or amount_per_time(cell))
+
+
+def with_units(header: list[str], units: Row) -> list[str]:
+    """The header as if each title had its unit in brackets."""
+    titles = list(header)
+    for i, (title, cell) in enumerate(zip(header, units.cells, strict=False)):
+        if not title or _NO_UNIT.fullmatch(cell):
+            continue
+        text = cell.strip("()[]")
+        above, below = split_title(title)[1], unit_named(text)
+        if above and below and above != below:
+            raise InputError(f"column {i + 1} is in {below.symbol}, but its title says {above.symbol}", units.place)
+        if not above:
+            titles[i] = f"{title} ({text})"
+    return titles
 
 
 def is_footer(row: Row, first: Row) -> bool:

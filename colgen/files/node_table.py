@@ -31,7 +31,7 @@ def read_nodes(table: Table, options: ReadOptions, unmarked: str = "sensor") -> 
     """`unmarked` is the type of the rows that the table does not mark otherwise."""
     split_points(table, _longest_range(options), options)
     complete_columns(table)
-    drop_unplaced(table, options)
+    unplaced = drop_unplaced(table, options)
     types = _types(table, options, unmarked)
     limits.check_limit(types.count("sensor"), limits.MAX_SENSORS, "sensors")
     limits.check_limit(types.count("target"), limits.MAX_TARGETS, "targets")
@@ -52,7 +52,7 @@ def read_nodes(table: Table, options: ReadOptions, unmarked: str = "sensor") -> 
     x, y, z, lat, lon, battery, radio, degree = (
         numbers.get(key, blank) for key in ("x", "y", "z", "lat", "lon", "battery", "radio_range", "degree")
     )
-    draft = Draft()
+    draft = Draft(unplaced=unplaced)
     for i, kind in enumerate(types):
         node = ids[i], x[i], y[i], z[i], lat[i], lon[i], None
         if kind == "sensor":

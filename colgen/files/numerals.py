@@ -93,6 +93,7 @@ class Numerals:
             may_be_thousands = any(re.fullmatch(r"-?\d{3}", other) for _, other in written)
             may_be_thousands |= key == "battery"  # 2.200 mAh is as likely as 2.200 Ah
             at_home = (sign == ",") == (self.separator == ";")
+            at_home &= bool(self.separator) or key != "battery"  # text in a workbook has no separator to go by
             if at_home or (sign == "." and not may_be_thousands):
                 self.mark = sign
                 if self.separator == ";":

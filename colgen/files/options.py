@@ -49,6 +49,7 @@ class Draft:
     sinks: list[Sink] = field(default_factory=list)
     targets: list[Target] = field(default_factory=list)
     keys: dict[str, Any] = field(default_factory=dict)
+    unplaced: set[str] = field(default_factory=set)  # the ids of the rows that were skipped
 
     @property
     def geographic(self) -> bool:

@@ -40,7 +40,7 @@ Sheets = dict[str, Grid]
 
 def read_source(path: FilePath, options: ReadOptions, unmarked: str = "sensor") -> Instance | Draft:
     finder = TableFinder(NODES, options.columns, options.notify)
-    found = _parse(_content(path, options), finder, options)
+    found = _parse(read_content(path, options), finder, options)
     return _draft(found, finder, options, unmarked) if isinstance(found, NodeLists) else found
 
 
@@ -126,6 +126,7 @@ def _draft(lists: NodeLists, finder: TableFinder, options: ReadOptions, unmarked
         draft.sinks += part.sinks
         draft.targets += part.targets
         draft.keys |= part.keys
+        draft.unplaced |= part.unplaced
         if draft.sensors and not draft.geographic:
             options = replace(options, known_planar=True)
     if lists.links and unmarked == "sensor":
@@ -134,19 +135,22 @@ def _draft(lists: NodeLists, finder: TableFinder, options: ReadOptions, unmarked
     return draft
 
 
-def read_link_file(path: FilePath, ids: set[str], options: ReadOptions) -> tuple[tuple[str, str], ...]:
+def read_link_file(
+    path: FilePath, ids: set[str], unplaced: set[str], options: ReadOptions
+) -> tuple[tuple[str, str], ...]:
     finder = TableFinder(LINKS, options.link_columns, options.notify)
     with naming(path):
-        content = _content(path, options)
+        content = read_content(path, options)
         if isinstance(content, str):
-            return read_links(finder.find(finder.split(content)), ids, options)
+            return read_links(finder.find(finder.split(content)), ids, unplaced, options)
         sheets = _tables(content, finder, None)
         if len(sheets) > 1:
             raise InputError(f"several sheets could hold the links: {listed(list(map(shown, sheets)))}")
-        return read_links(finder.find(*sheets.values()), ids, options)
+        return read_links(finder.find(*sheets.values()), ids, unplaced, options)
 
 
-def _content(path: FilePath, options: ReadOptions) -> str | Sheets:
+def read_content(path: FilePath, options: ReadOptions) -> str | Sheets:
+    """A file's text, or its sheets if it is a workbook of any kind."""
     data = read_bytes(path)
     for signature, cause in _UNREAD.items():
         if data.startswith(signature):

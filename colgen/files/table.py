@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 from colgen.errors import InputError
 from colgen.files.columns import Vocabulary, locate, parse_spec
-from colgen.files.margins import data_start, holds_units, is_comment, is_footer, is_rule
+from colgen.files.margins import data_start, holds_units, is_comment, is_footer, is_rule, with_units
 from colgen.files.numerals import looks_measured, looks_numeric
 from colgen.files.options import Columns
 from colgen.files.rows import SAMPLE, Grid, Row, is_data, split_text, usual_width
 from colgen.files.text import Notify
+from colgen.network.units import unit_named
 from colgen.network.values import shown, suggestion
 
 
@@ -71,16 +72,36 @@ class TableFinder:
         body = self._without_remarks([row for row in body if row.cells != header])  # joined files repeat it
         if grid.by_spaces and header[0] in ("#", "%", "//") and usual_width(body, self.numbers) < len(header):
             del header[0]
-        table = Table(header, body, self._columns(header, rows[at].place), self.named, grid.separator)
+        titles = header
+        if self.numbers and len(body) > 1 and holds_units(body[0], self._id_column(header)):
+            units = body.pop(0)
+            titles = with_units(header, self._aligned(units, header) if grid.by_spaces else units)
+            self.notify(f"Read {units.place} as units.")
+        table = Table(titles, body, self._columns(header, rows[at].place, titles), self.named, grid.separator)
         essential = [table.columns[key] for pair in self.vocabulary.pairs for key in pair if key in table.columns]
         for row in rows[:at]:
             if self.numbers and len(row.cells) == len(header) and all(looks_measured(row.cells[i]) for i in essential):
                 raise InputError(f"this looks like data, but the header comes later, in {rows[at].place}", row.place)
         self._note_skipped([row for row in rows[:at] if not is_comment(row)], "above the header")
-        if self.numbers and len(body) > 1 and holds_units(body[0], table.columns.get("id")):
-            self._note_skipped([body.pop(0)], "as units")
         self._check_widths(table, len(header), grid)
         return table
+
+    def _id_column(self, header: list[str]) -> int | None:
+        name = self.named.get("id")
+        if isinstance(name, int):
+            return name
+        return next(iter(locate(name, header) if name else self.vocabulary.match(header).get("id", ())), None)
+
+    def _aligned(self, units: Row, header: list[str]) -> Row:
+        """Between spaces a blank leaves no trace, and only the id is sure to have no unit."""
+        cells = list(units.cells)
+        if len(cells) == len(header) - 1 and (at := self._id_column(header)) is not None:
+            cells.insert(at, "")
+        if len(cells) == len(header):
+            return Row(units.place, cells)
+        if any(unit_named(cell.strip("()[]")) for cell in cells):
+            raise InputError("cannot tell which column each unit belongs to; write - where there is none", units.place)
+        return Row(units.place, [])
 
     def _header_at(self, rows: list[Row], grid: Grid) -> int | None:
         """A title may mention x and y too, so take the last candidate before the data."""
@@ -95,7 +116,8 @@ class TableFinder:
             return found if spare in (0, 1) else None
         return found
 
-    def _columns(self, header: list[str], place: str) -> dict[str, int]:
+    def _columns(self, header: list[str], place: str, titles: list[str] | None = None) -> dict[str, int]:
+        """The user names columns by `header`. Guesses go by `titles`, which add the row of units."""
         flag = self.vocabulary.flag
         found = {}
         for key, name in self.named.items():
@@ -109,7 +131,7 @@ class TableFinder:
             raise InputError("one column is named for two keys", flag)
         chosen = [pair for pair in self.vocabulary.pairs if found.keys() & pair]
         rivals = {key for pair in self.vocabulary.pairs if chosen and pair not in chosen for key in pair}
-        free = ["" if i in taken else name for i, name in enumerate(header)]
+        free = ["" if i in taken else name for i, name in enumerate(titles or header)]
         found |= {key: at for key, at in self.vocabulary.match(free).items() if key not in {*self.named, *rivals}}
         for key, indexes in found.items():
             if len(indexes) > 1 and key != "id":

@@ -7,6 +7,7 @@ from typing import Any
 
 import msgspec
 
+from colgen.argument_types import checked_fields
 from colgen.errors import InputError
 from colgen.network.values import SHARE, Allowed
 
@@ -35,6 +36,7 @@ class EnergyModel(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fiel
     efficiency: float = 1.0
     meta: Any = None
 
+    @checked_fields
     def __post_init__(self) -> None:
         store = functools.partial(msgspec.structs.force_setattr, self)  # as plain floats, which JSON can hold
         for key in ("activation", "sensing_penalty", "packet_bits", "samples_per_minute", "receive"):

@@ -24,7 +24,6 @@ NETWORK = "nodes.csv --ranges 2"
         "plot nodes.csv kept.lp -o OUT",
         "report nodes.csv r.json --comparison kept.lp -o OUT",
         "tidy kept.lp r.json -o OUT",
-        "tidy nodes.csv kept.lp --min-slot 1 -o OUT",
         "export nodes.csv kept.lp -o OUT",
         "replan nodes.csv kept.lp --at 1 -o OUT",
         "replan nodes.csv r.json --at 1 --charges kept.lp -o OUT",
@@ -53,6 +52,13 @@ def test_two_outputs_cannot_share_a_file_but_may_share_a_device(command):
 def test_a_warm_start_may_be_replaced(command):
     assert command(f"solve {NETWORK} -o r.json")[0] == 0
     assert command(f"solve {NETWORK} --warm-start r.json -o r.json")[0] == 0
+
+
+def test_tidy_may_replace_its_result_with_any_flags(command):
+    assert command(f"solve {NETWORK} -o r.json")[0] == 0
+    for flags in ("", "--min-slot 0.5"):
+        assert command(f"tidy nodes.csv r.json {flags} -o r.json")[0] == 0
+        assert command("verify nodes.csv r.json")[0] == 0
 
 
 def test_a_batch_keeps_its_inputs_and_its_summary_is_kept(command):

@@ -95,3 +95,16 @@ def test_a_switch_is_recorded_too(command):
     code, said = command("verify nodes.csv r.json")
     assert code == 0
     assert " --two-way" in said
+
+
+def test_skipped_nodes_lose_their_links_and_stay_skipped(command):
+    Path("nodes.csv").write_text("id,x,y\na,1,0\nb,0,1\nc,,\n")
+    code, said = command(f"solve nodes.csv {FLAGS} --two-way --skip-unplaced -o r.json")
+    assert code == 0
+    assert "Dropped 1 link(s) of the skipped 'c'" in said
+    result = colgen.read_result("r.json")
+    assert result.lifetime == pytest.approx(LIFETIME)
+    assert result.read_with.options["skip_unplaced"] is True
+    assert command("verify nodes.csv r.json")[0] == 0
+    Path("links.csv").write_text("sender,receiver\na,b1\nc,typo\n")
+    assert "no sensor or sink has the id 'typo'" in command("verify nodes.csv r.json")[1]

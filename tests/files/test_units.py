@@ -121,3 +121,33 @@ def test_a_voltage_joins_charge_and_energy():
 def test_ranges_in_another_unit(saved, options, warning):
     _, notes = read(saved("id,x,y\na,0,0\nb,400,0\nc,0,400\n"), **options)
     assert warning in notes if warning else "Warning" not in notes
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "life"),
+    [
+        ("id,x,y,battery,current\n,m,m,Ah,mA\na,0,0,2,10\n", {}, 200),
+        ("id,x,y,battery,current\n-,[m],[m],[mAh],[µA]\na,0,0,2,10\n", {}, 200),
+        ("id,x,y,capacity,draw\n,,,kJ,milliwatts\na,0,0,2,10\n", {}, 200_000),
+        ("id,x,y,battery,battery,current\n,m,m,V,Ah,mA\na,0,0,3,2,10\n", {}, 200),
+        ("id,x,y,Q,load\n,m,m,Ah,mA\na,0,0,2,10\n", {"columns": "battery=Q,power=load"}, 200),
+        ("id x y battery current\nm m Ah mA\na 0 0 2 10\n", {}, 200),
+    ],
+)
+def test_a_row_of_units_counts_as_the_headers(saved, text, options, life):
+    (sensor,) = read(saved(text), ranges=[5], **options)[0].sensors
+    assert sensor.battery / sensor.roles[0].power == pytest.approx(life)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("id,x,y,battery_mAh\n,m,m,Ah\na,0,0,2\n", "its title says mAh"),
+        ("id,x,y\n,m,km\na,0,0\n", "the units differ"),
+        ("id,x,y\na,NA,NA\nb,0,0\n", "--skip-unplaced"),
+        ("id x y battery current\nAh mA\na 0 0 2 10\n", "which column each unit"),
+    ],
+)
+def test_a_doubtful_row_of_units_is_refused(saved, text, message):
+    with pytest.raises(InputError, match=message):
+        read(saved(text), ranges=[5])

@@ -7,6 +7,7 @@ import pytest
 
 import colgen
 from colgen import InputError
+from colgen.advice.charges import read_charges
 from tests.support.enumeration import best_lifetime
 
 FAULTS = Path(__file__).parent / "faults"
@@ -146,3 +147,16 @@ def test_uncalculated_formulas_in_ods(saved, value):
 def test_limits_and_damage(saved, content, message):
     with pytest.raises(InputError, match=message):
         read(saved(content))
+
+
+@pytest.mark.parametrize(("text", "decimal"), [("2.400", "comma"), ("2,400", "point")])
+def test_a_battery_typed_as_text_may_be_in_thousands(saved, text, decimal):
+    path = saved(ods(f'<table:table-cell office:value-type="string"><text:p>{text}</text:p></table:table-cell>'))
+    with pytest.raises(InputError, match="may mean 2400 or"):
+        read(path)
+    assert colgen.read(path, ranges=[5], decimal=decimal).sensors[0].battery == 2400
+
+
+def test_charges_come_from_xls_too(saved):
+    path = saved(xls())
+    assert read_charges(path, read(path)) == {"a": 2400, "b": 2400, "c": 2400, "d": 1200}

@@ -128,8 +128,8 @@ def _in_system(name: str, points: list[list[str]], options: ReadOptions) -> tupl
     return axes[:2]
 
 
-def drop_unplaced(table: Table, options: ReadOptions) -> None:
-    """Refuse the rows without a position, or leave them out if the caller allows it."""
+def drop_unplaced(table: Table, options: ReadOptions) -> set[str]:
+    """Refuse the rows without a position, or leave them out if the caller allows it. Gives their ids."""
     causes = _without_fix(table)
     for key in ("lon", "lat", "y", "x"):
         for i, cell in enumerate(table.cells(key) if key in table.columns else ()):
@@ -138,7 +138,7 @@ def drop_unplaced(table: Table, options: ReadOptions) -> None:
             elif cell.lower() in _NOT_KNOWN:
                 causes[i] = f"{key} must be a number, not {shown(cell)}"
     if not causes:
-        return
+        return set()
     if len(causes) == len(table.rows):
         raise InputError(f"{causes[0]}, and no other row has a position", table.rows[0].place)
     if not options.skip_unplaced:
@@ -147,6 +147,7 @@ def drop_unplaced(table: Table, options: ReadOptions) -> None:
     names = [table.rows[i].place + (f" ({shown(ids[i])})" if ids[i] else "") for i in sorted(causes)]
     options.notify(f"Skipped for want of a position: {', '.join(names)}.")
     table.rows = [row for i, row in enumerate(table.rows) if i not in causes]
+    return {str(ids[i]) for i in causes if ids[i]}
 
 
 def _without_fix(table: Table) -> dict[int, str]:
