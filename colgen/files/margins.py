@@ -1,6 +1,7 @@
 """The rows around a table's data: titles, comments, units and footers. A row in doubt counts as data."""
 
 import re
+from collections.abc import Set
 
 from colgen.errors import InputError
 from colgen.files.columns import LENGTH_UNITS, squash
@@ -11,7 +12,7 @@ from colgen.network.units import unit_named
 
 _RULE = re.compile(r"[-=_+:| ]*(?:---|===)[-=_+:| ]*")
 _UNIT = re.compile(rf"[(\[][^\d]*[)\]]|{LENGTH_UNITS}|°[cfne]?|deg|degrees|m?v|volts?|dbm?", re.IGNORECASE)
-_NO_UNIT = re.compile(r"[(\[]?(?:-?|text|units?)[)\]]?", re.IGNORECASE)
+_NO_UNIT = re.compile(r"[(\[]?(?:-?|text|units?:?)[)\]]?", re.IGNORECASE)
 _TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|average|mean|count)\b:?", re.IGNORECASE)
 _REMARK = re.compile(r"(?:total|source|notes?|generated|exported|created|end of|page)[: ].*|\(?\d+ rows.*", re.I | re.S)
 
@@ -30,6 +31,16 @@ def holds_units(row: Row, id_column: int | None) -> bool:
     unnamed = id_column is not None and "".join(row.cells[id_column : id_column + 1]) in ("", "-")
     beside_id = [cell for i, cell in enumerate(row.cells) if i != id_column and cell not in ("", "-")]
     return bool(unnamed or beside_id) and all(map(_is_unit, row.cells))
+
+
+def as_units(row: Row, id_column: int | None, used: Set[int]) -> Row | None:
+    """The row without its comment mark, if it holds units. Columns that are not `used` may have any."""
+    cells = [re.sub(r"^(?:#+|//) *", "", row.cells[0]), *row.cells[1:]]
+    known = [cell if i in used or looks_measured(cell) else "" for i, cell in enumerate(cells)]
+    units = Row(row.place, cells)
+    if holds_units(units, id_column) or (any(known) and holds_units(Row(row.place, known), id_column)):
+        return units
+    return None
 
 
 def _is_unit(cell: str) -> bool:

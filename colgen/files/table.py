@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from colgen.errors import InputError
 from colgen.files.columns import Vocabulary, locate, parse_spec
-from colgen.files.margins import data_start, holds_units, is_comment, is_footer, is_rule, with_units
+from colgen.files.margins import as_units, data_start, is_comment, is_footer, is_rule, with_units
 from colgen.files.numerals import looks_measured, looks_numeric
 from colgen.files.options import Columns
 from colgen.files.rows import SAMPLE, Grid, Row, is_data, split_text, usual_width
@@ -69,12 +69,13 @@ class TableFinder:
         if at is None:
             return self._without_header(self._without_remarks(rows), grid)
         header, body = list(rows[at].cells), rows[at + 1 :]
-        body = self._without_remarks([row for row in body if row.cells != header])  # joined files repeat it
+        body = [row for row in body if row.cells != header]  # joined files repeat it
+        units = self._units(body[0], header) if self.numbers and len(body) > 1 else None
+        body = self._without_remarks([row for row in body if not units or row.cells != body[0].cells])
         if grid.by_spaces and header[0] in ("#", "%", "//") and usual_width(body, self.numbers) < len(header):
             del header[0]
         titles = header
-        if self.numbers and len(body) > 1 and holds_units(body[0], self._id_column(header)):
-            units = body.pop(0)
+        if units:
             titles = with_units(header, self._aligned(units, header) if grid.by_spaces else units)
             self.notify(f"Read {units.place} as units.")
         table = Table(titles, body, self._columns(header, rows[at].place, titles), self.named, grid.separator)
@@ -85,6 +86,14 @@ class TableFinder:
         self._note_skipped([row for row in rows[:at] if not is_comment(row)], "above the header")
         self._check_widths(table, len(header), grid)
         return table
+
+    def _units(self, row: Row, header: list[str]) -> Row | None:
+        used = {i for indexes in self.vocabulary.match(header).values() for i in indexes}
+        if is_comment(row) and len(row.cells) != len(header):
+            return None
+        for name in self.named.values():
+            used.update(locate(name, header) if isinstance(name, str) else () if name is None else [name])
+        return as_units(row, self._id_column(header), used)
 
     def _id_column(self, header: list[str]) -> int | None:
         name = self.named.get("id")

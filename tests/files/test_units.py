@@ -131,6 +131,8 @@ def test_ranges_in_another_unit(saved, options, warning):
         ("id,x,y,capacity,draw\n,,,kJ,milliwatts\na,0,0,2,10\n", {}, 200_000),
         ("id,x,y,battery,battery,current\n,m,m,V,Ah,mA\na,0,0,3,2,10\n", {}, 200),
         ("id,x,y,Q,load\n,m,m,Ah,mA\na,0,0,2,10\n", {"columns": "battery=Q,power=load"}, 200),
+        ("id,x,y,battery,current\n# units,m,m,Ah,mA\na,0,0,2,10\n", {}, 200),
+        ("id,x,y,battery,current,band\nUnits:,m,m,Ah,mA,MHz\na,0,0,2,10,868\n", {}, 200),
         ("id x y battery current\nm m Ah mA\na 0 0 2 10\n", {}, 200),
     ],
 )
@@ -144,6 +146,7 @@ def test_a_row_of_units_counts_as_the_headers(saved, text, options, life):
     [
         ("id,x,y,battery_mAh\n,m,m,Ah\na,0,0,2\n", "its title says mAh"),
         ("id,x,y\n,m,km\na,0,0\n", "the units differ"),
+        ("id,x,y,note\na,,,lost\nb,0,0,\n", "--skip-unplaced"),
         ("id,x,y\na,NA,NA\nb,0,0\n", "--skip-unplaced"),
         ("id x y battery current\nAh mA\na 0 0 2 10\n", "which column each unit"),
     ],
