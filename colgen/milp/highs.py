@@ -10,6 +10,8 @@ from colgen.errors import SolverError
 from colgen.milp.model import Floats, Program
 from colgen.milp.search import Listener, News, Task
 
+# At its default, HiGHS can lose the optimum of a model in which some point breaks a row by about 1e-7 of its size.
+FINE_TOLERANCE = 1e-9
 _Status = highspy.HighsModelStatus
 
 
@@ -69,6 +71,8 @@ def _configure(highs: highspy.Highs, task: Task) -> None:
         "threads": task.threads,
         "random_seed": task.seed,
     }
+    if (task.program.coefficients % 1).any():
+        options["mip_feasibility_tolerance"] = FINE_TOLERANCE
     for name, value in (options | task.options).items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise SolverError(f"HiGHS refused the option {name} = {value}")

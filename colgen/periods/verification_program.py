@@ -114,7 +114,7 @@ class Question:
         highs = highspy.Highs()
         highs.silent()
         highs.HandleUserInterrupt = True
-        options = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-7}
+        options = {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-9}
         for name, value in (options | _BRANCHING | {"time_limit": seconds_left(self.deadline)}).items():
             highs.setOptionValue(name, value)
         sizes = len(cost), len(self._sides), len(self._columns)

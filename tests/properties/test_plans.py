@@ -126,6 +126,8 @@ def check_longest(case):
 
 def check_exports(case, folder):
     optimum = least_objective(case)
+    if least_objective(case, UNRESOLVED) < optimum * (1 - 1e-9):  # too close to call at a solver's default tolerances
+        reject()
     for formulation in ("compact", "printed"):
         for suffix in ("lp", "mps"):
             export_periods(path=folder / f"model.{suffix}", formulation=formulation, **case._asdict())
