@@ -10,8 +10,8 @@ from unittest import mock
 
 from bench import cases
 from bench.cases import fast, reference
+from colgen.engine.highs import HighsMaster
 from colgen.lifetime import generation
-from colgen.lifetime.highs import HighsMaster
 
 HARD = ["paper-s300-t180-r4", "paper-s200-t120-r4", "paper-s300-t90-r3", "inner-s300-t90-r3", "large-s1000-t300-r3"]
 SOLVE = ["-m", "colgen", "solve", str(cases.REFERENCE / "paper-s100-t30-r2.json")]

@@ -6,7 +6,7 @@ import msgspec
 
 import colgen
 from colgen import Instance, Role, Sensor, Sink, Target
-from colgen.periods.energy import MICA2
+from colgen.documents.energy import MICA2
 
 BATTERY, CURRENT = 2200, 10.5  # mAh, and mA while awake
 

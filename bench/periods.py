@@ -11,10 +11,10 @@ import numpy as np
 
 from bench.period_cases import THESIS_ROWS, aguiar_grid, field, grid, print_row
 from colgen import plan_periods
+from colgen.documents.plan import Plan
 from colgen.milp.model import Model
 from colgen.milp.solving import solve_milp
-from colgen.periods.plan import Plan
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 
 def run(**settings: Any) -> Plan:

@@ -5,16 +5,16 @@ import pytest
 
 import colgen
 from bench import cases
-from colgen.lifetime.master import DenseMaster, Scaling
+from colgen.engine.master import DenseMaster, Scaling
 from colgen.network.compiled import compile_network
 from pricing.columns import totals, valid_columns
-from pricing.deadline import Deadline
-from pricing.dense import Enumeration
-from pricing.heuristic import Heuristic
-from pricing.model import Model
+from pricing.exact.bitsets import Enumeration
+from pricing.exact.branch_and_cut import Search
+from pricing.exact.model import Model
+from pricing.heuristic.local_search import Heuristic
 from pricing.presolve import without_dominated
-from pricing.search import Search
-from pricing.sparse import empty_lists
+from pricing.support.deadline import Deadline
+from pricing.support.sparse import empty_lists
 from tests.support.networks import zone_list
 
 

@@ -5,10 +5,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pricing.deadline import Deadline
-from pricing.jit import kernel, step
 from pricing.problem import Problem
-from pricing.sparse import INDEX, Lists, empty_lists, members, starts
+from pricing.support.deadline import Deadline
+from pricing.support.jit import kernel, step
+from pricing.support.sparse import INDEX, Lists, empty_lists, members, starts
 
 Columns = Lists
 """One list of options for each configuration."""

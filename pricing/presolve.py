@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pricing.jit import kernel, signed, step
 from pricing.problem import Problem
-from pricing.sparse import INDEX, Lists, members, restrict, select, transpose
+from pricing.support.jit import kernel, signed, step
+from pricing.support.sparse import INDEX, Lists, members, restrict, select, transpose
 
 DOMINANCE_WORK = 100_000_000
 

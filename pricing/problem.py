@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.sparse import Lists
+from pricing.support.sparse import Lists
 
 
 class Problem(NamedTuple):

@@ -5,14 +5,14 @@ from collections.abc import Callable
 import msgspec
 import numpy as np
 
-from colgen.advice.bottleneck import find_bottleneck
-from colgen.advice.contest import TIE, Candidate, Contest
+from colgen.advice.explain.bottleneck import find_bottleneck
+from colgen.advice.explain.site_search import TIE, Candidate, Contest
+from colgen.advice.explain.sites import Sites, unused_id, with_sensor
+from colgen.advice.explain.wording import named
 from colgen.advice.pairing import paired_network, price_array
-from colgen.advice.sites import Sites, unused_id, with_sensor
 from colgen.advice.trials import Trials, lifetime_text, stop_sentences
-from colgen.advice.wording import named
-from colgen.lifetime.bounds import target_capacities
-from colgen.lifetime.result import Result
+from colgen.documents.result import Result
+from colgen.lifetime.bounds.weakest import target_capacities
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance, Sensor
 from colgen.network.values import COUNT

@@ -1,12 +1,12 @@
 """A table of measured charges."""
 
 from colgen.errors import InputError
-from colgen.files.columns import NODES, Vocabulary
-from colgen.files.numerals import Numerals
 from colgen.files.options import Columns, ReadOptions
 from colgen.files.sources import Sheets, read_content
-from colgen.files.table import Table, TableFinder
-from colgen.files.text import FilePath, Notify, naming, silent
+from colgen.files.syntax.text import FilePath, Notify, naming, silent
+from colgen.files.tables.columns import NODES, Vocabulary
+from colgen.files.tables.numerals import Numerals
+from colgen.files.tables.table import Table, TableFinder
 from colgen.network.instance import Instance
 from colgen.network.values import BATTERY, shown, suggestion
 

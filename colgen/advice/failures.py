@@ -10,10 +10,10 @@ from collections.abc import Callable
 import msgspec
 import numpy as np
 
+from colgen.advice.explain.wording import named
 from colgen.advice.pairing import paired_network, price_array, with_batteries
 from colgen.advice.trials import SETTLED, Trials, lifetime_text, stop_sentences
-from colgen.advice.wording import named
-from colgen.lifetime.result import OPTIMALITY_GAP, Result
+from colgen.documents.result import OPTIMALITY_GAP, Result
 from colgen.network.compiled import Network
 from colgen.network.instance import Instance
 from colgen.network.values import COUNT

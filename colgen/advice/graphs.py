@@ -12,12 +12,12 @@ import numpy as np
 
 from colgen.advice.pairing import paired_network, spending
 from colgen.advice.routes import next_hops
+from colgen.documents.result import Result
 from colgen.errors import InputError
-from colgen.lifetime.result import Result
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance, Node
 from colgen.network.radio import links_to_sensors, links_to_sinks
-from pricing.sparse import from_pairs
+from pricing.support.sparse import from_pairs
 
 Facts = dict[str, Any]
 

@@ -6,15 +6,15 @@ from collections.abc import Mapping, Sequence
 import msgspec
 import numpy as np
 
+from colgen.checking.lifetime.result import verify
+from colgen.documents.result import OPTIMALITY_GAP, Result, Slot, relative_gap
 from colgen.errors import InputError
-from colgen.lifetime.bounds import worth
-from colgen.lifetime.result import OPTIMALITY_GAP, Result, Slot, relative_gap
-from colgen.lifetime.slots import to_options, to_slot
-from colgen.lifetime.verification import verify
+from colgen.lifetime.bounds.weakest import worth
+from colgen.lifetime.conversion import to_options, to_slot
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance
 from pricing.columns import as_columns, valid_columns
-from pricing.heuristic import Heuristic
+from pricing.heuristic.local_search import Heuristic
 from pricing.presolve import without_hopeless_demands, without_useless_sensors
 from pricing.problem import Problem
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from colgen.advice.pairing import paired_network, spending, with_batteries
 from colgen.advice.trials import start_clock
+from colgen.documents.result import OPTIMALITY_GAP, Result, Slot
 from colgen.errors import InputError
-from colgen.lifetime.result import OPTIMALITY_GAP, Result, Slot
 from colgen.lifetime.solving import solve
 from colgen.network.instance import Instance
 from colgen.network.values import BATTERY, Allowed, shown, suggestion

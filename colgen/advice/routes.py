@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from colgen.documents.result import Slot
 from colgen.errors import InputError
-from colgen.lifetime.result import Slot
 from colgen.network.compiled import compile_network
 from colgen.network.instance import Instance
 from colgen.network.radio import links_to_sinks
 from colgen.network.values import shown
 from pricing.presolve import hops_to_sink
-from pricing.sparse import select
+from pricing.support.sparse import select
 
 
 def next_hops(instance: Instance, slots: Sequence[Slot]) -> list[dict[str, str]]:

@@ -6,8 +6,8 @@ import msgspec
 
 from colgen.advice.pairing import paired_network
 from colgen.advice.routes import next_hops
+from colgen.documents.result import Result
 from colgen.files.spreadsheet import csv_file, csv_line
-from colgen.lifetime.result import Result
 from colgen.network.instance import Instance
 
 

@@ -5,12 +5,12 @@ import math
 from collections.abc import Callable, Iterator
 from numbers import Real
 
+from colgen.documents.result import Result
 from colgen.errors import InputError
-from colgen.lifetime.result import Result
 from colgen.lifetime.solving import solve
 from colgen.lifetime.warmup import warm_up
 from colgen.network.instance import Instance
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 SETTLED = ("optimal", "infeasible", "unbounded")
 

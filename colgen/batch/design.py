@@ -25,7 +25,7 @@ from colgen.batch.sources import Source, files_in, name_files, printable
 from colgen.errors import InputError
 from colgen.files.instance_json import to_bytes
 from colgen.files.options import ReadOptions
-from colgen.files.text import naming
+from colgen.files.syntax.text import naming
 from colgen.network.instance import Instance
 from colgen.network.limits import check_limit
 from colgen.network.values import Allowed

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from colgen.batch.sources import Source
 from colgen.errors import InputError
-from colgen.files.text import decode, naming, read_bytes
+from colgen.files.syntax.text import decode, naming, read_bytes
 from colgen.network.generators import generate
 from colgen.network.limits import check_limit
 from colgen.network.values import Allowed, shown, suggestion

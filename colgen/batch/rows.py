@@ -9,10 +9,10 @@ from typing import get_args
 
 import msgspec
 
+from colgen.documents.plan import PlanStatus
+from colgen.documents.result import Status
 from colgen.errors import InputError
 from colgen.files.spreadsheet import csv_file, csv_line
-from colgen.lifetime.result import Status
-from colgen.periods.plan import PlanStatus
 
 SUMMARY = "summary.csv"
 STATUSES = {*get_args(Status), *get_args(PlanStatus), "error"}

@@ -11,19 +11,19 @@ from queue import Empty
 from typing import Any
 
 from colgen.batch.design import Design, Input
-from colgen.batch.job import Job, Outcome, other_files, pack
-from colgen.batch.local import LocalPool, Pool, Report
 from colgen.batch.rows import SUMMARY, Row, read_rows
 from colgen.batch.sources import file_name
 from colgen.batch.store import Store
 from colgen.batch.versions import usable_cores
-from colgen.batch.worker import Limits
+from colgen.batch.workers.job import Job, Outcome, other_files, pack
+from colgen.batch.workers.local import LocalPool, Pool, Report
+from colgen.batch.workers.process import Limits
 from colgen.errors import ColgenError, InputError
 from colgen.files.atomic import refuse_overwriting
-from colgen.files.text import silent
+from colgen.files.syntax.text import silent
 from colgen.network.instance import Instance
 from colgen.network.values import Allowed
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 SUMMARY_SECONDS = 30  # how often the summary is rewritten while the batch runs
 
@@ -124,7 +124,7 @@ def _check(jobs: int | None, scheduler: str | None, memory_limit: float | None, 
 def _pool(scheduler: str | None, jobs: int, limits: Limits) -> Pool:
     if not scheduler:
         return LocalPool(jobs, limits)
-    from colgen.batch.cluster import ClusterPool
+    from colgen.batch.workers.cluster import ClusterPool
 
     return ClusterPool(scheduler, limits)
 

@@ -11,9 +11,9 @@ from pathlib import Path
 import msgspec
 from msgspec.structs import astuple, replace
 
-from colgen.batch.job import Outcome
 from colgen.batch.rows import SUMMARY, Row, summary_file
 from colgen.batch.sources import MARKER
+from colgen.batch.workers.job import Outcome
 from colgen.errors import ColgenError
 from colgen.files.atomic import write_atomically
 from colgen.files.spreadsheet import csv_line

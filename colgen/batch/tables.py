@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from colgen.batch.comparing import PROVED, Labels
+from colgen.batch.contradictions import PROVED, Labels
 from colgen.batch.rows import COLUMNS, Row
 from colgen.errors import InputError
 from colgen.network.values import Allowed, suggestion

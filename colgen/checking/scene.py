@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 from scipy.spatial import KDTree
 
-from colgen.lifetime.verification_sight import Sight
+from colgen.checking.sight import Sight
 from colgen.network import limits
 from colgen.network.instance import Instance, Role
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TextIO
 
 from colgen.files.atomic import check_writable, refuse_overwriting, write_atomically
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 EXIT_CODES = {"infeasible": 3, "interrupted": 130}
 # The arguments, of any command, that name a file to read. Outputs are known by their type, `output_path`.

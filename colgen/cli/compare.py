@@ -6,10 +6,10 @@ from functools import partial
 from colgen.cli.common import EXIT_CODES, deliver, live_line, note, output_path, until_saved
 from colgen.cli.inputs import read_instance
 from colgen.cli.period_flags import add_period_arguments, model_settings, run_settings
+from colgen.documents.comparison import Comparison
 from colgen.files.atomic import write_atomically
 from colgen.lifetime.warmup import warm_up
 from colgen.periods.comparison import DEFAULT_SECONDS, ROWS, compare
-from colgen.periods.table import Comparison
 
 # By the field of a row: its heading and its format.
 _COLUMNS = {

@@ -18,10 +18,10 @@ from colgen.cli.common import (
 from colgen.cli.inputs import read_instance
 from colgen.cli.recorded_flags import read_with_flags
 from colgen.cli.results import add_result_arguments, naming_result, time_left
+from colgen.documents.result import Result
 from colgen.errors import InputError
-from colgen.lifetime.result import Result
 from colgen.network.instance import Instance
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _explain(args: argparse.Namespace, instance: Instance, result: Result, clock: Deadline) -> int:
     from colgen.advice.additions import propose_sensors
-    from colgen.advice.explanation import explain
+    from colgen.advice.explain.explanation import explain
     from colgen.advice.failures import rank_failures
     from colgen.files.instance_json import write
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from colgen.cli.common import add_output_arguments, deliver, note
 from colgen.cli.inputs import add_input_arguments, reading_options
-from colgen.display import printable
+from colgen.documents.display import printable
 
 if TYPE_CHECKING:
     from colgen.lifetime.overview import Overview
@@ -22,7 +22,7 @@ def run(args: argparse.Namespace) -> int:
     import msgspec
 
     from colgen.files.reading import read_partly
-    from colgen.files.text import naming
+    from colgen.files.syntax.text import naming
     from colgen.lifetime.overview import count, overview
 
     instance, missing = read_partly(args.file, notify=note, **reading_options(args))

@@ -11,7 +11,7 @@ from importlib import import_module
 from colgen.cli.common import EXIT_CODES, check_outputs, discard, note
 from colgen.errors import ColgenError
 from colgen.version import __version__
-from pricing.interrupts import TERMINATIONS, Listener, listening
+from pricing.support.interrupts import TERMINATIONS, Listener, listening
 
 # Each command is a module of this package with `add_arguments(parser)` and `run(args) -> exit code`.
 COMMANDS = {

@@ -15,11 +15,11 @@ from colgen.cli.common import (
     output_path,
     until_saved,
 )
+from colgen.documents.moves import MobilityResult
+from colgen.documents.scenario import cell_name
 from colgen.errors import InputError
 from colgen.milp.solving import OPTIMALITY_GAP, SOLVERS
 from colgen.mobility.generator import generate_scenario
-from colgen.mobility.result import MobilityResult
-from colgen.mobility.scenario import cell_name
 from colgen.mobility.solving import solve_mobility
 from colgen.mobility.studies import Study, run_studies
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from colgen.cli.common import add_output_arguments, add_run_arguments
 from colgen.cli.inputs import add_input_arguments
+from colgen.documents.energy import energy_model
 from colgen.milp.solving import SOLVERS
-from colgen.periods.energy import energy_model
 from colgen.periods.genetic import Evolution
 from colgen.periods.planning import MODELS
 

@@ -13,7 +13,7 @@ from colgen.errors import InputError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from colgen.mobility.result import MobilityResult
+    from colgen.documents.moves import MobilityResult
 
 DPI_LIMITS = (30, 600)
 
@@ -28,10 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from colgen.mobility.result import MobilityResult
+    from colgen.documents.moves import MobilityResult
+    from colgen.documents.saved import read_saved
     from colgen.report.pictures import picture_format, save_picture
     from colgen.report.plots import overview
-    from colgen.report.saved import read_saved
 
     picture_format(args.output)
     if not DPI_LIMITS[0] <= args.dpi <= DPI_LIMITS[1]:
@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
 def _moves_figure(args: argparse.Namespace, result: "MobilityResult") -> "Figure":
     from matplotlib.figure import Figure
 
-    from colgen.mobility.scenario import read_scenario
+    from colgen.documents.scenario import read_scenario
     from colgen.report.plots import plot_moves
 
     if args.show or args.at is not None:

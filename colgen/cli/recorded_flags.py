@@ -10,13 +10,13 @@ import msgspec
 
 from colgen.cli.common import check_outputs, note
 from colgen.cli.inputs import reading_options
-from colgen.display import printable
+from colgen.documents.display import printable
+from colgen.documents.read_with import PATH_OPTIONS, file_name, located, record
+from colgen.documents.result import ReadWith, Result
 from colgen.errors import InputError
-from colgen.files.read_with import PATH_OPTIONS, file_name, located, record
-from colgen.lifetime.result import ReadWith, Result
 
 if TYPE_CHECKING:
-    from colgen.periods.plan import Plan
+    from colgen.documents.plan import Plan
 
 Saved = TypeVar("Saved", Result, "Plan")
 Options = dict[str, Any]
@@ -42,7 +42,7 @@ def with_flags(args: argparse.Namespace, saved: Saved) -> Saved:
 
 def read_with_flags(args: argparse.Namespace, path: str, *, as_start: bool = False) -> Result:
     """Read a result, and `adopt_flags` from it. This comes before the network is read."""
-    from colgen.files.result_json import read_result
+    from colgen.documents.result_json import read_result
 
     result = read_result(path)
     adopt_flags(args, path, result.read_with, as_start=as_start)

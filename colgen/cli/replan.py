@@ -8,9 +8,9 @@ from colgen.cli.inputs import read_instance
 from colgen.cli.recorded_flags import read_with_flags, with_flags
 from colgen.cli.results import add_result_arguments, naming_result, time_left
 from colgen.cli.solve import SOLVER_NAMES, checkpoint_to, present, progress_line
+from colgen.documents.result import OPTIMALITY_GAP, Result
 from colgen.errors import InputError
-from colgen.lifetime.result import OPTIMALITY_GAP, Result
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -18,9 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from colgen.mobility.result import MobilityResult
+    from colgen.documents.moves import MobilityResult
+    from colgen.documents.saved import read_comparison, read_saved
     from colgen.report.page import write_report
-    from colgen.report.saved import read_comparison, read_saved
 
     if args.output.suffix.lower() not in (".html", ".htm"):
         raise InputError("a report's name must end in .html", file=args.output)

@@ -5,7 +5,7 @@ import contextlib
 from collections.abc import Iterator
 
 from colgen.cli.inputs import add_input_arguments
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 
 def add_result_arguments(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:

@@ -8,11 +8,11 @@ from pathlib import Path
 from colgen.cli.common import EXIT_CODES, add_output_arguments, add_run_arguments, deliver, live_line, note, until_saved
 from colgen.cli.inputs import add_input_arguments, read_instance
 from colgen.cli.recorded_flags import read_with_flags, with_flags
-from colgen.display import counted, printable
+from colgen.documents.display import counted, printable
+from colgen.documents.result import OPTIMALITY_GAP, Diagnosis, Result, Round
 from colgen.errors import ColgenError
 from colgen.files.atomic import is_stream, write_atomically
-from colgen.lifetime.result import OPTIMALITY_GAP, Diagnosis, Result, Round
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 SOLVER_NAMES = {"gurobi": "Gurobi", "cp-sat": "CP-SAT"}
 PROOFS = {

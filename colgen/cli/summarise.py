@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Iterable, Iterator
 
-from colgen.batch.comparing import contradictions, times_to_proof
+from colgen.batch.contradictions import contradictions, times_to_proof
 from colgen.batch.rows import Row, read_rows
 from colgen.batch.tables import FORMATS, tabulate
 from colgen.cli.common import note, output_path

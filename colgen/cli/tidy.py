@@ -7,8 +7,8 @@ from colgen.cli.inputs import read_instance
 from colgen.cli.recorded_flags import read_with_flags, with_flags
 from colgen.cli.results import add_result_arguments, naming_result, time_left
 from colgen.cli.solve import present
-from colgen.lifetime.result import Result
-from pricing.deadline import Deadline
+from colgen.documents.result import Result
+from pricing.support.deadline import Deadline
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from colgen.advice.tidying import tidy
+    from colgen.advice.tidy.tidying import tidy
     from colgen.lifetime.warmup import warm_up
 
     warm_up(note)
@@ -34,8 +34,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _present(args: argparse.Namespace, before: Result, after: Result) -> int:
-    from colgen.advice.ordering import wake_ups
-    from colgen.advice.tidying import INTERRUPTED
+    from colgen.advice.tidy.ordering import wake_ups
+    from colgen.advice.tidy.tidying import INTERRUPTED
 
     if after.status == "infeasible":
         return present(args, after)

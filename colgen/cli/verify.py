@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from colgen.files.json_input import load_json
+    from colgen.files.syntax.json_input import load_json
 
     document = load_json(args.result)
     adopt_flags(args, args.result, record_in(document, args.result))
@@ -46,9 +46,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check_schedule(args: argparse.Namespace, document: Any) -> tuple[list[str], bool, str]:
-    from colgen.files.result_json import result_from_document
-    from colgen.files.text import naming
-    from colgen.lifetime.verification import verify
+    from colgen.checking.lifetime.result import verify
+    from colgen.documents.result_json import result_from_document
+    from colgen.files.syntax.text import naming
 
     with naming(args.result):
         result = result_from_document(document)

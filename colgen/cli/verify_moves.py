@@ -2,9 +2,9 @@
 
 import argparse
 
-from colgen.mobility.result import read_moves
-from colgen.mobility.scenario import read_scenario
-from colgen.mobility.verification import verify_moves
+from colgen.checking.moves.result import verify_moves
+from colgen.documents.moves import read_moves
+from colgen.documents.scenario import read_scenario
 
 
 def check(args: argparse.Namespace) -> list[str]:

@@ -2,9 +2,9 @@
 
 import argparse
 
+from colgen.checking.plans.plan import verify_plan
 from colgen.cli.inputs import read_instance
-from colgen.periods.plan import read_plan
-from colgen.periods.verification import verify_plan
+from colgen.documents.plan import read_plan
 
 
 def check(args: argparse.Namespace) -> list[str]:

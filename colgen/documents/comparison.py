@@ -5,8 +5,8 @@ import io
 
 import msgspec
 
-from colgen.lifetime.result import Result
-from colgen.periods.plan import ModelName, Plan
+from colgen.documents.plan import ModelName, Plan
+from colgen.documents.result import Result
 from colgen.version import __version__
 
 
@@ -44,7 +44,7 @@ class Comparison(msgspec.Struct, frozen=True, kw_only=True):
         return f"<Comparison {self.status}: {', '.join(row.method for row in self.rows)}>"
 
     def _repr_html_(self) -> str:
-        from colgen.display import comparison_html
+        from colgen.documents.display import comparison_html
 
         return comparison_html(self)
 

@@ -6,10 +6,10 @@ from html import escape
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from colgen.lifetime.result import Result
-    from colgen.mobility.result import MobilityResult
-    from colgen.periods.plan import Plan
-    from colgen.periods.table import Comparison
+    from colgen.documents.comparison import Comparison
+    from colgen.documents.moves import MobilityResult
+    from colgen.documents.plan import Plan
+    from colgen.documents.result import Result
 
 MOST_ROWS = 10
 MOST_NAMES = 8

@@ -97,6 +97,6 @@ def energy_model(source: EnergySource) -> EnergyModel:
         return MICA2
     if not Path(source).exists():
         raise InputError(f"{str(source)!r} is neither the preset mica2 nor a file", "energy")
-    from colgen.files.json_input import read_json
+    from colgen.files.syntax.json_input import read_json
 
     return read_json(source, EnergyModel, "colgen-energy/1")

@@ -5,8 +5,8 @@ from typing import Literal
 
 import msgspec
 
-from colgen.files.json_input import read_json
-from colgen.mobility.scenario import Cell, Hop
+from colgen.documents.scenario import Cell, Hop
+from colgen.files.syntax.json_input import read_json
 from colgen.version import __version__
 
 FORMAT = "colgen-moves/1"
@@ -67,7 +67,7 @@ class MobilityResult(msgspec.Struct, frozen=True, kw_only=True):
         return f"<MobilityResult {self.status}: {found}>"
 
     def _repr_html_(self) -> str:
-        from colgen.display import moves_html
+        from colgen.documents.display import moves_html
 
         return moves_html(self)
 

@@ -6,9 +6,9 @@ from typing import Literal
 
 import msgspec
 
+from colgen.documents.energy import EnergyModel
+from colgen.documents.result import ReadWith, Result, Slot
 from colgen.errors import InputError
-from colgen.lifetime.result import ReadWith, Result, Slot
-from colgen.periods.energy import EnergyModel
 from colgen.version import __version__
 
 FORMAT = "colgen-plan/1"
@@ -112,7 +112,7 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
         return self.covered_periods * self.period_length
 
     def _repr_html_(self) -> str:
-        from colgen.display import plan_html
+        from colgen.documents.display import plan_html
 
         return plan_html(self)
 
@@ -150,6 +150,6 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
 
 def read_plan(path: str | os.PathLike[str]) -> Plan:
     """Read a plan that `Plan.to_json` or `colgen periods -o` wrote."""
-    from colgen.files.json_input import read_json
+    from colgen.files.syntax.json_input import read_json
 
     return read_json(path, Plan, FORMAT)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from colgen.lifetime.result import ReadWith
+from colgen.documents.result import ReadWith
 
 PATH_OPTIONS = ("targets", "links")
 

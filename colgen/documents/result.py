@@ -91,7 +91,7 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
         return f"<Result {self.status}: {bounds}, {len(self.schedule)} slots>"
 
     def _repr_html_(self) -> str:
-        from colgen.display import result_html
+        from colgen.documents.display import result_html
 
         return result_html(self)
 

@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from colgen.files.json_input import load_json, to_struct
-from colgen.files.text import FilePath, naming
-from colgen.lifetime.result import Result
+from colgen.documents.result import Result
+from colgen.files.syntax.json_input import load_json, to_struct
+from colgen.files.syntax.text import FilePath, naming
 
 FORMAT = "colgen-result/1"
 UNBOUNDED_KEYS = ("lifetime", "upper_bound", "duration")

@@ -1,12 +1,11 @@
 """Read a saved result of whichever kind it is."""
 
-from colgen.files.json_input import load_json, to_struct
-from colgen.files.result_json import result_from_document
-from colgen.files.text import FilePath, naming
-from colgen.lifetime.result import Result
-from colgen.mobility import result as moves
-from colgen.periods import plan
-from colgen.periods.table import Comparison
+from colgen.documents import moves, plan
+from colgen.documents.comparison import Comparison
+from colgen.documents.result import Result
+from colgen.documents.result_json import result_from_document
+from colgen.files.syntax.json_input import load_json, to_struct
+from colgen.files.syntax.text import FilePath, naming
 
 COMPARISON_FORMAT = "colgen-comparison/1"
 

@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 
 from colgen.errors import InputError
-from colgen.files.json_input import read_json
+from colgen.files.syntax.json_input import read_json
 from colgen.network.instance import Record
 from colgen.network.limits import check_limit
 

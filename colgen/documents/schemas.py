@@ -1,4 +1,4 @@
-"""JSON Schemas made from the structs. `python -m colgen.files.schemas schemas` rewrites the published ones."""
+"""JSON Schemas made from the structs. `python -m colgen.documents.schemas schemas` rewrites the published ones."""
 
 import json
 import sys
@@ -7,9 +7,10 @@ from typing import Any
 
 import msgspec
 
-from colgen.files import instance_json, result_json
+from colgen.documents import result_json
+from colgen.documents.result import Result
+from colgen.files import instance_json
 from colgen.files.atomic import write_atomically
-from colgen.lifetime.result import Result
 from colgen.network import values
 from colgen.network.instance import Instance
 from colgen.network.validation import NODE_NUMBERS

@@ -3,12 +3,12 @@
 import highspy
 import numpy as np
 
-from colgen.lifetime.ledger import Timetable
-from colgen.lifetime.master import Scaling, Solution
+from colgen.engine.incumbent import Timetable
+from colgen.engine.master import Scaling, Solution
 from pricing.columns import Columns, joined
-from pricing.deadline import Deadline
 from pricing.problem import Problem
-from pricing.sparse import Lists, empty_lists, select
+from pricing.support.deadline import Deadline
+from pricing.support.sparse import Lists, empty_lists, select
 
 PRIMAL_SIMPLEX = 4
 BRIEF_ENTRIES = 20_000  # a smaller LP ends before anyone could miss Ctrl-C

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.lifetime.bounds import worth
-from colgen.lifetime.result import Round, relative_gap
+from colgen.documents.result import Round, relative_gap
+from colgen.lifetime.bounds.weakest import worth
 from pricing.columns import Columns
-from pricing.deadline import Deadline
 from pricing.problem import Problem
-from pricing.sparse import empty_lists, select
+from pricing.support.deadline import Deadline
+from pricing.support.sparse import empty_lists, select
 
 
 class Timetable(NamedTuple):

@@ -7,14 +7,14 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from colgen.lifetime.ledger import Timetable
+from colgen.engine.incumbent import Timetable
 from pricing.columns import Columns, joined, totals
-from pricing.deadline import Deadline
-from pricing.lp import new_lp, rehouse, tiebreak
 from pricing.problem import Problem
-from pricing.rows import append, keep_rows, no_rows, with_room
-from pricing.simplex import SOLVED, optimise_until
-from pricing.sparse import Lists, empty_lists, select
+from pricing.simplex.dual import SOLVED, optimise_until
+from pricing.simplex.lp import new_lp, rehouse, tiebreak
+from pricing.simplex.rows import append, keep_rows, no_rows, with_room
+from pricing.support.deadline import Deadline
+from pricing.support.sparse import Lists, empty_lists, select
 
 LARGEST_ENTRY = 100.0  # a column that drains a battery faster than this gets a shorter unit of time
 METRIC = 0.01  # counting the batteries in an edge's length saves most of the pivots

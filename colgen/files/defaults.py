@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from colgen.errors import InputError
-from colgen.files.node_layout import NODE_TYPES
 from colgen.files.options import Draft, ReadOptions
 from colgen.files.sources import read_link_file, read_source
-from colgen.files.text import FilePath
+from colgen.files.syntax.text import FilePath
+from colgen.files.tables.node_layout import NODE_TYPES
 from colgen.network import values
-from colgen.network.building import disc_roles, position_rows
-from colgen.network.globe import earth_centred
+from colgen.network.from_arrays import disc_roles, position_rows
+from colgen.network.geometry.globe import earth_centred
 from colgen.network.instance import Area, Instance, Node, Sink, Target
 from colgen.network.scale import scale_warnings
 from colgen.network.values import shown, suggestion

@@ -6,8 +6,8 @@ import msgspec
 
 from colgen.errors import InputError
 from colgen.files.atomic import write_atomically
-from colgen.files.json_input import parse_json, to_struct
-from colgen.files.text import FilePath, decode
+from colgen.files.syntax.json_input import parse_json, to_struct
+from colgen.files.syntax.text import FilePath, decode
 from colgen.network.instance import Instance
 
 FORMAT = "colgen-instance/1"

@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from colgen.files.text import FilePath, Notify, silent
+from colgen.files.syntax.text import FilePath, Notify, silent
 from colgen.network.instance import Sensor, Sink, Target
 
 Columns = str | Mapping[str, str | int]

@@ -9,10 +9,10 @@ from typing import Any
 import msgspec
 
 from colgen.errors import InputError
-from colgen.files.completing import check_options, complete, stand_ins
+from colgen.files.defaults import check_options, complete, stand_ins
 from colgen.files.options import Draft, ReadOptions
 from colgen.files.sources import read_source
-from colgen.files.text import FilePath, check_path, naming
+from colgen.files.syntax.text import FilePath, check_path, naming
 from colgen.network.instance import Instance
 from colgen.network.values import suggestion
 

@@ -6,25 +6,25 @@ from dataclasses import replace
 from typing import Any
 
 from colgen.errors import InputError
-from colgen.files.columns import LINKS, NODES
-from colgen.files.formats.archive import ZIP_SIGNATURE, unpack
+from colgen.files.formats.geojson import is_geojson, read_geojson
 from colgen.files.formats.matlab import parse_matrices, without_closing_semicolons
 from colgen.files.formats.node_lists import NodeLists
 from colgen.files.formats.ns2 import is_ns2, read_ns2
 from colgen.files.formats.records import read_records, type_named
-from colgen.files.formats.sheet import refuse_uncalculated
 from colgen.files.formats.tsplib import is_tsplib, read_tsplib
-from colgen.files.formats.yaml_input import is_yaml, parse_yaml
-from colgen.files.geojson import is_geojson, read_geojson
+from colgen.files.formats.zone_list import is_zone_list, read_zone_list
 from colgen.files.instance_json import from_document, is_instance
-from colgen.files.json_input import parse_json, refuse_non_finite
-from colgen.files.link_table import keep_own_links, read_links
-from colgen.files.node_table import read_nodes
 from colgen.files.options import Draft, ReadOptions
-from colgen.files.rows import SAMPLE, Grid, is_data
-from colgen.files.table import TableFinder, listed
-from colgen.files.text import FilePath, decode, naming, read_bytes
-from colgen.files.zone_list import is_zone_list, read_zone_list
+from colgen.files.syntax.archive import ZIP_SIGNATURE, unpack
+from colgen.files.syntax.json_input import parse_json, refuse_non_finite
+from colgen.files.syntax.text import FilePath, decode, naming, read_bytes
+from colgen.files.syntax.yaml_input import is_yaml, parse_yaml
+from colgen.files.tables.columns import LINKS, NODES
+from colgen.files.tables.link_table import keep_own_links, read_links
+from colgen.files.tables.node_table import read_nodes
+from colgen.files.tables.rows import SAMPLE, Grid, is_data
+from colgen.files.tables.table import TableFinder, listed
+from colgen.files.workbooks.sheet import refuse_uncalculated
 from colgen.network.instance import Instance
 from colgen.network.values import shown
 
@@ -96,10 +96,10 @@ def _from_document(document: Any, finder: TableFinder, options: ReadOptions) -> 
 
 
 def _from_xml(text: str, options: ReadOptions) -> Draft | NodeLists:
-    from colgen.files.cooja import read_cooja
+    from colgen.files.formats.cooja import read_cooja
     from colgen.files.formats.graphml import read_graphml
     from colgen.files.formats.kml import read_kml
-    from colgen.files.formats.xml_input import parse_xml
+    from colgen.files.syntax.xml_input import parse_xml
 
     root = parse_xml(text)
     if root.tag == "graphml":
@@ -161,7 +161,7 @@ def read_content(path: FilePath, options: ReadOptions) -> str | Sheets:
             options.notify(f"Read {shown(maps[0])}, not {listed(list(map(shown, maps[1:])))}.")
         data = (parts or {})[maps[0]]
     elif parts is not None or data.startswith(_XLS_SIGNATURE):
-        from colgen.files.workbook import read_sheets
+        from colgen.files.workbooks.workbook import read_sheets
 
         return read_sheets(data, parts)
     return decode(data, options.encoding, options.notify)

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 
 import msgspec
 
-from colgen.lifetime.ledger import Ledger
-from colgen.lifetime.result import Result
+from colgen.documents.result import Result
+from colgen.engine.incumbent import Ledger
 
 CHECKPOINT_SECONDS = 20.0
 UNFINISHED = "This result was saved while the run went on."

@@ -11,20 +11,20 @@ import numpy as np
 
 import colgen
 from colgen.cores import available_cores
-from colgen.lifetime.bounds import quick_bound
-from colgen.lifetime.greedy import greedy_schedule
+from colgen.lifetime.bounds.weakest import quick_bound
+from colgen.lifetime.primal.greedy import greedy_schedule
 from colgen.network.compiled import Network, compile_network
 from colgen.network.generators import generate
 from colgen.network.instance import Instance, Obstacle
 from pricing.columns import valid_columns
-from pricing.deadline import Deadline
-from pricing.dense import Enumeration
-from pricing.heuristic import Heuristic
-from pricing.model import Model
+from pricing.exact.bitsets import Enumeration
+from pricing.exact.model import Model
+from pricing.exact.root import Root
+from pricing.exact.tree import Tree
+from pricing.heuristic.local_search import Heuristic
 from pricing.presolve import without_dominated, without_repeated_demands
-from pricing.root import Root
-from pricing.sparse import empty_lists
-from pricing.tree import Tree
+from pricing.support.deadline import Deadline
+from pricing.support.sparse import empty_lists
 
 
 def rehearse(share: bool) -> None:

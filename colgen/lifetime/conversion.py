@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from colgen.lifetime.result import Slot
+from colgen.documents.result import Slot
 from colgen.network.compiled import Network
 from pricing.columns import Columns, as_columns
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from colgen.lifetime.result import Diagnosis
+from colgen.documents.result import Diagnosis
 from colgen.network.compiled import Network
 from colgen.network.values import shown
-from pricing.deadline import Deadline
-from pricing.heuristic import Heuristic
+from pricing.heuristic.local_search import Heuristic
 from pricing.presolve import hops_to_sink, keep_demands, sensors_in_reach, without_useless_sensors
 from pricing.problem import Problem
-from pricing.sparse import restrict
+from pricing.support.deadline import Deadline
+from pricing.support.sparse import restrict
 
 TEST_WORK = 1e7  # for deciding whether some demands can be met together
 MOST_TESTS = 300
@@ -61,8 +61,8 @@ def _conflict(problem: Problem, alive: np.ndarray, deadline: Deadline) -> np.nda
 
 
 def _is_refuted(whole: Problem, demands: np.ndarray, deadline: Deadline) -> bool:
-    from pricing.model import Model
-    from pricing.search import Search
+    from pricing.exact.branch_and_cut import Search
+    from pricing.exact.model import Model
 
     problem = keep_demands(whole, np.bincount(demands, minlength=whole.demands).astype(np.int32))
     heuristic = Heuristic(problem)

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from colgen.lifetime.greedy import try_greedy
+from colgen.lifetime.primal.greedy import try_greedy
 from colgen.lifetime.run import Run
-from colgen.lifetime.saved import Saved
+from colgen.lifetime.warm_start import Saved
 from pricing.columns import joined
-from pricing.heuristic import Heuristic
+from pricing.heuristic.local_search import Heuristic
 from pricing.presolve import without_dominated, without_repeated_demands
 
 FOCUS_FROM = 200  # demands; with fewer, a part is hardly cheaper than the whole
@@ -35,9 +35,9 @@ def solve_fast(run: Run, saved: Saved | None) -> None:
 
 def _optimise(run: Run, heuristic: Heuristic, capacity: np.ndarray, saved: Saved | None, can_focus: bool) -> None:
     # An easy case needs none of these.
-    from colgen.lifetime.focus import focus
     from colgen.lifetime.generation import generate_columns
-    from colgen.lifetime.prover import Prover
+    from colgen.lifetime.pricers.exact import Prover
+    from colgen.lifetime.primal.focus import focus
 
     ledger = run.ledger
     if saved is not None and saved.prices.any():

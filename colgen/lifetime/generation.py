@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from colgen.lifetime.bounds import worth
-from colgen.lifetime.harvest import Harvester
-from colgen.lifetime.master import DenseMaster, Master, Scaling, Solution, with_columns
-from colgen.lifetime.prover import Prover
+from colgen.engine.master import DenseMaster, Master, Scaling, Solution, with_columns
+from colgen.lifetime.bounds.weakest import worth
+from colgen.lifetime.pricers.exact import Prover
+from colgen.lifetime.pricers.heuristic import Harvester
 from colgen.lifetime.run import Run
 from pricing.columns import Columns, joined
-from pricing.heuristic import Heuristic
+from pricing.heuristic.local_search import Heuristic
 
 INEXACT = 3e-7  # a master's prices are worth its lifetime, or else rounding has spoilt its solution
 
@@ -46,7 +46,7 @@ def _solve(master: Master, columns: Columns, run: Run) -> tuple[Master, Solution
     run.offer(solution.timetable)
     failed = solution.prices is None or worth(run.battery, solution.prices) > run.ledger.lifetime * (1 + INEXACT)
     if failed and isinstance(master, DenseMaster) and not run.ledger.done():
-        from colgen.lifetime.highs import HighsMaster
+        from colgen.engine.highs import HighsMaster
 
         columns = joined([master.columns, run.ledger.timetable.columns])
         return _solve(HighsMaster(master.problem, master.scaling), columns, run)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from colgen.lifetime.bounds import quick_bound, target_capacities
+from colgen.lifetime.bounds.weakest import quick_bound, target_capacities
 from colgen.network.compiled import compile_network
 from colgen.network.graphs import for_csgraph
 from colgen.network.instance import Instance

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from colgen.lifetime.bounds import capacities, list_watchers, weakest_prices
-from colgen.lifetime.ledger import Ledger, Timetable
+from colgen.engine.incumbent import Ledger, Timetable
+from colgen.lifetime.bounds.weakest import capacities, list_watchers, weakest_prices
 from pricing.columns import Columns, Pricer, as_columns, valid_columns
-from pricing.mip import Solvers
+from pricing.exact.solvers import Solvers
 from pricing.problem import Problem
-from pricing.sparse import select
+from pricing.support.sparse import select
 
 CUTOFF = 1 - 1e-7  # under the master's prices, a cheaper column improves the schedule
 

@@ -8,23 +8,23 @@ from numbers import Integral, Real
 import numpy as np
 
 from colgen.cores import default_threads
+from colgen.documents.result import OPTIMALITY_GAP, Result, Round, Status, relative_gap
+from colgen.engine.incumbent import Ledger, Timetable
 from colgen.errors import InputError, SolverError
 from colgen.lifetime.checkpoints import checkpoints
+from colgen.lifetime.conversion import to_slots
 from colgen.lifetime.diagnosis import diagnose
 from colgen.lifetime.fast import solve_fast
-from colgen.lifetime.ledger import Ledger, Timetable
-from colgen.lifetime.result import OPTIMALITY_GAP, Result, Round, Status, relative_gap
 from colgen.lifetime.run import Run
-from colgen.lifetime.saved import Saved
-from colgen.lifetime.slots import to_slots
+from colgen.lifetime.warm_start import Saved
 from colgen.lifetime.warmup import warm_up
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance
 from pricing.columns import valid_columns
-from pricing.deadline import Deadline
-from pricing.mip import Solvers, SolverUnavailable
+from pricing.exact.solvers import Solvers, SolverUnavailable
 from pricing.presolve import without_hopeless_demands, without_useless_sensors
-from pricing.sparse import empty_lists
+from pricing.support.deadline import Deadline
+from pricing.support.sparse import empty_lists
 
 SOLVERS = ("auto", "gurobi", "cp-sat")
 METHODS = ("fast", "textbook")

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from colgen.lifetime.highs import HighsMaster
-from colgen.lifetime.master import Master, Scaling, with_columns
+from colgen.engine.highs import HighsMaster
+from colgen.engine.master import Master, Scaling, with_columns
 from colgen.lifetime.run import CUTOFF, Run
-from colgen.lifetime.saved import Saved
+from colgen.lifetime.warm_start import Saved
 from pricing.columns import Columns, as_columns, joined
+from pricing.exact.textbook import TextbookPricer
 from pricing.problem import Problem
-from pricing.textbook import TextbookPricer
 
 
 def solve_by_textbook(run: Run, saved: Saved | None) -> None:

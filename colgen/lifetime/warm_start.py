@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.lifetime.ledger import Timetable
-from colgen.lifetime.result import Result
-from colgen.lifetime.slots import to_options
+from colgen.documents.result import Result
+from colgen.engine.incumbent import Timetable
+from colgen.lifetime.conversion import to_options
 from colgen.network.compiled import Network
 from pricing.columns import as_columns, valid_columns
 from pricing.problem import Problem
-from pricing.sparse import select
+from pricing.support.sparse import select
 
 
 class Saved(NamedTuple):

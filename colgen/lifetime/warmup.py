@@ -10,7 +10,7 @@ from pathlib import Path
 
 import colgen
 import pricing
-from pricing.jit import cache_folder, files_under
+from pricing.support.jit import cache_folder, files_under
 
 _lock = threading.RLock()
 _ready = False
@@ -30,7 +30,7 @@ def warm_up(notify: Callable[[str], None] | None = None) -> None:
         if notify is not None:
             notify("Compiling the solver for this machine. Only the first run does that; allow up to a minute.")
         try:
-            from colgen.lifetime.rehearsal import rehearse
+            from colgen.lifetime.compilation import rehearse
 
             rehearse(share=folder is not None)
         except BaseException:

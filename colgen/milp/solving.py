@@ -12,7 +12,7 @@ from colgen.milp.isolation import Inbox, started
 from colgen.milp.model import Floats, Model, Program
 from colgen.milp.scaling import Scaled, scale_objective
 from colgen.milp.search import Ending, News, Task
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 SOLVERS = ("auto", "highs", "gurobi")
 OPTIMALITY_GAP = 1e-6

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from colgen.mobility.field import AMPLIFIER, ELECTRONICS, Field, Floats
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 
 class Candidates(NamedTuple):

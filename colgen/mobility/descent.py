@@ -3,7 +3,7 @@
 import numpy as np
 
 from colgen.mobility.field import AMPLIFIER, Field, Whole
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 
 def descend(field: Field, placement: Whole, deadline: Deadline) -> Whole:

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from colgen.documents.moves import DeadEnd, Unserved
+from colgen.documents.scenario import Hop, cell_name
 from colgen.milp.model import Floats, Model
 from colgen.milp.solving import Solution
 from colgen.mobility.field import Field, Whole
-from colgen.mobility.placing import Choices, add_choices, add_coverage, coverage_entries, to_placement, to_start
-from colgen.mobility.result import DeadEnd, Unserved
-from colgen.mobility.scenario import Hop, cell_name
+from colgen.mobility.placement_rows import Choices, add_choices, add_coverage, coverage_entries, to_placement, to_start
 
 NAMED = 8  # how many of a kind the reason spells out
 MAX_ENTRIES = 5_000_000  # beyond this the search for the fewest faults is not worth its memory

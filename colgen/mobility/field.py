@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from colgen.documents.scenario import Hop, Scenario
 from colgen.mobility.routing import RANGE_TOLERANCE, squared_reach
-from colgen.mobility.scenario import Hop, Scenario
 
 ELECTRONICS = 2 * 50e-9  # joules a bit, at both ends together
 AMPLIFIER = 0.1e-9  # joules a bit and square metre

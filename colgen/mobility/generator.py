@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from colgen.documents.scenario import GridNode, Scenario, VideoSource
 from colgen.errors import InputError
 from colgen.mobility.descent import descend
 from colgen.mobility.field import build_field
 from colgen.mobility.routing import route
-from colgen.mobility.scenario import GridNode, Scenario, VideoSource
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 DRAWS = 1000
 

@@ -13,7 +13,7 @@ import numpy as np
 from colgen.milp.model import Model
 from colgen.mobility.candidates import Candidates
 from colgen.mobility.field import Field, Whole
-from colgen.mobility.placing import Choices, add_choices, add_coverage, coverage_entries
+from colgen.mobility.placement_rows import Choices, add_choices, add_coverage, coverage_entries
 from colgen.network.limits import check_limit
 
 MAX_ENTRIES = 10_000_000

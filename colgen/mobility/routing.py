@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from colgen.mobility.result import DeadEnd
-from colgen.mobility.scenario import Cell, Hop, Scenario
+from colgen.documents.moves import DeadEnd
+from colgen.documents.scenario import Cell, Hop, Scenario
 
 RANGE_TOLERANCE = 1e-9
 

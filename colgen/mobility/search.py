@@ -12,8 +12,8 @@ from colgen.mobility.candidates import find_candidates
 from colgen.mobility.descent import descend
 from colgen.mobility.field import Field, Whole
 from colgen.mobility.model import EnergyModel, build_model
-from colgen.mobility.placing import to_placement, to_start
-from pricing.deadline import Deadline
+from colgen.mobility.placement_rows import to_placement, to_start
+from pricing.support.deadline import Deadline
 
 MANY_PAIRS = 5  # hops between mobile nodes, from which moving one node at a time ends far from the optimum
 _BRIEFLY = {"highs": {"mip_max_nodes": 50}, "gurobi": {"NodeLimit": 50}}

@@ -7,17 +7,17 @@ from functools import partial
 import msgspec
 import numpy as np
 
+from colgen.checking.moves.result import verify_moves
+from colgen.documents.moves import MobilityResult, Move, Status
+from colgen.documents.scenario import Scenario, read_scenario
 from colgen.errors import InputError, SolverError
 from colgen.milp.model import Floats, Model
 from colgen.milp.solving import OPTIMALITY_GAP, SOLVERS, Solution, milp_gap, solve_milp
 from colgen.mobility.diagnosis import explain_dead_ends, explain_faults
 from colgen.mobility.field import Field, build_field
-from colgen.mobility.result import MobilityResult, Move, Status
 from colgen.mobility.routing import route
-from colgen.mobility.scenario import Scenario, read_scenario
 from colgen.mobility.search import Found, Progress, find_placement
-from colgen.mobility.verification import verify_moves
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 DIAGNOSIS_SECONDS = 10.0
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import msgspec
 
+from colgen.documents.moves import MobilityResult
+from colgen.documents.scenario import Scenario, VideoSource
 from colgen.errors import InputError
 from colgen.mobility.generator import generate_scenario
-from colgen.mobility.result import MobilityResult
-from colgen.mobility.scenario import Scenario, VideoSource
 from colgen.mobility.solving import solve_mobility
 
 MOST_SOURCES = 7

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from colgen.network import limits
-from colgen.network.area import area_points
-from colgen.network.globe import LocalFrame
+from colgen.network.geometry.area import area_points
+from colgen.network.geometry.globe import LocalFrame
 from colgen.network.instance import Instance, Node, Point
 
 

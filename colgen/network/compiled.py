@@ -9,7 +9,7 @@ from colgen.network.instance import Instance
 from colgen.network.options import Options, list_options
 from colgen.network.radio import links_to_sensors, links_to_sinks
 from pricing.problem import Problem
-from pricing.sparse import empty_lists, transpose
+from pricing.support.sparse import empty_lists, transpose
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from colgen.errors import InputError
 from colgen.network import limits, values
-from colgen.network.building import disc_roles
+from colgen.network.from_arrays import disc_roles
 from colgen.network.instance import Instance, Sensor, Sink, Target
 from colgen.network.values import Allowed
 

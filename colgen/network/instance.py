@@ -175,6 +175,6 @@ class Instance(Record, frozen=True, kw_only=True, dict=True):
         `(range / largest range) ** 2`. `radio_range`, `battery` and `degree` take one value, or one for each node.
         `ranges` and `powers` take one row, with a value for each role, or such a row for each sensor.
         """
-        from colgen.network.building import from_arrays
+        from colgen.network.from_arrays import from_arrays
 
         return from_arrays(sensors, targets, ranges, powers, sinks, radio_range, battery, degree, coverage, name)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.network import limits
+from colgen.network.geometry.neighbours import SLACK, within_reach
+from colgen.network.geometry.obstacles import in_sight
 from colgen.network.instance import Instance, Role
-from colgen.network.neighbours import SLACK, within_reach
-from colgen.network.obstacles import in_sight
-from pricing.jit import kernel, step
-from pricing.sparse import INDEX, Lists, from_pairs, members, select, starts
+from pricing.support.jit import kernel, step
+from pricing.support.sparse import INDEX, Lists, from_pairs, members, select, starts
 
 ANGLE_SLACK = 1e-7  # degrees
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from colgen.network import limits
+from colgen.network.geometry.neighbours import within_reach
+from colgen.network.geometry.obstacles import in_sight
 from colgen.network.instance import Instance
-from colgen.network.neighbours import within_reach
-from colgen.network.obstacles import in_sight
-from pricing.sparse import Lists, from_pairs
+from pricing.support.sparse import Lists, from_pairs
 
 
 def links_to_sinks(instance: Instance) -> Lists:

@@ -6,19 +6,19 @@ from collections.abc import Callable, Sequence
 import msgspec
 import numpy as np
 
+from colgen.documents.comparison import Comparison, Row
+from colgen.documents.energy import EnergySource, energy_model
+from colgen.documents.plan import Plan
+from colgen.documents.result import Result
 from colgen.errors import InputError
-from colgen.lifetime.result import Result
-from colgen.lifetime.slots import to_options
+from colgen.lifetime.conversion import to_options
 from colgen.lifetime.solving import solve
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance
-from colgen.periods.energy import EnergySource, energy_model
 from colgen.periods.genetic import Evolution
-from colgen.periods.plan import Plan
+from colgen.periods.model.problem import compile_periods
 from colgen.periods.planning import DEFAULT_GAP, check_choice, checked_effort, checked_horizon, plan_periods
-from colgen.periods.problem import compile_periods
-from colgen.periods.table import Comparison, Row
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 ROWS = ("always-awake", "milp", "from-lifetime", "generate-and-solve", "continuous")
 DEFAULT_SECONDS = 30.0

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from colgen.checking.plans.plan import verify_plan
+from colgen.documents.plan import Period, Plan, Route, Spending
 from colgen.errors import SolverError
-from colgen.lifetime.slots import to_slot
-from colgen.periods.plan import Period, Plan, Route, Spending
-from colgen.periods.problem import PeriodProblem
-from colgen.periods.shifts import Ledger
-from colgen.periods.verification import verify_plan
+from colgen.lifetime.conversion import to_slot
+from colgen.periods.model.problem import PeriodProblem
+from colgen.periods.model.shifts import Ledger
 
 
 def to_plan(problem: PeriodProblem, ledger: Ledger, **verdict: Any) -> Plan:

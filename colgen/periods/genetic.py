@@ -12,16 +12,16 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from colgen.documents.plan import Generation
 from colgen.milp.solving import solve_milp
 from colgen.network.values import Allowed
-from colgen.periods.compact import Compact
-from colgen.periods.exact import node_limit, read_solution, scaled
-from colgen.periods.greedy import Situation, build_shift
-from colgen.periods.plan import Generation
-from colgen.periods.problem import PeriodProblem
+from colgen.periods.adapter.greedy import Situation, build_shift
+from colgen.periods.formulations.compact import Compact
+from colgen.periods.formulations.exact import node_limit, read_solution, scaled
+from colgen.periods.model.problem import PeriodProblem
+from colgen.periods.model.shifts import ASLEEP, Ledger
 from colgen.periods.search import Search
-from colgen.periods.shifts import ASLEEP, Ledger
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 PAPERS_DENSITY = 0.17
 ELITE = 2

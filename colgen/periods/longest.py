@@ -4,17 +4,17 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from colgen.documents.plan import Step
+from colgen.documents.result import Result
 from colgen.errors import InputError
-from colgen.lifetime.result import Result
-from colgen.periods.adapter import adapt, solve_lifetime
-from colgen.periods.compact import Compact
-from colgen.periods.exact import MOST_ENTRIES, solve_exactly
-from colgen.periods.plan import Step
-from colgen.periods.problem import PeriodProblem
-from colgen.periods.repair import greedy_plan, repair
+from colgen.periods.adapter.from_lifetime import adapt, solve_lifetime
+from colgen.periods.adapter.repair import greedy_plan, repair
+from colgen.periods.formulations.compact import Compact
+from colgen.periods.formulations.exact import MOST_ENTRIES, solve_exactly
+from colgen.periods.model.problem import PeriodProblem
+from colgen.periods.model.shifts import Ledger, Shift, score
 from colgen.periods.search import Clock, Effort, Search, Share
-from colgen.periods.shifts import Ledger, Shift, score
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 
 class Longest(NamedTuple):

@@ -4,14 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.lifetime.result import Result
-from colgen.periods.compact import Compact
-from colgen.periods.exact import FORMULATIONS, MOST_ENTRIES, SMALL, prove_by_totals, prove_unreachable, solve_exactly
+from colgen.documents.plan import Generation
+from colgen.documents.result import Result
+from colgen.periods.adapter.repair import always_awake, greedy_plan
+from colgen.periods.formulations.compact import Compact
+from colgen.periods.formulations.exact import (
+    FORMULATIONS,
+    MOST_ENTRIES,
+    SMALL,
+    prove_by_totals,
+    prove_unreachable,
+    solve_exactly,
+)
 from colgen.periods.genetic import Evolution, generate_and_solve
-from colgen.periods.plan import Generation
-from colgen.periods.repair import always_awake, greedy_plan
+from colgen.periods.model.shifts import ASLEEP
 from colgen.periods.search import Search, Share
-from colgen.periods.shifts import ASLEEP
 
 METHODS = ("milp", "from-lifetime", "generate-and-solve", "always-awake")
 STARTS = ("auto", "adapter", "greedy", "none")
@@ -64,7 +71,7 @@ def _greedy(search: Search) -> None:
 
 
 def _adapter(search: Search, schedule: Result | None, share: float) -> None:
-    from colgen.periods.adapter import adapt, rough_schedule
+    from colgen.periods.adapter.from_lifetime import adapt, rough_schedule
 
     if not search.closed() and not search.deadline.expired():
         search.deadline.load_engine()
@@ -78,7 +85,7 @@ def _seed_configurations(search: Search, recipe: Recipe) -> list[list[np.ndarray
         search.deadline.load_engine()
     if not count or search.deadline.expired():
         return []
-    from colgen.periods.adapter import dived_master, rough_schedule
+    from colgen.periods.adapter.from_lifetime import dived_master, rough_schedule
 
     master = dived_master(search, recipe.schedule or rough_schedule(search), Share(search.deadline, 0.3))
     rng, plans = np.random.default_rng(search.effort.seed), list[list[np.ndarray]]()

@@ -9,20 +9,20 @@ from typing import Any, Literal, cast, get_args
 import msgspec
 
 from colgen.cores import default_threads
+from colgen.documents.energy import EnergyModel, EnergySource, energy_model
+from colgen.documents.plan import ModelName, Plan, PlanStatus, Step
+from colgen.documents.result import OPTIMALITY_GAP, Result, relative_gap
 from colgen.errors import InputError
-from colgen.lifetime.result import OPTIMALITY_GAP, Result, relative_gap
 from colgen.milp.export import export_model
 from colgen.milp.solving import SOLVERS
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance
 from colgen.network.values import LENGTH, Allowed, shown
-from colgen.periods.assembling import to_plan
-from colgen.periods.energy import EnergyModel, EnergySource, energy_model
-from colgen.periods.exact import FORMULATIONS, MOST_ENTRIES
+from colgen.periods.conversion import to_plan
+from colgen.periods.formulations.exact import FORMULATIONS, MOST_ENTRIES
 from colgen.periods.genetic import Evolution
 from colgen.periods.methods import METHODS, STARTS, Recipe, run_method
-from colgen.periods.plan import ModelName, Plan, PlanStatus, Step
-from colgen.periods.problem import PeriodProblem, compile_periods
+from colgen.periods.model.problem import PeriodProblem, compile_periods
 from colgen.periods.search import Clock, Effort, Search
 
 MODELS = ("auto", *get_args(ModelName))
@@ -234,6 +234,6 @@ def _check_recipe(
         if wrong:
             raise InputError(cause, place)
     if recipe.schedule is not None:
-        from colgen.periods.adapter import check_schedule
+        from colgen.periods.adapter.from_lifetime import check_schedule
 
         check_schedule(instance, recipe.schedule)

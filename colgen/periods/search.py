@@ -5,12 +5,12 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from colgen.lifetime.result import OPTIMALITY_GAP
+from colgen.documents.plan import Step
+from colgen.documents.result import OPTIMALITY_GAP
 from colgen.lifetime.warmup import warm_up
-from colgen.periods.plan import Step
-from colgen.periods.problem import PeriodProblem
-from colgen.periods.shifts import ASLEEP, Ledger, Shift, score
-from pricing.deadline import Deadline
+from colgen.periods.model.problem import PeriodProblem
+from colgen.periods.model.shifts import ASLEEP, Ledger, Shift, score
+from pricing.support.deadline import Deadline
 
 
 class Effort(NamedTuple):

@@ -7,9 +7,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from colgen.display import counted
-from colgen.lifetime.result import Result
-from colgen.periods.plan import Plan
+from colgen.documents.display import counted
+from colgen.documents.plan import Plan
+from colgen.documents.result import Result
 from colgen.report.maps import MOST_VECTORS
 from colgen.report.palette import ALARM, BLUE, GREY, INK, ORANGE
 from colgen.report.pictures import dress, entitle, legend_below, literal, say_instead

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from colgen.network.area import outline
+from colgen.network.geometry.area import outline
 from colgen.network.instance import Instance
 
 GOLDEN_ANGLE = np.pi * (3 - 5**0.5)

@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from colgen.display import summarise_moves
+from colgen.checking.moves.result import verify_moves
+from colgen.documents.display import summarise_moves
+from colgen.documents.moves import MobilityResult
+from colgen.documents.scenario import Scenario
 from colgen.errors import InputError
-from colgen.mobility.result import MobilityResult
-from colgen.mobility.scenario import Scenario
-from colgen.mobility.verification import verify_moves
 from colgen.report.maps import Marks, mark_size
 from colgen.report.palette import ALARM, BLUE, GREY, INK, ORANGE, SKY
 from colgen.report.pictures import dress, entitle, legend_below

@@ -10,14 +10,14 @@ from string import Template
 
 import msgspec
 
-from colgen.advice.explanation import explain
-from colgen.display import comparison_html
+from colgen.advice.explain.explanation import explain
+from colgen.documents.comparison import Comparison
+from colgen.documents.display import comparison_html
+from colgen.documents.plan import Plan
+from colgen.documents.result import Result
 from colgen.errors import InputError
 from colgen.files.atomic import write_atomically
-from colgen.lifetime.result import Result
 from colgen.network.instance import Instance
-from colgen.periods.plan import Plan
-from colgen.periods.table import Comparison
 from colgen.report import palette
 from colgen.report.page_data import page_data
 from colgen.report.playback import Playback

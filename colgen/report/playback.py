@@ -9,15 +9,15 @@ import numpy as np
 
 from colgen.advice.pairing import MismatchError, paired_network
 from colgen.advice.routes import next_hops
-from colgen.display import summarise_plan, summarise_result
+from colgen.checking.scene import Scene, at_fraction
+from colgen.documents.display import summarise_plan, summarise_result
+from colgen.documents.plan import Period, Plan
+from colgen.documents.result import Result, Slot
 from colgen.errors import InputError
-from colgen.lifetime.result import Result, Slot
-from colgen.lifetime.verification_scene import Scene, at_fraction
 from colgen.network.instance import Instance
 from colgen.network.values import shown
-from colgen.periods.plan import Period, Plan
 from colgen.report.layout import lay_out
-from colgen.report.stances import Stance, shade
+from colgen.report.role_colours import Stance, shade
 
 
 def refuse_faults(faults: Sequence[str]) -> None:
@@ -33,7 +33,7 @@ def _check(instance: Instance, result: Result | Plan) -> None:
     if isinstance(result, Result):
         paired_network(instance, result)
     else:
-        from colgen.periods.verification import verify_plan
+        from colgen.checking.plans.plan import verify_plan
 
         refuse_faults(verify_plan(instance, result))
 

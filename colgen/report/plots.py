@@ -6,13 +6,13 @@ from functools import partial
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from colgen.documents.moves import MobilityResult
+from colgen.documents.plan import Plan
+from colgen.documents.result import Result
+from colgen.documents.scenario import Scenario
 from colgen.errors import InputError
-from colgen.lifetime.result import Result
-from colgen.mobility.result import MobilityResult
-from colgen.mobility.scenario import Scenario
 from colgen.network.instance import Instance
 from colgen.network.values import shown, suggestion
-from colgen.periods.plan import Plan
 from colgen.report.charts import draw_bounds, draw_charge, draw_periods, draw_timeline
 from colgen.report.maps import draw_network
 from colgen.report.moves import draw_moves

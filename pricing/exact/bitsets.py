@@ -9,13 +9,13 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from pricing.chance import new_chance, uniform
 from pricing.columns import Basket, Columns, Priced, as_columns, has_room, new_basket, put
-from pricing.deadline import Deadline
-from pricing.heuristic import NO_TOLL, raise_costs
-from pricing.jit import kernel, step
+from pricing.heuristic.local_search import NO_TOLL, raise_costs
 from pricing.problem import Problem
-from pricing.sparse import INDEX, Lists, members
+from pricing.support.deadline import Deadline
+from pricing.support.jit import kernel, step
+from pricing.support.random_numbers import new_chance, uniform
+from pricing.support.sparse import INDEX, Lists, members
 
 SLICE = 30_000_000  # work between looks at the clock
 WORK_PER_MOVE = 300_000

@@ -5,12 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from pricing.columns import Priced, as_columns, totals, valid_columns
-from pricing.deadline import Deadline
-from pricing.heuristic import Heuristic
-from pricing.model import Model
-from pricing.root import Root
-from pricing.sparse import empty_lists
-from pricing.tree import Tree
+from pricing.exact.model import Model
+from pricing.exact.root import Root
+from pricing.exact.tree import Tree
+from pricing.heuristic.local_search import Heuristic
+from pricing.support.deadline import Deadline
+from pricing.support.sparse import empty_lists
 
 IMPROVEMENT = 1e-7  # a new incumbent must be this much cheaper
 SLICE = 8_000_000  # work between two meetings of the threads

@@ -3,9 +3,9 @@
 import numpy as np
 from ortools.sat.python import cp_model
 
-from pricing.deadline import Deadline
-from pricing.mip import Minimum, Separator, SolverUnavailable
-from pricing.rows import Rows
+from pricing.exact.solvers import Minimum, Separator, SolverUnavailable
+from pricing.simplex.rows import Rows
+from pricing.support.deadline import Deadline
 
 STEPS = 10**11  # whole units in the cutoff; costs are rounded down to them, which keeps the bound valid
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pricing.deadline import Deadline
-from pricing.mip import Minimum, Separator, SolverUnavailable
-from pricing.rows import Rows
+from pricing.exact.solvers import Minimum, Separator, SolverUnavailable
+from pricing.simplex.rows import Rows
+from pricing.support.deadline import Deadline
 
 try:
     import gurobipy as gp

@@ -6,12 +6,12 @@ the sensors that it relies on: `Program.column` drops the stranded ones.
 
 import numpy as np
 
-from pricing.jit import kernel
+from pricing.exact.separation import new_flow, separate
 from pricing.presolve import hops_to_sink, nested_sensors
 from pricing.problem import Problem
-from pricing.rows import Rows, append, keep_rows, no_rows, with_room
-from pricing.separation import new_flow, separate
-from pricing.sparse import INDEX, Lists, select, starts
+from pricing.simplex.rows import Rows, append, keep_rows, no_rows, with_room
+from pricing.support.jit import kernel
+from pricing.support.sparse import INDEX, Lists, select, starts
 
 CUTS_AT_ONCE = 40
 CUTS_KEPT = 400

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pricing.deadline import Deadline
-from pricing.lp import Lp, new_lp, rehouse, tiebreak
-from pricing.model import Program
-from pricing.rows import Rows, append, keep_rows, lagrangian_bound, with_room
-from pricing.simplex import SOLVED, optimise_until
+from pricing.exact.model import Program
+from pricing.simplex.dual import SOLVED, optimise_until
+from pricing.simplex.lp import Lp, new_lp, rehouse, tiebreak
+from pricing.simplex.rows import Rows, append, keep_rows, lagrangian_bound, with_room
+from pricing.support.deadline import Deadline
 
 ROUND_WORK = 100_000  # what a round costs in Python
 PAST_CUTOFF = 1 + 1e-8  # the simplex sees perturbed costs, so it goes a little further than the proof needs

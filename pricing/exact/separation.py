@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.jit import kernel, signed, step
 from pricing.problem import Problem
-from pricing.rows import Rows
-from pricing.sparse import INDEX, members
+from pricing.simplex.rows import Rows
+from pricing.support.jit import kernel, signed, step
+from pricing.support.sparse import INDEX, members
 
 EMPTY = 1e-7
 SOURCE, INTERNAL = -1, -2

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from pricing.columns import Priced, as_columns, totals, valid_columns
-from pricing.deadline import Deadline
-from pricing.model import Model
-from pricing.rows import Rows, no_rows
+from pricing.exact.model import Model
+from pricing.simplex.rows import Rows, no_rows
+from pricing.support.deadline import Deadline
 
 Separator = Callable[[np.ndarray], Rows]
 """The cuts that an integer point breaks. There are none if, and only if, the point is acceptable."""
@@ -80,15 +80,15 @@ class Solvers:
 
     def _build(self, rows: Rows, variables: int, deadline: Deadline) -> Mip:
         if self.name == "gurobi":
-            from pricing.gurobi import GurobiMip
+            from pricing.exact.gurobi import GurobiMip
 
             return GurobiMip(self._gurobi(), rows, variables, self._threads, self._seed)
-        from pricing.cpsat import CpSatMip
+        from pricing.exact.cpsat import CpSatMip
 
         return CpSatMip(rows, variables, self._seed, deadline)
 
     def _gurobi(self) -> Any:
-        from pricing.gurobi import new_environment
+        from pricing.exact.gurobi import new_environment
 
         self._environment = self._environment or new_environment()
         return self._environment

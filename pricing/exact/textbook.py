@@ -6,13 +6,13 @@ Its variables are x for each option, skips under partial coverage, and y for eac
 import numpy as np
 
 from pricing.columns import Priced, as_columns
-from pricing.deadline import Deadline
-from pricing.mip import Solvers
-from pricing.model import covering_rows
+from pricing.exact.model import covering_rows
+from pricing.exact.solvers import Solvers
 from pricing.presolve import hops_to_sink
 from pricing.problem import Problem
-from pricing.rows import Rows, append, no_rows, with_room
-from pricing.sparse import INDEX, Lists, starts
+from pricing.simplex.rows import Rows, append, no_rows, with_room
+from pricing.support.deadline import Deadline
+from pricing.support.sparse import INDEX, Lists, starts
 
 
 class TextbookPricer:

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.jit import kernel, signed, step
-from pricing.lp import Lp
-from pricing.model import CUTS_AT_ONCE, Program, reduce_rows
+from pricing.exact.model import CUTS_AT_ONCE, Program, reduce_rows
+from pricing.exact.root import PAST_CUTOFF, binary_lp, make_room
+from pricing.exact.separation import Flow, new_flow, separate
 from pricing.problem import Problem
-from pricing.root import PAST_CUTOFF, binary_lp, make_room
-from pricing.rows import Rows, append, lagrangian_bound, no_rows
-from pricing.separation import Flow, new_flow, separate
-from pricing.simplex import SOLVED, TROUBLE, UNFINISHED, optimise
+from pricing.simplex.dual import SOLVED, TROUBLE, UNFINISHED, optimise
+from pricing.simplex.lp import Lp
+from pricing.simplex.rows import Rows, append, lagrangian_bound, no_rows
+from pricing.support.jit import kernel, signed, step
 
 PAUSED, INTEGER, CROWDED = range(3)
 WHOLE = 1e-7

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.chance import pick, uniform
-from pricing.jit import as_index, inlined, kernel, signed, step
 from pricing.problem import Problem
-from pricing.sparse import members
+from pricing.support.jit import as_index, inlined, kernel, signed, step
+from pricing.support.random_numbers import pick, uniform
+from pricing.support.sparse import members
 
 ASLEEP = -1
 FORBIDDEN = np.inf

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.chance import new_chance, pick, uniform
 from pricing.columns import Basket, Columns, has_room, new_basket, put, valid_columns
-from pricing.cover import (
+from pricing.heuristic.cover import (
     ASLEEP,
     Costs,
     Cover,
@@ -22,11 +21,12 @@ from pricing.cover import (
     switch,
     trim,
 )
-from pricing.jit import kernel, signed, step
+from pricing.heuristic.relays import Paths, connect, new_paths, trim_connected
 from pricing.presolve import hops_to_sink, nested_sensors
 from pricing.problem import Problem
-from pricing.relays import Paths, connect, new_paths, trim_connected
-from pricing.sparse import empty_lists, members
+from pricing.support.jit import kernel, signed, step
+from pricing.support.random_numbers import new_chance, pick, uniform
+from pricing.support.sparse import empty_lists, members
 
 OVERSPEND = 1.5  # a repair may cost this many times what was saved, since it can make other sensors needless
 NO_TOLL = np.zeros(0)

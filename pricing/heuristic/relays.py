@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.cover import ASLEEP, FORBIDDEN, Costs, Cover, leanest_choice, listed, switch
-from pricing.jit import flag, signed, step
+from pricing.heuristic.cover import ASLEEP, FORBIDDEN, Costs, Cover, leanest_choice, listed, switch
 from pricing.problem import Problem
-from pricing.sparse import INDEX, members
+from pricing.support.jit import flag, signed, step
+from pricing.support.sparse import INDEX, members
 
 ROOTED, VISITED = 0, 1
 

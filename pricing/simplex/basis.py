@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.jit import step, vectorised
-from pricing.rows import Rows
+from pricing.simplex.rows import Rows
+from pricing.support.jit import step, vectorised
 
 LARGEST_CORE = 3000
 

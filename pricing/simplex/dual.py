@@ -6,17 +6,17 @@ branch-and-cut search need.
 
 import numpy as np
 
-from pricing.basis import (
+from pricing.simplex.basis import (
     add_row,
     clear,
     dot_row,
     reinvert,
 )
-from pricing.deadline import Deadline
-from pricing.jit import kernel, step
-from pricing.lp import Lp
-from pricing.pivot import NOBODY, choose_entering, express, move_duals, move_point
-from pricing.rows import add_row_to, row_times
+from pricing.simplex.lp import Lp
+from pricing.simplex.pivot import NOBODY, choose_entering, express, move_duals, move_point
+from pricing.simplex.rows import add_row_to, row_times
+from pricing.support.deadline import Deadline
+from pricing.support.jit import kernel, step
 
 SOLVED, CUT_OFF, UNFINISHED, TROUBLE = range(4)
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.basis import (
+from pricing.simplex.basis import (
     Basis,
     slack_basis,
 )
-from pricing.rows import Rows
+from pricing.simplex.rows import Rows
 
 
 class Point(NamedTuple):

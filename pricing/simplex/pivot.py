@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from pricing.basis import (
+from pricing.simplex.basis import (
     dot_row,
     exchange,
     express_row,
     subtract_from_row,
 )
-from pricing.jit import step, vectorised
-from pricing.lp import Lp
-from pricing.rows import Rows, add_row_to
+from pricing.simplex.lp import Lp
+from pricing.simplex.rows import Rows, add_row_to
+from pricing.support.jit import step, vectorised
 
 DUAL_SLACK = 1e-12
 SMALLEST_PIVOT = 1e-9

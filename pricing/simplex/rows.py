@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.jit import kernel, step
-from pricing.sparse import INDEX, Lists, starts
+from pricing.support.jit import kernel, step
+from pricing.support.sparse import INDEX, Lists, starts
 
 
 class Rows(NamedTuple):

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from pricing.interrupts import Listener, listening
+from pricing.support.interrupts import Listener, listening
 
 Outcome = TypeVar("Outcome")
 

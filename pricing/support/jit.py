@@ -80,7 +80,7 @@ def cache_folder() -> Path | None:
 
     Numba notices a change in a kernel's own file but not in the steps that it calls, hence the checksum.
     """
-    sources = b"".join(Path(path).read_bytes() for path in files_under(os.path.dirname(__file__), ".py"))
+    sources = b"".join(Path(path).read_bytes() for path in files_under(Path(__file__).parents[1], ".py"))
     checksum = zlib.crc32(sources + os.fsencode(__file__ + _compilation_target()))
     stamp = f"{checksum:08x}-{numba.__version__}-{sys.implementation.cache_tag}"
     for root in _cache_roots():

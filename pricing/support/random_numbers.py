@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pricing.jit import signed, step
+from pricing.support.jit import signed, step
 
 
 def new_chance(seed: int, stream: int = 0) -> np.ndarray:

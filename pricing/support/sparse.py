@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.jit import inlined, kernel
+from pricing.support.jit import inlined, kernel
 
 INDEX = np.uint32  # unsigned, so that kernels skip the check for negative indexes
 

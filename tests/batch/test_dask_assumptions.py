@@ -7,14 +7,14 @@ import pytest
 from msgspec.structs import replace
 
 import colgen
-from colgen.batch.job import Job, Outcome
-from colgen.batch.local import Crew
 from colgen.batch.rows import Row
-from colgen.batch.worker import Limits
+from colgen.batch.workers.job import Job, Outcome
+from colgen.batch.workers.local import Crew
+from colgen.batch.workers.process import Limits
 from tests.support.batches import wait_until
 
 distributed = pytest.importorskip("distributed")
-cluster = pytest.importorskip("colgen.batch.cluster")
+cluster = pytest.importorskip("colgen.batch.workers.cluster")
 
 JOB = Job(Row(instance="a", status="error"), "", {}, {}, {})
 

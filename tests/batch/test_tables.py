@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from msgspec.structs import astuple
 
-from colgen.batch.comparing import contradictions, times_to_proof
+from colgen.batch.contradictions import contradictions, times_to_proof
 from colgen.batch.rows import Row, csv_line, read_rows, summary_file
 from colgen.batch.tables import as_latex, as_markdown, tabulate
 from colgen.cli.main import main

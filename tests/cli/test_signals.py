@@ -14,7 +14,7 @@ import pytest
 import colgen
 from colgen.cli import common
 from colgen.lifetime import checkpoints, solving
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 from tests.support.networks import network_with_a_gap, slow_network
 
 PERIODS = "--periods 3 --period-length 0.1 --activation 0"

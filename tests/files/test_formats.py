@@ -8,8 +8,8 @@ import pytest
 
 import colgen
 from colgen import InputError, Result, Sensor, Sink, Slot, Target
+from colgen.documents.schemas import schemas
 from colgen.files.instance_json import from_bytes, to_bytes
-from colgen.files.schemas import schemas
 from colgen.network import limits
 from tests.support.enumeration import best_lifetime
 from tests.support.tiny import tiny_instance
@@ -45,7 +45,7 @@ def test_instances_survive_a_round_trip_and_fit_the_schema(seed):
 
 def test_the_published_schemas_are_current():
     published = {path.name: json.loads(path.read_text()) for path in (ROOT / "schemas").iterdir()}
-    assert published == json.loads(json.dumps(schemas())), "run: python -m colgen.files.schemas schemas"
+    assert published == json.loads(json.dumps(schemas())), "run: python -m colgen.documents.schemas schemas"
     for old, new in (('"power": 1', '"power": 0'), ('"x"', '"ex"'), ("instance/1", "instance/2")):
         with pytest.raises(jsonschema.ValidationError):
             jsonschema.validate(json.loads(ORCHARD.replace(old, new)), published["instance.schema.json"])

@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 import colgen
-from colgen.lifetime import fast, master
-from colgen.lifetime.master import Solution
-from colgen.lifetime.part import Part
+from colgen.engine import master
+from colgen.engine.master import Solution
+from colgen.lifetime import fast
+from colgen.lifetime.primal.part import Part
 from colgen.network.compiled import compile_network
 from pricing.presolve import without_dominated
 from tests.support.enumeration import best_lifetime

@@ -10,7 +10,7 @@ import gurobipy
 import pytest
 
 import colgen
-from pricing import gurobi, textbook
+from pricing.exact import gurobi, textbook
 from tests.support.networks import network_with_a_gap
 
 

@@ -5,7 +5,8 @@ import os
 import pytest
 
 import pricing
-from colgen.lifetime import rehearsal, warmup
+from colgen.lifetime import compilation as rehearsal
+from colgen.lifetime import warmup
 
 
 @pytest.fixture

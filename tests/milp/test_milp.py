@@ -12,7 +12,7 @@ from colgen.milp import isolation
 from colgen.milp.export import export_model
 from colgen.milp.model import Model
 from colgen.milp.solving import solve_milp
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 
 @pytest.fixture(params=["highs", "highs in a process", "gurobi"])

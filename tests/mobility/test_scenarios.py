@@ -4,14 +4,14 @@ import re
 import msgspec
 import pytest
 
+from colgen.checking.moves.result import verify_moves
 from colgen.cli.main import main
+from colgen.documents.moves import DeadEnd, Move, read_moves
+from colgen.documents.scenario import GridNode, Hop, Scenario, VideoSource, read_scenario
 from colgen.errors import InputError
 from colgen.mobility.generator import generate_scenario
-from colgen.mobility.result import DeadEnd, Move, read_moves
 from colgen.mobility.routing import route
-from colgen.mobility.scenario import GridNode, Hop, Scenario, VideoSource, read_scenario
 from colgen.mobility.solving import solve_mobility
-from colgen.mobility.verification import verify_moves
 
 EXAMPLE = {
     "format": "colgen-mobility/1",

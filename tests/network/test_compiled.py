@@ -10,10 +10,10 @@ import pytest
 
 import colgen
 from colgen import Area, InputError, Instance, Obstacle, Role, Sensor, Sink, Target
-from colgen.lifetime.verification_scene import Scene
+from colgen.checking.scene import Scene
 from colgen.network import limits
 from colgen.network.compiled import compile_network
-from colgen.network.neighbours import within_reach
+from colgen.network.geometry.neighbours import within_reach
 from tests.support.enumeration import choices_of, links_of, targets_of
 from tests.support.tiny import tiny_instance
 
@@ -67,7 +67,7 @@ def test_the_checker_sees_the_same_borderline_cases(seed):
 @pytest.mark.parametrize("few_pairs", [0, 10**6], ids=["sorted", "every pair"])
 @pytest.mark.parametrize("seed", range(20))
 def test_neighbours(seed, few_pairs, monkeypatch):
-    monkeypatch.setattr("colgen.network.neighbours.FEW_PAIRS", few_pairs)
+    monkeypatch.setattr("colgen.network.geometry.neighbours.FEW_PAIRS", few_pairs)
     random = np.random.default_rng(seed)
     scale = 10.0 ** random.integers(-6, 7)
     shape = random.choice([0, 1, 1, 30], 3) * scale

@@ -9,11 +9,11 @@ import pytest
 import colgen
 from bench.period_cases import grid
 from colgen import InputError, Obstacle, plan_periods
+from colgen.checking.plans.plan import verify_plan
 from colgen.cli.main import main
-from colgen.periods.energy import MICA2
+from colgen.documents.energy import MICA2
+from colgen.documents.plan import read_plan
 from colgen.periods.genetic import Evolution
-from colgen.periods.plan import read_plan
-from colgen.periods.verification import verify_plan
 
 GRID = grid(9, 12, 4.3).replace(radio_range=4.5)
 HORIZON = ["grid.json", "--periods", "3", "--period-length", "96", "--threads", "1"]

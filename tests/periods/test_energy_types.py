@@ -1,7 +1,7 @@
 import pytest
 
 from colgen import InputError
-from colgen.periods.energy import MICA2
+from colgen.documents.energy import MICA2
 
 
 @pytest.mark.parametrize(

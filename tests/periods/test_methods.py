@@ -10,13 +10,13 @@ import pytest
 import colgen
 from bench.period_cases import THESIS_ROWS, aguiar_grid, field, grid
 from colgen import Instance, Role, Sensor, Sink, Target, plan_periods
+from colgen.checking.plans.plan import verify_plan
+from colgen.documents.energy import MICA2, EnergyModel
 from colgen.network.compiled import compile_network
-from colgen.periods.energy import MICA2, EnergyModel
+from colgen.periods.adapter.ordering import order_runs
 from colgen.periods.genetic import Breeder, Evolution, Individual
-from colgen.periods.ordering import order_runs
-from colgen.periods.problem import compile_periods
-from colgen.periods.verification import verify_plan
-from pricing.deadline import Deadline
+from colgen.periods.model.problem import compile_periods
+from pricing.support.deadline import Deadline
 
 ROW = THESIS_ROWS[3]
 SMALL = {"instance": grid(9, 12, 6), "periods": 4, "period_length": 96, "threads": 1}

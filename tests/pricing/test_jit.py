@@ -11,7 +11,7 @@ import pytest
 from llvmlite import binding as llvm
 from numba.core import caching, cpu
 
-import pricing.jit
+import pricing.support.jit
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
@@ -21,7 +21,7 @@ def load_jit(tmp_path, monkeypatch):
     """Runs a copy of pricing/jit.py as a new process would, with a cache of its own."""
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    copy = shutil.copy(pricing.jit.__file__, tmp_path)
+    copy = shutil.copy(pricing.support.jit.__file__, tmp_path)
     return lambda: SimpleNamespace(**runpy.run_path(copy))
 
 

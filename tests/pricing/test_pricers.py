@@ -8,14 +8,14 @@ import pytest
 import colgen
 from colgen.network.compiled import compile_network
 from pricing.columns import as_columns, totals, valid_columns
-from pricing.deadline import Deadline
-from pricing.dense import Enumeration
-from pricing.heuristic import Heuristic
-from pricing.mip import SolverPricer, Solvers
-from pricing.model import Model
+from pricing.exact.bitsets import Enumeration
+from pricing.exact.branch_and_cut import Search
+from pricing.exact.model import Model
+from pricing.exact.solvers import SolverPricer, Solvers
+from pricing.exact.textbook import TextbookPricer
+from pricing.heuristic.local_search import Heuristic
 from pricing.presolve import without_dominated, without_hopeless_demands, without_useless_sensors
-from pricing.search import Search
-from pricing.textbook import TextbookPricer
+from pricing.support.deadline import Deadline
 from tests.support.networks import zone_list
 from tests.support.tiny import tiny_instance
 
@@ -92,8 +92,8 @@ def test_threads_share_a_tree_without_losing_a_node(monkeypatch):
     problem = presolved(colgen.generate(60, 30, 2, side=60, radio_range=15, max_range=14, seed=4))
     costs = np.sqrt(problem.power) / 20
     columns, _ = PRICERS["gurobi"](problem).price(costs, 100.0, Deadline())
-    monkeypatch.setattr("pricing.search.SLICE", 100_000)
-    monkeypatch.setattr("pricing.search.SHARE_FROM", 0)
+    monkeypatch.setattr("pricing.exact.branch_and_cut.SLICE", 100_000)
+    monkeypatch.setattr("pricing.exact.branch_and_cut.SHARE_FROM", 0)
     assert_exact(Search(Model(problem), Heuristic(problem), threads=3), problem, costs, totals(columns, costs).min())
 
 

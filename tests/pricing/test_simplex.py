@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from pricing.deadline import Deadline
-from pricing.lp import new_lp, rehouse
-from pricing.rows import append, lagrangian_bound, no_rows, with_room
-from pricing.simplex import CUT_OFF, SOLVED, optimise_until
-from pricing.sparse import from_pairs
+from pricing.simplex.dual import CUT_OFF, SOLVED, optimise_until
+from pricing.simplex.lp import new_lp, rehouse
+from pricing.simplex.rows import append, lagrangian_bound, no_rows, with_room
+from pricing.support.deadline import Deadline
+from pricing.support.sparse import from_pairs
 
 
 def add(rows, matrix, need):

@@ -9,12 +9,12 @@ from matplotlib.path import Path
 
 import colgen
 from colgen import Obstacle, Role, Sensor, Target
-from colgen.mobility.scenario import GridNode, Hop, Scenario
+from colgen.documents.scenario import GridNode, Hop, Scenario
 from colgen.report import plots
 from colgen.report.charts import stretches
 from colgen.report.layout import lay_out
 from colgen.report.playback import Playback
-from colgen.report.stances import Stance, shade
+from colgen.report.role_colours import Stance, shade
 from tests.report.cases import AWKWARD, CASES, chain, solved, yard
 
 

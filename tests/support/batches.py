@@ -53,7 +53,7 @@ def workers_of(pid):
     found = []
     for child in psutil.Process(pid).children(recursive=True):
         with contextlib.suppress(psutil.Error):
-            found += [child] if "colgen.batch.serving" in " ".join(child.cmdline()) else []
+            found += [child] if "colgen.batch.workers.main_loop" in " ".join(child.cmdline()) else []
     return found
 
 

@@ -4,7 +4,7 @@ import itertools
 import math
 import random
 
-from colgen.mobility.scenario import GridNode, Hop, Scenario
+from colgen.documents.scenario import GridNode, Hop, Scenario
 
 
 def small_scenario(seed):

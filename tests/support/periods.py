@@ -8,7 +8,7 @@ import random
 from typing import NamedTuple
 
 from colgen import Instance, Role, Sensor, Sink, Target
-from colgen.periods.energy import EnergyModel
+from colgen.documents.energy import EnergyModel
 from tests.support.enumeration import battery_of, choices_of, links_of, targets_of
 from tests.support.geometry import distance
 from tests.support.tiny import tiny_instance

@@ -10,8 +10,12 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 import colgen
-from colgen.lifetime import fast, focus, harvest, prover
-from pricing import model, search, tree
+from colgen.lifetime import fast
+from colgen.lifetime.pricers import exact as prover
+from colgen.lifetime.pricers import heuristic as harvest
+from colgen.lifetime.primal import focus
+from pricing.exact import branch_and_cut as search
+from pricing.exact import model, tree
 from tests.support.tiny import Draw, combinations
 
 DRAWS = int(os.environ.get("COLGEN_DRAWS", 150))

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.lifetime.bounds import target_capacities
-from colgen.lifetime.result import OPTIMALITY_GAP
+from colgen.documents.result import OPTIMALITY_GAP
+from colgen.lifetime.bounds.weakest import target_capacities
 from colgen.network.compiled import Network
 from pricing.presolve import hops_to_sink, sensors_in_reach, without_useless_sensors
 from pricing.problem import Problem
-from pricing.sparse import restrict, select
+from pricing.support.sparse import restrict, select
 
 
 class Bottleneck(NamedTuple):

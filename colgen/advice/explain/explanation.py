@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import msgspec
 import numpy as np
 
-from colgen.advice.bottleneck import Bottleneck, find_bottleneck
+from colgen.advice.explain.bottleneck import Bottleneck, find_bottleneck
+from colgen.advice.explain.wording import called, named
 from colgen.advice.pairing import paired_network, price_array, spending
-from colgen.advice.wording import called, named
-from colgen.display import counted
+from colgen.documents.display import counted
+from colgen.documents.result import Result
 from colgen.lifetime.diagnosis import diagnose
-from colgen.lifetime.result import Result
 from colgen.network.compiled import Network
 from colgen.network.instance import Instance
 

@@ -11,15 +11,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from colgen.advice.explain.sites import with_sensor
 from colgen.advice.pairing import living_problem, price_array
-from colgen.advice.sites import with_sensor
 from colgen.advice.trials import SETTLED, Trials
-from colgen.lifetime.bounds import quick_bound, target_capacities, worth
-from colgen.lifetime.result import OPTIMALITY_GAP, Result
+from colgen.documents.result import OPTIMALITY_GAP, Result
+from colgen.lifetime.bounds.weakest import quick_bound, target_capacities, worth
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance, Sensor
-from pricing.deadline import Deadline
-from pricing.heuristic import Heuristic
+from pricing.heuristic.local_search import Heuristic
+from pricing.support.deadline import Deadline
 
 TIE = 1 + 3 * OPTIMALITY_GAP
 DOUBT, LONG_SHOTS = 1.01, 2  # an estimate may fall this far short, so a few just below the record are solved too

@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 
-from colgen.advice.ordering import calm_order
-from colgen.advice.pruning import pruned
-from pricing.deadline import Deadline
-from pricing.heuristic import Heuristic
+from colgen.advice.tidy.ordering import calm_order
+from colgen.advice.tidy.pruning import pruned
+from pricing.heuristic.local_search import Heuristic
 from pricing.problem import Problem
+from pricing.support.deadline import Deadline
 
 LARGE = 20_000  # awake sensors over all slots
 

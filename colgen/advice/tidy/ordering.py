@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from colgen.lifetime.result import Slot
-from pricing.deadline import Deadline
+from colgen.documents.result import Slot
+from pricing.support.deadline import Deadline
 
 
 def wake_ups(schedule: Sequence[Slot]) -> int:

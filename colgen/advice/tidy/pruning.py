@@ -4,7 +4,7 @@ import numpy as np
 
 from pricing.presolve import hops_to_sink
 from pricing.problem import Problem
-from pricing.sparse import select
+from pricing.support.sparse import select
 
 
 def pruned(problem: Problem, column: np.ndarray) -> np.ndarray:

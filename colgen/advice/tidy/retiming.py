@@ -3,8 +3,8 @@
 import highspy
 import numpy as np
 
-from colgen.advice.draft import Draft
-from pricing.deadline import Deadline
+from colgen.advice.tidy.draft import Draft
+from pricing.support.deadline import Deadline
 
 PRICING_ROUNDS, NEW_COLUMNS = 3, 8
 

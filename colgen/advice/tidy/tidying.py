@@ -5,19 +5,19 @@ import math
 import msgspec
 import numpy as np
 
-from colgen.advice.draft import Draft
 from colgen.advice.pairing import living_problem, paired_network
-from colgen.advice.pruning import pruned
-from colgen.advice.retiming import drop_slots, lengthen_slots
+from colgen.advice.tidy.draft import Draft
+from colgen.advice.tidy.pruning import pruned
+from colgen.advice.tidy.retiming import drop_slots, lengthen_slots
 from colgen.advice.trials import start_clock
+from colgen.documents.result import OPTIMALITY_GAP, Result, Slot, relative_gap
 from colgen.errors import InputError, SolverError
-from colgen.lifetime.result import OPTIMALITY_GAP, Result, Slot, relative_gap
-from colgen.lifetime.slots import to_options, to_slot
+from colgen.lifetime.conversion import to_options, to_slot
 from colgen.network.compiled import Network
 from colgen.network.instance import Instance
 from colgen.network.values import Allowed
 from pricing.columns import as_columns, valid_columns
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 INTERRUPTED = "Ctrl-C stopped the tidying early."
 OUT_OF_TIME = "The time limit stopped the tidying early."

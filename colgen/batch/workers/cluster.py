@@ -9,9 +9,9 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from colgen.batch.job import Job, Outcome
-from colgen.batch.local import Crew, Report
-from colgen.batch.worker import Limits
+from colgen.batch.workers.job import Job, Outcome
+from colgen.batch.workers.local import Crew, Report
+from colgen.batch.workers.process import Limits
 from colgen.errors import ColgenError
 from colgen.version import __version__
 

@@ -9,10 +9,10 @@ from colgen.batch.design import SEARCH_KEYS, Run
 from colgen.batch.experiment import FILE_KEYS, Table
 from colgen.batch.rows import Row
 from colgen.batch.sources import digest, printable
+from colgen.documents.read_with import record
+from colgen.documents.result import ReadWith
 from colgen.errors import InputError
-from colgen.files.read_with import record
-from colgen.files.text import read_bytes
-from colgen.lifetime.result import ReadWith
+from colgen.files.syntax.text import read_bytes
 
 
 class Job(NamedTuple):

@@ -6,8 +6,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from queue import SimpleQueue
 from typing import Protocol
 
-from colgen.batch.job import Job, Outcome
-from colgen.batch.worker import Limits, Worker
+from colgen.batch.workers.job import Job, Outcome
+from colgen.batch.workers.process import Limits, Worker
 
 Report = tuple[int, Outcome | BaseException | None]  # a run's number, and its outcome or what ends the whole batch
 

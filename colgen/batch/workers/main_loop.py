@@ -8,8 +8,8 @@ import threading
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
-from colgen.batch.job import Job
-from colgen.batch.performing import perform, prepare
+from colgen.batch.workers.job import Job
+from colgen.batch.workers.solve_job import perform, prepare
 
 IDLE_SECONDS = 120  # a cluster's workers outlive a batch that is killed
 STARTED = "started"

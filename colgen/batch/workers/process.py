@@ -19,15 +19,15 @@ from typing import NamedTuple
 import psutil
 from msgspec.structs import replace
 
-from colgen.batch.job import Job, Outcome
 from colgen.batch.versions import provenance
+from colgen.batch.workers.job import Job, Outcome
 from colgen.subprocesses import shielded_from_ctrl_c
 
 POLL_SECONDS = 0.05
 START_SECONDS = 900  # the first start on a machine compiles the kernels
 
 _PROGRAM = """import sys; sys.path[:] = sys.argv[2:]
-from pathlib import Path; from colgen.batch.serving import serve; serve(Path(sys.argv[1]))"""
+from pathlib import Path; from colgen.batch.workers.main_loop import serve; serve(Path(sys.argv[1]))"""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 

@@ -14,10 +14,10 @@ from msgspec.structs import replace
 import colgen
 from colgen.batch.design import EVOLUTION_KEYS
 from colgen.batch.experiment import FILE_KEYS, Table
-from colgen.batch.job import Job, Outcome
 from colgen.batch.rows import Row
 from colgen.batch.sources import printable
 from colgen.batch.versions import provenance
+from colgen.batch.workers.job import Job, Outcome
 
 
 def prepare(job: Job) -> None:

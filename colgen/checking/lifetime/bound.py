@@ -14,12 +14,12 @@ from concurrent.futures import ThreadPoolExecutor
 import highspy
 import numpy as np
 
+from colgen.checking.lifetime.core import Core, reduce_to_core
+from colgen.checking.lifetime.cuts import Cut, separator_cuts
+from colgen.checking.lifetime.schedule import some
+from colgen.checking.scene import Scene
+from colgen.documents.result import Result
 from colgen.errors import SolverError
-from colgen.lifetime.result import Result
-from colgen.lifetime.verification_core import Core, reduce_to_core
-from colgen.lifetime.verification_cuts import Cut, separator_cuts
-from colgen.lifetime.verification_scene import Scene
-from colgen.lifetime.verification_schedule import some
 
 BOUND_TOLERANCE = 1e-6
 _SCALE = 1e4  # lifts the costs well above HiGHS's absolute tolerances

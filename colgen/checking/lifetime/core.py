@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.lifetime.verification_scene import Radio, Scene, at_fraction, bearings_of
+from colgen.checking.scene import Radio, Scene, at_fraction, bearings_of
 
 
 class Choice(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.lifetime.verification_core import Core, Demand
-from colgen.lifetime.verification_scene import spread
+from colgen.checking.lifetime.core import Core, Demand
+from colgen.checking.scene import spread
 
 _MOST_CUTS = 200  # from one solution at one level
 _LEVELS = (1e-6, 0.1, 0.25, 0.45)  # in a fractional solution, sensors less awake than a level count as asleep

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import get_args
 
+from colgen.checking.lifetime.schedule import is_amount, schedule_faults
+from colgen.checking.scene import Scene
+from colgen.documents.result import OPTIMALITY_GAP, Result, Status
 from colgen.errors import InputError
-from colgen.lifetime.result import OPTIMALITY_GAP, Result, Status
-from colgen.lifetime.verification_scene import Scene
-from colgen.lifetime.verification_schedule import is_amount, schedule_faults
 from colgen.network.instance import Instance
 from colgen.network.values import Allowed, shown
 
@@ -52,7 +52,7 @@ def verify(instance: Instance, result: Result, *, bound: bool = False, time_limi
     faults += _claim_faults(scene, result)
     if not bound and result.status != "infeasible":  # an empty schedule would pass whatever the network
         return Verification(faults)
-    from colgen.lifetime.verification_bound import bound_fault
+    from colgen.checking.lifetime.bound import bound_fault
 
     fault = bound_fault(scene, result, deadline)
     return Verification([*faults, fault]) if fault else Verification(faults, bound_proved=True)

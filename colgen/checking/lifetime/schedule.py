@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from colgen.lifetime.result import Slot
-from colgen.lifetime.verification_scene import TOLERANCE, Scene, at_fraction, bearings_of
+from colgen.checking.scene import TOLERANCE, Scene, at_fraction, bearings_of
+from colgen.documents.result import Slot
 from colgen.network.instance import Role
 from colgen.network.values import shown
 

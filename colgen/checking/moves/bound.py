@@ -6,9 +6,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from colgen.mobility.result import MobilityResult
-from colgen.mobility.scenario import Cell, Scenario
-from colgen.periods.verification_program import BOUND_TOLERANCE, Question, UnprovedError, each, seconds_left
+from colgen.checking.plans.program import BOUND_TOLERANCE, Question, UnprovedError, each, seconds_left
+from colgen.documents.moves import MobilityResult
+from colgen.documents.scenario import Cell, Scenario
 
 SLACK = 1 + 1e-9
 PER_BIT, PER_SQUARE_METRE = 100e-9, 0.1e-9  # joules

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from colgen.mobility.result import MobilityResult
-from colgen.mobility.scenario import Cell, Scenario, cell_name
+from colgen.documents.moves import MobilityResult
+from colgen.documents.scenario import Cell, Scenario, cell_name
 
 SLACK = 1 + 1e-9
 
@@ -27,8 +27,8 @@ def verify_moves(
     faults = _faults(scenario, result, traffic, stuck)
     if faults or stuck or not bound:  # a dead end leaves no placement, so every bound holds
         return faults
-    from colgen.mobility.verification_bound import bound_faults
-    from colgen.periods.verification_program import deadline_after
+    from colgen.checking.moves.bound import bound_faults
+    from colgen.checking.plans.program import deadline_after
 
     return bound_faults(scenario, result, traffic, deadline_after(time_limit))
 

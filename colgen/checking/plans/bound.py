@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import linprog
 
-from colgen.lifetime.verification_scene import Scene
-from colgen.periods.plan import Plan
-from colgen.periods.verification_choices import ROUNDING, Choices
-from colgen.periods.verification_model import PlanModel
-from colgen.periods.verification_program import BOUND_TOLERANCE, UnprovedError
+from colgen.checking.plans.choices import ROUNDING, Choices
+from colgen.checking.plans.model import PlanModel
+from colgen.checking.plans.program import BOUND_TOLERANCE, UnprovedError
+from colgen.checking.scene import Scene
+from colgen.documents.plan import Plan
 
 PRICE_MARGIN = 1e-5  # how much less than 1 a period must cost to be worth adding
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.lifetime.verification_scene import TOLERANCE, Scene, at_fraction, bearings_of
-from colgen.periods.plan import Plan
-from colgen.periods.verification_hops import Hops
-from colgen.periods.verification_program import seconds_left
+from colgen.checking.plans.hops import Hops
+from colgen.checking.plans.program import seconds_left
+from colgen.checking.scene import TOLERANCE, Scene, at_fraction, bearings_of
+from colgen.documents.plan import Plan
 
 ROUNDING = 1 + 1e-10  # lets a battery that is exactly large enough pay
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from colgen.lifetime.verification_scene import TOLERANCE, Scene
-from colgen.lifetime.verification_sight import Sight
+from colgen.checking.scene import TOLERANCE, Scene
+from colgen.checking.sight import Sight
+from colgen.documents.energy import EnergyModel
 from colgen.network.values import shown
-from colgen.periods.energy import EnergyModel
 
 
 class BrokenRuleError(Exception):

@@ -3,8 +3,8 @@
 import math
 from collections import defaultdict
 
-from colgen.periods.verification_choices import ROUNDING, Choices
-from colgen.periods.verification_program import Question, each
+from colgen.checking.plans.choices import ROUNDING, Choices
+from colgen.checking.plans.program import Question, each
 
 LONGEST_WINDOW = 8  # periods; a longer uptime gets only the summed row
 

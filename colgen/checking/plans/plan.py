@@ -12,11 +12,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from colgen.lifetime.verification_scene import TOLERANCE, Scene, at_fraction, bearings_of
+from colgen.checking.plans.hops import BrokenRuleError, Hops
+from colgen.checking.scene import TOLERANCE, Scene, at_fraction, bearings_of
+from colgen.documents.plan import Period, Plan, Route
 from colgen.network.instance import Instance
 from colgen.network.values import shown
-from colgen.periods.plan import Period, Plan, Route
-from colgen.periods.verification_hops import BrokenRuleError, Hops
 
 CAUSES = ("activation", "maintenance", "reception", "transmission")
 OPTIMALITY_GAP = 1e-6
@@ -41,8 +41,8 @@ def verify_plan(instance: Instance, plan: Plan, *, bound: bool = False, time_lim
     faults += [*replay.battery_faults(), *replay.total_faults(), *_claim_faults(plan)]
     if faults or not bound:
         return faults
-    from colgen.periods.verification_bound import bound_faults
-    from colgen.periods.verification_program import deadline_after
+    from colgen.checking.plans.bound import bound_faults
+    from colgen.checking.plans.program import deadline_after
 
     return list(bound_faults(replay.scene, plan, deadline_after(time_limit)))
 

@@ -4,8 +4,8 @@ from xml.etree.ElementTree import Element
 
 from colgen.errors import InputError
 from colgen.files.formats.node_lists import links_between
-from colgen.files.link_table import keep_own_links
 from colgen.files.options import Draft, ReadOptions
+from colgen.files.tables.link_table import keep_own_links
 from colgen.network import limits, values
 from colgen.network.instance import Sensor
 from colgen.network.values import Allowed, shown

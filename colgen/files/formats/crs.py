@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from colgen.errors import InputError
-from colgen.files.text import Notify
+from colgen.files.syntax.text import Notify
 from colgen.network.values import shown
 
 DEGREES, PLANE = ("lon", "lat", "z"), ("x", "y", "z")

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from colgen.files.columns import NODES, squash
 from colgen.files.formats.node_lists import Record
-from colgen.files.numerals import looks_numeric
+from colgen.files.tables.columns import NODES, squash
+from colgen.files.tables.numerals import looks_numeric
 
 Path = tuple[str, ...]
 

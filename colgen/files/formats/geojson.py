@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from colgen.errors import InputError
-from colgen.files.columns import NODES
 from colgen.files.formats.crs import interpret
 from colgen.files.formats.node_lists import NodeLists, number_or_text, to_grid
-from colgen.files.numerals import Exact
-from colgen.files.text import Notify
+from colgen.files.syntax.text import Notify
+from colgen.files.tables.columns import NODES
+from colgen.files.tables.numerals import Exact
 from colgen.network.values import shown
 
 _TYPES = ("FeatureCollection", "Feature", "Point", "MultiPoint", "LineString", "Polygon", "MultiPolygon")

@@ -5,11 +5,11 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from colgen.errors import InputError
+from colgen.files.formats.geojson import without_position
 from colgen.files.formats.node_lists import NodeLists, Record, number_or_text, to_grid
 from colgen.files.formats.records import type_named
-from colgen.files.geojson import without_position
-from colgen.files.table import listed
-from colgen.files.text import Notify
+from colgen.files.syntax.text import Notify
+from colgen.files.tables.table import listed
 from colgen.network.values import shown
 
 _SHAPES = ("LineString", "LinearRing", "Polygon", "Track", "Model")

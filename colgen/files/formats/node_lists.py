@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from colgen.errors import InputError
-from colgen.files.columns import LINKS
-from colgen.files.numerals import Exact
-from colgen.files.rows import Grid, Row, trimmed
+from colgen.files.tables.columns import LINKS
+from colgen.files.tables.numerals import Exact
+from colgen.files.tables.rows import Grid, Row, trimmed
 from colgen.network import limits
 
 Record = tuple[str, Mapping[str, Any]]  # the place, and the values by column

@@ -4,7 +4,7 @@ import re
 
 from colgen.errors import InputError
 from colgen.files.formats.node_lists import NodeLists, number_or_text, to_grid
-from colgen.files.text import Notify
+from colgen.files.syntax.text import Notify
 from colgen.network import limits
 
 _POSITION = re.compile(r"\s*\$(\S+)\s+set\s+([XYZ])_\s(.*)")

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from colgen.files.columns import LINKS, NODES, squash
 from colgen.files.formats.node_lists import Link, links_between
+from colgen.files.tables.columns import LINKS, NODES, squash
 
 
 def listed_links(name: str, edges: Any, directed: bool) -> list[Link]:

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from colgen.errors import InputError
-from colgen.files.columns import NODES, squash
 from colgen.files.formats.flattening import flatten, has_coordinates, is_placed, is_point
 from colgen.files.formats.node_lists import NodeLists, to_grid, to_row
 from colgen.files.formats.record_links import listed_links, number_if_linked_by_index, take_neighbours
-from colgen.files.node_layout import NODE_TYPES, extent_of
 from colgen.files.options import ReadOptions
-from colgen.files.rows import SAMPLE, Grid, is_data
-from colgen.files.table import listed
+from colgen.files.tables.columns import NODES, squash
+from colgen.files.tables.node_layout import NODE_TYPES, extent_of
+from colgen.files.tables.rows import SAMPLE, Grid, is_data
+from colgen.files.tables.table import listed
 from colgen.network.values import shown
 
 _SENSORS = re.compile(r"(?:end)?devices?|stations?")

@@ -5,8 +5,8 @@ import re
 
 from colgen.errors import InputError
 from colgen.files.formats.node_lists import NodeLists, Record, number_or_text, to_grid
-from colgen.files.numerals import Exact
-from colgen.files.text import Notify
+from colgen.files.syntax.text import Notify
+from colgen.files.tables.numerals import Exact
 from colgen.network import limits
 
 _SECTION = re.compile(r"^[ \t]*(?:NODE_COORD|DISPLAY_DATA)_SECTION[ \t:]*$", re.MULTILINE | re.IGNORECASE)

@@ -5,8 +5,8 @@ import re
 from itertools import islice
 
 from colgen.errors import InputError
-from colgen.files.numerals import Numerals
 from colgen.files.options import Draft, ReadOptions
+from colgen.files.tables.numerals import Numerals
 from colgen.network import limits, values
 from colgen.network.instance import Role, Sensor, Target
 from colgen.network.values import shown

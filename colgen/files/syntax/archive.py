@@ -4,7 +4,7 @@ import io
 import zipfile
 
 from colgen.errors import InputError
-from colgen.files.text import check_size
+from colgen.files.syntax.text import check_size
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from colgen.errors import InputError
-from colgen.files.text import FilePath, decode, naming, read_bytes
+from colgen.files.syntax.text import FilePath, decode, naming, read_bytes
 from colgen.network import limits
 from colgen.network.values import shown, suggestion
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from colgen.errors import InputError
-from colgen.files.text import check_size
+from colgen.files.syntax.text import check_size
 from colgen.network import limits
 from colgen.network.values import shown
 

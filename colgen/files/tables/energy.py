@@ -2,10 +2,10 @@
 
 from colgen.errors import InputError
 from colgen.files.options import ReadOptions
-from colgen.files.table import Table
 from colgen.files.tables.header_units import amount_per_time, split_title
+from colgen.files.tables.table import Table
 from colgen.network import units
-from colgen.network.building import disc_roles
+from colgen.network.from_arrays import disc_roles
 from colgen.network.instance import Role
 from colgen.network.units import PERCENT, Unit
 

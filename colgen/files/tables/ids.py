@@ -3,9 +3,9 @@
 import re
 
 from colgen.errors import InputError
-from colgen.files.columns import NODES, squash
-from colgen.files.table import Table
-from colgen.files.text import Notify
+from colgen.files.syntax.text import Notify
+from colgen.files.tables.columns import NODES, squash
+from colgen.files.tables.table import Table
 from colgen.network.values import shown
 
 _LETTER = {"sensor": "s", "sink": "b", "target": "t"}

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Set
 
 from colgen.errors import InputError
 from colgen.files.formats.node_lists import Link
-from colgen.files.numerals import Numerals
 from colgen.files.options import Draft, ReadOptions
-from colgen.files.table import Table, listed
+from colgen.files.tables.numerals import Numerals
+from colgen.files.tables.table import Table, listed
 from colgen.network.values import Allowed, shown, suggestion
 
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Set
 
 from colgen.errors import InputError
-from colgen.files.columns import LENGTH_UNITS, squash
-from colgen.files.numerals import BLANKS, looks_measured
-from colgen.files.rows import SAMPLE, Row, is_data
+from colgen.files.tables.columns import LENGTH_UNITS, squash
 from colgen.files.tables.header_units import amount_per_time, split_title
+from colgen.files.tables.numerals import BLANKS, looks_measured
+from colgen.files.tables.rows import SAMPLE, Row, is_data
 from colgen.network.units import unit_named
 
 _RULE = re.compile(r"[-=_+:| ]*(?:---|===)[-=_+:| ]*")

@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 
 from colgen.errors import InputError
-from colgen.files.columns import squash
-from colgen.files.numerals import looks_measured
-from colgen.files.table import Table
+from colgen.files.tables.columns import squash
+from colgen.files.tables.numerals import looks_measured
+from colgen.files.tables.table import Table
 
 NODE_TYPES = {
     **dict.fromkeys(["sensor", "sensors", "node", "sensornode", "mote", "client", "enddevice", ""], "sensor"),

@@ -4,16 +4,16 @@ import re
 from typing import Any
 
 from colgen.errors import InputError
-from colgen.files.columns import LENGTH_UNITS, squash
-from colgen.files.node_layout import NODE_TYPES, complete_columns, extent_of, look_like_degrees
-from colgen.files.numerals import BLANKS, Numerals, looks_measured
 from colgen.files.options import Draft, ReadOptions
-from colgen.files.table import Table, listed
 from colgen.files.tables import energy
+from colgen.files.tables.columns import LENGTH_UNITS, squash
 from colgen.files.tables.ids import node_ids
+from colgen.files.tables.node_layout import NODE_TYPES, complete_columns, extent_of, look_like_degrees
+from colgen.files.tables.numerals import BLANKS, Numerals, looks_measured
 from colgen.files.tables.positions import drop_unplaced, split_points
+from colgen.files.tables.table import Table, listed
 from colgen.network import limits, values
-from colgen.network.building import disc_roles
+from colgen.network.from_arrays import disc_roles
 from colgen.network.instance import Sensor, Sink, Target
 from colgen.network.units import PERCENT, Unit
 from colgen.network.validation import NODE_NUMBERS

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from colgen.errors import InputError
-from colgen.files.text import Notify
+from colgen.files.syntax.text import Notify
 from colgen.network.units import UNITS
 from colgen.network.values import shown
 

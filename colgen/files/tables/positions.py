@@ -3,13 +3,13 @@
 import re
 
 from colgen.errors import InputError
-from colgen.files.columns import ONE_CELL, squash
 from colgen.files.formats import crs
-from colgen.files.node_layout import look_like_degrees
-from colgen.files.numerals import BLANKS, Exact, looks_measured
 from colgen.files.options import ReadOptions
-from colgen.files.rows import SAMPLE, Row
-from colgen.files.table import Table
+from colgen.files.tables.columns import ONE_CELL, squash
+from colgen.files.tables.node_layout import look_like_degrees
+from colgen.files.tables.numerals import BLANKS, Exact, looks_measured
+from colgen.files.tables.rows import SAMPLE, Row
+from colgen.files.tables.table import Table
 from colgen.network.values import shown
 
 SKIP_ADVICE = "--skip-unplaced leaves such rows out"

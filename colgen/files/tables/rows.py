@@ -9,7 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from colgen.errors import InputError
-from colgen.files.numerals import looks_measured
+from colgen.files.tables.numerals import looks_measured
 from colgen.network import limits
 
 SPACES, WIDE_SPACES = " ", "  "

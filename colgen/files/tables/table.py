@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from colgen.errors import InputError
-from colgen.files.columns import Vocabulary, locate, parse_spec
-from colgen.files.margins import as_units, data_start, is_comment, is_footer, is_rule, with_units
-from colgen.files.numerals import looks_measured, looks_numeric
 from colgen.files.options import Columns
-from colgen.files.rows import SAMPLE, Grid, Row, is_data, split_text, usual_width
-from colgen.files.text import Notify
+from colgen.files.syntax.text import Notify
+from colgen.files.tables.columns import Vocabulary, locate, parse_spec
+from colgen.files.tables.margins import as_units, data_start, is_comment, is_footer, is_rule, with_units
+from colgen.files.tables.numerals import looks_measured, looks_numeric
+from colgen.files.tables.rows import SAMPLE, Grid, Row, is_data, split_text, usual_width
 from colgen.network.units import unit_named
 from colgen.network.values import shown, suggestion
 

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from colgen.files.formats.archive import Parts, repack
-from colgen.files.formats.sheet import Merge, Uncalculated, calamine_sheets, check_extent, put, sheet_grid
-from colgen.files.formats.xml_input import attributes, parse_xml
-from colgen.files.numerals import Exact
-from colgen.files.rows import Grid
-from colgen.files.text import check_size
+from colgen.files.syntax.archive import Parts, repack
+from colgen.files.syntax.text import check_size
+from colgen.files.syntax.xml_input import attributes, parse_xml
+from colgen.files.tables.numerals import Exact
+from colgen.files.tables.rows import Grid
+from colgen.files.workbooks.sheet import Merge, Uncalculated, calamine_sheets, check_extent, put, sheet_grid
 
 ODS_CONTENT = "content.xml"
 

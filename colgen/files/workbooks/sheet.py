@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from colgen.errors import InputError
-from colgen.files.margins import holds_units
-from colgen.files.numerals import Exact
-from colgen.files.rows import Grid, Row, trimmed
-from colgen.files.table import Table, listed
+from colgen.files.tables.margins import holds_units
+from colgen.files.tables.numerals import Exact
+from colgen.files.tables.rows import Grid, Row, trimmed
+from colgen.files.tables.table import Table, listed
 from colgen.network import limits
 
 Cells = dict[int, list[str]]  # by row, from 0

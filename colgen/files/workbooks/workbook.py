@@ -5,12 +5,12 @@ import warnings
 from collections.abc import Iterator
 
 from colgen.errors import InputError
-from colgen.files.formats.archive import ZIP_SIGNATURE, Parts, unpack
-from colgen.files.formats.ods import ODS_CONTENT, read_ods
-from colgen.files.formats.sheet import calamine_sheets, sheet_grid
-from colgen.files.formats.xlsb import XLSB_INDEX, read_xlsb
-from colgen.files.formats.xlsx import read_xlsx
-from colgen.files.rows import Grid
+from colgen.files.syntax.archive import ZIP_SIGNATURE, Parts, unpack
+from colgen.files.tables.rows import Grid
+from colgen.files.workbooks.ods import ODS_CONTENT, read_ods
+from colgen.files.workbooks.sheet import calamine_sheets, sheet_grid
+from colgen.files.workbooks.xlsb import XLSB_INDEX, read_xlsb
+from colgen.files.workbooks.xlsx import read_xlsx
 
 
 def read_sheets(data: bytes, parts: Parts | None = None) -> dict[str, Grid]:

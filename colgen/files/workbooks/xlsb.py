@@ -3,10 +3,10 @@
 import struct
 from collections.abc import Iterator
 
-from colgen.files.formats.archive import Parts, repack
-from colgen.files.formats.sheet import Merge, calamine_sheets, check_extent, sheet_grid
-from colgen.files.formats.xlsx import related_parts
-from colgen.files.rows import Grid
+from colgen.files.syntax.archive import Parts, repack
+from colgen.files.tables.rows import Grid
+from colgen.files.workbooks.sheet import Merge, calamine_sheets, check_extent, sheet_grid
+from colgen.files.workbooks.xlsx import related_parts
 
 XLSB_INDEX = "xl/workbook.bin"
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from colgen.files.formats.archive import Parts, repack
-from colgen.files.formats.sheet import Cells, Merge, Uncalculated, cell_text, sheet_grid
-from colgen.files.formats.xml_input import attributes, parse_xml
-from colgen.files.rows import Grid
+from colgen.files.syntax.archive import Parts, repack
+from colgen.files.syntax.xml_input import attributes, parse_xml
+from colgen.files.tables.rows import Grid
+from colgen.files.workbooks.sheet import Cells, Merge, Uncalculated, cell_text, sheet_grid
 from colgen.network import limits
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")

@@ -5,13 +5,13 @@ Any subset of the pricing model's rows gives a valid bound, so rows are added as
 
 import numpy as np
 
-from colgen.lifetime.master import Scaling
-from pricing.deadline import Deadline
-from pricing.lp import new_lp, tiebreak
-from pricing.model import Model
-from pricing.rows import Rows, append, lagrangian_bound, no_rows
-from pricing.simplex import SOLVED, optimise_until
-from pricing.sparse import Lists, select, starts
+from colgen.engine.master import Scaling
+from pricing.exact.model import Model
+from pricing.simplex.dual import SOLVED, optimise_until
+from pricing.simplex.lp import new_lp, tiebreak
+from pricing.simplex.rows import Rows, append, lagrangian_bound, no_rows
+from pricing.support.deadline import Deadline
+from pricing.support.sparse import Lists, select, starts
 
 WORK_LIMIT = 2e9
 

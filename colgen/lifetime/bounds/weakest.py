@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.network.compiled import Network
-from pricing.jit import kernel, step
 from pricing.presolve import without_hopeless_demands, without_useless_sensors
 from pricing.problem import Problem
-from pricing.sparse import INDEX, Lists, members
+from pricing.support.jit import kernel, step
+from pricing.support.sparse import INDEX, Lists, members
 
 
 class Watchers(NamedTuple):

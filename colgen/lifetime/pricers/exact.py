@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from colgen.lifetime.bounds import worth
-from colgen.lifetime.master import Scaling
-from colgen.lifetime.relaxation import relaxation_prices
+from colgen.engine.master import Scaling
+from colgen.lifetime.bounds.relaxation import relaxation_prices
+from colgen.lifetime.bounds.weakest import worth
 from colgen.lifetime.run import CUTOFF, Run
 from pricing.columns import Columns, Pricer, totals
-from pricing.dense import Enumeration, suits_bitsets
-from pricing.heuristic import Heuristic
-from pricing.mip import SolverPricer
-from pricing.model import Model
-from pricing.search import Search
-from pricing.sparse import empty_lists
+from pricing.exact.bitsets import Enumeration, suits_bitsets
+from pricing.exact.branch_and_cut import Search
+from pricing.exact.model import Model
+from pricing.exact.solvers import SolverPricer
+from pricing.heuristic.local_search import Heuristic
+from pricing.support.sparse import empty_lists
 
 GLANCE = 1e7  # the work of a search that is only a try
 FULL_SEARCH = 2e10  # about half a minute; a general solver may do better on what outlasts it

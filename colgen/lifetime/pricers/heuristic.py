@@ -6,14 +6,14 @@ average and with the prices behind the best bound, plus a small charge on busy s
 
 import numpy as np
 
-from colgen.lifetime.bounds import worth
-from colgen.lifetime.crew import Crew, Job
-from colgen.lifetime.ledger import Timetable
-from colgen.lifetime.master import Scaling
+from colgen.engine.incumbent import Timetable
+from colgen.engine.master import Scaling
+from colgen.lifetime.bounds.weakest import worth
+from colgen.lifetime.pricers.threads import Crew, Job
 from colgen.lifetime.run import CUTOFF, Run
 from pricing.columns import Columns, as_columns, joined, totals
-from pricing.heuristic import NO_TOLL, Heuristic
-from pricing.sparse import empty_lists, select
+from pricing.heuristic.local_search import NO_TOLL, Heuristic
+from pricing.support.sparse import empty_lists, select
 
 # Shares of the best bound's prices and of the running average; the rest is the master's.
 TOWARD_BOUND = (0.85, 0.1)

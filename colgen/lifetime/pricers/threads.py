@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.columns import Columns, joined
-from pricing.deadline import Deadline
-from pricing.dense import Enumeration, suits_bitsets
-from pricing.heuristic import Heuristic
-from pricing.sparse import empty_lists, select
+from pricing.exact.bitsets import Enumeration, suits_bitsets
+from pricing.heuristic.local_search import Heuristic
+from pricing.support.deadline import Deadline
+from pricing.support.sparse import empty_lists, select
 
 BATCH_WORK = 200_000_000  # short enough to keep an eye on the clock
 

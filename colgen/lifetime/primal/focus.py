@@ -7,15 +7,15 @@ import dataclasses
 
 import numpy as np
 
+from colgen.documents.result import Round
+from colgen.engine.incumbent import Ledger, Timetable
 from colgen.lifetime.generation import generate_columns
-from colgen.lifetime.greedy import extend, greedy_schedule, try_greedy
-from colgen.lifetime.ledger import Ledger, Timetable
-from colgen.lifetime.part import Part
-from colgen.lifetime.result import Round
+from colgen.lifetime.primal.greedy import extend, greedy_schedule, try_greedy
+from colgen.lifetime.primal.part import Part
 from colgen.lifetime.run import Run
-from pricing.heuristic import Heuristic
+from pricing.heuristic.local_search import Heuristic
 from pricing.problem import Problem
-from pricing.sparse import select
+from pricing.support.sparse import select
 
 FEWEST_ADDED = 6
 LARGEST_SHARE = 0.25  # of the demands; a larger part is hardly cheaper than the whole

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.lifetime.bounds import Watchers, list_watchers
-from colgen.lifetime.ledger import Timetable
+from colgen.engine.incumbent import Timetable
+from colgen.lifetime.bounds.weakest import Watchers, list_watchers
 from colgen.lifetime.run import Run
 from pricing.columns import as_columns
-from pricing.cover import FORBIDDEN, appraise
-from pricing.deadline import Deadline
-from pricing.heuristic import Heuristic
-from pricing.jit import kernel
+from pricing.heuristic.cover import FORBIDDEN, appraise
+from pricing.heuristic.local_search import Heuristic
 from pricing.problem import Problem
-from pricing.sparse import empty_lists
+from pricing.support.deadline import Deadline
+from pricing.support.jit import kernel
+from pricing.support.sparse import empty_lists
 
 BARRIER = 12.0  # the weight of a demand's slack, beside 1 for a sensor's own charge
 FINISHING = 1e-6  # seconds to check and to name one awake sensor of one slot

@@ -7,7 +7,7 @@ import numpy as np
 from pricing.columns import Columns
 from pricing.presolve import without_dominated_options
 from pricing.problem import Problem
-from pricing.sparse import INDEX, Lists, empty_lists, restrict, select, starts, transpose
+from pricing.support.sparse import INDEX, Lists, empty_lists, restrict, select, starts, transpose
 
 
 class Part(NamedTuple):

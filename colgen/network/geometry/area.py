@@ -4,7 +4,7 @@ import numpy as np
 
 from colgen.errors import InputError
 from colgen.network import limits
-from colgen.network.globe import LocalFrame
+from colgen.network.geometry.globe import LocalFrame
 from colgen.network.instance import Area, Point
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.network.limits import check_limit
-from pricing.jit import kernel, step
-from pricing.sparse import INDEX, Lists
+from pricing.support.jit import kernel, step
+from pricing.support.sparse import INDEX, Lists
 
 SLACK = 1 + 1e-9  # a distance is within a range when it is at most range * SLACK
 FEW_PAIRS = 100_000  # trying so many is quicker than sorting the points

@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from colgen.network.instance import Instance
-from pricing.jit import kernel, step
-from pricing.sparse import Lists, members, starts
+from pricing.support.jit import kernel, step
+from pricing.support.sparse import Lists, members, starts
 
 
 class Outlines(NamedTuple):

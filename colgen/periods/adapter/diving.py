@@ -8,14 +8,14 @@ import numpy as np
 
 from colgen.milp.model import Model
 from colgen.milp.solving import solve_milp
-from colgen.periods.budget import affordable
-from colgen.periods.exact import node_limit, scaled
-from colgen.periods.greedy import Situation, build_shift, open_modes, with_routes
-from colgen.periods.problem import PeriodProblem
+from colgen.periods.adapter.greedy import Situation, build_shift, open_modes, with_routes
+from colgen.periods.formulations.exact import node_limit, scaled
+from colgen.periods.model.budget import affordable
+from colgen.periods.model.problem import PeriodProblem
+from colgen.periods.model.shifts import ASLEEP, Shift, lacking_in, load
 from colgen.periods.search import Share
-from colgen.periods.shifts import ASLEEP, Shift, lacking_in, load
-from pricing.deadline import Deadline
-from pricing.heuristic import Heuristic
+from pricing.heuristic.local_search import Heuristic
+from pricing.support.deadline import Deadline
 
 ROOT_ROUNDS, DIVE_ROUNDS, IDLE_ROUNDS = 40, 3, 5
 COLUMNS_A_ROUND, PARTIAL_A_ROUND, MOST_IN_CHOICE = 20, 6, 150

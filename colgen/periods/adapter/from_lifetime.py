@@ -3,20 +3,20 @@
 import msgspec
 import numpy as np
 
+from colgen.checking.lifetime.result import verify
+from colgen.documents.result import Result
 from colgen.errors import InputError
-from colgen.lifetime.result import Result
-from colgen.lifetime.slots import to_options
+from colgen.lifetime.conversion import to_options
 from colgen.lifetime.solving import solve
-from colgen.lifetime.verification import verify
 from colgen.network.instance import Instance
 from colgen.network.values import BATTERY
-from colgen.periods.columns import Master
-from colgen.periods.ordering import order_runs
-from colgen.periods.problem import PeriodProblem
-from colgen.periods.repair import polish, repair
+from colgen.periods.adapter.diving import Master
+from colgen.periods.adapter.ordering import order_runs
+from colgen.periods.adapter.repair import polish, repair
+from colgen.periods.model.problem import PeriodProblem
+from colgen.periods.model.shifts import Shift
 from colgen.periods.search import Clock, Effort, Search, Share
-from colgen.periods.shifts import Shift
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 ROUGH_GAP, ROUGH_SECONDS = 0.05, 10.0  # enough for a schedule that only supplies the first configurations
 

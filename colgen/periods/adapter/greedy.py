@@ -7,10 +7,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from colgen.network.graphs import for_csgraph
-from colgen.periods.problem import PeriodProblem
-from colgen.periods.routing import Router
-from colgen.periods.shifts import TOLERANCE, Shift, Source, sensed
-from pricing.deadline import Deadline
+from colgen.periods.model.problem import PeriodProblem
+from colgen.periods.model.routing import Router
+from colgen.periods.model.shifts import TOLERANCE, Shift, Source, sensed
+from pricing.support.deadline import Deadline
 
 
 class Situation(NamedTuple):

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from colgen.periods.greedy import Situation, build_shift, open_modes
-from colgen.periods.problem import PeriodProblem
-from colgen.periods.routing import Router
+from colgen.periods.adapter.greedy import Situation, build_shift, open_modes
+from colgen.periods.model.problem import PeriodProblem
+from colgen.periods.model.routing import Router
+from colgen.periods.model.shifts import ASLEEP, TOLERANCE, Ledger, Shift, links_hold, load, score
 from colgen.periods.search import Search
-from colgen.periods.shifts import ASLEEP, TOLERANCE, Ledger, Shift, links_hold, load, score
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 PATIENCE = 25  # failed attempts for each period, after which polishing ends
 MOST_FAILURES = 150

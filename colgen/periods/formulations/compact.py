@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from colgen.periods.blocks import HOLE, MaskedModel, read, write
-from colgen.periods.budget import affordable
-from colgen.periods.problem import PeriodProblem
-from colgen.periods.routing import Router, follow_flow
-from colgen.periods.shifts import ASLEEP, Routes, Shift, load, units_of
+from colgen.periods.formulations.blocks import HOLE, MaskedModel, read, write
+from colgen.periods.model.budget import affordable
+from colgen.periods.model.problem import PeriodProblem
+from colgen.periods.model.routing import Router, follow_flow
+from colgen.periods.model.shifts import ASLEEP, Routes, Shift, load, units_of
 
 LONGEST_WINDOW = 8  # periods; for longer uptimes one summed row does nearly as well as a row for each period
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from colgen.milp.model import Model, Program
 from colgen.milp.solving import Solution, solve_milp
-from colgen.periods.compact import Compact
-from colgen.periods.printed import Printed
-from colgen.periods.problem import PeriodProblem
-from colgen.periods.repair import repair
+from colgen.periods.adapter.repair import repair
+from colgen.periods.formulations.compact import Compact
+from colgen.periods.formulations.printed import Printed
+from colgen.periods.model.problem import PeriodProblem
+from colgen.periods.model.shifts import Ledger, score
 from colgen.periods.search import Search, Share
-from colgen.periods.shifts import Ledger, score
-from pricing.deadline import Deadline
+from pricing.support.deadline import Deadline
 
 T = TypeVar("T")
 Formulation = Compact | Printed

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from colgen.periods.blocks import HOLE, MaskedModel, read, write
-from colgen.periods.modes import radio_shares, sensing_shares
-from colgen.periods.problem import PeriodProblem
-from colgen.periods.routing import follow_flow
-from colgen.periods.shifts import Shift
+from colgen.periods.formulations.blocks import HOLE, MaskedModel, read, write
+from colgen.periods.model.modes import radio_shares, sensing_shares
+from colgen.periods.model.problem import PeriodProblem
+from colgen.periods.model.routing import follow_flow
+from colgen.periods.model.shifts import Shift
 
 FULL_BATTERY = 1e3  # each sensor's energy is counted in a unit that makes its battery this large
 

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colgen.documents.energy import MICA2, EnergyModel
+from colgen.documents.plan import ModelName
 from colgen.errors import InputError
 from colgen.network.compiled import Network
+from colgen.network.geometry.neighbours import SLACK
 from colgen.network.instance import Instance
-from colgen.network.neighbours import SLACK
 from colgen.network.radio import links_to_sensors, links_to_sinks
-from colgen.periods.energy import MICA2, EnergyModel
-from colgen.periods.plan import ModelName
 
 WIDEST_RATIO = 1e9  # between the penalty and a period's energy; beyond it solvers lose the energy in rounding
 

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from colgen.network.compiled import Network
-from colgen.network.neighbours import SLACK
-from colgen.periods.budget import Budget
-from colgen.periods.costs import Links
+from colgen.network.geometry.neighbours import SLACK
+from colgen.periods.model.budget import Budget
+from colgen.periods.model.costs import Links
 
 
 class Modes(NamedTuple):

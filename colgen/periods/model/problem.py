@@ -7,13 +7,13 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra, shortest_path
 
+from colgen.documents.energy import EnergyModel
+from colgen.documents.plan import ModelName
 from colgen.network.compiled import Network
 from colgen.network.graphs import for_csgraph
-from colgen.periods.budget import Budget, affordable
-from colgen.periods.costs import Links, check_consistency, list_links, warnings
-from colgen.periods.energy import EnergyModel
-from colgen.periods.modes import Modes, Points, fixed_reach, merge_points, shrinking_reach
-from colgen.periods.plan import ModelName
+from colgen.periods.model.budget import Budget, affordable
+from colgen.periods.model.costs import Links, check_consistency, list_links, warnings
+from colgen.periods.model.modes import Modes, Points, fixed_reach, merge_points, shrinking_reach
 
 
 @dataclass(frozen=True, eq=False)

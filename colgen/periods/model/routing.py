@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from colgen.periods.problem import PeriodProblem
-from colgen.periods.shifts import TOLERANCE, Routes, Source, traffic
-from pricing.deadline import Deadline
+from colgen.periods.model.problem import PeriodProblem
+from colgen.periods.model.shifts import TOLERANCE, Routes, Source, traffic
+from pricing.support.deadline import Deadline
 
 SINK = -1
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.periods.problem import PeriodProblem
+from colgen.periods.model.problem import PeriodProblem
 
 TOLERANCE = 1 + 5e-10  # of a battery, within the 1e-9 that a plan promises
 

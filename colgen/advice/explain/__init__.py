@@ -1,0 +1,1 @@
+"""What limits a lifetime, and where another sensor would help."""

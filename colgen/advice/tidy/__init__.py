@@ -1,0 +1,1 @@
+"""A simpler schedule from a solved one."""

@@ -1,0 +1,1 @@
+"""The checker of schedules and their upper bounds."""

@@ -1,0 +1,1 @@
+"""The checker of moves and their lower bounds."""

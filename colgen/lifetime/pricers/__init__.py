@@ -1,0 +1,1 @@
+"""The engine's pricers for configurations."""

@@ -1,0 +1,1 @@
+"""Long schedules without a master over the whole network."""

@@ -1,0 +1,1 @@
+"""From a lifetime schedule to a plan in whole periods."""

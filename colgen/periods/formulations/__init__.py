@@ -1,0 +1,1 @@
+"""The period models as integer programs."""

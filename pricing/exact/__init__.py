@@ -1,0 +1,1 @@
+"""Pricers that prove a bound on the cheapest configuration."""

@@ -1,0 +1,1 @@
+"""Cheap configurations by greedy construction and local search."""

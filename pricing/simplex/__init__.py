@@ -1,0 +1,1 @@
+"""The dual simplex behind the master and the branch and cut."""

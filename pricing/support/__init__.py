@@ -1,0 +1,1 @@
+"""What every kernel needs: compilation, sparse lists, random numbers and deadlines."""
