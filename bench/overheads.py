@@ -6,12 +6,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from unittest import mock
 
 from bench import cases
 from bench.cases import fast, reference
-from colgen.engine.highs import HighsMaster
-from colgen.lifetime import generation
+from colgen.engine.highs import HighsLp
+from colgen.engine.master import LifetimeMaster
+from colgen.lifetime.pricers import staged
 
 HARD = ["paper-s300-t180-r4", "paper-s200-t120-r4", "paper-s300-t90-r3", "inner-s300-t90-r3", "large-s1000-t300-r3"]
 SOLVE = ["-m", "colgen", "solve", str(cases.REFERENCE / "paper-s100-t30-r2.json")]
@@ -38,7 +40,7 @@ def main() -> None:
     gains = [a.seconds / fast(reference(name), threads=2).seconds for a, name in zip(one, HARD, strict=True)]
     spread = f"{cases.geometric_mean(gains):.2f} times as fast ({min(gains):.2f} to {max(gains):.2f})"
     cases.print_row(["two threads against one, five harder networks", spread])
-    with mock.patch.object(generation, "DenseMaster", HighsMaster):
+    with mock.patch.object(staged, "LifetimeMaster", partial(LifetimeMaster, lp=HighsLp)):
         highs = [fast(reference(name), threads=1) for name in HARD]
     gain = cases.geometric_mean(b.phases["master"] / a.phases["master"] for a, b in zip(one, highs, strict=True))
     cases.print_row(["our master against a warm HiGHS master, the same five", f"{gain:.1f} times as fast"])

@@ -5,16 +5,17 @@ import pytest
 
 import colgen
 from bench import cases
-from colgen.engine.master import DenseMaster, Scaling
+from colgen.engine.master import LifetimeMaster
+from colgen.lifetime.run import to_columns
 from colgen.network.compiled import compile_network
-from pricing.columns import totals, valid_columns
+from pricing.configurations import valid_columns
 from pricing.exact.bitsets import Enumeration
 from pricing.exact.branch_and_cut import Search
 from pricing.exact.model import Model
 from pricing.heuristic.local_search import Heuristic
 from pricing.presolve import without_dominated
 from pricing.support.deadline import Deadline
-from pricing.support.sparse import empty_lists
+from pricing.support.sparse import empty_lists, totals
 from tests.support.networks import zone_list
 
 
@@ -52,12 +53,12 @@ def test_master(benchmark, problem):
     columns = searcher(problem).improve(empty_lists(500), 0, 0.3 * costs_of(problem))
 
     def solve():
-        master = DenseMaster(problem, Scaling.of(problem, np.ones(problem.sensors), 20))
-        master.add(columns)
+        master = LifetimeMaster(np.ones(problem.sensors), 20)
+        master.add(to_columns(problem, columns))
         return master.solve(Deadline())
 
-    timetable, prices = benchmark(solve)
-    assert timetable.durations.sum() == pytest.approx(prices.sum())
+    solution = benchmark(solve)
+    assert solution.schedule.durations.sum() == pytest.approx(solution.prices.sum())
 
 
 def test_branch_and_cut(benchmark, problem):

@@ -35,13 +35,13 @@ def sensors_in_reach(problem: Problem) -> np.ndarray:
     return count
 
 
-def without_hopeless_demands(problem: Problem) -> Problem:
+def without_unreachable_demands(problem: Problem) -> Problem:
     """Charge to `spare` the demands that too few sensors reach. A negative `spare` means infeasible."""
-    hopeless = sensors_in_reach(problem) < problem.degree
-    if not hopeless.any():
+    unreachable = sensors_in_reach(problem) < problem.degree
+    if not unreachable.any():
         return problem
-    spare = problem.spare - int(problem.weight[hopeless].sum())
-    return keep_demands(problem, np.where(hopeless, 0, problem.weight).astype(np.int32))._replace(spare=spare)
+    spare = problem.spare - int(problem.weight[unreachable].sum())
+    return keep_demands(problem, np.where(unreachable, 0, problem.weight).astype(np.int32))._replace(spare=spare)
 
 
 def without_repeated_demands(problem: Problem) -> Problem:

@@ -8,15 +8,16 @@ import numpy as np
 
 from colgen.checking.lifetime.result import verify
 from colgen.documents.result import OPTIMALITY_GAP, Result, Slot, relative_gap
+from colgen.engine.columns import worth
 from colgen.errors import InputError
-from colgen.lifetime.bounds.weakest import worth
 from colgen.lifetime.conversion import to_options, to_slot
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance
-from pricing.columns import as_columns, valid_columns
+from pricing.configurations import valid_columns
 from pricing.heuristic.local_search import Heuristic
-from pricing.presolve import without_hopeless_demands, without_useless_sensors
+from pricing.presolve import without_unreachable_demands, without_useless_sensors
 from pricing.problem import Problem
+from pricing.support.sparse import as_lists
 
 
 class MismatchError(InputError):
@@ -43,7 +44,7 @@ def _plainly_fits(network: Network, result: Result) -> bool:
     amounts = [*(slot.duration for slot in slots), *result.prices.values()]
     if not slots or not all(0 < amount < math.inf for amount in amounts) or result.prices.keys() - numbers.keys():
         return False
-    columns = as_columns([to_options(network, slot) for slot in slots])
+    columns = as_lists([to_options(network, slot) for slot in slots])
     return bool(
         result.status != "unbounded"
         and math.isclose(sum(slot.duration for slot in slots), result.lifetime, rel_tol=1e-9)
@@ -74,7 +75,7 @@ def _bound_fault(network: Network, result: Result) -> str | None:
 
 def living_problem(network: Network) -> Problem:
     """Without dead sensors and hopeless targets. A negative `spare` means infeasible."""
-    return without_hopeless_demands(without_useless_sensors(network.problem, network.battery > 0))
+    return without_unreachable_demands(without_useless_sensors(network.problem, network.battery > 0))
 
 
 def price_array(network: Network, result: Result) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The master LP: how long to run each known configuration.
+"""The master LP of a lifetime: how long to run each known column.
 
 Batteries are scaled to 1 and time to a typical lifetime, so tolerances mean the same in any units.
 """
@@ -7,120 +7,93 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from colgen.engine.incumbent import Timetable
-from pricing.columns import Columns, joined, totals
-from pricing.problem import Problem
-from pricing.simplex.dual import SOLVED, optimise_until
-from pricing.simplex.lp import new_lp, rehouse, tiebreak
-from pricing.simplex.rows import append, keep_rows, no_rows, with_room
+from colgen.engine.columns import NO_COLUMNS, Columns, Schedule, join_columns, worth
+from colgen.engine.loop import Solution
+from colgen.engine.simplex import DenseLp
 from pricing.support.deadline import Deadline
-from pricing.support.sparse import Lists, empty_lists, select
-
-LARGEST_ENTRY = 100.0  # a column that drains a battery faster than this gets a shorter unit of time
-METRIC = 0.01  # counting the batteries in an edge's length saves most of the pivots
+from pricing.support.sparse import Lists
 
 
-class Solution(NamedTuple):
-    timetable: Timetable
-    prices: np.ndarray | None  # None where the LP was not solved to the end
+class MasterParams(NamedTuple):
+    largest_entry: float = 100.0  # a column that drains a battery faster gets a shorter unit of time of its own
+    slowest_drain: float = 1e-3  # a column that drains every battery more slowly calls for a longer common unit
+    inexact: float = 3e-7  # primal and dual values that differ by more have been spoilt by rounding
 
 
-class Master(Protocol):
-    problem: Problem
-    scaling: "Scaling"
-    columns: Columns
-
-    def __init__(self, problem: Problem, scaling: "Scaling") -> None: ...
-
-    def add(self, columns: Columns) -> None: ...
-
-    def solve(self, deadline: Deadline) -> Solution: ...
+PARAMS = MasterParams()
 
 
-class Scaling(NamedTuple):
-    drain: np.ndarray  # by option: the share of its battery that it uses in one unit of scaled time
-    per_battery: np.ndarray  # by sensor: turns a scaled price into a true one
-    time: float
+class PackingLp(Protocol):
+    """Maximise `gain · t` subject to `A t <= 1`, with columns added between solves."""
 
-    @staticmethod
-    def of(problem: Problem, battery: np.ndarray, time: float) -> "Scaling":
-        per_battery = np.divide(time, battery, out=np.zeros(len(battery)), where=battery > 0)
-        return Scaling(problem.power * per_battery[problem.sensor], per_battery, time)
+    def __init__(self, rows: int) -> None: ...
 
-    def entries(self, columns: Columns) -> tuple[np.ndarray, np.ndarray]:
-        """The columns' entries in the LP, and each column's own unit of time as a share of the common one."""
-        drain = self.drain[columns.items]
-        if drain.max(initial=0.0) <= LARGEST_ENTRY:
-            return drain, np.ones(len(columns.start) - 1)
-        unit = LARGEST_ENTRY / np.maximum(np.maximum.reduceat(drain, columns.start[:-1]), LARGEST_ENTRY)
-        return drain * np.repeat(unit, columns.sizes()), unit
+    def add(self, pattern: Lists, entries: np.ndarray, gain: np.ndarray) -> np.ndarray | None:
+        """Returns the numbers of the earlier columns that stay, where some have been dropped."""
+        ...
 
-    def true_prices(self, problem: Problem, columns: Columns, unit: np.ndarray, scaled: np.ndarray) -> np.ndarray:
-        """A column that lasts only an instant may cost less than 1 within the LP's tolerance.
-
-        Raising the price of its fastest-draining battery mends that, and adds next to nothing to the bound.
-        """
-        scaled = np.maximum(scaled, 0)
-        brief = np.flatnonzero(unit < 1)
-        if len(brief):
-            for i in brief[totals(select(columns, brief), self.drain * scaled[problem.sensor]) < 1 - 1e-9]:
-                drain, sensors = self.drain[columns.of(i)], problem.sensor[columns.of(i)]
-                scaled[sensors[drain.argmax()]] += max(1 - drain @ scaled[sensors], 0) / drain.max()
-        return scaled * self.per_battery
+    def solve(self, deadline: Deadline) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+        """The columns in use, their values, and the duals if the LP was solved to the end."""
+        ...
 
 
-def with_columns(master: Master, columns: Columns, battery: np.ndarray) -> Master:
-    """Add the columns. If one lasts far longer than the unit of time, the master starts afresh with a better unit."""
-    problem, scaling = master.problem, master.scaling
-    fastest_drain = np.maximum.reduceat(scaling.drain[columns.items], columns.start[:-1]).min(initial=1.0)
-    if 0 < fastest_drain < 1e-3:
-        columns = joined([master.columns, columns])
-        master = type(master)(problem, Scaling.of(problem, battery, scaling.time / fastest_drain))
-    master.add(columns)
-    return master
+def per_battery(battery: np.ndarray, time: float) -> np.ndarray:
+    """Turns a drain into the share of its battery that it takes in this time, and a scaled price into a true one."""
+    return np.divide(time, battery, out=np.zeros(len(battery)), where=battery > 0)
 
 
-class DenseMaster:
-    """Solves the master's dual with our own simplex: a variable for each price and a row for each column."""
+class LifetimeMaster:
+    def __init__(self, battery: np.ndarray, time: float, lp: type[PackingLp] | None = None) -> None:
+        """`time` is the lifetime of any schedule."""
+        self.battery = battery
+        self._start(time, lp or DenseLp, NO_COLUMNS)
 
-    def __init__(self, problem: Problem, scaling: Scaling) -> None:
-        self.problem, self.scaling = problem, scaling
-        self.columns = empty_lists(0)
-        # Equal batteries make the master highly degenerate, so the simplex sees slightly different ones.
-        battery = 1 - 1e-8 * tiebreak(problem.sensors)
-        self._lp = new_lp(no_rows(0, 0), battery, np.full(problem.sensors, np.inf), METRIC)
-
-    @property
-    def work(self) -> int:
-        return int(self._lp.work[0])
+    def _start(self, time: float, lp: type[PackingLp], columns: Columns) -> None:
+        self._time, self._scale, self._lp = time, per_battery(self.battery, time), lp(len(self.battery))
+        self.columns, self._unit = NO_COLUMNS, np.zeros(0)  # each column's unit of time, as a share of the common one
+        self.add(columns)
 
     def add(self, columns: Columns) -> None:
-        """Also retires the columns that are furthest from paying their way."""
-        lp, size, options = self._lp, self._lp.rows.size(), self.columns.items
-        kept, room = np.arange(size), 100 + 2 * int(lp.basis.size[0])
-        if size > 1.1 * room:
-            keep = lp.basis.row_place[:size] >= 0
-            keep[np.argsort(lp.point.surplus[:size], kind="stable")[:room]] = True
-            options, kept = options[keep_rows(lp.rows, keep)], np.flatnonzero(keep)
-        rows = with_room(lp.rows, len(columns.start) - 1, len(columns.items))
-        if rows is not lp.rows or len(kept) < size:
-            self._lp = rehouse(lp, rows, kept)
-        sensors = Lists(columns.start, self.problem.sensor[columns.items])
-        append(rows, sensors, *self.scaling.entries(columns))
-        self.columns = Lists(rows.pattern().start.copy(), np.concatenate([options, columns.items]))
+        if not columns.size:
+            return
+        rows = columns.batteries
+        entries = columns.drain * self._scale[rows.items]
+        fastest = np.maximum.reduceat(entries, rows.start[:-1])
+        if 0 < fastest.min() < PARAMS.slowest_drain:
+            self._start(self._time / fastest.min(), type(self._lp), join_columns(self.columns, columns))
+            return
+        unit = PARAMS.largest_entry / np.maximum(fastest, PARAMS.largest_entry)
+        kept = self._lp.add(rows, entries * np.repeat(unit, rows.sizes()), unit)
+        if kept is not None:
+            self.columns, self._unit = self.columns.select(kept), self._unit[kept]
+        self.columns, self._unit = join_columns(self.columns, columns), np.concatenate([self._unit, unit])
 
     def solve(self, deadline: Deadline) -> Solution:
-        lp = self._lp
-        hopeless = self.work + 200 * (lp.rows.size() + 10) * (
-            lp.rows.entries() + lp.rows.size() ** 2 + 5 * len(lp.cost)
-        )
-        status = optimise_until(lp, np.inf, hopeless, deadline)
-        size = lp.basis.size[0]
-        durations = np.einsum("ij->j", lp.basis.inverse[:size, :size])  # the duals under the true batteries
-        perturbed = lp.point.dual[lp.basis.rows[:size]]
-        if not (np.abs(durations - perturbed).sum() < 1e-5 and durations.min(initial=0) > -1e-12):
-            durations = np.nan_to_num(perturbed, posinf=0)
-        used, unit = lp.basis.rows[:size], lp.rows.need[: lp.rows.size()]
-        timetable = Timetable(select(self.columns, used), self.scaling.time * unit[used] * np.maximum(durations, 0))
-        prices = self.scaling.true_prices(self.problem, self.columns, unit, lp.point.x) if status == SOLVED else None
-        return Solution(timetable, prices)
+        """HiGHS takes over where our simplex meets too many tight batteries, or numbers that it cannot handle."""
+        used, values, duals = self._lp.solve(deadline)
+        schedule = Schedule(self.columns.select(used), self._time * self._unit[used] * values)
+        prices = np.zeros(len(self.battery)) if duals is None else self._true_prices(duals)
+        if isinstance(self._lp, DenseLp) and not deadline.expired() and not self._agree(schedule, prices):
+            from colgen.engine.highs import HighsLp
+
+            self._start(self._time, HighsLp, self.columns)
+            return self.solve(deadline)
+        return Solution(schedule, prices, self.columns, duals is not None)
+
+    def _agree(self, schedule: Schedule, prices: np.ndarray) -> bool:
+        overdrawn = schedule.spending(len(prices)) > self.battery * (1 + PARAMS.inexact)
+        lifetime = (schedule.within(self.battery) if overdrawn.any() else schedule).durations.sum()
+        return 0 < worth(self.battery, prices) <= lifetime * (1 + PARAMS.inexact)
+
+    def _true_prices(self, duals: np.ndarray) -> np.ndarray:
+        """A column that lasts only an instant may cost less than 1 within the LP's tolerance.
+
+        Raising the price of the battery that it empties first mends that, and adds next to nothing to the bound.
+        """
+        prices, (start, batteries) = np.maximum(duals, 0) * self._scale, self.columns.batteries
+        if self._unit.min() < 1:
+            for i in np.flatnonzero((self._unit < 1) & (self.columns.costs(prices) < 1 - 1e-9)):
+                rows, drain = batteries[start[i] : start[i + 1]], self.columns.drain[start[i] : start[i + 1]]
+                first = (drain * self._scale[rows]).argmax()
+                prices[rows[first]] += max(1 - drain @ prices[rows], 0) / drain[first]
+        return prices

@@ -16,7 +16,7 @@ from colgen.lifetime.primal.greedy import greedy_schedule
 from colgen.network.compiled import Network, compile_network
 from colgen.network.generators import generate
 from colgen.network.instance import Instance, Obstacle
-from pricing.columns import valid_columns
+from pricing.configurations import valid_columns
 from pricing.exact.bitsets import Enumeration
 from pricing.exact.model import Model
 from pricing.exact.root import Root
@@ -24,10 +24,10 @@ from pricing.exact.tree import Tree
 from pricing.heuristic.local_search import Heuristic
 from pricing.presolve import without_dominated, without_repeated_demands
 from pricing.support.deadline import Deadline
-from pricing.support.sparse import empty_lists
+from pricing.support.sparse import empty_lists, signatures
 
 
-def rehearse(share: bool) -> None:
+def compile_kernels(share: bool) -> None:
     """With `share`, a second process compiles the exact kernels into the cache meanwhile."""
     with _second_process() if share and available_cores() > 1 else contextlib.nullcontext():
         _heuristic_kernels()
@@ -64,8 +64,10 @@ def _network(obstacles: tuple[Obstacle, ...] = ()) -> Network:
 def _heuristic_kernels() -> None:
     network = _network((Obstacle(wall=((0, 1), (1, 1))),))
     problem = without_dominated(without_repeated_demands(network.problem))
-    timetable = greedy_schedule(Heuristic(problem), network.battery, quick_bound(network), Deadline())
-    valid_columns(problem, timetable.columns)
+    schedule = greedy_schedule(Heuristic(problem), network.battery, quick_bound(network), Deadline())
+    valid_columns(problem, schedule.columns.payload)
+    schedule.columns.select(np.arange(1)).costs(network.battery)
+    signatures(schedule.columns.payload)
     compile_network(generate(400, 400))  # enough pairs for the sorted search
     enumeration = Enumeration(problem)
     enumeration.price(problem.power, 10.0, Deadline())
@@ -76,7 +78,7 @@ def _exact_kernels() -> None:
     problem = _network().problem
     root = Root(Model(problem).program(problem.power, 10.0))
     root.solve(10.0, np.inf, Deadline())
-    Tree(root.program, root.lp, root.first_cut, np.zeros((2 * problem.options, 2))).grow(10.0, 0)
+    Tree(root.program, root.lp, root.first_cut, np.zeros((2 * problem.options, 2))).explore(10.0, 0)
 
 
 if __name__ == "__main__":

@@ -4,10 +4,11 @@ import numpy as np
 
 from colgen.documents.result import Slot
 from colgen.network.compiled import Network
-from pricing.columns import Columns, as_columns
+from pricing.configurations import Configurations
+from pricing.support.sparse import as_lists
 
 
-def to_slots(network: Network, columns: Columns, durations: np.ndarray) -> list[Slot]:
+def to_slots(network: Network, columns: Configurations, durations: np.ndarray) -> list[Slot]:
     table, names = network.options, network.instance.arrays.sensor_ids
     options = np.sort(columns.owners().astype(np.int64) << 32 | columns.items) & 0xFFFFFFFF
     ids, roles = [names[s] for s in table.sensor[options].tolist()], table.role[options].tolist()
@@ -24,7 +25,7 @@ def to_slots(network: Network, columns: Columns, durations: np.ndarray) -> list[
 
 
 def to_slot(network: Network, options: np.ndarray, duration: float) -> Slot:
-    return to_slots(network, as_columns([options]), np.array([duration], float))[0]
+    return to_slots(network, as_lists([options]), np.array([duration], float))[0]
 
 
 def to_options(network: Network, slot: Slot) -> np.ndarray:

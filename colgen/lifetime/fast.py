@@ -1,51 +1,57 @@
 """The fast method: bound first, try to meet the bound without an LP, and only then generate columns."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from colgen.engine.columns import join_columns
 from colgen.lifetime.primal.greedy import try_greedy
 from colgen.lifetime.run import Run
-from colgen.lifetime.warm_start import Saved
-from pricing.columns import joined
+from colgen.lifetime.warm_start import WarmStart
 from pricing.heuristic.local_search import Heuristic
 from pricing.presolve import without_dominated, without_repeated_demands
 
-FOCUS_FROM = 200  # demands; with fewer, a part is hardly cheaper than the whole
-FOCUS_FIRST_FROM = 1500  # with more, a greedy schedule that may fall short costs more than the part does
+
+class FastParams(NamedTuple):
+    focus_from: float = 200  # demands; with fewer, a part is hardly cheaper than the whole
+    focus_first_from: float = 1500  # with more, a greedy schedule that may fall short costs more than the part does
 
 
-def solve_fast(run: Run, saved: Saved | None) -> None:
-    ledger, problem = run.ledger, run.problem
-    with ledger.timing("presolve"):
+PARAMS = FastParams()
+
+
+def solve_fast(run: Run, warm: WarmStart | None) -> None:
+    incumbent, problem = run.incumbent, run.problem
+    with incumbent.timing("presolve"):
         if problem.demands > problem.sensors:
             problem = without_repeated_demands(problem)
-        if not ledger.deadline.expired():
+        if not incumbent.deadline.expired():
             problem = without_dominated(problem)
         heuristic = Heuristic(problem, run.seed)
-    with ledger.timing("bound"):
+    with incumbent.timing("bound"):
         capacity = run.offer_weakest(problem)
-    can_focus = problem.demands >= FOCUS_FROM and not problem.spare and ledger.upper_bound < math.inf
+    can_focus = problem.demands >= PARAMS.focus_from and not problem.spare and incumbent.upper_bound < math.inf
 
-    if not (can_focus and problem.demands >= FOCUS_FIRST_FROM and ledger.deadline.remaining() > 0):
+    if not (can_focus and problem.demands >= PARAMS.focus_first_from and incumbent.deadline.remaining() > 0):
         try_greedy(run, heuristic)
-    if not ledger.done():
-        _optimise(run, heuristic, capacity, saved, can_focus)
+    if not incumbent.done():
+        _optimise(run, heuristic, capacity, warm, can_focus)
 
 
-def _optimise(run: Run, heuristic: Heuristic, capacity: np.ndarray, saved: Saved | None, can_focus: bool) -> None:
-    # An easy case needs none of these.
-    from colgen.lifetime.generation import generate_columns
-    from colgen.lifetime.pricers.exact import Prover
+def _optimise(run: Run, heuristic: Heuristic, capacity: np.ndarray, warm: WarmStart | None, can_focus: bool) -> None:
+    # An easy case needs neither of these.
+    from colgen.lifetime.pricers.staged import StagedPricer
     from colgen.lifetime.primal.focus import focus
 
-    ledger = run.ledger
-    if saved is not None and saved.prices.any():
-        Prover(run, heuristic, capacity).reprove(saved.prices)
+    incumbent, pricer = run.incumbent, None
+    if warm is not None and warm.prices.any():
+        pricer = StagedPricer(run, heuristic, capacity)
+        pricer.reprove(warm.prices)
     if can_focus:
         focus(run, heuristic, capacity)
-    if not ledger.has_taken("greedy"):
+    if not incumbent.has_taken("greedy"):
         try_greedy(run, heuristic)
-    if not ledger.done():
-        known = [ledger.timetable.columns, *([saved.timetable.columns] if saved else [])]
-        generate_columns(run, heuristic, capacity, joined(known))
+    if not incumbent.done():
+        known = join_columns(incumbent.schedule.columns, *([warm.schedule.columns] if warm else []))
+        (pricer or StagedPricer(run, heuristic, capacity)).optimise(known)

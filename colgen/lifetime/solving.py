@@ -9,20 +9,22 @@ import numpy as np
 
 from colgen.cores import default_threads
 from colgen.documents.result import OPTIMALITY_GAP, Result, Round, Status, relative_gap
-from colgen.engine.incumbent import Ledger, Timetable
+from colgen.engine.columns import Schedule
+from colgen.engine.incumbent import Incumbent
 from colgen.errors import InputError, SolverError
 from colgen.lifetime.checkpoints import checkpoints
 from colgen.lifetime.conversion import to_slots
 from colgen.lifetime.diagnosis import diagnose
 from colgen.lifetime.fast import solve_fast
-from colgen.lifetime.run import Run
-from colgen.lifetime.warm_start import Saved
+from colgen.lifetime.run import Run, to_columns
+from colgen.lifetime.warm_start import WarmStart
 from colgen.lifetime.warmup import warm_up
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance
-from pricing.columns import valid_columns
-from pricing.exact.solvers import Solvers, SolverUnavailable
-from pricing.presolve import without_hopeless_demands, without_useless_sensors
+from pricing.configurations import valid_columns
+from pricing.exact.backend import SolverUnavailable
+from pricing.exact.solvers import Solvers
+from pricing.presolve import without_unreachable_demands, without_useless_sensors
 from pricing.support.deadline import Deadline
 from pricing.support.sparse import empty_lists
 
@@ -75,15 +77,18 @@ def solve(
     _check_settings(instance, time_limit, gap, solver, method, threads, seed)
     threads, seed = default_threads() if threads is None else int(threads), int(seed)
     warm_up()
-    ledger = Ledger(max(gap, OPTIMALITY_GAP), Deadline(time_limit), progress)
+    deadline = Deadline(time_limit)
+    incumbent = Incumbent(instance.arrays.battery, max(gap, OPTIMALITY_GAP), deadline, progress)
     try:
-        with ledger.deadline.catching_interrupts(), Solvers(solver, threads, seed) as solvers:
-            with ledger.timing("set-up"):
+        with deadline.catching_interrupts(), Solvers(solver, threads, seed) as solvers:
+            with incumbent.timing("set-up"):
                 network = compile_network(instance)
-                problem = without_hopeless_demands(without_useless_sensors(network.problem, network.battery > 0))
-            run = Run(problem, network.battery, ledger, solvers, threads, seed, solver_only)
-            with checkpoints(ledger, lambda copy: _result(network, replace(run, ledger=copy), method), checkpoint):
-                _apply(method, run, Saved.of(warm_start, network, problem) if warm_start else None)
+                problem = without_unreachable_demands(without_useless_sensors(network.problem, network.battery > 0))
+            run = Run(problem, incumbent, solvers, threads, seed, solver_only)
+            with checkpoints(
+                incumbent, lambda copy: _result(network, replace(run, incumbent=copy), method), checkpoint
+            ):
+                _apply(method, run, WarmStart.of(warm_start, network, problem) if warm_start else None)
             return _result(network, run, method)
     except SolverUnavailable as error:
         raise SolverError(str(error)) from error
@@ -116,51 +121,54 @@ def _check_settings(
             raise InputError(f"the {name} must be {wanted}, not {value!r}")
 
 
-def _apply(method: str, run: Run, saved: Saved | None) -> None:
-    ledger, problem = run.ledger, run.problem
-    if saved is not None:
-        run.offer(saved.timetable)
+def _apply(method: str, run: Run, warm: WarmStart | None) -> None:
+    incumbent, problem = run.incumbent, run.problem
+    if warm is not None:
+        incumbent.offer_schedule(warm.schedule)
     try:
         if problem.spare < 0:
-            ledger.upper_bound = 0.0
+            incumbent.prove_infeasible("")
         elif problem.spare >= problem.weight.sum():  # nothing need be covered
-            ledger.timetable, ledger.lifetime = Timetable(empty_lists(1), np.array([math.inf])), math.inf
+            incumbent.run_for_ever(to_columns(problem, empty_lists(1)))
         elif method == "fast":
-            solve_fast(run, saved)
+            solve_fast(run, warm)
         else:
             from colgen.lifetime.textbook import solve_by_textbook
 
-            solve_by_textbook(run, saved)
-            if ledger.gap > ledger.wanted_gap:  # stopped early, perhaps before the method had any bound of its own
+            solve_by_textbook(run, warm)
+            if (
+                incumbent.gap > incumbent.wanted_gap
+            ):  # stopped early, perhaps before the method had any bound of its own
                 run.offer_weakest(problem)
     except KeyboardInterrupt:
-        if ledger.deadline.interrupted:  # the second Ctrl-C
+        if incumbent.deadline.interrupted:  # the second Ctrl-C
             raise
-        ledger.deadline.interrupted = True
+        incumbent.deadline.interrupted = True
 
 
-def _status(ledger: Ledger) -> Status:
-    if ledger.upper_bound == 0:
+def _status(incumbent: Incumbent) -> Status:
+    if incumbent.upper_bound == 0:
         return "infeasible"
-    if ledger.lifetime == math.inf:
+    if incumbent.lifetime == math.inf:
         return "unbounded"
-    if ledger.gap <= OPTIMALITY_GAP:
+    if incumbent.gap <= OPTIMALITY_GAP:
         return "optimal"
-    if ledger.deadline.interrupted:
+    if incumbent.deadline.interrupted:
         return "interrupted"
-    if ledger.gap <= ledger.wanted_gap:
+    if incumbent.gap <= incumbent.wanted_gap:
         return "gap_limit"
-    return "time_limit" if ledger.deadline.expired() else "stalled"
+    return "time_limit" if incumbent.deadline.expired() else "stalled"
 
 
-def _check_answer(network: Network, ledger: Ledger) -> None:
+def _check_answer(network: Network, incumbent: Incumbent) -> None:
     """Against the network as compiled, before any presolve."""
-    timetable = ledger.timetable
-    if not valid_columns(network.problem, timetable.columns).all():
+    configurations, durations = incumbent.schedule.columns.payload, incumbent.schedule.durations
+    spent = Schedule(to_columns(network.problem, configurations), durations).spending(len(network.battery))
+    if not valid_columns(network.problem, configurations).all():
         fault = "a slot is not a configuration"
-    elif (timetable.spending(network.problem) > network.battery * (1 + 1e-10)).any():
+    elif (spent > network.battery * (1 + 1e-10)).any():
         fault = "a battery is overdrawn"
-    elif ledger.lifetime > ledger.upper_bound * (1 + 1e-7):
+    elif incumbent.lifetime > incumbent.upper_bound * (1 + 1e-7):
         fault = "the schedule outlasts the bound"
     else:
         return
@@ -168,32 +176,32 @@ def _check_answer(network: Network, ledger: Ledger) -> None:
 
 
 def _result(network: Network, run: Run, method: str) -> Result:
-    ledger, solvers = run.ledger, run.solvers
-    with ledger.timing("checking"):
-        _check_answer(network, ledger)
-        schedule = to_slots(network, *ledger.timetable)
-    status, upper_bound = _status(ledger), max(ledger.upper_bound, ledger.lifetime)
-    if [(last.lifetime, last.upper_bound) for last in ledger.rounds[-1:]] != [(ledger.lifetime, upper_bound)]:
-        ledger.end_round("last")
+    incumbent, solvers = run.incumbent, run.solvers
+    with incumbent.timing("checking"):
+        _check_answer(network, incumbent)
+        schedule = to_slots(network, incumbent.schedule.columns.payload, incumbent.schedule.durations)
+    status, upper_bound = _status(incumbent), max(incumbent.upper_bound, incumbent.lifetime)
+    if [(last.lifetime, last.upper_bound) for last in incumbent.rounds[-1:]] != [(incumbent.lifetime, upper_bound)]:
+        incumbent.end_round("last")
     names = network.instance.arrays.sensor_ids
     return Result(
         name=network.instance.name,
         status=status,
-        lifetime=ledger.lifetime,
+        lifetime=incumbent.lifetime,
         upper_bound=upper_bound,
-        gap=relative_gap(ledger.lifetime, upper_bound),
+        gap=relative_gap(incumbent.lifetime, upper_bound),
         schedule=schedule,
-        prices={names[s]: float(ledger.prices[s]) for s in np.flatnonzero(ledger.prices).tolist()},
-        diagnosis=diagnose(network, ledger.deadline) if status == "infeasible" else None,
+        prices={names[s]: float(incumbent.prices[s]) for s in np.flatnonzero(incumbent.prices).tolist()},
+        diagnosis=diagnose(network, incumbent.deadline) if status == "infeasible" else None,
         unreachable_area=network.unreachable_area(),
         method=method,
         solver=solvers.name,
         solver_calls=solvers.calls,
-        proof=ledger.proof,
+        proof=incumbent.proof,
         threads=run.threads,
         seed=run.seed,
         notes=solvers.notes,
-        phases=dict(ledger.phases),
-        rounds=ledger.rounds,
-        seconds=ledger.deadline.elapsed(),
+        phases=dict(incumbent.phases),
+        rounds=incumbent.rounds,
+        seconds=incumbent.deadline.elapsed(),
     )

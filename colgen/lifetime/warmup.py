@@ -23,16 +23,16 @@ def warm_up(notify: Callable[[str], None] | None = None) -> None:
         if _ready:
             return
         folder = cache_folder()
-        _ready = True  # the rehearsal solves, and so comes back here
+        _ready = True  # compiling solves, and so comes back here
         marker = None if folder is None else folder / _marker_name()
         if marker is not None and _cache_is_whole(marker):
             return
         if notify is not None:
             notify("Compiling the solver for this machine. Only the first run does that; allow up to a minute.")
         try:
-            from colgen.lifetime.compilation import rehearse
+            from colgen.lifetime.compilation import compile_kernels
 
-            rehearse(share=folder is not None)
+            compile_kernels(share=folder is not None)
         except BaseException:
             _ready = False
             raise

@@ -85,13 +85,13 @@ def _seed_configurations(search: Search, recipe: Recipe) -> list[list[np.ndarray
         search.deadline.load_engine()
     if not count or search.deadline.expired():
         return []
-    from colgen.periods.adapter.from_lifetime import dived_master, rough_schedule
+    from colgen.periods.adapter.from_lifetime import finished_dive, rough_schedule
 
-    master = dived_master(search, recipe.schedule or rough_schedule(search), Share(search.deadline, 0.3))
+    dive = finished_dive(search, recipe.schedule or rough_schedule(search), Share(search.deadline, 0.3))
     rng, plans = np.random.default_rng(search.effort.seed), list[list[np.ndarray]]()
-    others = [column for column in master.columns if column.shift is not ASLEEP] or master.columns
+    others = [column for column in dive.runs if column.shift is not ASLEEP] or dive.runs
     for _ in range(count):
-        runs = [(master.columns[number], times) for number, times in master.taken.items()]
+        runs = [(dive.runs[number], times) for number, times in dive.taken.items()]
         if plans:
             runs = [runs[i] for i in rng.permutation(len(runs))]
             runs = [(others[rng.integers(len(others))] if rng.random() < 0.25 else run, times) for run, times in runs]

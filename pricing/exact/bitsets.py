@@ -9,16 +9,26 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from pricing.columns import Basket, Columns, Priced, as_columns, has_room, new_basket, put
-from pricing.heuristic.local_search import NO_TOLL, raise_costs
+from pricing.configurations import ColumnBuffer, Configurations, has_room, new_buffer, put
+from pricing.heuristic.local_search import NO_PENALTY, raise_costs
+from pricing.pricer import Priced
 from pricing.problem import Problem
 from pricing.support.deadline import Deadline
 from pricing.support.jit import kernel, step
-from pricing.support.random_numbers import new_chance, uniform
-from pricing.support.sparse import INDEX, Lists, members
+from pricing.support.random_numbers import new_rng, uniform
+from pricing.support.sparse import INDEX, Lists, as_lists, members
 
-SLICE = 30_000_000  # work between looks at the clock
-WORK_PER_MOVE = 300_000
+
+class BitsetParams(NamedTuple):
+    slice: int = 30_000_000  # work between looks at the clock
+    work_per_move: int = 300_000
+    moves_per_repair: int = 16  # what one enumerated repair is worth in the greedy search's moves
+    demands: tuple[int, int] = (32, 5000)  # fewer do not fill a word; more take too much memory, as do more options
+    most_options: int = 5000
+    density: float = 0.2  # the least share of the demands that the mean option senses
+
+
+PARAMS = BitsetParams()
 DEPTH, SIZE, WORK = range(3)
 
 
@@ -26,8 +36,8 @@ def suits_bitsets(problem: Problem) -> bool:
     usable = int(problem.usable.sum())
     plain = not problem.spare and problem.degree.max() == 1 and problem.at_sink[problem.sensor[problem.usable]].all()
     single = np.bincount(problem.sensor[problem.usable]).max() == 1
-    sizes = problem.options <= 5000 and 32 <= problem.demands <= 5000
-    return bool(plain and single and sizes and len(problem.senses.items) > 0.2 * usable * problem.demands)
+    sizes = problem.options <= PARAMS.most_options and PARAMS.demands[0] <= problem.demands <= PARAMS.demands[1]
+    return bool(plain and single and sizes and len(problem.senses.items) > PARAMS.density * usable * problem.demands)
 
 
 class Tree(NamedTuple):
@@ -51,12 +61,12 @@ class Tree(NamedTuple):
 
 
 class Enumeration:
-    """Both a heuristic, which enumerates repairs of a column, and an exact pricer with an allowance of work."""
+    """Both a heuristic, which enumerates repairs of a column, and an exact pricer with a limit on its work."""
 
     name = "enumeration"
 
     def __init__(self, problem: Problem, seed: int = 0, stream: int = 0) -> None:
-        self.problem, self.allowance, self.patience, self.work = problem, np.inf, np.inf, 0
+        self.problem, self.work_limit, self.work_after_column, self.work = problem, np.inf, np.inf, 0
         options, depth = problem.options, min(problem.options, problem.demands) + 2
         senses, sensed_by = _bitsets(problem.senses, problem.demands), _bitsets(problem.sensed_by, options)
         length, branches, tried, chosen = np.zeros((4, depth), np.int64)
@@ -78,38 +88,40 @@ class Enumeration:
             state=np.zeros(3, np.int64),
         )
         self._everything = np.bitwise_or.reduce(senses)
-        self._basket, self._chance = new_basket(problem, 1024), new_chance(seed, stream)
+        self._buffer, self._rng = new_buffer(problem, 1024), new_rng(seed, stream)
 
     def set_costs(self, costs: np.ndarray) -> None:
         self._tree.cost[:] = np.where(self.problem.usable, costs, np.inf)
 
-    def improve(self, origins: Columns, moves: int, toll: np.ndarray = NO_TOLL, heat: float = 0.0) -> Columns:
+    def improve(
+        self, origins: Configurations, moves: int, penalty: np.ndarray = NO_PENALTY, temperature: float = 0.0
+    ) -> Configurations:
         """As `Heuristic.improve`. One repair here is worth many of its moves."""
-        walk = Walk(self._everything, np.empty(2 * self.problem.options, np.int64), self._chance, self._basket)
-        _walk_from(self.problem, self._tree, walk, origins, 1 + moves // 16, toll, heat)
-        return self._basket.take()
+        walk = Walk(self._everything, np.empty(2 * self.problem.options, np.int64), self._rng, self._buffer)
+        _walk_from(self.problem, self._tree, walk, origins, 1 + moves // PARAMS.moves_per_repair, penalty, temperature)
+        return self._buffer.take()
 
     def price(self, costs: np.ndarray, cutoff: float, deadline: Deadline) -> Priced:
         self.set_costs(costs)
-        tree, limit, found = self._tree, self.allowance, []
+        tree, limit, found = self._tree, self.work_limit, []
         free = np.flatnonzero(tree.cost == 0)
         tree.state[WORK] = 0
-        _plant(tree, self._everything, free, free, cutoff)
+        _start_tree(tree, self._everything, free, free, cutoff)
         while True:
-            finished = _grow(tree, min(tree.state[WORK] + SLICE, 2**62))
+            finished = _explore(tree, min(tree.state[WORK] + PARAMS.slice, 2**62))
             self.work = int(tree.state[WORK])
             if tree.state[SIZE] >= 0:
                 found.append(np.concatenate([free, tree.best[: tree.state[SIZE]]]))
-                tree.state[SIZE], limit = -1, min(limit, self.work + self.patience)
+                tree.state[SIZE], limit = -1, min(limit, self.work + self.work_after_column)
             if finished or self.work > limit or deadline.expired():
-                return Priced(as_columns(found), float(tree.cutoff[0]) * (1 - 1e-12) if finished else 0.0)
+                return Priced(as_lists(found), float(tree.cutoff[0]) * (1 - 1e-12) if finished else 0.0)
 
 
 class Walk(NamedTuple):
     everything: np.ndarray  # the bitset of all demands
     column: np.ndarray
-    chance: np.ndarray
-    basket: Basket
+    rng: np.ndarray
+    buffer: ColumnBuffer
 
 
 def _bitsets(lists: Lists, width: int) -> np.ndarray:
@@ -139,7 +151,7 @@ def _has(bitsets: np.ndarray, i: int, bit: int) -> bool:
 
 
 @kernel
-def _plant(tree: Tree, everything: np.ndarray, kept: np.ndarray, banned: np.ndarray, cutoff: float) -> None:
+def _start_tree(tree: Tree, everything: np.ndarray, kept: np.ndarray, banned: np.ndarray, cutoff: float) -> None:
     """Start a search for options that meet, for less than `cutoff`, what the kept ones leave unmet."""
     for word in range(len(everything)):
         tree.unmet[0, word] = everything[word]
@@ -158,7 +170,7 @@ def _plant(tree: Tree, everything: np.ndarray, kept: np.ndarray, banned: np.ndar
 
 
 @kernel
-def _grow(tree: Tree, work_limit: int) -> bool:
+def _explore(tree: Tree, work_limit: int) -> bool:
     """Search on, and say whether the tree is exhausted."""
     depth = tree.state[DEPTH]
     while depth >= 0 and tree.state[WORK] < work_limit:
@@ -266,25 +278,31 @@ def _drop_needless(tree: Tree, column: np.ndarray, size: int) -> int:
 
 @kernel
 def _walk_from(
-    problem: Problem, tree: Tree, walk: Walk, origins: Columns, moves: int, toll: np.ndarray, heat: float
+    problem: Problem,
+    tree: Tree,
+    walk: Walk,
+    origins: Configurations,
+    moves: int,
+    penalty: np.ndarray,
+    temperature: float,
 ) -> None:
     """Each move drops a few options at random and enumerates replacements, without one of the dropped."""
-    column, basket = walk.column, walk.basket
+    column, buffer = walk.column, walk.buffer
     for i in range(len(origins.start) - 1):
-        if not has_room(basket, len(tree.cost)):
+        if not has_room(buffer, len(tree.cost)):
             return
-        size, place, least = 0, basket.used[0], np.inf
+        size, place, least = 0, buffer.used[0], np.inf
         for option in members(origins, i):
             column[size] = option
             size += 1
         for _ in range(moves):
-            kept, budget = size, heat * 2 * uniform(walk.chance) if size else 1e100
-            while kept > max(size - 2, 0) or (kept > 1 and uniform(walk.chance) < 0.5):
-                other, kept = int(uniform(walk.chance) * kept), kept - 1
+            kept, budget = size, temperature * 2 * uniform(walk.rng) if size else 1e100
+            while kept > max(size - 2, 0) or (kept > 1 and uniform(walk.rng) < 0.5):
+                other, kept = int(uniform(walk.rng) * kept), kept - 1
                 column[other], column[kept] = column[kept], column[other]
                 budget += tree.cost[column[kept]]
-            _plant(tree, walk.everything, column[:kept], column[max(size - 1, 0) : size], budget)
-            _grow(tree, tree.state[WORK] + WORK_PER_MOVE)
+            _start_tree(tree, walk.everything, column[:kept], column[max(size - 1, 0) : size], budget)
+            _explore(tree, tree.state[WORK] + PARAMS.work_per_move)
             if tree.state[SIZE] >= 0:
                 for level in range(tree.state[SIZE]):
                     column[kept + level] = tree.best[level]
@@ -293,6 +311,6 @@ def _walk_from(
                     cost += tree.cost[option]
                 if cost < least:
                     least = cost
-                    put(basket, place, range(size), column)
-        if len(toll) and basket.used[0] > place:
-            raise_costs(problem, tree.cost, members(basket.lists, place), toll)
+                    put(buffer, place, range(size), column)
+        if len(penalty) and buffer.used[0] > place:
+            raise_costs(problem, tree.cost, members(buffer.lists, place), penalty)

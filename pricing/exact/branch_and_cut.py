@@ -1,32 +1,44 @@
 """The built-in branch and cut. It starts in microseconds, so it goes before the general solvers."""
 
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
-from pricing.columns import Priced, as_columns, totals, valid_columns
+from pricing.configurations import valid_columns
 from pricing.exact.model import Model
 from pricing.exact.root import Root
 from pricing.exact.tree import Tree
 from pricing.heuristic.local_search import Heuristic
+from pricing.pricer import Priced
 from pricing.support.deadline import Deadline
-from pricing.support.sparse import empty_lists
+from pricing.support.sparse import as_lists, empty_lists, totals
 
-IMPROVEMENT = 1e-7  # a new incumbent must be this much cheaper
-SLICE = 8_000_000  # work between two meetings of the threads
-SHARE_FROM = 3 * SLICE
+
+class SearchParams(NamedTuple):
+    improvement: float = 1e-7  # a new incumbent must be this much cheaper
+    slice: int = 8_000_000  # work between two meetings of the threads
+    meeting_work: int = 50_000  # what a meeting costs in Python
+    share_from: int = 24_000_000  # a shorter search is not worth a second tree
+    resume_within: float = 0.1  # the last tree is resumed if costs have moved by less than this share
+    restart_from: float = 0.2  # the share of variables ruled out at the root that is worth a smaller LP
+    roundings: int = 4
+    rounding_moves: int = 20
+
+
+PARAMS = SearchParams()
 FREE = 1  # a variable's lower plus upper bound, before any branching
 
 
 class Search:
-    """An exact pricer that gives up, with a weaker bound or none, once it has used its allowance of work."""
+    """An exact pricer that gives up, with a weaker bound or none, once it has used its limit of work."""
 
     name = "search"
 
     def __init__(self, model: Model, heuristic: Heuristic, threads: int = 1) -> None:
         self.model, self.heuristic, self.threads = model, heuristic, threads
-        self.allowance = np.inf
-        self.patience = np.inf  # the further work allowed once a column is in hand
+        self.work_limit = np.inf
+        self.work_after_column = np.inf  # the further work allowed once a column is in hand
         self.work = 0
         self.root_rows = np.zeros(0, np.int64)  # the rows behind the last root bound
         self._trees: list[Tree] = []
@@ -35,9 +47,9 @@ class Search:
     def price(self, costs: np.ndarray, cutoff: float, deadline: Deadline) -> Priced:
         self._costs, self._cutoff, self._deadline = costs, cutoff, deadline
         self._found: list[np.ndarray] = []
-        self.work, self._limit, self.root_rows = 0, self.allowance, self.root_rows[:0]
+        self.work, self._limit, self.root_rows = 0, self.work_limit, self.root_rows[:0]
         if self._resume():
-            return Priced(as_columns(self._found))
+            return Priced(as_lists(self._found))
         root = Root(self.model.program(costs, cutoff))
         is_open = root.solve(cutoff, self._limit - self.work, deadline)
         self.work += int(root.lp.work[0])
@@ -47,10 +59,10 @@ class Search:
         if is_open:
             self._round(root)
         if is_open and bound < self._cutoff and self.work < self._limit:
-            self._trees = [self._plant(root)]
+            self._trees = [self._start_tree(root)]
             self._branch()
             bound, floor = min(tree.bound() for tree in self._trees), self._trees[0].program.floor
-        columns = as_columns(self._found)
+        columns = as_lists(self._found)
         return Priced(columns, max(0.0, float(min(bound, floor, totals(columns, costs).min(initial=np.inf)))))
 
     def _resume(self) -> bool:
@@ -61,7 +73,7 @@ class Search:
         if not self._is_open():
             return False
         usable, old = self.model.problem.usable, self._trees[0].program.full_cost[: len(self._costs)]
-        if np.abs(old[usable] - self._costs[usable]).sum() >= 0.1 * self._costs[usable].sum():
+        if np.abs(old[usable] - self._costs[usable]).sum() >= PARAMS.resume_within * self._costs[usable].sum():
             return False
         for tree in self._trees:
             tree.reprice(self._costs)
@@ -76,22 +88,25 @@ class Search:
         costs, heuristic = self._costs, self.heuristic
         x = root.program.expand(root.lp.point.x)[: len(costs)]
         heuristic.set_costs(costs * (1.001 - x.clip(0, 1)))
-        rough = heuristic.improve(empty_lists(4), 0)
+        rough = heuristic.improve(empty_lists(PARAMS.roundings), 0)
         heuristic.set_costs(costs)
-        columns = heuristic.improve(rough, 20)
+        columns = heuristic.improve(rough, PARAMS.rounding_moves)
         for i in np.argsort(-totals(columns, costs)):
             self._offer(columns.of(i))
 
     def _offer(self, column: np.ndarray) -> None:
         cost = float(self._costs[column].sum())
-        if cost < self._cutoff and valid_columns(self.model.problem, as_columns([column]))[0]:
+        if cost < self._cutoff and valid_columns(self.model.problem, as_lists([column]))[0]:
             self._found.append(column)
-            self._cutoff, self._limit = cost * (1 - IMPROVEMENT), min(self._limit, self.work + self.patience)
+            self._cutoff, self._limit = (
+                cost * (1 - PARAMS.improvement),
+                min(self._limit, self.work + self.work_after_column),
+            )
 
-    def _plant(self, root: Root) -> Tree:
+    def _start_tree(self, root: Root) -> Tree:
         """Where reduced costs rule out many variables, the tree starts afresh without them."""
         bound, ruled_out = root.bound, (root.bound + root.reduced >= self._cutoff) & (root.reduced > 0)
-        if ruled_out.sum() > 0.2 * len(ruled_out):
+        if ruled_out.sum() > PARAMS.restart_from * len(ruled_out):
             root = Root(root.program.without(ruled_out, bound + root.reduced[ruled_out].min()))
         tree = Tree(root.program, root.lp, root.first_cut, self._gains[root.program.live].reshape(-1, 2))
         tree.push(bound, FREE)
@@ -102,15 +117,15 @@ class Search:
         trees = self._trees
         with ThreadPoolExecutor(max(self.threads - 1, 1), "colgen-search") as pool:
             while self._is_open() and self.work < self._limit and not self._deadline.expired():
-                if self.work > SHARE_FROM:
-                    trees += [trees[0].twin() for _ in range(self.threads - len(trees))]
+                if self.work > PARAMS.share_from:
+                    trees += [trees[0].clone() for _ in range(self.threads - len(trees))]
                 for idle in (tree for tree in trees if not tree.open):
                     if (busiest := max(trees, key=lambda tree: tree.open)).open > 1:
-                        busiest.hand_over(idle)
-                others = [pool.submit(tree.grow, self._cutoff, SLICE) for tree in trees[1:]]
-                outcomes = [trees[0].grow(self._cutoff, SLICE), *(other.result() for other in others)]
-                self.work += 50_000 + sum(work for _, work in outcomes)
+                        busiest.give_oldest_node(idle)
+                others = [pool.submit(tree.explore, self._cutoff, PARAMS.slice) for tree in trees[1:]]
+                outcomes = [trees[0].explore(self._cutoff, PARAMS.slice), *(other.result() for other in others)]
+                self.work += PARAMS.meeting_work + sum(work for _, work in outcomes)
                 for column, _ in outcomes:
                     if column is not None:
                         self._offer(column)
-        self._gains[trees[0].program.live] = trees[0].costing.gains.reshape(-1, 2, 2)
+        self._gains[trees[0].program.live] = trees[0].costs.gains.reshape(-1, 2, 2)

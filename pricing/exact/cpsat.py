@@ -3,7 +3,7 @@
 import numpy as np
 from ortools.sat.python import cp_model
 
-from pricing.exact.solvers import Minimum, Separator, SolverUnavailable
+from pricing.exact.backend import Minimum, Separator, SolverUnavailable
 from pricing.simplex.rows import Rows
 from pricing.support.deadline import Deadline
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pricing.exact.solvers import Minimum, Separator, SolverUnavailable
+from pricing.exact.backend import Minimum, Separator, SolverUnavailable
 from pricing.simplex.rows import Rows
 from pricing.support.deadline import Deadline
 

@@ -4,6 +4,8 @@ Its variables are the options and then, under partial coverage, a skip for each 
 the sensors that it relies on: `Program.column` drops the stranded ones.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pricing.exact.separation import new_flow, separate
@@ -13,8 +15,14 @@ from pricing.simplex.rows import Rows, append, keep_rows, no_rows, with_room
 from pricing.support.jit import kernel
 from pricing.support.sparse import INDEX, Lists, select, starts
 
-CUTS_AT_ONCE = 40
-CUTS_KEPT = 400
+
+class CutParams(NamedTuple):
+    cuts_at_once: int = 40
+    cuts_kept: int = 400  # from call to call, the most recently tight
+    spare_entries: int = 100_000  # room for one round's cuts, beyond two dense ones
+
+
+PARAMS = CutParams()
 
 
 def covering_rows(problem: Problem) -> Rows:
@@ -34,12 +42,12 @@ def covering_rows(problem: Problem) -> Rows:
 class Model:
     """The rows that hold for every configuration. Cuts stay from one call to the next, whoever found them."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, nested: np.ndarray | None = None) -> None:
         self.problem = problem
         self.variables = problem.options + (problem.demands if problem.spare else 0)
         self.flow = new_flow(problem.sensors)
         self.needs_cuts = not problem.at_sink[problem.sensor[problem.usable]].all()
-        nested = nested_sensors(problem)
+        nested = nested_sensors(problem) if nested is None else nested
         usable = np.flatnonzero(problem.usable)
         owned = Lists(starts(np.bincount(problem.sensor[usable], minlength=problem.sensors)), usable.astype(INDEX))
 
@@ -76,14 +84,17 @@ class Model:
         """Add cuts that `x` misses by `margin`. An integer point that is no configuration always gets one."""
         problem = self.problem
         if self.needs_cuts:
-            cuts = no_rows(CUTS_AT_ONCE, 2 * self.variables + 100_000)
+            cuts = self.room_for_cuts()
             self._calls += 1
-            demands = (np.arange(problem.demands) + 7919 * self._calls) % problem.demands
+            demands = (np.arange(problem.demands) + 7919 * self._calls) % problem.demands  # a prime, to vary the start
             separate(problem, self.flow, x, free, demands, margin, cuts)
             if cuts.size():
                 self.rows = with_room(self.rows, cuts.size(), cuts.entries())
                 append(self.rows, cuts.pattern(), cuts.value[: cuts.entries()], cuts.need[: cuts.size()])
                 self._last_tight = np.append(self._last_tight, np.full(cuts.size(), self._calls))
+
+    def room_for_cuts(self) -> Rows:
+        return no_rows(PARAMS.cuts_at_once, 2 * self.variables + PARAMS.spare_entries)
 
     def note_tight(self, rows: np.ndarray) -> None:
         self._last_tight[rows[rows >= self.first_cut] - self.first_cut] = self._calls + 1
@@ -96,9 +107,9 @@ class Model:
         return choice
 
     def _retire_cuts(self) -> None:
-        if len(self._last_tight) > CUTS_KEPT:
+        if len(self._last_tight) > PARAMS.cuts_kept:
             keep = np.zeros(len(self._last_tight), bool)
-            keep[np.argsort(self._last_tight, kind="stable")[-CUTS_KEPT:]] = True
+            keep[np.argsort(self._last_tight, kind="stable")[-PARAMS.cuts_kept :]] = True
             keep_rows(self.rows, np.concatenate([np.ones(self.first_cut, bool), keep]))
             self._last_tight = self._last_tight[keep]
 

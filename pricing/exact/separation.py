@@ -78,7 +78,7 @@ def separate(
         at_once = 0.0
         for option in members(problem.sensed_by, demand):
             at_once += x[option] * flow.rooted[problem.sensor[option]]
-        if at_once < wanted and _is_choked(problem, flow, x, demand, wanted):
+        if at_once < wanted and _lacks_flow(problem, flow, x, demand, wanted):
             _write_cut(problem, flow, demand, cuts)
 
 
@@ -101,7 +101,7 @@ def _find_rooted(problem: Problem, flow: Flow, x: np.ndarray, free: np.ndarray) 
 
 
 @step
-def _is_choked(problem: Problem, flow: Flow, x: np.ndarray, demand: int, wanted: float) -> bool:
+def _lacks_flow(problem: Problem, flow: Flow, x: np.ndarray, demand: int, wanted: float) -> bool:
     """Whether less than `wanted` can flow to the sinks. If so, `flow.seen` marks the demand's side of the cut."""
     for sensor in range(len(flow.supply)):
         flow.supply[sensor], flow.through[sensor], flow.last_arc[sensor] = 0.0, 0.0, -1

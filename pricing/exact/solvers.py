@@ -1,36 +1,18 @@
-"""The general 0-1 solvers: what they have in common, which one to use, and exact pricing with them."""
+"""The general 0-1 solvers: which one to use, and exact pricing with them."""
 
 import sys
-from collections.abc import Callable
 from importlib.util import find_spec
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
 import numpy as np
 
-from pricing.columns import Priced, as_columns, totals, valid_columns
+from pricing.configurations import valid_columns
+from pricing.exact.backend import Minimum, Mip, Separator, SolverUnavailable
 from pricing.exact.model import Model
+from pricing.pricer import Priced
 from pricing.simplex.rows import Rows, no_rows
 from pricing.support.deadline import Deadline
-
-Separator = Callable[[np.ndarray], Rows]
-"""The cuts that an integer point breaks. There are none if, and only if, the point is acceptable."""
-
-
-class SolverUnavailable(Exception):
-    """A solver is not installed, not licensed for the model, or has failed."""
-
-
-class Minimum(NamedTuple):
-    points: list[np.ndarray]  # the acceptable points met on the way, best last
-    bound: float  # proved
-
-
-class Mip(Protocol):
-    """Binary variables under fixed rows and lazy cuts."""
-
-    def minimise(self, cost: np.ndarray, cutoff: float, separator: Separator, deadline: Deadline) -> Minimum: ...
-
-    def close(self) -> None: ...
+from pricing.support.sparse import as_lists, totals
 
 
 def _has_gurobi() -> bool:
@@ -119,7 +101,7 @@ class SolverPricer:
         program = self.model.program(costs, cutoff)
 
         def separator(x: np.ndarray) -> Rows:
-            if valid_columns(self.model.problem, as_columns([program.column(x)]))[0]:
+            if valid_columns(self.model.problem, as_lists([program.column(x)]))[0]:
                 return no_rows(0, 0)
             cuts, _ = program.cuts(x, 0.5)
             if not cuts.size():
@@ -132,5 +114,5 @@ class SolverPricer:
         else:
             nothing = np.zeros(0)
             points, bound = ([], np.inf) if rows.size() or separator(nothing).size() else ([nothing], 0.0)
-        columns = as_columns([program.column(x) for x in points])
+        columns = as_lists([program.column(x) for x in points])
         return Priced(columns, min(bound, program.floor, totals(columns, costs).min(initial=np.inf)))

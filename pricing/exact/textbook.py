@@ -5,14 +5,14 @@ Its variables are x for each option, skips under partial coverage, and y for eac
 
 import numpy as np
 
-from pricing.columns import Priced, as_columns
 from pricing.exact.model import covering_rows
 from pricing.exact.solvers import Solvers
 from pricing.presolve import hops_to_sink
+from pricing.pricer import Priced
 from pricing.problem import Problem
 from pricing.simplex.rows import Rows, append, no_rows, with_room
 from pricing.support.deadline import Deadline
-from pricing.support.sparse import INDEX, Lists, starts
+from pricing.support.sparse import INDEX, Lists, as_lists, starts
 
 
 class TextbookPricer:
@@ -37,7 +37,7 @@ class TextbookPricer:
         cost = np.zeros(self._first_y + problem.sensors)
         cost[: problem.options] = np.where(problem.usable, costs, 2 * cutoff)
         points, bound = self.solvers.minimise(self._rows, cost, cutoff, self._component_cuts, deadline)
-        return Priced(as_columns([np.flatnonzero(x[: problem.options]) for x in points[-1:]]), bound)
+        return Priced(as_lists([np.flatnonzero(x[: problem.options]) for x in points[-1:]]), bound)
 
     def _component_cuts(self, x: np.ndarray) -> Rows:
         """For each awake component without a sink: if any of it is awake, so is one of its neighbours."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.exact.model import CUTS_AT_ONCE, Program, reduce_rows
+from pricing.exact.model import Program, reduce_rows
 from pricing.exact.root import PAST_CUTOFF, binary_lp, make_room
 from pricing.exact.separation import Flow, new_flow, separate
 from pricing.problem import Problem
@@ -13,10 +13,19 @@ from pricing.simplex.lp import Lp
 from pricing.simplex.rows import Rows, append, lagrangian_bound, no_rows
 from pricing.support.jit import kernel, signed, step
 
-PAUSED, INTEGER, CROWDED = range(3)
+PAUSED, INTEGER, NEEDS_ROOM = range(3)
 WHOLE = 1e-7
-SPARE_CUTS = 60  # loose cuts go when so many have been added
-DEEPEST = 2000
+
+
+class TreeParams(NamedTuple):
+    spare_cuts: int = 60  # loose cuts go when so many have been added
+    deepest: int = 2000  # a deeper node is closed with the bound that it has
+    cut_margin: float = 0.1  # by which a fractional point must miss a cut
+    first_guess: float = 0.1  # a variable's pseudo-cost before any branch on it, as a share of its cost
+    node_work: int = 2000
+
+
+PARAMS = TreeParams()
 
 
 class Nodes(NamedTuple):
@@ -30,13 +39,13 @@ class Nodes(NamedTuple):
     floor: np.ndarray  # one number: the least bound of all that has been closed
 
 
-class Costing(NamedTuple):
+class NodeCosts(NamedTuple):
     cost: np.ndarray
     reduced: np.ndarray
     gains: np.ndarray  # by branch: the bound's summed rise per unit, and a count
 
 
-class Cutter(NamedTuple):
+class Separation(NamedTuple):
     problem: Problem
     flow: Flow
     x: np.ndarray  # by the model's variable, like the next two
@@ -56,8 +65,8 @@ class Tree:
     def __init__(self, program: Program, lp: Lp, first_cut: int, gains: np.ndarray) -> None:
         model, size = program.model, len(program.live)
         self.program, self.lp = program, lp
-        self.costing = Costing(program.cost, np.empty(size), gains)
-        depth = min(size, DEEPEST) + 2
+        self.costs = NodeCosts(program.cost, np.empty(size), gains)
+        depth = min(size, PARAMS.deepest) + 2
         limits = np.empty((depth, size), np.int8)
         self.nodes = Nodes(
             np.zeros(1, np.int64),
@@ -67,7 +76,7 @@ class Tree:
             limits,
             np.full(1, np.inf),
         )
-        self._cutter = Cutter(
+        self._separation = Separation(
             problem=model.problem,
             flow=new_flow(model.problem.sensors),
             x=program.ones.copy(),
@@ -76,7 +85,7 @@ class Tree:
             live=program.live,
             free=program.free,
             demands=np.arange(model.problem.demands if model.needs_cuts else 0),
-            cuts=no_rows(CUTS_AT_ONCE, 2 * model.variables + 100_000),
+            cuts=model.room_for_cuts(),
             origin=np.zeros(0, np.int64),
             first_cut=first_cut,
         )
@@ -94,16 +103,18 @@ class Tree:
         self.nodes.bound[top], self.nodes.branch[top], self.nodes.limits[top] = bound, -1, limits
         self.nodes.size[0] += 1
 
-    def twin(self) -> "Tree":
+    def clone(self) -> "Tree":
         """An empty tree over the same rows, for another thread."""
         rows = self.lp.rows
         copy = no_rows(rows.size(), rows.entries())
         append(copy, rows.pattern(), rows.value[: rows.entries()], rows.need[: rows.size()])
-        twin = Tree(self.program, binary_lp(copy, self.costing.cost), self._cutter.first_cut, self.costing.gains.copy())
-        twin.costing = twin.costing._replace(cost=self.costing.cost)
-        return twin
+        clone = Tree(
+            self.program, binary_lp(copy, self.costs.cost), self._separation.first_cut, self.costs.gains.copy()
+        )
+        clone.costs = clone.costs._replace(cost=self.costs.cost)
+        return clone
 
-    def hand_over(self, other: "Tree") -> None:
+    def give_oldest_node(self, other: "Tree") -> None:
         """Give away the oldest node, which has the largest subtree."""
         nodes, size = self.nodes, self.open
         other.push(nodes.bound[0], nodes.limits[0])
@@ -114,35 +125,35 @@ class Tree:
     def reprice(self, costs: np.ndarray) -> None:
         """Keep the open nodes under new costs. What was closed stays closed, so the tree no longer proves anything."""
         live = self.program.live
-        self.costing = self.costing._replace(cost=np.where(live < len(costs), costs.take(live, mode="clip"), 0.0))
-        self.lp = binary_lp(self.lp.rows, self.costing.cost)
+        self.costs = self.costs._replace(cost=np.where(live < len(costs), costs.take(live, mode="clip"), 0.0))
+        self.lp = binary_lp(self.lp.rows, self.costs.cost)
         self.nodes.bound[:], self.nodes.branch[:], self.nodes.floor[0] = 0.0, -1, 0.0
 
-    def grow(self, cutoff: float, work: int) -> tuple[np.ndarray | None, int]:
+    def explore(self, cutoff: float, work: int) -> tuple[np.ndarray | None, int]:
         """Search until an integer point, the end of the tree or so much work. Returns its column and the work done."""
         start = int(self.lp.work[0])
         while True:
-            status = _explore(self.lp, self.nodes, self.costing, self._cutter, cutoff, self._crowded, start + work)
-            if status != CROWDED:
+            status = _explore(self.lp, self.nodes, self.costs, self._separation, cutoff, self._most_rows, start + work)
+            if status != NEEDS_ROOM:
                 column = self.program.column(self.lp.point.x) if status == INTEGER else None
                 return column, int(self.lp.work[0]) - start
             self._make_room(self.lp)
 
     def _make_room(self, lp: Lp) -> None:
-        more = SPARE_CUTS + CUTS_AT_ONCE
-        self.lp, kept = make_room(lp, self._cutter.first_cut, more, 2 * len(self._cutter.cuts.variable))
-        self._cutter = self._cutter._replace(origin=np.empty(len(kept) + more, np.int64))
-        self._crowded = len(kept) + SPARE_CUTS
+        more = PARAMS.spare_cuts + len(self._separation.cuts.need)
+        self.lp, kept = make_room(lp, self._separation.first_cut, more, 2 * len(self._separation.cuts.variable))
+        self._separation = self._separation._replace(origin=np.empty(len(kept) + more, np.int64))
+        self._most_rows = len(kept) + PARAMS.spare_cuts
 
 
 @kernel
 def _explore(
-    lp: Lp, nodes: Nodes, costing: Costing, cutter: Cutter, cutoff: float, crowded: int, work_limit: int
+    lp: Lp, nodes: Nodes, costs: NodeCosts, separation: Separation, cutoff: float, most_rows: int, work_limit: int
 ) -> int:
     while nodes.size[0] > 0 and lp.work[0] < work_limit:
         rows, top = lp.rows, nodes.size[0] - 1
-        if rows.used[0] > crowded or rows.start[rows.used[0]] + len(cutter.cuts.variable) > len(rows.variable):
-            return CROWDED
+        if rows.used[0] > most_rows or rows.start[rows.used[0]] + len(separation.cuts.variable) > len(rows.variable):
+            return NEEDS_ROOM
         if nodes.bound[top] >= cutoff:
             _close(nodes)
             continue
@@ -151,19 +162,19 @@ def _explore(
         status = optimise(lp, cutoff * PAST_CUTOFF, work_limit)
         if status == UNFINISHED:
             break
-        bound = lagrangian_bound(rows, lp.point.dual, costing.cost, lp.lower, lp.upper, costing.reduced)
-        lp.work[0] += 2000 + rows.start[rows.used[0]]
+        bound = lagrangian_bound(rows, lp.point.dual, costs.cost, lp.lower, lp.upper, costs.reduced)
+        lp.work[0] += PARAMS.node_work + rows.start[rows.used[0]]
         rise, branch = bound - nodes.bound[top] if bound > nodes.bound[top] else 0.0, nodes.branch[top]
         if branch >= 0 and status != TROUBLE:
-            costing.gains[branch, 0] += min(rise, 1.05 * cutoff - nodes.bound[top]) / nodes.distance[top]
-            costing.gains[branch, 1] += 1
+            costs.gains[branch, 0] += min(rise, 1.05 * cutoff - nodes.bound[top]) / nodes.distance[top]
+            costs.gains[branch, 1] += 1
         nodes.bound[top], nodes.branch[top] = bound if rise else nodes.bound[top], -1
         if status != SOLVED or not -np.inf < bound < cutoff:
             _close(nodes)
             continue
-        variable = _fix_and_choose(lp, nodes, costing, bound, cutoff)
-        worth_cutting = variable < 0 or (branch >= 0 and _has_tight_cut(lp, cutter.first_cut))
-        if worth_cutting and _add_cuts(lp, cutter, 0.5 if variable < 0 else 0.1):
+        variable = _fix_and_choose(lp, nodes, costs, bound, cutoff)
+        worth_cutting = variable < 0 or (branch >= 0 and _has_tight_cut(lp, separation.first_cut))
+        if worth_cutting and _add_cuts(lp, separation, 0.5 if variable < 0 else PARAMS.cut_margin):
             continue
         if variable < 0:
             _close(nodes)
@@ -193,15 +204,15 @@ def _split(nodes: Nodes, variable: int, value: float) -> None:
 
 
 @step
-def _fix_and_choose(lp: Lp, nodes: Nodes, costing: Costing, bound: float, cutoff: float) -> int:
+def _fix_and_choose(lp: Lp, nodes: Nodes, costs: NodeCosts, bound: float, cutoff: float) -> int:
     """Fix variables by reduced cost, and choose one to branch on by pseudo-costs: -1 at an integer point."""
-    chosen, best, gains = -1, -1.0, costing.gains
+    chosen, best, gains = -1, -1.0, costs.gains
     for j in range(len(lp.cost)):
-        x, reduced = lp.point.x[j], costing.reduced[j]
+        x, reduced = lp.point.x[j], costs.reduced[j]
         if lp.lower[j] == lp.upper[j]:
             continue
         if WHOLE < x < 1 - WHOLE:
-            guess = 0.1 * lp.cost[j] + 1e-6
+            guess = PARAMS.first_guess * lp.cost[j] + 1e-6
             down = x * (guess + gains[2 * j, 0]) / (1 + gains[2 * j, 1])
             up = (1 - x) * (guess + gains[2 * j + 1, 0]) / (1 + gains[2 * j + 1, 1])
             if down * up > best:
@@ -221,14 +232,16 @@ def _has_tight_cut(lp: Lp, first_cut: int) -> bool:
 
 
 @step
-def _add_cuts(lp: Lp, cutter: Cutter, margin: float) -> bool:
-    if len(cutter.demands) == 0:
+def _add_cuts(lp: Lp, separation: Separation, margin: float) -> bool:
+    if len(separation.demands) == 0:
         return False
-    for j in range(len(cutter.live)):
-        cutter.x[cutter.live[j]] = lp.point.x[j]
-    cutter.cuts.used[0] = cutter.flow.counters[1] = 0
-    separate(cutter.problem, cutter.flow, cutter.x, cutter.free, cutter.demands, margin, cutter.cuts)
-    lp.work[0] += 2 * cutter.flow.counters[1]
+    for j in range(len(separation.live)):
+        separation.x[separation.live[j]] = lp.point.x[j]
+    separation.cuts.used[0] = separation.flow.counters[1] = 0
+    separate(
+        separation.problem, separation.flow, separation.x, separation.free, separation.demands, margin, separation.cuts
+    )
+    lp.work[0] += 2 * separation.flow.counters[1]
     before = lp.rows.used[0]
-    reduce_rows(cutter.cuts, signed(0), cutter.ones, cutter.number, lp.rows, cutter.origin)
+    reduce_rows(separation.cuts, signed(0), separation.ones, separation.number, lp.rows, separation.origin)
     return lp.rows.used[0] > before

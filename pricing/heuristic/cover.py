@@ -11,10 +11,23 @@ from pricing.support.sparse import members
 
 ASLEEP = -1
 FORBIDDEN = np.inf
-SAMPLED_DEMANDS = 6  # a greedy step looks at the options of so many unmet demands
 
 
-class Bag(NamedTuple):
+class CoverParams(NamedTuple):
+    sampled: int = 6  # a greedy step looks at the options of one in so many unmet demands, and of at most so many
+    large_from: int = 2000  # demands; then choices far apart hardly interact,
+    sampled_if_large: int = 2  # and so many are enough
+    skip_weight: int = 40  # a demand that may be skipped counts as so many unmet ones, since the choice matters more
+    noise: float = 0.2  # on an option's cost per gain
+    repair_noise: float = 0.5
+    failures: int = 20  # steps without progress that are allowed, beyond two for each unmet demand
+    sorted_window: int = 64  # how far an insertion sort looks back
+
+
+PARAMS = CoverParams()
+
+
+class IndexSet(NamedTuple):
     """A set of small numbers with constant-time insertion, removal and random choice."""
 
     size: np.ndarray
@@ -31,15 +44,15 @@ class Costs(NamedTuple):
 
 class Cover(NamedTuple):
     choice: np.ndarray  # by sensor: its option, or ASLEEP
-    awake: Bag
-    unmet: Bag
+    awake: IndexSet
+    unmet: IndexSet
     lacking: np.ndarray  # by demand: its degree less the sensors on it
     gain: np.ndarray  # by option: the value of the unmet demands that it senses
-    changed: Bag  # the sensors switched since the last `commit`
+    changed: IndexSet  # the sensors switched since the last `commit`
     before: np.ndarray  # by sensor: its choice at that time
     excess: np.ndarray  # one number: the weight of the unmet demands, less the spare
     nested: np.ndarray  # by sensor
-    chance: np.ndarray
+    rng: np.ndarray
 
 
 def new_costs(problem: Problem) -> Costs:
@@ -47,46 +60,46 @@ def new_costs(problem: Problem) -> Costs:
     return Costs(np.empty(options), np.zeros(problem.sensors, np.int64), np.empty(problem.demands), np.empty(options))
 
 
-def new_cover(problem: Problem, nested: np.ndarray, chance: np.ndarray) -> Cover:
-    def bag(size: int) -> Bag:
-        return Bag(np.zeros(1, np.int64), np.empty(size, np.uint32), np.full(size, -1, np.int32))
+def new_cover(problem: Problem, nested: np.ndarray, rng: np.ndarray) -> Cover:
+    def index_set(size: int) -> IndexSet:
+        return IndexSet(np.zeros(1, np.int64), np.empty(size, np.uint32), np.full(size, -1, np.int32))
 
     sensors = problem.sensors
     return Cover(
         choice=np.full(sensors, ASLEEP),
-        awake=bag(sensors),
-        unmet=bag(problem.demands),
+        awake=index_set(sensors),
+        unmet=index_set(problem.demands),
         lacking=np.empty_like(problem.degree),
         gain=np.empty(problem.options),
-        changed=bag(sensors),
+        changed=index_set(sensors),
         before=np.empty(sensors, np.int64),
         excess=np.zeros(1, np.int64),
         nested=nested,
-        chance=chance,
+        rng=rng,
     )
 
 
 @inlined
-def listed(bag: Bag) -> np.ndarray:
-    return bag.items[: bag.size[0]]
+def listed(index_set: IndexSet) -> np.ndarray:
+    return index_set.items[: index_set.size[0]]
 
 
 @step
-def _insert(bag: Bag, item: int) -> None:
-    bag.items[bag.size[0]], bag.place[item] = item, bag.size[0]
-    bag.size[0] += 1
+def _insert(index_set: IndexSet, item: int) -> None:
+    index_set.items[index_set.size[0]], index_set.place[item] = item, index_set.size[0]
+    index_set.size[0] += 1
 
 
 @step
-def _remove(bag: Bag, item: int) -> None:
-    bag.size[0] -= 1
-    last = bag.items[bag.size[0]]
-    bag.items[bag.place[item]], bag.place[last] = last, bag.place[item]
-    bag.place[item] = -1
+def _remove(index_set: IndexSet, item: int) -> None:
+    index_set.size[0] -= 1
+    last = index_set.items[index_set.size[0]]
+    index_set.items[index_set.place[item]], index_set.place[last] = last, index_set.place[item]
+    index_set.place[item] = -1
 
 
 @kernel
-def appraise(problem: Problem, costs: Costs) -> None:
+def derive_costs(problem: Problem, costs: Costs) -> None:
     """Fill in the rest of `costs` from its options' costs."""
     for sensor in range(len(costs.relay)):
         best = problem.first_option[sensor]
@@ -218,10 +231,14 @@ def _best_option(problem: Problem, costs: Costs, cover: Cover, demand: int, bann
             if cover.nested[sensor] or problem.senses.start[current] == problem.senses.start[current + 1]:
                 cost -= costs.option[current]
             else:
-                cost += 1e30 * uniform(cover.chance) ** 4
+                cost += 1e30 * uniform(cover.rng) ** 4
         gain = max(cover.gain[option], 1e-11)
         if cost + 1e-100 < least * gain and option != banned:
-            ratio = (cost + 1e-100) / gain * (1 + (0.2 if banned < 0 else 0.5) * uniform(cover.chance))
+            ratio = (
+                (cost + 1e-100)
+                / gain
+                * (1 + (PARAMS.noise if banned < 0 else PARAMS.repair_noise) * uniform(cover.rng))
+            )
             if ratio < least:
                 best, least = option, ratio
     return best, least
@@ -230,19 +247,18 @@ def _best_option(problem: Problem, costs: Costs, cover: Cover, demand: int, bann
 @step
 def complete(problem: Problem, costs: Costs, cover: Cover, banned: int, budget: float) -> bool:
     """Add options until enough demands are met, or give up."""
-    patience = 20 + 2 * cover.unmet.size[0]
+    failures_left = PARAMS.failures + 2 * cover.unmet.size[0]
+    most_sampled = PARAMS.sampled if len(cover.lacking) < PARAMS.large_from else PARAMS.sampled_if_large
     while cover.excess[0] > 0:
         best, least = ASLEEP, np.inf
         for _ in range(
-            min(
-                SAMPLED_DEMANDS if len(cover.lacking) < 2000 else 2, 1 + (cover.unmet.size[0] + 40 * problem.spare) // 6
-            )
+            min(most_sampled, 1 + (cover.unmet.size[0] + PARAMS.skip_weight * problem.spare) // PARAMS.sampled)
         ):
-            option, ratio = _best_option(problem, costs, cover, pick(cover.chance, listed(cover.unmet)), banned)
+            option, ratio = _best_option(problem, costs, cover, pick(cover.rng, listed(cover.unmet)), banned)
             if ratio < least:
                 best, least = option, ratio
-        patience -= best < 0 or cover.choice[problem.sensor[best]] >= 0
-        if patience < 0 or (best < 0 and not problem.spare):
+        failures_left -= best < 0 or cover.choice[problem.sensor[best]] >= 0
+        if failures_left < 0 or (best < 0 and not problem.spare):
             return False
         if best >= 0:
             current = cover.choice[problem.sensor[best]]
@@ -282,7 +298,7 @@ def trim(problem: Problem, costs: Costs, cover: Cover, order: np.ndarray, relayi
         if leanest_choice(problem, costs, cover, signed(sensor), relaying) != cover.choice[sensor]:
             place = count
             while (
-                place > max(count - 64, 0)
+                place > max(count - PARAMS.sorted_window, 0)
                 and costs.option[cover.choice[order[place - 1]]] < costs.option[cover.choice[sensor]]
             ):
                 order[place] = order[place - 1]

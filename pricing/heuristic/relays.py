@@ -10,6 +10,7 @@ from pricing.support.jit import flag, signed, step
 from pricing.support.sparse import INDEX, members
 
 ROOTED, VISITED = 0, 1
+TEST_BUDGET = 5_000  # sensors that one trim may visit in tests of connectivity
 
 
 class Paths(NamedTuple):
@@ -39,7 +40,7 @@ def new_paths(hops: np.ndarray) -> Paths:
 
 
 @step
-def _flood(problem: Problem, choice: np.ndarray, paths: Paths, tail: int, enough: int) -> int:
+def _spread_root(problem: Problem, choice: np.ndarray, paths: Paths, tail: int, enough: int) -> int:
     """Spread the root from the queued sensors, and count the awake sensors that gain it, up to `enough`."""
     head, stamp = 0, paths.stamp[ROOTED]
     while head < tail < enough:
@@ -60,7 +61,7 @@ def _count_stranded(problem: Problem, cover: Cover, paths: Paths) -> int:
         if problem.at_sink[sensor] and cover.choice[sensor] >= 0:
             paths.rooted[sensor], paths.queue[tail] = paths.stamp[ROOTED], sensor
             tail += 1
-    return awake - _flood(problem, cover.choice, paths, tail, awake)
+    return awake - _spread_root(problem, cover.choice, paths, tail, awake)
 
 
 @step
@@ -85,7 +86,9 @@ def _pop(heap: np.ndarray, size: int, key: np.ndarray) -> None:
 
 
 @step
-def _cheapest_way_home(problem: Problem, costs: Costs, cover: Cover, paths: Paths, source: int, budget: float) -> int:
+def _cheapest_path_to_sink(
+    problem: Problem, costs: Costs, cover: Cover, paths: Paths, source: int, budget: float
+) -> int:
     """The last sensor on the cheapest path within budget, or -1. With weights on nodes, a first label is final."""
     paths.stamp[VISITED] += 1
     stamp, distance, heap = paths.stamp[VISITED], paths.distance, paths.queue
@@ -120,7 +123,7 @@ def connect(problem: Problem, costs: Costs, cover: Cover, paths: Paths, budget: 
         source = signed(nearest)
         if cover.choice[source] < 0 or paths.rooted[source] == paths.stamp[ROOTED]:
             continue
-        relay = _cheapest_way_home(problem, costs, cover, paths, source, budget)
+        relay = _cheapest_path_to_sink(problem, costs, cover, paths, source, budget)
         if relay < 0:
             return False
         budget -= paths.distance[relay]
@@ -129,14 +132,14 @@ def connect(problem: Problem, costs: Costs, cover: Cover, paths: Paths, budget: 
             if cover.choice[relay] < 0:
                 switch(problem, costs, cover, relay, costs.relay[relay])
             relay = paths.previous[relay]
-        _flood(problem, cover.choice, paths, signed(1), len(cover.choice) + 1)
+        _spread_root(problem, cover.choice, paths, signed(1), len(cover.choice) + 1)
     return True
 
 
 @step
 def trim_connected(problem: Problem, costs: Costs, cover: Cover, paths: Paths) -> None:
     """Turn down or off what both coverage and connectivity can spare. Large covers get few of the costly tests."""
-    tests = 5_000 // max(cover.awake.size[0], 1)
+    tests = TEST_BUDGET // max(cover.awake.size[0], 1)
     for place in range(cover.awake.size[0] - 1, -1, -1):
         sensor = signed(cover.awake.items[place])
         current = cover.choice[sensor]

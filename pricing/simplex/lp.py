@@ -53,7 +53,7 @@ def new_lp(rows: Rows, cost: np.ndarray, upper: np.ndarray, metric: float = 0.0)
     return Lp(rows, cost, np.zeros(n), upper, basis, point, scratch, metric, np.zeros(1, np.int64))
 
 
-def rehouse(lp: Lp, rows: Rows, kept: np.ndarray) -> Lp:
+def with_rows(lp: Lp, rows: Rows, kept: np.ndarray) -> Lp:
     """The same basis over `rows`, whose first rows are the old ones numbered in `kept`, tight rows among them."""
 
     def moved(by_row: np.ndarray, default: float) -> np.ndarray:

@@ -1,10 +1,11 @@
 """Lists of lists of indexes, stored flat."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from pricing.support.jit import inlined, kernel
+from pricing.support.jit import inlined, kernel, signed
 
 INDEX = np.uint32  # unsigned, so that kernels skip the check for negative indexes
 
@@ -61,11 +62,77 @@ def restrict(lists: Lists, keep_list: np.ndarray, keep_item: np.ndarray) -> List
     return Lists(kept.start, kept.items[: kept.start[-1]])
 
 
+def as_lists(arrays: Sequence[np.ndarray]) -> Lists:
+    if not arrays:
+        return empty_lists(0)
+    return Lists(starts(np.array([len(array) for array in arrays])), np.concatenate(arrays).astype(INDEX))
+
+
+def joined(parts: Sequence[Lists]) -> Lists:
+    if len(parts) == 1:
+        return parts[0]
+    return Lists(starts(np.concatenate([p.sizes() for p in parts])), np.concatenate([p.items for p in parts]))
+
+
+def positions(lists: Lists, chosen: np.ndarray) -> Lists:
+    """For each chosen list, where its items stand in `lists.items`."""
+    first = lists.start[chosen]
+    start = starts(lists.start[chosen + 1] - first)
+    found = np.empty(start[-1], np.int64)
+    _count_from(first, start, found)
+    return Lists(start, found)
+
+
 def select(lists: Lists, chosen: np.ndarray) -> Lists:
     """The chosen lists, renumbered in the order given."""
-    sizes = lists.start[chosen + 1] - lists.start[chosen]
-    start = starts(sizes)
-    return Lists(start, lists.items[np.repeat(lists.start[chosen] - start[:-1], sizes) + np.arange(start[-1])])
+    start, entries = positions(lists, chosen)
+    return Lists(start, lists.items[entries])
+
+
+def totals(lists: Lists, by_item: np.ndarray) -> np.ndarray:
+    """A sum for each list. No list is empty."""
+    return np.add.reduceat(by_item[lists.items], lists.start[:-1]) if len(lists.items) else by_item[:0]
+
+
+def weighted_totals(lists: Lists, weights: np.ndarray, by_item: np.ndarray) -> np.ndarray:
+    """The product of a sparse matrix and a vector."""
+    sums = np.empty(len(lists.start) - 1)
+    multiply(lists.start, lists.items, weights, by_item, sums)
+    return sums
+
+
+def signatures(lists: Lists) -> np.ndarray:
+    """A hash of each list that ignores the order of its items."""
+    hashes = np.zeros(len(lists.start) - 1, np.uint64)
+    _hash(lists.start, lists.items, hashes)
+    return hashes
+
+
+@kernel
+def _count_from(first: np.ndarray, start: np.ndarray, found: np.ndarray) -> None:
+    for i in range(len(first)):
+        for entry in range(np.uint64(start[i]), np.uint64(start[i + 1])):
+            found[entry] = first[i] - start[i] + signed(entry)
+
+
+@kernel
+def multiply(start: np.ndarray, items: np.ndarray, weights: np.ndarray, vector: np.ndarray, sums: np.ndarray) -> None:
+    for i in range(len(sums)):
+        total = 0.0
+        for entry in range(np.uint64(start[i]), np.uint64(start[i + 1])):
+            total += weights[entry] * vector[items[entry]]
+        sums[i] = total
+
+
+@kernel
+def _hash(start: np.ndarray, items: np.ndarray, hashes: np.ndarray) -> None:
+    for i in range(len(hashes)):
+        total = np.uint64(0)
+        for entry in range(np.uint64(start[i]), np.uint64(start[i + 1])):
+            mixed = (np.uint64(items[entry]) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+            mixed = (mixed ^ (mixed >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
+            total += mixed ^ (mixed >> np.uint64(32))
+        hashes[i] = total
 
 
 @kernel

@@ -150,7 +150,8 @@ def test_the_checker_loads_none_of_the_solver(tmp_path):
     (tmp_path / "best.json").write_text(BEST.to_json())
     script = (
         "import sys; from colgen.cli.main import main; code = main(['verify', 'chain.json', 'best.json', '--bound']);"
-        "loaded = set(sys.modules) - {'pricing', 'pricing.support', 'pricing.support.deadline', 'pricing.support.interrupts'};"
+        "clock = {'pricing', 'pricing.support', 'pricing.support.deadline', 'pricing.support.interrupts'};"
+        "loaded = set(sys.modules) - clock;"
         "print(code, [m for m in loaded if m.startswith(('pricing', 'colgen.network.compiled', 'numba'))])"
     )
     run = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)

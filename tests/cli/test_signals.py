@@ -126,10 +126,10 @@ def test_a_checkpoint_is_saved_during_one_long_call(command, network, monkeypatc
     solve_fast = solving.solve_fast
 
     def stuck_until_killed(run, saved):
-        run.ledger.wanted_gap = 0.3
+        run.incumbent.wanted_gap = 0.3
         solve_fast(run, saved)
         for _ in range(1000):
-            if Path("out.json").exists() and colgen.read_result("out.json").lifetime == run.ledger.lifetime:
+            if Path("out.json").exists() and colgen.read_result("out.json").lifetime == run.incumbent.lifetime:
                 break
             threading.Event().wait(0.01)
         raise SystemExit

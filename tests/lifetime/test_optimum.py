@@ -10,8 +10,7 @@ import numpy as np
 import pytest
 
 import colgen
-from colgen.engine import master
-from colgen.engine.master import Solution
+from colgen.engine.simplex import DenseLp
 from colgen.lifetime import fast
 from colgen.lifetime.primal.part import Part
 from colgen.network.compiled import compile_network
@@ -97,10 +96,10 @@ def test_dense_coverage_is_proved_by_enumeration(seed):
 @pytest.mark.parametrize(("radio_range", "seed"), [(30, 0), (30, 1), (30, 2), (17, 0), (17, 3)])
 def test_solving_a_part_first_changes_no_optimum(radio_range, seed, monkeypatch):
     instance = colgen.generate(700, 450, 2, side=180, radio_range=radio_range, seed=seed)
-    monkeypatch.setattr(fast, "FOCUS_FIRST_FROM", 0)
+    monkeypatch.setattr(fast, "PARAMS", fast.FastParams(focus_first_from=0))
     result = colgen.solve(instance, threads=1)
     assert "extension" in [round_.step for round_ in result.rounds]
-    monkeypatch.setattr(fast, "FOCUS_FROM", math.inf)
+    monkeypatch.setattr(fast, "PARAMS", fast.FastParams(focus_from=math.inf))
     assert_proved(instance, result, colgen.solve(instance, threads=1).lifetime)
     assert colgen.verify(instance, result, bound=True).ok
 
@@ -114,8 +113,8 @@ def test_a_part_keeps_demands_that_presolve_could_drop():
 
 
 def test_highs_takes_over_a_master_that_our_simplex_cannot_solve(monkeypatch):
-    lifetime, solve = colgen.solve(network_with_a_gap()).lifetime, master.DenseMaster.solve
-    monkeypatch.setattr(master.DenseMaster, "solve", lambda *args: Solution(solve(*args).timetable, None))
+    lifetime, solve = colgen.solve(network_with_a_gap()).lifetime, DenseLp.solve
+    monkeypatch.setattr(DenseLp, "solve", lambda *args: (*solve(*args)[:2], None))
     assert_proved(network_with_a_gap(), colgen.solve(network_with_a_gap()), lifetime)
 
 

@@ -5,7 +5,7 @@ import os
 import pytest
 
 import pricing
-from colgen.lifetime import compilation as rehearsal
+from colgen.lifetime import compilation as compilation
 from colgen.lifetime import warmup
 
 
@@ -13,7 +13,7 @@ from colgen.lifetime import warmup
 def compiles(tmp_path, monkeypatch):
     """Says whether a new process would compile before its clock starts."""
 
-    def rehearse(share):
+    def compile_kernels(share):
         (tmp_path / "kernels").mkdir(exist_ok=True)
         for name in ("a.nbi", "a.1.nbc"):
             (tmp_path / "kernels" / name).write_text("compiled")
@@ -25,7 +25,7 @@ def compiles(tmp_path, monkeypatch):
         return bool(notices)
 
     monkeypatch.setattr(warmup, "cache_folder", lambda: tmp_path)
-    monkeypatch.setattr(rehearsal, "rehearse", rehearse)
+    monkeypatch.setattr(compilation, "compile_kernels", compile_kernels)
     return start
 
 

@@ -7,15 +7,16 @@ import pytest
 
 import colgen
 from colgen.network.compiled import compile_network
-from pricing.columns import as_columns, totals, valid_columns
+from pricing.configurations import valid_columns
 from pricing.exact.bitsets import Enumeration
-from pricing.exact.branch_and_cut import Search
+from pricing.exact.branch_and_cut import Search, SearchParams
 from pricing.exact.model import Model
 from pricing.exact.solvers import SolverPricer, Solvers
 from pricing.exact.textbook import TextbookPricer
 from pricing.heuristic.local_search import Heuristic
-from pricing.presolve import without_dominated, without_hopeless_demands, without_useless_sensors
+from pricing.presolve import without_dominated, without_unreachable_demands, without_useless_sensors
 from pricing.support.deadline import Deadline
+from pricing.support.sparse import as_lists, totals
 from tests.support.networks import zone_list
 from tests.support.tiny import tiny_instance
 
@@ -30,13 +31,13 @@ PRICERS = {
 
 def presolved(instance):
     network = compile_network(instance)
-    return without_hopeless_demands(without_useless_sensors(network.problem, network.battery > 0))
+    return without_unreachable_demands(without_useless_sensors(network.problem, network.battery > 0))
 
 
 def all_columns(problem):
     choices = [[None, *range(first, end)] for first, end in itertools.pairwise(problem.first_option)]
     columns = [np.array([o for o in choice if o is not None]) for choice in itertools.product(*choices)][1:]
-    return [columns[i] for i in np.flatnonzero(valid_columns(problem, as_columns(columns)))]
+    return [columns[i] for i in np.flatnonzero(valid_columns(problem, as_lists(columns)))]
 
 
 def assert_exact(pricer, problem, costs, cheapest):
@@ -92,8 +93,7 @@ def test_threads_share_a_tree_without_losing_a_node(monkeypatch):
     problem = presolved(colgen.generate(60, 30, 2, side=60, radio_range=15, max_range=14, seed=4))
     costs = np.sqrt(problem.power) / 20
     columns, _ = PRICERS["gurobi"](problem).price(costs, 100.0, Deadline())
-    monkeypatch.setattr("pricing.exact.branch_and_cut.SLICE", 100_000)
-    monkeypatch.setattr("pricing.exact.branch_and_cut.SHARE_FROM", 0)
+    monkeypatch.setattr("pricing.exact.branch_and_cut.PARAMS", SearchParams(slice=100_000, share_from=0))
     assert_exact(Search(Model(problem), Heuristic(problem), threads=3), problem, costs, totals(columns, costs).min())
 
 
@@ -102,9 +102,9 @@ def test_a_search_that_is_cut_short_claims_no_more_than_it_proved():
     costs = np.sqrt(problem.power) / 20
     _, cheapest = PRICERS["search"](problem).price(costs, 100.0, Deadline())
     bounds = []
-    for allowance in (1, 1e6, 1e7):
+    for work_limit in (1, 1e6, 1e7):
         search = PRICERS["search"](problem)
-        search.allowance = allowance
+        search.work_limit = work_limit
         bounds.append(search.price(costs, 100.0, Deadline()).bound)
     assert max(bounds) <= cheapest + 1e-9
     assert min(bounds) < cheapest - 1e-3

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+import pkgutil
 from unittest import mock
 
 from hypothesis import HealthCheck, assume, settings
@@ -10,12 +11,6 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 import colgen
-from colgen.lifetime import fast
-from colgen.lifetime.pricers import exact as prover
-from colgen.lifetime.pricers import heuristic as harvest
-from colgen.lifetime.primal import focus
-from pricing.exact import branch_and_cut as search
-from pricing.exact import model, tree
 from tests.support.tiny import Draw, combinations
 
 DRAWS = int(os.environ.get("COLGEN_DRAWS", 150))
@@ -31,21 +26,16 @@ WAYS = [
     {"solver": "gurobi", "method": "textbook"},
 ]
 THRESHOLDS = {
-    (fast, "FOCUS_FROM"): [0],
-    (fast, "FOCUS_FIRST_FROM"): [0],
-    (focus, "FEWEST_ADDED"): [1],
-    (focus, "LARGEST_SHARE"): [1.0],
-    (focus, "WEAK"): [1.0],
-    (harvest, "OVERLAP_FROM"): [0],
-    (harvest, "RESERVE_FROM"): [math.inf],
-    (prover, "GLANCE"): [1],
-    (prover, "FULL_SEARCH"): [1],
-    (prover, "LARGEST_RELAXATION"): [0],
-    (model, "CUTS_KEPT"): [1],
-    (search, "SHARE_FROM"): [0],
-    (search, "SLICE"): [3000],
-    (tree, "SPARE_CUTS"): [1],
-    (tree, "DEEPEST"): [1],
+    "colgen.engine.pool.PARAMS": {"steady_from": math.inf, "entries": 10},
+    "colgen.engine.simplex.PARAMS": {"spare_columns": 0},
+    "colgen.lifetime.fast.PARAMS": {"focus_from": 0, "focus_first_from": 0},
+    "colgen.lifetime.primal.focus.PARAMS": {"fewest_added": 1, "largest_share": 1.0, "weak": 1.0},
+    "colgen.lifetime.bounds.relaxation.PARAMS": {"most_entries": 0},
+    "colgen.lifetime.pricers.heuristic.PARAMS": {"overlap_from": 0, "early_rounds": 0, "share_from": 0},
+    "colgen.lifetime.pricers.staged.PARAMS": {"brief_search": 1, "full_search": 1},
+    "pricing.exact.model.PARAMS": {"cuts_kept": 1},
+    "pricing.exact.branch_and_cut.PARAMS": {"share_from": 0, "slice": 3000},
+    "pricing.exact.tree.PARAMS": {"spare_cuts": 1, "deepest": 1},
 }
 
 
@@ -89,13 +79,15 @@ def ways():
 
 
 def thresholds():
-    choices = {f"{module.__name__}.{name}": st.sampled_from(values) for (module, name), values in THRESHOLDS.items()}
-    return st.fixed_dictionaries({}, optional=choices)
+    def some_of(values):
+        return st.fixed_dictionaries({}, optional={key: st.just(value) for key, value in values.items()})
+
+    return st.fixed_dictionaries({name: some_of(values) for name, values in THRESHOLDS.items()})
 
 
 @contextlib.contextmanager
 def lowered(chosen):
     with contextlib.ExitStack() as stack:
-        for name, value in chosen.items():
-            stack.enter_context(mock.patch(name, value))
+        for name, values in chosen.items():
+            stack.enter_context(mock.patch(name, pkgutil.resolve_name(name)._replace(**values)))
         yield

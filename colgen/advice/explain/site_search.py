@@ -15,7 +15,8 @@ from colgen.advice.explain.sites import with_sensor
 from colgen.advice.pairing import living_problem, price_array
 from colgen.advice.trials import SETTLED, Trials
 from colgen.documents.result import OPTIMALITY_GAP, Result
-from colgen.lifetime.bounds.weakest import quick_bound, target_capacities, worth
+from colgen.engine.columns import worth
+from colgen.lifetime.bounds.weakest import quick_bound, target_capacities
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance, Sensor
 from pricing.heuristic.local_search import Heuristic

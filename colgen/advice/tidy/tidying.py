@@ -16,8 +16,9 @@ from colgen.lifetime.conversion import to_options, to_slot
 from colgen.network.compiled import Network
 from colgen.network.instance import Instance
 from colgen.network.values import Allowed
-from pricing.columns import as_columns, valid_columns
+from pricing.configurations import valid_columns
 from pricing.support.deadline import Deadline
+from pricing.support.sparse import as_lists
 
 INTERRUPTED = "Ctrl-C stopped the tidying early."
 OUT_OF_TIME = "The time limit stopped the tidying early."
@@ -81,7 +82,7 @@ def _tidied(network: Network, result: Result, min_slot: float, seed: int, deadli
 
 
 def _check(network: Network, columns: list[np.ndarray], fault: Exception) -> None:
-    if not valid_columns(network.problem, as_columns(columns)).all():
+    if not valid_columns(network.problem, as_lists(columns)).all():
         raise fault
 
 

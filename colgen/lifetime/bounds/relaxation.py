@@ -3,21 +3,64 @@
 Any subset of the pricing model's rows gives a valid bound, so rows are added as they turn out to matter.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from colgen.engine.master import Scaling
+from colgen.engine.master import per_battery
+from colgen.lifetime.run import Run
 from pricing.exact.model import Model
 from pricing.simplex.dual import SOLVED, optimise_until
 from pricing.simplex.lp import new_lp, tiebreak
 from pricing.simplex.rows import Rows, append, lagrangian_bound, no_rows
 from pricing.support.deadline import Deadline
-from pricing.support.sparse import Lists, select, starts
+from pricing.support.sparse import Lists, positions, select, starts
 
-WORK_LIMIT = 2e9
+
+class RelaxationParams(NamedTuple):
+    work_limit: float = 2e9
+    most_entries: int = 40_000
+    fewest_added: int = 8  # demands
+    spacing: float = 1.7  # each solve waits this many times as many rounds as have passed
+
+
+PARAMS = RelaxationParams()
+
+
+class GrowingRelaxation:
+    def __init__(self, run: Run, model: Model, capacity: np.ndarray) -> None:
+        self._run, self._model, self._capacity = run, model, capacity
+        self._demands = np.zeros(0, np.int64)
+        self._rounds, self._next = 0, 1.0
+
+    def tighten(self, prices: np.ndarray) -> None:
+        """Every so many rounds, add the weakest demands and those that are dearest to meet at these prices."""
+        problem, self._rounds = self._model.problem, self._rounds + 1
+        if self._rounds < self._next or len(self._demands) == problem.demands:
+            return
+        self._next = PARAMS.spacing * self._rounds + 2
+        more = max(PARAMS.fewest_added, len(self._demands) // 2) + 2 * problem.spare
+        least_cost = np.minimum.reduceat(self._run.costs(prices)[problem.sensed_by.items], problem.sensed_by.start[:-1])
+        known = np.isin(np.arange(problem.demands), self._demands)
+        added = [np.lexsort((self._capacity, key, known))[:more] for key in (self._capacity, -least_cost)]
+        self._solve(np.union1d(self._demands, np.concatenate(added)))
+
+    def use_cuts(self, rows: np.ndarray) -> None:
+        """Where connectivity binds, the rows behind a search's root bound make a far tighter relaxation."""
+        if (rows >= self._model.first_cut).any() and not self._run.incumbent.done():
+            self._solve(rows)
+
+    def _solve(self, rows: np.ndarray) -> None:
+        model, incumbent = self._model, self._run.incumbent
+        if model.rows.pattern().sizes()[rows].sum() <= PARAMS.most_entries:
+            self._demands = np.union1d(self._demands, rows[rows < model.problem.demands])
+            with incumbent.timing("relaxation"):
+                scale = per_battery(incumbent.battery, incumbent.lifetime)
+                incumbent.offer_bound(*relaxation_prices(model, rows, scale, incumbent.deadline), "relaxation")
 
 
 def relaxation_prices(
-    model: Model, chosen: np.ndarray, scaling: Scaling, deadline: Deadline
+    model: Model, chosen: np.ndarray, scale: np.ndarray, deadline: Deadline
 ) -> tuple[np.ndarray, float]:
     """Battery prices from the chosen rows, and a proved bound on the cheapest column under them (0 on failure)."""
     problem = model.problem
@@ -26,15 +69,15 @@ def relaxation_prices(
     sensors, owner = np.unique(problem.sensor[options], return_inverse=True)
     # Only under a degree or partial coverage does anything gain by being on for more than the lifetime.
     caps = len(variables) if problem.spare or problem.degree.max() > 1 else 0
-    dual_rows = _dual(rows, len(variables), owner, scaling.drain[options], caps)
+    dual_rows = _dual(rows, len(variables), owner, problem.power[options] * scale[problem.sensor[options]], caps)
     cost = 1e-9 * tiebreak(rows.size() + caps + len(sensors))
     cost[rows.size() + caps :] += 1
     lp = new_lp(dual_rows, cost, np.full(len(cost), np.inf), metric=1.0)
 
     prices = np.zeros(problem.sensors)
-    if optimise_until(lp, np.inf, WORK_LIMIT, deadline) != SOLVED:
+    if optimise_until(lp, np.inf, PARAMS.work_limit, deadline) != SOLVED:
         return prices, 0.0
-    prices[sensors] = np.maximum(lp.point.x[rows.size() + caps :], 0) * scaling.per_battery[sensors]
+    prices[sensors] = np.maximum(lp.point.x[rows.size() + caps :], 0) * scale[sensors]
     costs, count = np.zeros(len(variables)), len(variables)
     costs[: len(options)] = problem.power[options] * prices[problem.sensor[options]]
     return prices, lagrangian_bound(rows, lp.point.x, costs, np.zeros(count), np.ones(count), np.empty(count))
@@ -63,11 +106,11 @@ def _subset(model: Model, chosen: np.ndarray) -> tuple[Rows, np.ndarray]:
     used[select(pattern, chosen).items] = True
     limits = np.arange(model.problem.demands, model.first_cut)
     chosen = np.union1d(chosen, limits)
-    entries = select(Lists(pattern.start, np.arange(source.entries())), chosen)
+    entries = positions(pattern, chosen)
     kept = used[pattern.items[entries.items]]  # a limit only loosens when it loses variables
     sizes = np.bincount(entries.owners()[kept], minlength=len(chosen))
-    positions, number = entries.items[kept], np.cumsum(used) - 1
-    rows = no_rows(int((sizes > 0).sum()), len(positions))
-    lists = Lists(starts(sizes[sizes > 0]), number[pattern.items[positions]])
-    append(rows, lists, source.value[positions], source.need[chosen[sizes > 0]])
+    places, number = entries.items[kept], np.cumsum(used) - 1
+    rows = no_rows(int((sizes > 0).sum()), len(places))
+    lists = Lists(starts(sizes[sizes > 0]), number[pattern.items[places]])
+    append(rows, lists, source.value[places], source.need[chosen[sizes > 0]])
     return rows, np.flatnonzero(used)

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colgen.engine.columns import worth
 from colgen.network.compiled import Network
-from pricing.presolve import without_hopeless_demands, without_useless_sensors
+from pricing.presolve import without_unreachable_demands, without_useless_sensors
 from pricing.problem import Problem
 from pricing.support.jit import kernel, step
 from pricing.support.sparse import INDEX, Lists, members
@@ -15,7 +16,7 @@ class Watchers(NamedTuple):
     """For each demand, the sensors that can sense it, each with the time that a unit of battery buys."""
 
     sensors: Lists
-    endurance: np.ndarray  # beside `sensors.items`
+    time_per_charge: np.ndarray  # beside `sensors.items`
 
 
 def list_watchers(problem: Problem) -> Watchers:
@@ -52,12 +53,6 @@ def weakest_prices(
     return prices / must_meet[last]
 
 
-def worth(battery: np.ndarray, prices: np.ndarray) -> float:
-    """Unpriced batteries may be infinite."""
-    priced = prices > 0
-    return float((battery[priced] * prices[priced]).sum())
-
-
 def target_capacities(network: Network) -> np.ndarray:
     """How long each target could be watched if nothing else mattered: 0 where it cannot be served at all."""
     problem = without_useless_sensors(network.problem, network.battery > 0)
@@ -66,7 +61,7 @@ def target_capacities(network: Network) -> np.ndarray:
 
 def quick_bound(network: Network) -> float:
     """The closed-form upper bound on the lifetime: 0 for a network that is plainly infeasible."""
-    problem = without_hopeless_demands(without_useless_sensors(network.problem, network.battery > 0))
+    problem = without_unreachable_demands(without_useless_sensors(network.problem, network.battery > 0))
     if problem.spare < 0:
         return 0.0
     watchers = list_watchers(problem)
@@ -82,9 +77,9 @@ def _list_watchers(problem: Problem, watchers: Watchers) -> None:
         for option in members(problem.sensed_by, demand):
             if problem.sensor[option] != last:
                 last = problem.sensor[option]
-                watchers.sensors.items[end], watchers.endurance[end] = last, 0.0
+                watchers.sensors.items[end], watchers.time_per_charge[end] = last, 0.0
                 end += 1
-            watchers.endurance[end - 1] = max(watchers.endurance[end - 1], 1 / problem.power[option])
+            watchers.time_per_charge[end - 1] = max(watchers.time_per_charge[end - 1], 1 / problem.power[option])
         watchers.sensors.start[demand + 1] = end
 
 
@@ -93,7 +88,7 @@ def _split_at(watchers: Watchers, demand: int, battery: np.ndarray, lifetime: fl
     """The total time of the sensors that run out before `lifetime`, and how many outlast it."""
     total, lasting = 0.0, 0
     for entry in range(watchers.sensors.start[demand], watchers.sensors.start[demand + 1]):
-        time = battery[watchers.sensors.items[entry]] * watchers.endurance[entry]
+        time = battery[watchers.sensors.items[entry]] * watchers.time_per_charge[entry]
         if time > lifetime * (1 + 1e-12) or time == np.inf:
             lasting += 1
         else:
@@ -126,5 +121,5 @@ def _price_demands(
         places = problem.degree[demand] - _split_at(watchers, demand, battery, capacity[demand])[1]
         for entry in range(watchers.sensors.start[demand], watchers.sensors.start[demand + 1]):
             sensor = watchers.sensors.items[entry]
-            if battery[sensor] * watchers.endurance[entry] <= capacity[demand] * (1 + 1e-12):
-                prices[sensor] += problem.weight[demand] * watchers.endurance[entry] / places
+            if battery[sensor] * watchers.time_per_charge[entry] <= capacity[demand] * (1 + 1e-12):
+                prices[sensor] += problem.weight[demand] * watchers.time_per_charge[entry] / places

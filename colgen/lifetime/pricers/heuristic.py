@@ -1,141 +1,141 @@
-"""Heuristic pricing for the master: which prices to search under, from where, and which columns to keep.
+"""Heuristic pricing for the master: which prices to search under, from which columns, and for how long."""
 
-The master's prices swing wildly and are mostly zero. Searches therefore use blends of them with their running
-average and with the prices behind the best bound, plus a small charge on busy sensors that makes the rest take turns.
-"""
+from typing import NamedTuple
 
 import numpy as np
 
-from colgen.engine.incumbent import Timetable
-from colgen.engine.master import Scaling
-from colgen.lifetime.bounds.weakest import worth
-from colgen.lifetime.pricers.threads import Crew, Job
-from colgen.lifetime.run import CUTOFF, Run
-from pricing.columns import Columns, as_columns, joined, totals
-from pricing.heuristic.local_search import NO_TOLL, Heuristic
-from pricing.support.sparse import empty_lists, select
-
-# Shares of the best bound's prices and of the running average; the rest is the master's.
-TOWARD_BOUND = (0.85, 0.1)
-STEADY = (0.3, 0.5)
-
-RESERVE_ENTRIES = 100_000
-RESERVE_FROM = 0.05  # the promise below which prices are steady enough for a reserve to pay
-NEAR_MISS = 1.02
-OVERLAP_FROM = 150  # slots; a smaller master is solved too soon to hide a search behind it
-WALK = 10  # moves; near the optimum, many short walks find more than a few long ones
-WALK_WORK = 100_000
+from colgen.engine.columns import Columns
+from colgen.engine.loop import Offer, Solution
+from colgen.engine.master import per_battery
+from colgen.engine.pool import ColumnPool
+from colgen.engine.stabilisation import Blend, Smoothing
+from colgen.lifetime.pricers.threads import Job, SearchThreads
+from colgen.lifetime.run import Run, to_columns
+from pricing.configurations import Configurations
+from pricing.heuristic.local_search import NO_PENALTY, Heuristic
+from pricing.support.deadline import Deadline
+from pricing.support.sparse import as_lists, empty_lists, joined, select, totals
 
 
-class Harvester:
-    def __init__(self, run: Run, heuristic: Heuristic, scaling: Scaling) -> None:
-        self.run, self.heuristic, self.scaling, self.problem = run, heuristic, scaling, heuristic.problem
-        self._crew = Crew(heuristic, run.threads, run.seed, run.ledger.deadline)
+class HeuristicParams(NamedTuple):
+    """Tuned on the paper's design. A slot is a column of the master's basis."""
+
+    toward_bound: Blend = Blend(0.85, 0.1)
+    steady: Blend = Blend(0.3, 0.5)
+    early_rounds: int = 8  # follow the bound's prices alone
+    fresh_rounds: int = 6  # build their columns from nothing
+    late_gain: float = 0.003  # with a lower expected gain, most searches use the master's own prices
+    warm_gain: float = 0.03  # and with a lower one, those accept slightly dearer moves
+    temperature: float = 0.1  # the size of such a move, in the mean cost of a sensor
+    load_share: float = 1e-3  # of the load prices in those searches, for each unit of expected gain
+
+    searches: tuple[float, float] = (10, 0.08)  # in a job: so many, and so many for each slot
+    taken_per_search: int = 4
+    moves_per_round: float = 0.7
+    # A large master makes a column worth more polishing: so many moves for each slot past so many.
+    more_moves: tuple[float, int] = (0.15, 80)
+    most_moves: int = 25
+    more_most_moves: tuple[float, int] = (0.2, 200)
+    short_walk: int = 10  # moves; near the optimum, many short walks find more than a few long ones
+    late_walks: int = 6  # for each search
+    retry_walks: int = 200
+    retry_work: float = 8e7  # one more batch of those for so much work of the exact search that it may save
+    pool_origins: int = 1000
+
+    penalty: float = 2.0  # on the sensors of each column found, so that the next complements it
+    penalty_load_share: float = 0.3
+    heaviest_penalty: float = 10.0
+    overlap_from: int = 150  # slots; a smaller master is solved too soon to hide a search behind it
+    share_from: int = 5000  # the basis's entries times the moves; smaller jobs are not worth a thread
+
+
+PARAMS = HeuristicParams()
+
+
+class HeuristicPricer:
+    def __init__(self, run: Run, heuristic: Heuristic) -> None:
+        self._run, self._heuristic, self._problem = run, heuristic, heuristic.problem
+        self.persistence = 0.0  # the work that an exact search would take, should this pricer find nothing
+        self._threads = SearchThreads(heuristic, run.threads, run.seed, run.incumbent.deadline)
+        self._pool, self._smoothing = ColumnPool(), Smoothing(run.incumbent)
         self._rng = np.random.default_rng(run.seed)
-        self._signature = self._rng.integers(1 << 40, size=self.problem.options)
-        heaviest = np.maximum.reduceat(scaling.drain, self.problem.first_option[:-1])
-        self._appetite = np.minimum(scaling.drain / np.median(heaviest[heaviest > 0]), 10)
-        self._average = self._busy = np.zeros(0)
-        self._known = np.zeros(0, np.int64)  # the signatures of the master's columns
-        self._basis = self._reserve = empty_lists(0)
-        self._promise = 1.0  # how far below 1 the best columns have lately cost
-        self._rounds = 0
+        drain = run.costs(per_battery(run.battery, 1.0))
+        heaviest = np.maximum.reduceat(drain, self._problem.first_option[:-1])
+        self._relative_drain = np.minimum(drain / np.median(heaviest[heaviest > 0]), PARAMS.heaviest_penalty)
+        self._basis, self._rounds = empty_lists(0), 0
 
-    def __enter__(self) -> "Harvester":
+    def __enter__(self) -> "HeuristicPricer":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._crew.close()
+        self._threads.close()
 
-    def harvest(self, known: Columns, timetable: Timetable, prices: np.ndarray, patience: float) -> Columns:
-        """Columns for the master, or none unless one improves it. `patience` is the work worth spending on that."""
-        self._observe(timetable, prices)
-        self._known = totals(known, self._signature)
-        if self._promise < RESERVE_FROM:  # the master retires columns that may be wanted again
-            self._reserve = joined([self._reserve, known])
-        slots = len(timetable.durations)
-        count = int(10 + 0.08 * slots)
-        # The more a pivot of the master costs, the more a column is worth polishing.
-        moves = int(min(0.7 * (self._rounds - 1) + 0.15 * max(0, slots - 80), 25 + 0.2 * max(0, slots - 200)))
-        smoothed, walks = self._plan(prices, count, moves)
-        overlapping = self.run.threads > 1 and slots >= OVERLAP_FROM
-        columns = self._choose(self._crew.run(walks if overlapping else smoothed + walks), prices, 4 * count)
-        for _ in range(int(0.25 * self.run.threads * patience / (200 * WALK_WORK))):
-            if not len(columns.items) and not self.run.ledger.deadline.expired():
-                columns = self._choose(self._crew.run([self._walks(prices, 200, WALK)]), prices, 4 * count)
+    def price(self, solution: Solution, deadline: Deadline) -> Offer:
+        with self._run.incumbent.timing("heuristic pricing"):
+            self._smoothing.observe(solution)
+            self._pool.start_round(solution)
+            self._basis, self._rounds = solution.schedule.columns.payload, self._rounds + 1
+            return Offer(self._run.checked(self._search(solution.prices, deadline).payload), "heuristic")
+
+    def without_idle_sensors(self, columns: Columns, prices: np.ndarray) -> Columns:
+        """Exact pricers wake every unpriced sensor. This gives lean columns within their best, at no higher cost."""
+        problem, true_costs = self._problem, self._run.costs(prices)
+        costs, thinned = self._run.costs(prices + 1e-9 * self._smoothing.load_prices), [empty_lists(0)]
+        for i in range(columns.size)[-8:]:
+            column, limit = columns.payload.of(i), np.zeros(problem.sensors)
+            limit[problem.sensor[column]] = problem.power[column]
+            self._heuristic.set_costs(np.where(problem.power <= limit[problem.sensor], costs, np.inf))
+            lean = self._heuristic.improve(as_lists([column[prices[problem.sensor[column]] > 0]] * 2), 3)
+            cheap = totals(lean, true_costs) <= true_costs[column].sum() * (1 + 1e-12)
+            thinned.append(select(lean, np.flatnonzero(cheap)) if cheap.any() else as_lists([column]))
+        return self._run.checked(joined(thinned))
+
+    def _search(self, prices: np.ndarray, deadline: Deadline) -> Columns:
+        slots, threads = len(self._basis.start) - 1, self._run.threads
+        count = int(PARAMS.searches[0] + PARAMS.searches[1] * slots)
+        more, most = (rate * max(0, slots - past) for rate, past in (PARAMS.more_moves, PARAMS.more_most_moves))
+        moves = int(min(PARAMS.moves_per_round * (self._rounds - 1) + more, PARAMS.most_moves + most))
+        smoothed, walks = self._jobs(prices, count, moves)
+        overlapping = threads > 1 and slots >= PARAMS.overlap_from
+        columns = self._choose(walks if overlapping else smoothed + walks, count)
+        for _ in range(int(threads * self.persistence / PARAMS.retry_work)):
+            if not columns.size and not deadline.expired():
+                columns = self._choose([self._walks(prices, PARAMS.retry_walks, PARAMS.short_walk)], count)
         if overlapping:  # smoothed prices change slowly, so these searches can run while the master is solved
-            self._crew.start(smoothed)
-        elif self.run.threads > 1 and len(self._basis.items) * moves > 5000:
-            self._crew.start([])
+            self._threads.start(smoothed)
+        elif threads > 1 and len(self._basis.items) * moves > PARAMS.share_from:
+            self._threads.start([])
         return columns
 
-    def _plan(self, prices: np.ndarray, count: int, moves: int) -> tuple[list[Job], list[Job]]:
-        """Early rounds follow the bound's prices, and late ones the master's."""
-        if self._rounds <= 8 and len(self._basis.start) <= OVERLAP_FROM:
-            return [self._smoothed(prices, TOWARD_BOUND, 2 * count, moves)], []
-        if self._promise > 0.003:
-            smoothed = [self._smoothed(prices, blend, count, moves) for blend in (TOWARD_BOUND, STEADY)]
+    def _choose(self, jobs: list[Job], count: int) -> Columns:
+        return self._pool.choose(to_columns(self._problem, self._threads.run(jobs)), PARAMS.taken_per_search * count)
+
+    def _jobs(self, prices: np.ndarray, count: int, moves: int) -> tuple[list[Job], list[Job]]:
+        """Those under smoothed prices, and those under the master's. Early rounds follow the bound's prices."""
+        if self._rounds <= PARAMS.early_rounds and len(self._basis.start) <= PARAMS.overlap_from:
+            return [self._smoothed(PARAMS.toward_bound, 2 * count, moves)], []
+        if self._pool.expected_gain > PARAMS.late_gain:
+            smoothed = [self._smoothed(blend, count, moves) for blend in (PARAMS.toward_bound, PARAMS.steady)]
             return smoothed, [self._walks(prices, count, moves)]
-        return [self._smoothed(prices, STEADY, count, moves)], [self._walks(prices, 6 * count, WALK)]
+        smoothed = [self._smoothed(PARAMS.steady, count, moves)]
+        return smoothed, [self._walks(prices, PARAMS.late_walks * count, PARAMS.short_walk)]
 
-    def thin(self, columns: Columns, prices: np.ndarray) -> Columns:
-        """Exact pricers wake every unpriced sensor. This gives lean columns within theirs, at no higher cost."""
-        problem, true_costs = self.problem, self.run.costs(prices)
-        costs, thinned = self.run.costs(prices + 1e-9 * self._busy), [empty_lists(0)]
-        for i in range(len(columns.start) - 1)[-8:]:
-            column, limit = columns.of(i), np.zeros(problem.sensors)
-            limit[problem.sensor[column]] = problem.power[column]
-            self.heuristic.set_costs(np.where(problem.power <= limit[problem.sensor], costs, np.inf))
-            lean = self.heuristic.improve(as_columns([column[prices[problem.sensor[column]] > 0]] * 2), 3)
-            cheap = totals(lean, true_costs) <= true_costs[column].sum() * (1 + 1e-12)
-            thinned.append(select(lean, np.flatnonzero(cheap)) if cheap.any() else as_columns([column]))
-        return joined(thinned)
+    def _sample(self, configurations: Configurations, count: int) -> Configurations:
+        return select(configurations, self._rng.integers(len(configurations.start) - 1, size=count))
 
-    def _observe(self, timetable: Timetable, prices: np.ndarray) -> None:
-        load = timetable.spending(self.problem) * self.scaling.per_battery / self.scaling.time
-        self._basis, self._busy = timetable.columns, self._scaled((0.05 + load) ** 2 * self.scaling.per_battery)
-        self._average = 0.75 * self._scaled(self._average if self._rounds else self._busy) + 0.25 * prices
-        self._rounds += 1
-
-    def _scaled(self, prices: np.ndarray) -> np.ndarray:
-        """Worth as much as the master's prices, so that a good column costs about 1."""
-        return prices * (self.run.ledger.lifetime / max(worth(self.run.battery, prices), 1e-300))
-
-    def _sample(self, columns: Columns, count: int) -> Columns:
-        return select(columns, self._rng.integers(len(columns.start) - 1, size=count))
-
-    def _smoothed(self, prices: np.ndarray, blend: tuple[float, float], count: int, moves: int) -> Job:
-        """A run of columns under blended prices. Tolls make them complement one another."""
-        ledger, (proved, steady) = self.run.ledger, blend
-        if self._promise < ledger.gap / 2:  # the bound is not the optimum, so its prices mislead
-            proved, steady = 0.0, proved + steady
-        room = min(ledger.gap, self._promise, 0.2)
-        mixed = proved * self._scaled(ledger.prices) + steady * self._average + (1 - proved - steady) * prices
-        mixed += 0.1 * room * self._busy
-        toll = 2 * room**0.5 * self._appetite * self.run.costs(mixed + 0.3 * self._busy)
-        fresh = count if self._rounds <= 6 else 1
+    def _smoothed(self, blend: Blend, count: int, moves: int) -> Job:
+        smoothing, gain = self._smoothing, self._pool.expected_gain
+        prices = smoothing.blended(blend, gain)
+        penalty = self._run.costs(prices + PARAMS.penalty_load_share * smoothing.load_prices) * self._relative_drain
+        fresh = count if self._rounds <= PARAMS.fresh_rounds else 1
         origins = joined([self._sample(self._basis, count - fresh), empty_lists(fresh)])
-        return Job(self.run.costs(mixed), origins, moves, toll, 0.0)
+        return Job(self._run.costs(prices), origins, moves, PARAMS.penalty * smoothing.room(gain) ** 0.5 * penalty, 0.0)
 
     def _walks(self, prices: np.ndarray, count: int, moves: int) -> Job:
-        """Walks under the master's own prices, from its columns and from the best of the reserve."""
-        best = select(self._reserve, np.arange(min(len(self._reserve.start) - 1, 1000)))
+        """From the master's columns and from the best of the pool."""
+        waiting, gain = self._pool.waiting, self._pool.expected_gain
+        best = select(waiting.payload, np.arange(min(waiting.size, PARAMS.pool_origins)))
         origins = self._sample(joined([self._basis, best]), count)
-        heat = 0.1 * count / len(origins.items) if self._promise < 0.03 else 0.0
-        costs = self.run.costs(prices + 1e-3 * min(self._promise, 0.2) * self._busy)
-        return Job(costs, origins, moves, NO_TOLL, heat)
-
-    def _choose(self, columns: Columns, prices: np.ndarray, most: int) -> Columns:
-        """The cheapest go to the master. Near misses wait in reserve, since prices may move their way."""
-        columns = joined([columns, self._reserve])
-        cost = totals(columns, self.run.costs(prices))
-        signatures, distinct = np.unique(totals(columns, self._signature), return_index=True)
-        by_cost = np.argsort(cost[distinct], kind="stable")
-        order = distinct[by_cost]
-        new = order[~np.isin(signatures[by_cost], self._known)]
-        least = cost[new].min(initial=1.0)
-        self._promise = max(1 - least, 0.3 * self._promise, 1e-7)
-        taken = min(most, int((cost[new] < 2 - least).sum())) if least < CUTOFF else 0
-        waiting = order[cost[order] < NEAR_MISS] if self._promise < RESERVE_FROM else order[:0]
-        self._reserve = select(columns, waiting[np.cumsum(columns.sizes()[waiting]) < RESERVE_ENTRIES])
-        return select(columns, new[:taken])
+        temperature = PARAMS.temperature * count / len(origins.items) if gain < PARAMS.warm_gain else 0.0
+        costs = self._run.costs(prices + PARAMS.load_share * min(gain, 0.2) * self._smoothing.load_prices)
+        return Job(costs, origins, moves, NO_PENALTY, temperature)

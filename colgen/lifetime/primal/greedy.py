@@ -8,18 +8,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.engine.incumbent import Timetable
+from colgen.engine.columns import Schedule
 from colgen.lifetime.bounds.weakest import Watchers, list_watchers
-from colgen.lifetime.run import Run
-from pricing.columns import as_columns
-from pricing.heuristic.cover import FORBIDDEN, appraise
+from colgen.lifetime.run import Run, to_columns
+from pricing.heuristic.cover import FORBIDDEN, derive_costs
 from pricing.heuristic.local_search import Heuristic
 from pricing.problem import Problem
 from pricing.support.deadline import Deadline
 from pricing.support.jit import kernel
-from pricing.support.sparse import empty_lists
+from pricing.support.sparse import as_lists, empty_lists
 
-BARRIER = 12.0  # the weight of a demand's slack, beside 1 for a sensor's own charge
+
+class GreedyParams(NamedTuple):
+    barrier: float = 12.0  # the weight of a demand's slack, beside 1 for a sensor's own charge
+    least_slack: float = 1e-5  # of the time still wanted; it keeps the barrier finite
+    least_partial_slack: float = 0.1  # where demands may be skipped, none is that urgent
+    short_slot_factor: float = 4.0  # the most by which an option that would cut the slot short costs more
+
+
+PARAMS = GreedyParams()
 FINISHING = 1e-6  # seconds to check and to name one awake sensor of one slot
 
 
@@ -33,62 +40,62 @@ class Charge(NamedTuple):
 
 
 def try_greedy(run: Run, heuristic: Heuristic) -> None:
-    ledger = run.ledger
-    if ledger.gap > ledger.wanted_gap and ledger.upper_bound < np.inf:
-        with ledger.timing("greedy"):
-            run.offer(greedy_schedule(heuristic, run.battery, ledger.upper_bound, ledger.deadline))
-        ledger.end_round("greedy")
+    incumbent = run.incumbent
+    if incumbent.gap > incumbent.wanted_gap and incumbent.upper_bound < np.inf:
+        with incumbent.timing("greedy"):
+            incumbent.offer_schedule(greedy_schedule(heuristic, run.battery, incumbent.upper_bound, incumbent.deadline))
+        incumbent.end_round("greedy")
 
 
-def greedy_schedule(heuristic: Heuristic, battery: np.ndarray, goal: float, deadline: Deadline) -> Timetable:
-    nothing = Timetable(empty_lists(1), np.array([goal]))
+def greedy_schedule(heuristic: Heuristic, battery: np.ndarray, goal: float, deadline: Deadline) -> Schedule:
+    nothing = Schedule(to_columns(heuristic.problem, empty_lists(1)), np.array([goal]))
     return extend(heuristic, battery, nothing, np.ones(heuristic.problem.demands, bool), deadline)[0]
 
 
 def extend(
-    heuristic: Heuristic, battery: np.ndarray, plan: Timetable, unplanned: np.ndarray, deadline: Deadline
-) -> tuple[Timetable, np.ndarray]:
+    heuristic: Heuristic, battery: np.ndarray, plan: Schedule, unplanned: np.ndarray, deadline: Deadline
+) -> tuple[Schedule, np.ndarray]:
     """Complete the plan's slots for as long as the batteries allow. Also gives each demand's slack at the end."""
-    problem, costs = heuristic.problem, heuristic.builder.costs
-    watchers, left = list_watchers(problem), np.maximum(battery - plan.spending(problem), 0)
+    problem, costs = heuristic.problem, heuristic.workspace.costs
+    watchers, left = list_watchers(problem), np.maximum(battery - plan.spending(len(battery)), 0)
     charge = Charge(battery, left, np.zeros(len(left)), np.empty(len(left)), unplanned, np.zeros(problem.demands))
     columns: list[np.ndarray] = []
     durations: list[float] = []
     goal = wanted = float(plan.durations.sum())
     for slot, duration in enumerate(plan.durations.tolist()):
-        origin = as_columns([plan.columns.of(slot)])
+        origin = as_lists([plan.columns.payload.of(slot)])
         charge.planned[:] = 0
         charge.planned[problem.sensor[origin.items]] = problem.power[origin.items]
         while duration > 1e-10 * goal:
             _set_prices(problem, watchers, charge, wanted)
             _set_costs(problem, charge, duration, costs.option)
-            appraise(problem, costs)
+            derive_costs(problem, costs)
             column = heuristic.improve(origin, 0).items
             if not len(column) or (columns and deadline.expired()):
-                return Timetable(as_columns(columns), np.array(durations)), charge.slack
+                return Schedule(to_columns(problem, as_lists(columns)), np.array(durations)), charge.slack
             columns.append(column)
             deadline.reserve = max(deadline.reserve, FINISHING * len(columns) * len(column))
             durations.append(_run(problem, column, charge, duration))
             duration, wanted = duration - durations[-1], wanted - durations[-1]
-    return Timetable(as_columns(columns), np.array(durations)), charge.slack
+    return Schedule(to_columns(problem, as_lists(columns)), np.array(durations)), charge.slack
 
 
 @kernel
 def _set_prices(problem: Problem, watchers: Watchers, charge: Charge, wanted: float) -> None:
-    sensors, endurance = watchers.sensors, watchers.endurance
+    sensors, time_per_charge = watchers.sensors, watchers.time_per_charge
     for sensor in range(len(charge.left)):
         charge.price[sensor] = 1 / charge.left[sensor]
-    shortfall = 0.0
+    shortfall, least_slack = 0.0, PARAMS.least_partial_slack if problem.spare else PARAMS.least_slack
     for demand in range(len(charge.slack)):
         supply = 0.0
         for entry in range(np.uint64(sensors.start[demand]), np.uint64(sensors.start[demand + 1])):
-            supply += charge.left[sensors.items[entry]] * endurance[entry]
+            supply += charge.left[sensors.items[entry]] * time_per_charge[entry]
         charge.slack[demand] = supply / problem.degree[demand] - wanted if charge.unplanned[demand] else np.inf
         shortfall = 0.0 if problem.spare else min(shortfall, charge.slack[demand])
     for demand in range(len(charge.slack)):
-        barrier = BARRIER / (abs(charge.slack[demand] - shortfall) + (0.1 if problem.spare else 1e-5) * wanted)
+        barrier = PARAMS.barrier / (abs(charge.slack[demand] - shortfall) + least_slack * wanted)
         for entry in range(np.uint64(sensors.start[demand]), np.uint64(sensors.start[demand + 1])):
-            charge.price[sensors.items[entry]] += barrier * endurance[entry]
+            charge.price[sensors.items[entry]] += barrier * time_per_charge[entry]
 
 
 @kernel
@@ -100,7 +107,8 @@ def _set_costs(problem: Problem, charge: Charge, duration: float, costs: np.ndar
         if extra <= 0 or left == np.inf:
             costs[option] = 1e-9 * power / full
         elif left > 1e-9 * full:
-            costs[option] = extra * charge.price[sensor] * min(max(1.0, min(extra * duration, full / 2) / left), 4.0)
+            overdraft = min(extra * duration, full / 2) / left
+            costs[option] = extra * charge.price[sensor] * min(max(1.0, overdraft), PARAMS.short_slot_factor)
         else:
             costs[option] = FORBIDDEN
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.columns import Columns
+from colgen.engine.columns import Schedule
+from colgen.lifetime.run import to_columns
 from pricing.presolve import without_dominated_options
 from pricing.problem import Problem
 from pricing.support.sparse import INDEX, Lists, empty_lists, restrict, select, starts, transpose
@@ -43,9 +44,13 @@ class Part(NamedTuple):
             problem = problem._replace(sends_to=no_links, hears=no_links, at_sink=np.ones(len(sensors), bool))
         return Part(without_dominated_options(problem), sensors, options, numbers)
 
-    def lift(self, columns: Columns) -> Columns:
-        return Lists(columns.start, self.options[columns.items].astype(INDEX))
+    def lift(self, whole: Problem, schedule: Schedule) -> Schedule:
+        start, options = schedule.columns.payload
+        return Schedule(to_columns(whole, Lists(start, self.options[options].astype(INDEX))), schedule.durations)
 
-    def project(self, columns: Columns) -> Columns:
-        start, options = restrict(columns, np.ones(len(columns.start) - 1, bool), self.option_numbers >= 0)
-        return Lists(start, self.option_numbers[options].astype(INDEX))
+    def project(self, schedule: Schedule) -> Schedule:
+        start, options = restrict(
+            schedule.columns.payload, np.ones(len(schedule.durations), bool), self.option_numbers >= 0
+        )
+        configurations = Lists(start, self.option_numbers[options].astype(INDEX))
+        return Schedule(to_columns(self.problem, configurations), schedule.durations)

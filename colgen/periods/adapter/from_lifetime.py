@@ -10,8 +10,9 @@ from colgen.lifetime.conversion import to_options
 from colgen.lifetime.solving import solve
 from colgen.network.instance import Instance
 from colgen.network.values import BATTERY
-from colgen.periods.adapter.diving import Master
+from colgen.periods.adapter.diving import Dive
 from colgen.periods.adapter.ordering import order_runs
+from colgen.periods.adapter.pricer import ShiftPricer
 from colgen.periods.adapter.repair import polish, repair
 from colgen.periods.model.problem import PeriodProblem
 from colgen.periods.model.shifts import Shift
@@ -64,37 +65,38 @@ def rough_schedule(search: Search) -> Result | None:
     return solve_lifetime(search.problem, search.deadline, search.effort, seconds, ROUGH_GAP)
 
 
-def dived_master(search: Search, schedule: Result | None, deadline: Deadline) -> Master:
+def finished_dive(search: Search, schedule: Result | None, deadline: Deadline) -> Dive:
     problem = search.problem
-    master = Master(problem, search.effort.seed)
+    pricer = ShiftPricer(problem, search.effort.seed)
     for shift in search.best.shifts if problem.model != "nakamura2" else ():
-        master.add_shift(shift)
+        pricer.add_shift(shift)
     slots = sorted(schedule.schedule if schedule else [], key=lambda slot: -slot.duration)
-    master.add((to_options(problem.network, slot) for slot in slots if not deadline.expired()), deadline)
-    master.dive(deadline)
-    return master
+    pricer.add((to_options(problem.network, slot) for slot in slots if not deadline.expired()), deadline)
+    dive = Dive(pricer)
+    dive.run(deadline)
+    return dive
 
 
 def adapt(search: Search, schedule: Result | None, deadline: Deadline) -> None:
     """Offer the search the plans that come of a schedule, and polish the best."""
     if deadline.expired():
         return
-    master = dived_master(search, schedule, Share(deadline, 0.6))
-    search.offer(_in_sequence(master, master.taken, deadline), "diving")
+    dive = finished_dive(search, schedule, Share(deadline, 0.6))
+    search.offer(_in_sequence(dive, dive.taken, deadline), "diving")
     if not search.closed() and not deadline.expired():
-        chosen = master.choose(Share(deadline, 0.4, 10), search.effort.seed)
-        search.offer(_in_sequence(master, chosen, deadline), "integer choice")
+        chosen = dive.choose(Share(deadline, 0.4, 10), search.effort.seed)
+        search.offer(_in_sequence(dive, chosen, deadline), "integer choice")
     polish(search, deadline, np.random.default_rng(search.effort.seed))
 
 
-def _in_sequence(master: Master, times: dict[int, int], deadline: Deadline) -> list[Shift]:
+def _in_sequence(dive: Dive, times: dict[int, int], deadline: Deadline) -> list[Shift]:
     """Covered periods come first, and each group is in an order that saves activations."""
     shifts = []
     for covered in (True, False):
-        runs = [number for number in times if master.columns[number].covered == covered]
-        awake = np.zeros((len(runs), master.problem.sensors), bool)
+        runs = [number for number in times if dive.runs[number].covered == covered]
+        awake = np.zeros((len(runs), dive.problem.sensors), bool)
         for row, number in enumerate(runs):
-            awake[row, master.columns[number].sensors] = True
+            awake[row, dive.runs[number].sensors] = True
         for row in order_runs(awake):
-            shifts += [master.columns[runs[row]].shift] * times[runs[row]]
-    return repair(master.problem, shifts, deadline, fill=True)
+            shifts += [dive.runs[runs[row]].shift] * times[runs[row]]
+    return repair(dive.problem, shifts, deadline, fill=True)

@@ -1,0 +1,69 @@
+"""Columns, and schedules made of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.support.sparse import Lists, empty_lists, joined, positions, select, weighted_totals
+
+
+class Columns(NamedTuple):
+    """What each column drains per unit of time, with a payload that only its pricer understands."""
+
+    batteries: Lists  # by column, without repeats
+    drain: np.ndarray  # beside `batteries.items`
+    payload: Lists  # by column: any whole numbers. Columns with the same set of them are the same column
+
+    @property
+    def size(self) -> int:
+        return len(self.batteries.start) - 1
+
+    def costs(self, prices: np.ndarray) -> np.ndarray:
+        return weighted_totals(self.batteries, self.drain, prices)
+
+    def select(self, chosen: np.ndarray) -> "Columns":
+        start, entries = positions(self.batteries, chosen)
+        aligned = self.payload.start is self.batteries.start
+        payload = Lists(start, self.payload.items[entries]) if aligned else select(self.payload, chosen)
+        return Columns(Lists(start, self.batteries.items[entries]), self.drain[entries], payload)
+
+
+NO_COLUMNS = Columns(empty_lists(0), np.zeros(0), empty_lists(0))
+
+
+def join_columns(*parts: Columns) -> Columns:
+    parts = tuple(part for part in parts if part.size)
+    if len(parts) < 2:
+        return parts[0] if parts else NO_COLUMNS
+    batteries, payloads = joined([part.batteries for part in parts]), [part.payload for part in parts]
+    aligned = all(part.payload.start is part.batteries.start for part in parts)
+    payload = Lists(batteries.start, np.concatenate([p.items for p in payloads])) if aligned else joined(payloads)
+    return Columns(batteries, np.concatenate([part.drain for part in parts]), payload)
+
+
+class Schedule(NamedTuple):
+    columns: Columns
+    durations: np.ndarray
+
+    def spending(self, batteries: int) -> np.ndarray:
+        rows = self.columns.batteries
+        return np.bincount(rows.items, self.columns.drain * np.repeat(self.durations, rows.sizes()), batteries)
+
+    def within(self, battery: np.ndarray) -> "Schedule":
+        """Shortened just enough to overdraw no battery, and without slots that are mere rounding."""
+        kept = np.flatnonzero(self.durations > 1e-12 * self.durations.max(initial=0.0))
+        schedule = (
+            self if len(kept) == len(self.durations) else Schedule(self.columns.select(kept), self.durations[kept])
+        )
+        spent, rows = schedule.spending(len(battery)), schedule.columns.batteries
+        over = spent > battery * (1 + 1e-13)
+        if not over.any():
+            return schedule
+        share = np.divide(battery, spent, out=np.ones(len(spent)), where=over)
+        return schedule._replace(durations=schedule.durations * np.minimum.reduceat(share[rows.items], rows.start[:-1]))
+
+
+def worth(battery: np.ndarray, prices: np.ndarray) -> float:
+    """What all the batteries cost at these prices. Unpriced ones may be infinite."""
+    priced = prices > 0
+    return float((battery[priced] * prices[priced]).sum())

@@ -1,0 +1,73 @@
+"""The loop of column generation, and what it asks of a master, a pricer and a record of progress."""
+
+import contextlib
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from colgen.engine.columns import NO_COLUMNS, Columns, Schedule
+from pricing.support.deadline import Deadline
+
+CUTOFF = 1 - 1e-7  # under the master's prices, a cheaper column lengthens the schedule
+
+
+class Solution(NamedTuple):
+    schedule: Schedule
+    prices: np.ndarray  # by battery
+    columns: Columns  # all that the master holds
+    solved: bool  # if not, the prices mean nothing
+
+
+class Offer(NamedTuple):
+    """A pricer's columns and, apart from them, a proved lower bound on the cheapest one. A heuristic gives none."""
+
+    columns: Columns
+    step: str  # names the round, and the proof
+    cheapest: float | None = None
+
+
+class Pricer(Protocol):
+    def price(self, solution: Solution, deadline: Deadline) -> Offer:
+        """Valid columns that improve the solution under its prices. An offer without any ends the loop."""
+        ...
+
+
+class Master(Protocol):
+    def add(self, columns: Columns) -> None: ...
+
+    def solve(self, deadline: Deadline) -> Solution: ...
+
+
+class Progress(Protocol):
+    """Takes note of each round, and says when to stop."""
+
+    deadline: Deadline
+
+    def offer_schedule(self, schedule: Schedule) -> None: ...
+
+    def offer_bound(self, prices: np.ndarray, cheapest: float | None, proof: str) -> None: ...
+
+    def end_round(self, step: str) -> None: ...
+
+    def done(self) -> bool: ...
+
+    def timing(self, phase: str) -> contextlib.AbstractContextManager[None]: ...
+
+
+def generate_columns(master: Master, pricer: Pricer, progress: Progress, columns: Columns) -> Columns:
+    """Add the columns, and go on until `progress` is done or the pricer has no more.
+
+    Returns those that were priced but not yet added: a later call can resume with them.
+    """
+    while True:
+        with progress.timing("master"):
+            master.add(columns)
+            solution = master.solve(progress.deadline)
+            progress.offer_schedule(solution.schedule)
+        if not solution.solved or progress.done():
+            return NO_COLUMNS
+        columns, step, cheapest = pricer.price(solution, progress.deadline)
+        progress.offer_bound(solution.prices, cheapest, step)
+        progress.end_round(step)
+        if not columns.size or progress.done():
+            return columns

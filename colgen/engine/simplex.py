@@ -1,0 +1,56 @@
+"""The master's LP on our own simplex, which solves its dual: a variable for each price and a row for each column."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.simplex.dual import SOLVED, optimise_until
+from pricing.simplex.lp import new_lp, tiebreak, with_rows
+from pricing.simplex.rows import append, keep_rows, no_rows, with_room
+from pricing.support.deadline import Deadline
+from pricing.support.sparse import Lists
+
+
+class DenseParams(NamedTuple):
+    metric: float = 0.01  # counting the batteries in an edge's length saves most of the pivots
+    perturbation: float = 1e-8  # equal batteries make the LP highly degenerate, so it sees slightly different ones
+    spare_columns: int = 100  # so many are kept beyond twice the basis
+    pivots_per_column: int = 200  # more than this means that the simplex is cycling
+
+
+PARAMS = DenseParams()
+
+
+class DenseLp:
+    def __init__(self, rows: int) -> None:
+        battery = 1 - PARAMS.perturbation * tiebreak(rows)
+        self._lp = new_lp(no_rows(0, 0), battery, np.full(rows, np.inf), PARAMS.metric)
+
+    def add(self, pattern: Lists, entries: np.ndarray, gain: np.ndarray) -> np.ndarray | None:
+        """Also drops the columns with the worst reduced costs."""
+        lp, size = self._lp, self._lp.rows.size()
+        kept, room = np.arange(size), PARAMS.spare_columns + 2 * int(lp.basis.size[0])
+        if size > 1.1 * room:  # not every round, since dropping copies the rows
+            keep = lp.basis.row_place[:size] >= 0
+            keep[np.argsort(lp.point.surplus[:size], kind="stable")[:room]] = True
+            keep_rows(lp.rows, keep)
+            kept = np.flatnonzero(keep)
+        rows = with_room(lp.rows, len(gain), len(entries))
+        if rows is not lp.rows or len(kept) < size:
+            self._lp = with_rows(lp, rows, kept)
+        append(rows, pattern, entries, gain)
+        return kept if len(kept) < size else None
+
+    def solve(self, deadline: Deadline) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+        lp, columns = self._lp, self._lp.rows.size()
+        pivot_work = lp.rows.entries() + columns**2 + 5 * len(lp.cost)
+        status = optimise_until(
+            lp, np.inf, lp.work[0] + PARAMS.pivots_per_column * (columns + 10) * pivot_work, deadline
+        )
+        size = lp.basis.size[0]
+        used = lp.basis.rows[:size].copy()
+        values = np.einsum("ij->j", lp.basis.inverse[:size, :size])  # the duals under the true batteries
+        perturbed = lp.point.dual[used]
+        if not (np.abs(values - perturbed).sum() < 1e-5 and values.min(initial=0) > -1e-12):
+            values = np.nan_to_num(perturbed, posinf=0)
+        return used, np.maximum(values, 0), lp.point.x if status == SOLVED else None

@@ -1,0 +1,121 @@
+"""The fast method's pricing, in stages from cheap to exact: heuristics, the built-in search, a general solver."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from colgen.engine.columns import NO_COLUMNS, Columns, join_columns, worth
+from colgen.engine.loop import CUTOFF, Offer, Solution, generate_columns
+from colgen.engine.master import LifetimeMaster
+from colgen.lifetime.bounds.relaxation import GrowingRelaxation
+from colgen.lifetime.pricers.exact import ExactPricer
+from colgen.lifetime.pricers.heuristic import HeuristicPricer
+from colgen.lifetime.run import Run
+from pricing.exact.bitsets import Enumeration, suits_bitsets
+from pricing.exact.branch_and_cut import Search
+from pricing.exact.model import Model
+from pricing.exact.solvers import SolverPricer
+from pricing.heuristic.local_search import Heuristic
+from pricing.support.deadline import Deadline
+
+
+class StageParams(NamedTuple):
+    """Work is counted in about nanoseconds, but repeats exactly."""
+
+    brief_search: float = 1e7  # while the heuristics still find columns, and once a search has found one
+    first_search: float = 1e9  # for a first column, a first bound, or the prices of a warm start
+    full_search: float = 2e10  # a general solver may do better on what outlasts this
+    slow_progress: float = 0.15  # a search is due when two rounds close less than this share of the gap
+    useful_search: float = 0.8  # after one that leaves more than this share of the gap, the next waits twice as long
+    longest_wait: int = 16  # rounds
+    relay_rounds: tuple[int, ...] = (4, 7)  # relays may bind, which only a search's cuts reveal,
+    few_at_sink: float = 0.1  # where less than this share of the sensors reaches a sink directly
+
+
+PARAMS = StageParams()
+
+
+class StagedPricer:
+    def __init__(self, run: Run, heuristic: Heuristic, capacity: np.ndarray) -> None:
+        self._run, self._incumbent, self._heuristic = run, run.incumbent, heuristic
+        model, problem = Model(heuristic.problem, heuristic.nested), heuristic.problem
+        self._search = Enumeration(problem) if suits_bitsets(problem) else Search(model, heuristic, run.threads)
+        self._solver = SolverPricer(model, run.solvers)
+        self._by_search = ExactPricer(run, self._search, "search")
+        self._by_solver = ExactPricer(run, self._solver, "exact pricing")
+        self._relaxation = GrowingRelaxation(run, model, capacity)
+        self._lifetimes: list[float] = []
+        self._next_search, self._wait, self._dearest_search = 3, 2, 0
+
+    def optimise(self, columns: Columns) -> None:
+        """Go on from the columns until the incumbent is done, or until rounding errors leave no way forward."""
+        columns = self._get_started(columns)
+        if columns.size and not self._incumbent.done():
+            with HeuristicPricer(self._run, self._heuristic) as self._by_heuristic:
+                master = LifetimeMaster(self._run.battery, self._incumbent.lifetime)
+                generate_columns(master, self, self._incumbent, self._run.checked(columns.payload))
+
+    def reprove(self, prices: np.ndarray) -> None:
+        """See what prices from an earlier run still prove."""
+        if worth(self._run.battery, prices) < self._incumbent.upper_bound and not self._run.solver_only:
+            self._search_at(prices, PARAMS.first_search)
+
+    def price(self, solution: Solution, deadline: Deadline) -> Offer:
+        self._lifetimes.append(self._incumbent.lifetime)
+        self._relaxation.tighten(solution.prices)
+        if self._incumbent.done():
+            return Offer(NO_COLUMNS, "relaxation")
+        self._by_heuristic.persistence = self._dearest_search
+        offer = self._by_heuristic.price(solution, deadline)
+        stuck = not offer.columns.size
+        if not stuck and not self._search_is_due():
+            return offer
+        exact = self._price_exactly(solution.prices, must_settle=stuck)
+        lean = self._by_heuristic.without_idle_sensors(exact.columns, solution.prices)
+        return exact._replace(columns=join_columns(offer.columns, lean))
+
+    def _get_started(self, columns: Columns) -> Columns:
+        """Settle the cases that heuristics cannot: no finite bound yet, or no configuration yet."""
+        run, incumbent = self._run, self._incumbent
+        with incumbent.timing("exact pricing"):
+            for pricer in [self._solver] if run.solver_only else [self._search, self._solver]:
+                self._search.work_limit, self._search.work_after_column = PARAMS.first_search, 0
+                if incumbent.upper_bound == math.inf and not incumbent.done():
+                    run.bound_or_run_for_ever(pricer)
+                if not columns.size and not incumbent.done() and incumbent.upper_bound < math.inf:
+                    columns = run.any_column(pricer)
+        if incumbent.lifetime == 0 and columns.size:
+            run.offer_first_alone(columns)
+        return columns
+
+    def _search_is_due(self) -> bool:
+        lifetimes = self._lifetimes
+        if len(lifetimes) < max(self._next_search, 3) or self._run.solver_only:
+            return False
+        if len(lifetimes) in PARAMS.relay_rounds and self._run.problem.at_sink.mean() < PARAMS.few_at_sink:
+            return True
+        return lifetimes[-1] - lifetimes[-3] < PARAMS.slow_progress * (self._incumbent.upper_bound - lifetimes[-3])
+
+    def _price_exactly(self, prices: np.ndarray, must_settle: bool) -> Offer:
+        """With `must_settle`, go on until there is an improving column or a proof that there is none."""
+        offer, search, incumbent = Offer(NO_COLUMNS, self._search.name), self._search, self._incumbent
+        if not self._run.solver_only:
+            before = incumbent.gap
+            offer = self._search_at(prices, PARAMS.full_search if must_settle else PARAMS.brief_search)
+            self._dearest_search = max(self._dearest_search, search.work)
+            if isinstance(search, Search) and search.work < 3 * PARAMS.brief_search:
+                self._relaxation.use_cuts(search.root_rows)
+            self._wait = (
+                1 if incumbent.gap < PARAMS.useful_search * before else min(2 * self._wait, PARAMS.longest_wait)
+            )
+            self._next_search = len(self._lifetimes) + self._wait
+        if not must_settle or (offer.columns.costs(prices) < CUTOFF).any() or incumbent.done():
+            return offer
+        return self._by_solver.price_at(prices, incumbent.deadline)
+
+    def _search_at(self, prices: np.ndarray, work: float) -> Offer:
+        self._search.work_limit, self._search.work_after_column = work, PARAMS.brief_search
+        offer = self._by_search.price_at(prices, self._incumbent.deadline)
+        self._incumbent.offer_bound(prices, offer.cheapest, offer.step)
+        return offer

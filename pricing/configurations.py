@@ -1,0 +1,90 @@
+"""Configurations in bulk, and the check that each one passes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.problem import Problem
+from pricing.support.jit import kernel, step
+from pricing.support.sparse import INDEX, Lists, members
+
+Configurations = Lists
+"""One list of options for each configuration."""
+
+
+class ColumnBuffer(NamedTuple):
+    """Where a kernel puts its columns."""
+
+    used: np.ndarray  # one number
+    lists: Lists
+
+    def take(self) -> Configurations:
+        start = self.lists.start[: self.used[0] + 1].copy()
+        self.used[0] = 0
+        return Lists(start, self.lists.items[: start[-1]].copy())
+
+
+def new_buffer(problem: Problem, columns: int) -> ColumnBuffer:
+    entries = min(columns * problem.sensors, 1_000_000 + 8 * problem.sensors)
+    return ColumnBuffer(np.zeros(1, np.int64), Lists(np.zeros(columns + 1, np.int64), np.empty(entries, INDEX)))
+
+
+@step
+def has_room(buffer: ColumnBuffer, size: int) -> bool:
+    used = buffer.used[0]
+    return used + 1 < len(buffer.lists.start) and buffer.lists.start[used] + size <= len(buffer.lists.items)
+
+
+@step
+def put(buffer: ColumnBuffer, place: int, sensors: np.ndarray | range, choice: np.ndarray) -> None:
+    """Make this column the last one, at `place`."""
+    end = buffer.lists.start[place]
+    for sensor in sensors:
+        buffer.lists.items[end] = choice[sensor]
+        end += 1
+    buffer.used[0], buffer.lists.start[place + 1] = place + 1, end
+
+
+def valid_columns(problem: Problem, columns: Configurations) -> np.ndarray:
+    """Which columns are configurations. This shares nothing with the code that builds them."""
+    valid = np.zeros(len(columns.start) - 1, bool)
+    sensors = problem.sensors
+    _check(problem, columns, np.zeros(sensors, np.int8), np.empty(sensors, INDEX), np.empty_like(problem.degree), valid)
+    return valid
+
+
+@kernel
+def _check(
+    problem: Problem,
+    columns: Configurations,
+    state: np.ndarray,
+    queue: np.ndarray,
+    count: np.ndarray,
+    valid: np.ndarray,
+) -> None:
+    asleep, awake, connected = 0, 1, 2
+    for i in range(len(valid)):
+        column = members(columns, i)
+        for demand in range(len(count)):
+            count[demand] = 0
+        head = tail = 0
+        for option in column:
+            sensor = problem.sensor[option]
+            if state[sensor] == asleep and problem.usable[option]:
+                state[sensor] = connected if problem.at_sink[sensor] else awake
+                queue[tail] = sensor
+                tail += problem.at_sink[sensor]
+                for demand in members(problem.senses, option):
+                    count[demand] += 1
+        while head < tail < len(column):
+            for sender in members(problem.hears, queue[head]):
+                if state[sender] == awake:
+                    state[sender], queue[tail] = connected, sender
+                    tail += 1
+            head += 1
+        unmet = 0
+        for demand in range(len(count)):
+            unmet += problem.weight[demand] * (count[demand] < problem.degree[demand])
+        valid[i] = tail == len(column) and unmet <= problem.spare
+        for option in column:
+            state[problem.sensor[option]] = asleep
