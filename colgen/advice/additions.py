@@ -11,6 +11,7 @@ from colgen.advice.explain.sites import Sites, unused_id, with_sensor
 from colgen.advice.explain.wording import named
 from colgen.advice.pairing import paired_network, price_array
 from colgen.advice.trials import Trials, lifetime_text, stop_sentences
+from colgen.argument_types import checked
 from colgen.documents.result import Result
 from colgen.lifetime.bounds.weakest import target_capacities
 from colgen.network.compiled import Network, compile_network
@@ -48,6 +49,7 @@ class Proposal(msgspec.Struct, frozen=True, kw_only=True):
         return instance
 
 
+@checked
 def propose_sensors(
     instance: Instance,
     result: Result,

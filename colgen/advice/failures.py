@@ -13,6 +13,7 @@ import numpy as np
 from colgen.advice.explain.wording import named
 from colgen.advice.pairing import paired_network, price_array, with_batteries
 from colgen.advice.trials import SETTLED, Trials, lifetime_text, stop_sentences
+from colgen.argument_types import checked
 from colgen.documents.result import OPTIMALITY_GAP, Result
 from colgen.network.compiled import Network
 from colgen.network.instance import Instance
@@ -38,6 +39,7 @@ class FailureRanking(msgspec.Struct, frozen=True, kw_only=True):
     sentences: list[str]
 
 
+@checked
 def rank_failures(
     instance: Instance,
     result: Result,

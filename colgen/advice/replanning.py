@@ -9,6 +9,7 @@ import numpy as np
 
 from colgen.advice.pairing import paired_network, spending, with_batteries
 from colgen.advice.trials import start_clock
+from colgen.argument_types import checked
 from colgen.documents.result import OPTIMALITY_GAP, Result, Slot
 from colgen.errors import InputError
 from colgen.lifetime.solving import solve
@@ -18,6 +19,7 @@ from colgen.network.values import BATTERY, Allowed, shown, suggestion
 ROUNDING = 1e-9  # the share of a battery or a slot that counts as nothing
 
 
+@checked
 def replan(
     instance: Instance,
     result: Result,
@@ -39,6 +41,7 @@ def replan(
     return solve(remaining, warm_start=rest_of(result, at), time_limit=time_limit, **settings)
 
 
+@checked
 def remaining_instance(
     instance: Instance,
     result: Result,

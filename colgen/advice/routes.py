@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from colgen.argument_types import checked
 from colgen.documents.result import Slot
 from colgen.errors import InputError
 from colgen.network.compiled import compile_network
@@ -14,6 +15,7 @@ from pricing.presolve import hops_to_sink
 from pricing.support.sparse import select
 
 
+@checked
 def next_hops(instance: Instance, slots: Sequence[Slot]) -> list[dict[str, str]]:
     """For each slot, the id of each awake sensor's next hop. Without sinks the dicts are empty.
 

@@ -6,6 +6,7 @@ import msgspec
 
 from colgen.advice.pairing import paired_network
 from colgen.advice.routes import next_hops
+from colgen.argument_types import checked
 from colgen.documents.result import Result
 from colgen.files.spreadsheet import csv_file, csv_line
 from colgen.network.instance import Instance
@@ -22,6 +23,7 @@ class Shift(msgspec.Struct, frozen=True):
     bearing: float | None
 
 
+@checked
 def timetables(instance: Instance, result: Result) -> dict[str, list[Shift]]:
     """Each sensor's shifts in order, by id. A sensor sleeps between them."""
     paired_network(instance, result)

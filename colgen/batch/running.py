@@ -10,6 +10,7 @@ from pathlib import Path
 from queue import Empty
 from typing import Any
 
+from colgen.argument_types import checked
 from colgen.batch.design import Design, Input
 from colgen.batch.rows import SUMMARY, Row, read_rows
 from colgen.batch.sources import file_name
@@ -56,6 +57,7 @@ class Batch:
         return list(read_rows(self.summary))
 
 
+@checked
 def run_batch(
     inputs: Input | Iterable[Input],
     out: str | os.PathLike[str],

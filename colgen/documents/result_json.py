@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from colgen.argument_types import checked
 from colgen.documents.result import Result
 from colgen.files.syntax.json_input import load_json, to_struct
 from colgen.files.syntax.text import FilePath, naming
@@ -11,6 +12,7 @@ FORMAT = "colgen-result/1"
 UNBOUNDED_KEYS = ("lifetime", "upper_bound", "duration")
 
 
+@checked
 def read_result(path: FilePath) -> Result:
     """Read a result that `colgen solve -o` or `Result.to_json` wrote. `verify` says whether it is true."""
     with naming(path):

@@ -4,6 +4,7 @@ from typing import Any
 
 import msgspec
 
+from colgen.argument_types import checked
 from colgen.errors import InputError
 from colgen.files.atomic import write_atomically
 from colgen.files.syntax.json_input import parse_json, to_struct
@@ -13,6 +14,7 @@ from colgen.network.instance import Instance
 FORMAT = "colgen-instance/1"
 
 
+@checked
 def write(instance: Instance, path: FilePath) -> None:
     """Save an instance as JSON, whole or not at all."""
     if not isinstance(instance, Instance):

@@ -8,6 +8,7 @@ from typing import Any
 
 import msgspec
 
+from colgen.argument_types import checked
 from colgen.errors import InputError
 from colgen.files.defaults import check_options, complete, stand_ins
 from colgen.files.options import Draft, ReadOptions
@@ -26,6 +27,7 @@ _TYPES: list[tuple[set[str], Any, str]] = [
 ]
 
 
+@checked
 def read(path: FilePath, **options: Any) -> Instance:
     """Read an instance, a zone list, or nodes from a table, a workbook, JSON, YAML, a map or a simulator's file.
 

@@ -7,6 +7,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
+from colgen.argument_types import checked
 from colgen.cores import default_threads
 from colgen.documents.result import OPTIMALITY_GAP, Result, Round, Status, relative_gap
 from colgen.engine.columns import Schedule
@@ -32,6 +33,7 @@ SOLVERS = ("auto", "gurobi", "cp-sat")
 METHODS = ("fast", "textbook")
 
 
+@checked
 def solve(
     instance: Instance,
     *,

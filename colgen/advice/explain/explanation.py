@@ -9,6 +9,7 @@ import numpy as np
 from colgen.advice.explain.bottleneck import Bottleneck, find_bottleneck
 from colgen.advice.explain.wording import called, named
 from colgen.advice.pairing import paired_network, price_array, spending
+from colgen.argument_types import checked
 from colgen.documents.display import counted
 from colgen.documents.result import Result
 from colgen.lifetime.diagnosis import diagnose
@@ -38,6 +39,7 @@ class Explanation(msgspec.Struct, frozen=True, kw_only=True):
         return msgspec.json.encode(self).decode()
 
 
+@checked
 def explain(instance: Instance, result: Result) -> Explanation:
     """Say which targets or relays limit the lifetime, where more battery may help, and what charge is left."""
     network = paired_network(instance, result)

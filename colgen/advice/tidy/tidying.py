@@ -10,6 +10,7 @@ from colgen.advice.tidy.draft import Draft
 from colgen.advice.tidy.pruning import pruned
 from colgen.advice.tidy.retiming import drop_slots, lengthen_slots
 from colgen.advice.trials import start_clock
+from colgen.argument_types import checked
 from colgen.documents.result import OPTIMALITY_GAP, Result, Slot, relative_gap
 from colgen.errors import InputError, SolverError
 from colgen.lifetime.conversion import to_options, to_slot
@@ -26,6 +27,7 @@ MOST_PASSES = 4
 WORTHWHILE = 0.97  # another pass follows one that leaves at most this share of the wake-ups
 
 
+@checked
 def tidy(
     instance: Instance,
     result: Result,

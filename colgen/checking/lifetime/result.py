@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import get_args
 
+from colgen.argument_types import checked
 from colgen.checking.lifetime.schedule import is_amount, schedule_faults
 from colgen.checking.scene import Scene
 from colgen.documents.result import OPTIMALITY_GAP, Result, Status
@@ -33,6 +34,7 @@ class Verification:
         return self.ok
 
 
+@checked
 def verify(instance: Instance, result: Result, *, bound: bool = False, time_limit: float | None = None) -> Verification:
     """Check coverage, connectivity, batteries, and that the result's figures and status agree with its schedule.
 
