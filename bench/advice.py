@@ -9,7 +9,7 @@ import numpy as np
 
 import colgen
 from colgen.advice.additions import propose_sensors
-from colgen.advice.tidy.ordering import wake_ups
+from colgen.advice.tidy.slot_order import wake_ups
 from colgen.lifetime.warmup import warm_up
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from colgen.advice.replanning import remaining_instance as remaining_instance
     from colgen.advice.replanning import replan as replan
     from colgen.advice.routes import next_hops as next_hops
-    from colgen.advice.tidy.tidying import tidy as tidy
+    from colgen.advice.tidy.passes import tidy as tidy
     from colgen.advice.timetables import timetables as timetables
-    from colgen.batch.running import run_batch as run_batch
+    from colgen.batch.runner import run_batch as run_batch
     from colgen.batch.versions import show_versions as show_versions
     from colgen.checking.lifetime.result import Verification as Verification
     from colgen.checking.lifetime.result import verify as verify
@@ -71,9 +71,9 @@ _PUBLIC = {
     "advice.failures": ["rank_failures"],
     "advice.replanning": ["remaining_instance", "replan"],
     "advice.routes": ["next_hops"],
-    "advice.tidy.tidying": ["tidy"],
+    "advice.tidy.passes": ["tidy"],
     "advice.timetables": ["timetables"],
-    "batch.running": ["run_batch"],
+    "batch.runner": ["run_batch"],
     "batch.versions": ["show_versions"],
     "files.instance_json": ["write"],
     "files.reading": ["read"],

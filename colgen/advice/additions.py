@@ -5,12 +5,12 @@ from collections.abc import Callable
 import msgspec
 import numpy as np
 
+from colgen.advice.consistency import paired_network, price_array
 from colgen.advice.explain.bottleneck import find_bottleneck
+from colgen.advice.explain.phrases import named
 from colgen.advice.explain.site_search import TIE, Candidate, Contest
 from colgen.advice.explain.sites import Sites, unused_id, with_sensor
-from colgen.advice.explain.wording import named
-from colgen.advice.pairing import paired_network, price_array
-from colgen.advice.trials import Trials, lifetime_text, stop_sentences
+from colgen.advice.variants import Trials, lifetime_text, stop_sentences
 from colgen.argument_types import checked
 from colgen.documents.result import Result
 from colgen.lifetime.bounds.weakest import target_capacities

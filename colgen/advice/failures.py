@@ -10,9 +10,9 @@ from collections.abc import Callable
 import msgspec
 import numpy as np
 
-from colgen.advice.explain.wording import named
-from colgen.advice.pairing import paired_network, price_array, with_batteries
-from colgen.advice.trials import SETTLED, Trials, lifetime_text, stop_sentences
+from colgen.advice.consistency import paired_network, price_array, with_batteries
+from colgen.advice.explain.phrases import named
+from colgen.advice.variants import SETTLED, Trials, lifetime_text, stop_sentences
 from colgen.argument_types import checked
 from colgen.documents.result import OPTIMALITY_GAP, Result
 from colgen.network.compiled import Network

@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from colgen.advice.pairing import paired_network, spending
+from colgen.advice.consistency import paired_network, spending
 from colgen.advice.routes import next_hops
 from colgen.documents.result import Result
 from colgen.errors import InputError

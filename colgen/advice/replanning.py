@@ -7,8 +7,8 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from colgen.advice.pairing import paired_network, spending, with_batteries
-from colgen.advice.trials import start_clock
+from colgen.advice.consistency import paired_network, spending, with_batteries
+from colgen.advice.variants import start_clock
 from colgen.argument_types import checked
 from colgen.documents.result import OPTIMALITY_GAP, Result, Slot
 from colgen.errors import InputError

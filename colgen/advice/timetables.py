@@ -4,7 +4,7 @@ import math
 
 import msgspec
 
-from colgen.advice.pairing import paired_network
+from colgen.advice.consistency import paired_network
 from colgen.advice.routes import next_hops
 from colgen.argument_types import checked
 from colgen.documents.result import Result

@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 from colgen.batch.rows import read_rows
-from colgen.batch.running import Batch, run_batch
+from colgen.batch.runner import Batch, run_batch
 from colgen.batch.tables import as_text, tabulate
 from colgen.cli.common import live_line, note, say
 from colgen.cli.inputs import add_table_arguments, reading_options

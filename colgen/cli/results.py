@@ -16,7 +16,7 @@ def add_result_arguments(parser: argparse.ArgumentParser, *, optional: bool = Fa
 @contextlib.contextmanager
 def naming_result(args: argparse.Namespace) -> Iterator[None]:
     """Name the result's file if it turns out to belong to another network."""
-    from colgen.advice.pairing import MismatchError
+    from colgen.advice.consistency import MismatchError
 
     try:
         yield

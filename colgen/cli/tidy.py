@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from colgen.advice.tidy.tidying import tidy
+    from colgen.advice.tidy.passes import tidy
     from colgen.lifetime.warmup import warm_up
 
     warm_up(note)
@@ -34,8 +34,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _present(args: argparse.Namespace, before: Result, after: Result) -> int:
-    from colgen.advice.tidy.ordering import wake_ups
-    from colgen.advice.tidy.tidying import INTERRUPTED
+    from colgen.advice.tidy.passes import INTERRUPTED
+    from colgen.advice.tidy.slot_order import wake_ups
 
     if after.status == "infeasible":
         return present(args, after)

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from colgen.advice.pairing import MismatchError, paired_network
+from colgen.advice.consistency import MismatchError, paired_network
 from colgen.advice.routes import next_hops
 from colgen.checking.scene import Scene, at_fraction
 from colgen.documents.display import summarise_plan, summarise_result
@@ -16,8 +16,8 @@ from colgen.documents.result import Result, Slot
 from colgen.errors import InputError
 from colgen.network.instance import Instance
 from colgen.network.values import shown
+from colgen.report.assignments import Stance, shade
 from colgen.report.layout import lay_out
-from colgen.report.role_colours import Stance, shade
 
 
 def refuse_faults(faults: Sequence[str]) -> None:

@@ -4,8 +4,8 @@ import msgspec
 import pytest
 
 import colgen
-from colgen.advice.tidy.ordering import wake_ups
-from colgen.advice.tidy.tidying import OUT_OF_TIME
+from colgen.advice.tidy.passes import OUT_OF_TIME
+from colgen.advice.tidy.slot_order import wake_ups
 from tests.support.enumeration import configurations
 from tests.support.tiny import tiny_instance
 

@@ -11,10 +11,10 @@ import colgen
 from colgen import Obstacle, Role, Sensor, Target
 from colgen.documents.scenario import GridNode, Hop, Scenario
 from colgen.report import plots
+from colgen.report.assignments import Stance, shade
 from colgen.report.charts import stretches
 from colgen.report.layout import lay_out
 from colgen.report.playback import Playback
-from colgen.report.role_colours import Stance, shade
 from tests.report.cases import AWKWARD, CASES, chain, solved, yard
 
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import msgspec
 import numpy as np
 
+from colgen.advice.consistency import paired_network, price_array, spending
 from colgen.advice.explain.bottleneck import Bottleneck, find_bottleneck
-from colgen.advice.explain.wording import called, named
-from colgen.advice.pairing import paired_network, price_array, spending
+from colgen.advice.explain.phrases import called, named
 from colgen.argument_types import checked
 from colgen.documents.display import counted
 from colgen.documents.result import Result

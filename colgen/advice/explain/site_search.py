@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from colgen.advice.consistency import living_problem, price_array
 from colgen.advice.explain.sites import with_sensor
-from colgen.advice.pairing import living_problem, price_array
-from colgen.advice.trials import SETTLED, Trials
+from colgen.advice.variants import SETTLED, Trials
 from colgen.documents.result import OPTIMALITY_GAP, Result
 from colgen.engine.columns import worth
 from colgen.lifetime.bounds.weakest import quick_bound, target_capacities

@@ -3,7 +3,7 @@
 import highspy
 import numpy as np
 
-from colgen.advice.tidy.draft import Draft
+from colgen.advice.tidy.working_schedule import Draft
 from pricing.support.deadline import Deadline
 
 PRICING_ROUNDS, NEW_COLUMNS = 3, 8

@@ -5,11 +5,11 @@ import math
 import msgspec
 import numpy as np
 
-from colgen.advice.pairing import living_problem, paired_network
-from colgen.advice.tidy.draft import Draft
-from colgen.advice.tidy.pruning import pruned
-from colgen.advice.tidy.retiming import drop_slots, lengthen_slots
-from colgen.advice.trials import start_clock
+from colgen.advice.consistency import living_problem, paired_network
+from colgen.advice.tidy.durations import drop_slots, lengthen_slots
+from colgen.advice.tidy.minimal_columns import pruned
+from colgen.advice.tidy.working_schedule import Draft
+from colgen.advice.variants import start_clock
 from colgen.argument_types import checked
 from colgen.documents.result import OPTIMALITY_GAP, Result, Slot, relative_gap
 from colgen.errors import InputError, SolverError

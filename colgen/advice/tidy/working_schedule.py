@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
-from colgen.advice.tidy.ordering import calm_order
-from colgen.advice.tidy.pruning import pruned
+from colgen.advice.tidy.minimal_columns import pruned
+from colgen.advice.tidy.slot_order import calm_order
 from pricing.heuristic.local_search import Heuristic
 from pricing.problem import Problem
 from pricing.support.deadline import Deadline
