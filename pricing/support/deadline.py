@@ -4,7 +4,7 @@ import contextlib
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from pricing.support.interrupts import Listener, listening
@@ -20,6 +20,7 @@ class Deadline:
     def __init__(self, seconds: float | None = None) -> None:
         self._start = time.perf_counter()
         self._seconds = math.inf if seconds is None else seconds
+        self._whole: Deadline | None = None  # of which this is a share
         self.interrupted = False
         self.reserve = 0.0  # seconds kept back for finishing
 
@@ -27,10 +28,24 @@ class Deadline:
         return time.perf_counter() - self._start
 
     def remaining(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self._seconds - self.reserve - self.elapsed())
+        own = 0.0 if self.interrupted else max(0.0, self._seconds - self.reserve - self.elapsed())
+        return own if self._whole is None else min(own, self._whole.remaining())
 
     def expired(self) -> bool:
         return self.remaining() == 0
+
+    def share(self, fraction: float, most: float = math.inf) -> "Deadline":
+        """A phase's part of the time that is left, up to `most` seconds. It ends early if the whole does."""
+        part = Deadline(min(self.remaining() * fraction, most))
+        part._whole = self
+        return part
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        """The time that the block takes does not count."""
+        before = self.elapsed()
+        yield
+        self._start += self.elapsed() - before
 
     def interrupt(self) -> None:
         self.interrupted = True
