@@ -3,7 +3,6 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from colgen.argument_types import check_on_import
 from colgen.errors import ColgenError as ColgenError
 from colgen.errors import InputError as InputError
 from colgen.errors import SolverError as SolverError
@@ -100,7 +99,6 @@ _PUBLIC = {
     "report.page": ["write_report"],
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
-check_on_import({f"colgen.{module}": names for module, names in _PUBLIC.items()})
 
 __all__ = ["ColgenError", "InputError", "SolverError", "__version__"]
 __all__ += sorted(_HOME)

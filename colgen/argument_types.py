@@ -2,13 +2,11 @@
 
 import functools
 import os
-import sys
 import types
 import typing
 from collections import abc
-from collections.abc import Callable, Mapping, Sequence
-from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar, cast
 
 from colgen.errors import ColgenError, InputError
 
@@ -26,33 +24,14 @@ _MADE_BY |= {"Scenario": "read_scenario", "MobilityResult": "read_moves"}
 _FAILURES = (TypeError, AttributeError, ValueError, LookupError)
 _LISTS = (list, tuple, abc.Sequence, abc.Iterable, abc.Collection)
 _DICTS = (dict, abc.Mapping)
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 class ArgumentTypeError(InputError, TypeError):
     """Caught as either."""
 
 
-def check_on_import(public: Mapping[str, Sequence[str]]) -> None:
-    """Wrap these modules' functions as each module loads, so that every way to import one gives the same object."""
-
-    class Loader(SourceFileLoader):
-        def exec_module(self, module: types.ModuleType) -> None:
-            super().exec_module(module)
-            for name in public[self.name]:
-                if isinstance(function := getattr(module, name), types.FunctionType):
-                    setattr(module, name, checked(function))
-
-    class Finder:
-        def find_spec(self, name: str, path: Sequence[str] | None, target: Any = None) -> ModuleSpec | None:
-            spec = PathFinder.find_spec(name, path) if name in public else None
-            if spec and isinstance(spec.loader, SourceFileLoader):
-                spec.loader = Loader(name, spec.loader.path)
-            return spec
-
-    sys.meta_path.insert(0, Finder())
-
-
-def checked(function: Callable[..., Any]) -> Callable[..., Any]:
+def checked(function: _Function) -> _Function:
     """Near misses, such as None or 2.0 for a count, often work. They are blamed only if the call then fails."""
 
     @functools.wraps(function)
@@ -66,7 +45,7 @@ def checked(function: Callable[..., Any]) -> Callable[..., Any]:
                 _check(function, given, strict=True)
             raise
 
-    return call
+    return cast(_Function, call)
 
 
 def checked_fields(validate: Callable[[Any], None]) -> Callable[[Any], None]:

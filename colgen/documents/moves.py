@@ -5,6 +5,7 @@ from typing import Literal
 
 import msgspec
 
+from colgen.argument_types import checked
 from colgen.documents.scenario import Cell, Hop
 from colgen.files.syntax.json_input import read_json
 from colgen.version import __version__
@@ -75,6 +76,7 @@ class MobilityResult(msgspec.Struct, frozen=True, kw_only=True):
         return msgspec.json.encode(self).decode()
 
 
+@checked
 def read_moves(path: str | os.PathLike[str]) -> MobilityResult:
     """Read a saved mobility result."""
     return read_json(path, MobilityResult, FORMAT)

@@ -6,6 +6,7 @@ from typing import Literal
 
 import msgspec
 
+from colgen.argument_types import checked
 from colgen.documents.energy import EnergyModel
 from colgen.documents.result import ReadWith, Result, Slot
 from colgen.errors import InputError
@@ -148,6 +149,7 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
         )
 
 
+@checked
 def read_plan(path: str | os.PathLike[str]) -> Plan:
     """Read a plan that `Plan.to_json` or `colgen periods -o` wrote."""
     from colgen.files.syntax.json_input import read_json

@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from colgen.argument_types import checked
 from colgen.errors import InputError
 from colgen.files.syntax.json_input import read_json
 from colgen.network.instance import Record
@@ -76,6 +77,7 @@ class Scenario(Record, frozen=True, kw_only=True):
         return msgspec.json.encode({"format": FORMAT, **msgspec.to_builtins(self)}).decode()
 
 
+@checked
 def read_scenario(path: str | os.PathLike[str]) -> Scenario:
     """Read a scenario file. Raises `InputError` with the place and the cause if it is not valid."""
     return read_json(path, Scenario, FORMAT)

@@ -10,12 +10,14 @@ from pathlib import Path
 
 import colgen
 import pricing
+from colgen.argument_types import checked
 from pricing.support.jit import cache_folder, files_under
 
 _lock = threading.RLock()
 _ready = False
 
 
+@checked
 def warm_up(notify: Callable[[str], None] | None = None) -> None:
     """Make sure that no solve has to compile while its clock runs. `notify` is told if that will take a while."""
     global _ready

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from colgen.argument_types import checked
 from colgen.documents.scenario import GridNode, Scenario, VideoSource
 from colgen.errors import InputError
 from colgen.mobility.descent import descend
@@ -12,6 +13,7 @@ from pricing.support.deadline import Deadline
 DRAWS = 1000
 
 
+@checked
 def generate_scenario(
     *,
     grid: tuple[int, int] = (10, 10),

@@ -7,6 +7,7 @@ from functools import partial
 import msgspec
 import numpy as np
 
+from colgen.argument_types import checked
 from colgen.checking.moves.result import verify_moves
 from colgen.documents.moves import MobilityResult, Move, Status
 from colgen.documents.scenario import Scenario, read_scenario
@@ -22,6 +23,7 @@ from pricing.support.deadline import Deadline
 DIAGNOSIS_SECONDS = 10.0
 
 
+@checked
 def solve_mobility(
     scenario: Scenario | str | os.PathLike[str],
     *,

@@ -7,6 +7,7 @@ from typing import Any
 
 import msgspec
 
+from colgen.argument_types import checked
 from colgen.documents.moves import MobilityResult
 from colgen.documents.scenario import Scenario, VideoSource
 from colgen.errors import InputError
@@ -36,6 +37,7 @@ class Study(msgspec.Struct, frozen=True):
     proved: int
 
 
+@checked
 def run_studies(
     draws: int = 10, *, seed: int = 0, progress: Callable[[int, int], None] | None = None, **settings: Any
 ) -> list[Study]:

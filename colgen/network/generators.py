@@ -5,6 +5,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from colgen.argument_types import checked
 from colgen.errors import InputError
 from colgen.network import limits, values
 from colgen.network.from_arrays import disc_roles
@@ -21,6 +22,7 @@ _SINK_SITES: dict[str, list[tuple[float, float]]] = {
 }
 
 
+@checked
 def generate(
     sensors: int = 100,
     targets: int | None = None,

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import msgspec
 import numpy as np
 
+from colgen.argument_types import checked
 from colgen.documents.comparison import Comparison, Row
 from colgen.documents.energy import EnergySource, energy_model
 from colgen.documents.plan import Plan
@@ -24,6 +25,7 @@ ROWS = ("always-awake", "milp", "from-lifetime", "generate-and-solve", "continuo
 DEFAULT_SECONDS = 30.0
 
 
+@checked
 def compare(
     instance: Instance,
     *,

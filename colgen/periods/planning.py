@@ -8,6 +8,7 @@ from typing import Any, Literal, cast, get_args
 
 import msgspec
 
+from colgen.argument_types import checked
 from colgen.cores import default_threads
 from colgen.documents.energy import EnergyModel, EnergySource, energy_model
 from colgen.documents.plan import ModelName, Plan, PlanStatus, Step
@@ -33,6 +34,7 @@ DEFAULT_GAP = 1e-9  # traffic is so small a part of the objective that 1e-6 woul
 Progress = Callable[[Step], None]
 
 
+@checked
 def plan_periods(
     instance: Instance,
     *,
@@ -97,6 +99,7 @@ def plan_periods(
     return msgspec.structs.replace(plan, seconds=deadline.elapsed())
 
 
+@checked
 def export_periods(
     instance: Instance,
     path: str | os.PathLike[str],

@@ -11,6 +11,7 @@ from string import Template
 import msgspec
 
 from colgen.advice.explain.explanation import explain
+from colgen.argument_types import checked
 from colgen.documents.comparison import Comparison
 from colgen.documents.display import comparison_html
 from colgen.documents.plan import Plan
@@ -28,6 +29,7 @@ _COLOURS = ("INK", "GREY", "PALE", "FAINT", "BLUE", "ORANGE", "ALARM")
 _TONES = {"optimal": "proved", "unbounded": "proved", "infeasible": "failed"}
 
 
+@checked
 def write_report(
     instance: Instance,
     result: Result | Plan,

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from colgen.argument_types import checked
 from colgen.documents.moves import MobilityResult
 from colgen.documents.scenario import Cell, Scenario, cell_name
 
@@ -15,6 +16,7 @@ SLACK = 1 + 1e-9
 Traffic = dict[tuple[Cell, Cell], float]
 
 
+@checked
 def verify_moves(
     scenario: Scenario, result: MobilityResult, *, bound: bool = False, time_limit: float | None = None
 ) -> list[str]:

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from colgen.argument_types import checked
 from colgen.checking.plans.hops import BrokenRuleError, Hops
 from colgen.checking.scene import TOLERANCE, Scene, at_fraction, bearings_of
 from colgen.documents.plan import Period, Plan, Route
@@ -22,6 +23,7 @@ CAUSES = ("activation", "maintenance", "reception", "transmission")
 OPTIMALITY_GAP = 1e-6
 
 
+@checked
 def verify_plan(instance: Instance, plan: Plan, *, bound: bool = False, time_limit: float | None = None) -> list[str]:
     """A sentence for each thing wrong with the plan or its figures.
 
