@@ -22,6 +22,7 @@ lint: .venv/installed
 	$(DEV)/ruff check .
 	$(DEV)/ruff format --check .
 	$(DEV)/mypy
+	$(DEV)/lint-imports --no-cache
 
 .venv-run/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-run

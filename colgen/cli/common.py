@@ -28,6 +28,20 @@ def add_run_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="seed of the random choices (default: 0)")
 
 
+def time_left(args: argparse.Namespace, clock: Deadline) -> float | None:
+    """A limit that is no limit is passed on, for the library to refuse."""
+    return clock.remaining() if args.time_limit is not None and args.time_limit > 0 else args.time_limit
+
+
+def name_and_number(text: str) -> tuple[str, float] | None:
+    """The parts of NAME=NUMBER, or None. A name may itself hold an equals sign."""
+    name, _, number = text.rpartition("=")
+    try:
+        return (name, float(number)) if name else None
+    except ValueError:
+        return None
+
+
 def output_path(text: str) -> Path:
     """Refuse a hopeless destination before the work, not after it."""
     check_writable(text)

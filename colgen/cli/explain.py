@@ -13,11 +13,12 @@ from colgen.cli.common import (
     live_line,
     note,
     output_path,
+    time_left,
     until_saved,
 )
 from colgen.cli.inputs import read_instance
 from colgen.cli.recorded_flags import read_with_flags
-from colgen.cli.results import add_result_arguments, naming_result, time_left
+from colgen.cli.results import add_result_arguments, naming_result
 from colgen.documents.result import Result
 from colgen.errors import InputError
 from colgen.network.instance import Instance

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from colgen.cli.common import add_output_arguments, deliver, note
 from colgen.cli.inputs import add_input_arguments, reading_options
-from colgen.documents.display import printable
+from colgen.documents.wording import printable
 
 if TYPE_CHECKING:
     from colgen.lifetime.overview import Overview

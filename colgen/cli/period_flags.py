@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from colgen.cli.common import add_output_arguments, add_run_arguments
+from colgen.cli.common import add_output_arguments, add_run_arguments, name_and_number
 from colgen.cli.inputs import add_input_arguments
 from colgen.documents.energy import energy_model
 from colgen.milp.solving import SOLVERS
@@ -34,12 +34,8 @@ def count_or_max(text: str) -> int | str:
 
 
 def sampling_rate(text: str) -> tuple[str, float]:
-    kind, _, rate = text.rpartition("=")
-    try:
-        if kind:
-            return kind, float(rate)
-    except ValueError:
-        pass
+    if pair := name_and_number(text):
+        return pair
     raise argparse.ArgumentTypeError(f"expected a kind and its samples a minute, as humidity=1, not {text!r}")
 
 

@@ -6,8 +6,8 @@ from colgen.cli.common import EXIT_CODES, deliver, live_line, note, output_path,
 from colgen.cli.inputs import read_instance
 from colgen.cli.period_flags import add_period_arguments, count_or_max, model_settings, run_settings
 from colgen.cli.recorded_flags import read_with_flags, with_flags
-from colgen.documents.display import printable
 from colgen.documents.plan import Plan
+from colgen.documents.wording import printable
 from colgen.errors import InputError
 from colgen.files.atomic import write_atomically
 from colgen.periods.formulations.exact import FORMULATIONS

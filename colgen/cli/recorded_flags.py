@@ -10,9 +10,9 @@ import msgspec
 
 from colgen.cli.common import check_outputs, note
 from colgen.cli.inputs import reading_options
-from colgen.documents.display import printable
 from colgen.documents.read_with import PATH_OPTIONS, file_name, located, record
 from colgen.documents.result import ReadWith, Result
+from colgen.documents.wording import printable
 from colgen.errors import InputError
 
 if TYPE_CHECKING:

@@ -3,10 +3,19 @@
 import argparse
 from collections.abc import Container
 
-from colgen.cli.common import add_output_arguments, add_run_arguments, live_line, note, output_path, until_saved
+from colgen.cli.common import (
+    add_output_arguments,
+    add_run_arguments,
+    live_line,
+    name_and_number,
+    note,
+    output_path,
+    time_left,
+    until_saved,
+)
 from colgen.cli.inputs import read_instance
 from colgen.cli.recorded_flags import read_with_flags, with_flags
-from colgen.cli.results import add_result_arguments, naming_result, time_left
+from colgen.cli.results import add_result_arguments, naming_result
 from colgen.cli.solve import SOLVER_NAMES, checkpoint_to, present, progress_line
 from colgen.documents.result import OPTIMALITY_GAP, Result
 from colgen.errors import InputError
@@ -76,10 +85,6 @@ def _ids(texts: list[str], known: Container[str]) -> list[str]:
 
 
 def _charge(text: str) -> tuple[str, float]:
-    name, _, number = text.rpartition("=")
-    try:
-        if name:
-            return name, float(number)
-    except ValueError:
-        pass
+    if pair := name_and_number(text):
+        return pair
     raise InputError(f"expected an id and a number, as in s1=0.5, not {text!r}", "--charge")

@@ -5,7 +5,6 @@ import contextlib
 from collections.abc import Iterator
 
 from colgen.cli.inputs import add_input_arguments
-from pricing.support.deadline import Deadline
 
 
 def add_result_arguments(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
@@ -22,8 +21,3 @@ def naming_result(args: argparse.Namespace) -> Iterator[None]:
         yield
     except MismatchError as error:
         raise error.in_file(args.result) from None
-
-
-def time_left(args: argparse.Namespace, clock: Deadline) -> float | None:
-    """A limit that is no limit is passed on, for the library to refuse."""
-    return clock.remaining() if args.time_limit is not None and args.time_limit > 0 else args.time_limit

@@ -5,11 +5,20 @@ import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from colgen.cli.common import EXIT_CODES, add_output_arguments, add_run_arguments, deliver, live_line, note, until_saved
+from colgen.cli.common import (
+    EXIT_CODES,
+    add_output_arguments,
+    add_run_arguments,
+    deliver,
+    live_line,
+    note,
+    time_left,
+    until_saved,
+)
 from colgen.cli.inputs import add_input_arguments, read_instance
 from colgen.cli.recorded_flags import read_with_flags, with_flags
-from colgen.documents.display import counted, printable
 from colgen.documents.result import OPTIMALITY_GAP, Diagnosis, Result, Round
+from colgen.documents.wording import STATUS_WORDS, counted, gap_percent, printable
 from colgen.errors import ColgenError
 from colgen.files.atomic import is_stream, write_atomically
 from pricing.support.deadline import Deadline
@@ -21,13 +30,6 @@ PROOFS = {
     "search": "the built-in branch and cut",
     "enumeration": "the built-in enumeration",
     **{key: f"exact pricing with {name}" for key, name in SOLVER_NAMES.items()},
-}
-HEADLINES = {
-    "optimal": "proved optimal",
-    "gap_limit": "short of the bound by the gap below",
-    "time_limit": "stopped at the time limit",
-    "interrupted": "interrupted",
-    "stalled": "not proved optimal: rounding errors stopped the search",
 }
 
 
@@ -50,8 +52,7 @@ def run(args: argparse.Namespace) -> int:
     from colgen.lifetime.solving import solve
     from colgen.lifetime.warmup import warm_up
 
-    # Reading counts against the limit; a limit that is no limit is left for `solve` to refuse.
-    time_limit = clock.remaining() if args.time_limit is not None and args.time_limit > 0 else args.time_limit
+    time_limit = time_left(args, clock)  # reading counts against the limit
     warm_up(note)
     with until_saved():
         with live_line() as show:
@@ -104,10 +105,10 @@ def summary(result: Result) -> Iterator[str]:
     elif result.status == "unbounded":
         yield "The lifetime is unbounded: mains-powered sensors alone can do the job."
     else:
-        yield f"Lifetime {result.lifetime:.8g}, {HEADLINES[result.status]}"
+        yield f"Lifetime {result.lifetime:.8g}, {STATUS_WORDS[result.status].terminal}"
         if result.upper_bound < math.inf:
             source = PROOFS.get(result.proof, result.proof)
-            yield f"  bound     {result.upper_bound:.8g} (gap {100 * round(result.gap, 6):.3g}%), from {source}"
+            yield f"  bound     {result.upper_bound:.8g} (gap {gap_percent(result.gap, 6)}), from {source}"
         if awake := [len(slot.roles) for slot in result.schedule]:
             spread = counted(max(awake), "sensor")
             spread = spread if min(awake) == max(awake) else f"{min(awake)} to {spread}"

@@ -2,10 +2,10 @@
 
 import argparse
 
-from colgen.cli.common import EXIT_CODES, add_output_arguments, deliver, note, until_saved
+from colgen.cli.common import EXIT_CODES, add_output_arguments, deliver, note, time_left, until_saved
 from colgen.cli.inputs import read_instance
 from colgen.cli.recorded_flags import read_with_flags, with_flags
-from colgen.cli.results import add_result_arguments, naming_result, time_left
+from colgen.cli.results import add_result_arguments, naming_result
 from colgen.cli.solve import present
 from colgen.documents.result import Result
 from pricing.support.deadline import Deadline

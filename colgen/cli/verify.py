@@ -3,13 +3,13 @@
 import argparse
 import json
 import math
-from importlib import import_module
+from functools import partial
 from typing import Any
 
+import colgen
 from colgen.cli.inputs import add_input_arguments, read_instance
 from colgen.cli.recorded_flags import adopt_flags, record_in
 
-_OTHER_CHECKERS = {"colgen-plan": "verify_plan", "colgen-moves": "verify_moves"}
 _MOST_SHOWN = 20
 
 
@@ -27,11 +27,14 @@ def run(args: argparse.Namespace) -> int:
     document = load_json(args.result)
     adopt_flags(args, args.result, record_in(document, args.result))
     kind = str(document.get("format")).partition("/")[0] if isinstance(document, dict) else ""
-    checker = next((module for prefix, module in _OTHER_CHECKERS.items() if kind.startswith(prefix)), None)
-    if checker is None:
+    if not kind.startswith(("colgen-plan", "colgen-moves")):
         faults, proved, verdict = _check_schedule(args, document)
     else:
-        faults = import_module(f"colgen.cli.{checker}").check(args)
+        if kind.startswith("colgen-plan"):
+            check = partial(colgen.verify_plan, read_instance(args), colgen.read_plan(args.result))
+        else:
+            check = partial(colgen.verify_moves, colgen.read_scenario(args.file), colgen.read_moves(args.result))
+        faults = check(bound=args.bound, time_limit=args.time_limit)
         proved = args.bound and not faults
         verdict = "The result is feasible and its figures are right." + " Its bound is proved." * proved
     if args.json:

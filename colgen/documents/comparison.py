@@ -7,6 +7,13 @@ import msgspec
 
 from colgen.documents.plan import ModelName, Plan
 from colgen.documents.result import Result
+from colgen.documents.wording import (
+    counted,
+    gap_percent,
+    html_text,
+    table_html,
+    untypeset,
+)
 from colgen.version import __version__
 
 
@@ -44,8 +51,6 @@ class Comparison(msgspec.Struct, frozen=True, kw_only=True):
         return f"<Comparison {self.status}: {', '.join(row.method for row in self.rows)}>"
 
     def _repr_html_(self) -> str:
-        from colgen.documents.display import comparison_html
-
         return comparison_html(self)
 
     def to_json(self) -> str:
@@ -57,3 +62,24 @@ class Comparison(msgspec.Struct, frozen=True, kw_only=True):
             [Row.__struct_fields__, *map(msgspec.structs.astuple, self.rows)]
         )
         return text.getvalue()
+
+
+def comparison_html(comparison: Comparison) -> str:
+    headings = ("Method", "Status", "Covered lifetime", "Energy", "Unmet", "Mean awake", "Objective", "Gap", "Seconds")
+    rows = [
+        (
+            row.method,
+            row.status.replace("_", " "),
+            f"{row.covered_lifetime:.7g}",
+            f"{row.energy:.8g}",
+            f"{row.unmet_percent:.2f}%",
+            f"{row.mean_awake:.1f}",
+            "–" if row.objective is None else f"{row.objective:.10g}",
+            "–" if row.gap is None else gap_percent(row.gap),
+            f"{row.seconds:.2f}",
+        )
+        for row in comparison.rows
+    ]
+    periods = f"{counted(comparison.periods, 'period')} of {comparison.period_length:g}"
+    about = f"{periods}, in the model {comparison.model} ({comparison.status})."
+    return untypeset(f"<p>{html_text(about)}</p>{table_html(headings, rows)}")

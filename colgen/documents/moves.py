@@ -7,6 +7,13 @@ import msgspec
 
 from colgen.argument_types import checked
 from colgen.documents.scenario import Cell, Hop
+from colgen.documents.wording import (
+    SHOWN,
+    STATUS_WORDS,
+    Summary,
+    card_html,
+    counted,
+)
 from colgen.files.syntax.json_input import read_json
 from colgen.version import __version__
 
@@ -68,9 +75,8 @@ class MobilityResult(msgspec.Struct, frozen=True, kw_only=True):
         return f"<MobilityResult {self.status}: {found}>"
 
     def _repr_html_(self) -> str:
-        from colgen.documents.display import moves_html
-
-        return moves_html(self)
+        rows = [(move.start, move.end, f"{move.energy:.6g}") for move in self.moves[: SHOWN.rows]]
+        return card_html(self.name, summarise_moves(self), ("From", "To", "Joules"), rows, len(self.moves))
 
     def to_json(self) -> str:
         return msgspec.json.encode(self).decode()
@@ -80,3 +86,19 @@ class MobilityResult(msgspec.Struct, frozen=True, kw_only=True):
 def read_moves(path: str | os.PathLike[str]) -> MobilityResult:
     """Read a saved mobility result."""
     return read_json(path, MobilityResult, FORMAT)
+
+
+def summarise_moves(result: MobilityResult) -> Summary:
+    joules = {
+        "Lower bound": result.lower_bound,
+        "Moving": result.movement_energy,
+        "Communication": result.communication_energy,
+        "Saved": result.energy_saved,
+    }
+    facts = {label: f"{value:.6g} J" for label, value in joules.items() if value is not None}
+    if result.energy is not None:
+        headline = f"{result.energy:.8g} J with {counted(len(result.moves), 'move')}"
+    else:
+        headline = "No placement exists" if result.status == "infeasible" else "No placement found yet"
+    remarks = [result.diagnosis.reason] if result.diagnosis else []
+    return Summary(headline, STATUS_WORDS[result.status].page, facts, remarks)

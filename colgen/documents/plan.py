@@ -9,6 +9,15 @@ import msgspec
 from colgen.argument_types import checked
 from colgen.documents.energy import EnergyModel
 from colgen.documents.result import ReadWith, Result, Slot
+from colgen.documents.wording import (
+    SHOWN,
+    STATUS_WORDS,
+    Summary,
+    card_html,
+    counted,
+    gap_percent,
+    span,
+)
 from colgen.errors import InputError
 from colgen.version import __version__
 
@@ -113,9 +122,10 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
         return self.covered_periods * self.period_length
 
     def _repr_html_(self) -> str:
-        from colgen.documents.display import plan_html
-
-        return plan_html(self)
+        periods = enumerate(self.periods[: SHOWN.rows], 1)
+        rows = [(i, len(p.roles), len(p.unmet), "yes" if p.covered else "no", f"{p.energy:.6g}") for i, p in periods]
+        headings = ("Period", "Awake", "Unmet points", "Covered", "Energy")
+        return card_html(self.name, summarise_plan(self), headings, rows, len(self.periods))
 
     def to_json(self) -> str:
         return msgspec.json.encode(self).decode()
@@ -155,3 +165,24 @@ def read_plan(path: str | os.PathLike[str]) -> Plan:
     from colgen.files.syntax.json_input import read_json
 
     return read_json(path, Plan, FORMAT)
+
+
+def summarise_plan(plan: Plan) -> Summary:
+    facts = {"Energy": f"{plan.energy:.8g}", "Unmet": f"{plan.unmet_percent:.3g}%"}
+    if plan.covered_periods_bound is None:
+        headline = f"Objective {plan.objective:.10g}"
+        covered = f"{plan.covered_periods} of {len(plan.periods)}"
+        facts = {
+            "Lower bound": f"{plan.lower_bound:.10g}",
+            "Gap": gap_percent(plan.gap),
+            "Periods covered": covered,
+        } | facts
+    else:  # the status is about the number of periods, not the objective
+        headline = f"{counted(plan.covered_periods, 'period')} covered"
+        facts = {"Upper bound": str(plan.covered_periods_bound), "Gap": gap_percent(plan.gap)} | facts
+    if plan.awake:
+        facts["Awake"] = span(plan.awake)
+    if plan.status == "infeasible":
+        headline, facts = "No plan exists", {}
+    facts |= {"Model": plan.model, "Solved in": f"{plan.seconds:.3g} s"}
+    return Summary(headline, STATUS_WORDS[plan.status].page, facts, list(plan.notes))

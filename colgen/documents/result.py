@@ -1,9 +1,19 @@
 """What a solve returns."""
 
+import math
 from typing import Any, Literal
 
 import msgspec
 
+from colgen.documents.wording import (
+    SHOWN,
+    STATUS_WORDS,
+    Summary,
+    card_html,
+    gap_percent,
+    some_names,
+    span,
+)
 from colgen.version import __version__
 
 OPTIMALITY_GAP = 1e-6
@@ -91,9 +101,10 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
         return f"<Result {self.status}: {bounds}, {len(self.schedule)} slots>"
 
     def _repr_html_(self) -> str:
-        from colgen.documents.display import result_html
-
-        return result_html(self)
+        slots = enumerate(self.schedule[: SHOWN.rows], 1)
+        rows = [(i, f"{slot.duration:.6g}", len(slot.roles), some_names(list(slot.roles))) for i, slot in slots]
+        headings = ("Slot", "Duration", "Awake", "Sensors")
+        return card_html(self.name, summarise_result(self), headings, rows, len(self.schedule))
 
     def to_json(self) -> str:
         return msgspec.json.encode(self).decode()
@@ -101,3 +112,26 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
 
 def relative_gap(lifetime: float, upper_bound: float) -> float:
     return 0.0 if lifetime >= upper_bound else 1 - lifetime / upper_bound
+
+
+def summarise_result(result: Result) -> Summary:
+    headline, facts, remarks = f"Lifetime {result.lifetime:.8g}", {}, list(result.notes)
+    if result.status == "infeasible":
+        headline = "No schedule exists"
+    elif result.status == "unbounded":
+        headline = "Unbounded lifetime"
+    elif result.upper_bound < math.inf:
+        facts = {"Upper bound": f"{result.upper_bound:.8g}", "Gap": gap_percent(result.gap)}
+    else:
+        facts = {"Upper bound": "none proved"}
+    if result.schedule:
+        facts |= {"Slots": f"{len(result.schedule):,}", "Awake": span([len(s.roles) for s in result.schedule])}
+    elif result.status != "infeasible":
+        headline = "No schedule found yet"
+    if why := result.diagnosis:
+        lists = {"Out of range": why.out_of_range, "Cut off": why.cut_off, "No path to a sink": why.stranded_sensors}
+        remarks += [why.reason, *(f"{label}: {some_names(ids)}." for label, ids in lists.items() if ids)]
+    if result.unreachable_area:
+        remarks.append(f"{100 * result.unreachable_area:.3g}% of the area is out of every sensor's reach.")
+    facts["Solved in"] = f"{result.seconds:.3g} s"
+    return Summary(headline, STATUS_WORDS[result.status].page, facts, remarks)

@@ -9,7 +9,7 @@ import numpy as np
 from colgen.network import limits
 from colgen.network.geometry.area import area_points
 from colgen.network.geometry.globe import LocalFrame
-from colgen.network.instance import Instance, Node, Point
+from colgen.network.records import InstanceKeys, Node, Point
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Arrays:
         return _on_plane(points, self.frame)
 
 
-def tabulate(instance: Instance) -> Arrays:
+def tabulate(instance: InstanceKeys) -> Arrays:
     sensors, targets = instance.sensors, instance.targets
     located = [(s.lon, s.lat) for s in (*sensors, *targets, *instance.sinks) if s.lat is not None]
     frame = LocalFrame.around(np.array(located)) if located else None

@@ -1,4 +1,4 @@
-"""Instances from NumPy arrays."""
+"""The keys of an instance, from NumPy arrays."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from colgen.errors import InputError
 from colgen.network import limits, values
-from colgen.network.instance import Instance, Role, Sensor, Sink, Target
+from colgen.network.records import Role, Sensor, Sink, Target
 
 
-def from_arrays(
+def keys_from_arrays(
     sensors: ArrayLike,
     targets: ArrayLike | None,
     ranges: ArrayLike,
@@ -20,9 +20,7 @@ def from_arrays(
     radio_range: ArrayLike | None,
     battery: ArrayLike,
     degree: ArrayLike,
-    coverage: float,
-    name: str,
-) -> Instance:
+) -> dict[str, Any]:
     """See `Instance.from_arrays`."""
     sensor_rows = position_rows(sensors, "sensors")
     target_rows = sensor_rows if targets is None else position_rows(targets, "targets", limits.MAX_TARGETS)
@@ -34,9 +32,7 @@ def from_arrays(
     radios = _one_or_each(radio_range, len(sensor_rows), "radio_range", shared)
     degrees = _one_or_each(degree, len(target_rows), "degree", shared)
     own_roles = _roles_of_each(ranges, powers, len(sensor_rows), shared)
-    return Instance(
-        name=name,
-        coverage=coverage,
+    return dict(
         sinks=tuple(Sink(f"b{i + 1}", *row) for i, row in enumerate(sink_rows)),
         sensors=tuple(
             Sensor(f"s{i + 1}", **_axes(row), battery=batteries[i], radio_range=radios[i], roles=own_roles[i])

@@ -6,7 +6,7 @@ from operator import attrgetter
 
 from colgen.errors import InputError
 from colgen.network import limits, values
-from colgen.network.instance import Instance, Node, Sensor, Sink, Target
+from colgen.network.records import InstanceKeys, Node, Sensor, Sink, Target
 from colgen.network.validation_parts import check_area, check_obstacles, check_roles
 from colgen.network.values import check_list, check_text, shown, suggestion
 
@@ -26,7 +26,7 @@ NODE_NUMBERS = {
 Groups = dict[str, Sequence[Node]]
 
 
-def validate(instance: Instance) -> None:
+def validate(instance: InstanceKeys) -> None:
     """Raise an `InputError` that names the first fault and its place."""
     _check_settings(instance)
     groups: Groups = {"sensors": instance.sensors, "sinks": instance.sinks, "targets": instance.targets}
@@ -47,7 +47,7 @@ def _place(group: str, i: int, node: Node, key: str = "") -> str:
     return f"{group}[{i}]{'.' if key else ''}{key} (id {shown(node.id)})"
 
 
-def _check_settings(instance: Instance) -> None:
+def _check_settings(instance: InstanceKeys) -> None:
     if not isinstance(instance.name, str):
         raise InputError(f"must be a text, not {shown(instance.name)}", "name")
     values.BATTERY.check(instance.battery, "battery")
@@ -117,7 +117,7 @@ def _need_positions(group: str, nodes: Sequence[Node], reason: str) -> None:
             raise InputError(f"x and y (or lat and lon) are missing, and {reason}", _place(group, i, node))
 
 
-def _check_sensing(instance: Instance, target_ids: set[str]) -> None:
+def _check_sensing(instance: InstanceKeys, target_ids: set[str]) -> None:
     by_distance: dict[int, bool] = {}  # by the identity of a list of roles, which many sensors may share
     if instance.roles is not None:
         by_distance[id(instance.roles)] = check_roles(instance.roles, target_ids, "roles")
@@ -149,7 +149,7 @@ def _check_mains(sensor: Sensor, place: str) -> None:
         raise InputError("a sensor on mains has no 'battery'; give one or the other", place)
 
 
-def _check_radio(instance: Instance, station_ids: set[str]) -> None:
+def _check_radio(instance: InstanceKeys, station_ids: set[str]) -> None:
     if instance.links is not None:
         _check_links(instance.links, station_ids)
     elif instance.sinks:
@@ -173,7 +173,7 @@ def _check_links(links: Sequence[Sequence[str]], station_ids: set[str]) -> None:
                 raise InputError(cause, f"links[{i}]")
 
 
-def _check_area_names(instance: Instance) -> None:
+def _check_area_names(instance: InstanceKeys) -> None:
     for i, target in enumerate(instance.targets):
         if re.fullmatch(r"area-(.+-)?\d+", target.id):
             raise InputError("ids of this form are kept for the area's points", _place("targets", i, target))

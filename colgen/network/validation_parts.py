@@ -5,7 +5,7 @@ from typing import Any
 
 from colgen.errors import InputError
 from colgen.network import limits, values
-from colgen.network.instance import Area, Continuous, Obstacle, Role
+from colgen.network.records import Area, Continuous, Obstacle, Role
 from colgen.network.values import check_list, check_text, shown, suggestion
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from colgen.errors import InputError
 from colgen.network import limits
 from colgen.network.geometry.globe import LocalFrame
-from colgen.network.instance import Area, Point
+from colgen.network.records import Area, Point
 
 
 def outline(area: Area) -> list[Point]:

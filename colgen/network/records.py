@@ -1,0 +1,117 @@
+"""The records that describe a network. They mirror the JSON format key for key."""
+
+from typing import Any, Literal
+
+import msgspec
+
+from colgen.argument_types import checked_fields
+
+Point = tuple[float, float]
+"""(x, y), or (longitude, latitude) in a geographic instance."""
+
+
+class Record(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True, repr_omit_defaults=True):
+    """An immutable JSON object with a fixed set of keys."""
+
+    def __init_subclass__(cls) -> None:
+        if validate := vars(cls).get("__post_init__"):
+            cls.__post_init__ = checked_fields(validate)  # type: ignore[attr-defined]
+
+
+class Continuous(Record, frozen=True):
+    """Lets a role use any fraction f of its range, at `idle_power + (power - idle_power) * f ** exponent`."""
+
+    idle_power: float
+    exponent: float = 2.0
+
+
+class Role(Record, frozen=True, kw_only=True):
+    """One thing that an awake sensor can do, and the battery that it spends on it per unit of time.
+
+    `range` reaches targets without a kind, `senses` gives a range for each kind, and `covers` lists targets
+    outright. With `fov` the role sees that many degrees around its `bearing` (clockwise from north, the +y axis),
+    or around any one of `bearings` evenly spaced directions that start there.
+    """
+
+    range: float | None = None
+    power: float
+    covers: tuple[str, ...] | None = None
+    senses: dict[str, float] | None = None
+    fov: float | None = None
+    bearing: float | None = None
+    bearings: int | None = None
+    continuous: Continuous | None = None
+    meta: Any = None
+
+    @property
+    def longest_range(self) -> float:
+        """The longest of its ranges over all kinds; 0 for a relay and for a role with `covers`."""
+        return max([self.range or 0.0, *(self.senses or {}).values()])
+
+
+class Node(Record, frozen=True):
+    """Something with an id and, where it is needed, a position: x and y, or lat and lon. z is the height."""
+
+    id: str
+    x: float | None = None
+    y: float | None = None
+    z: float | None = None
+    lat: float | None = None
+    lon: float | None = None
+    meta: Any = None
+
+
+class Sink(Node, frozen=True):
+    """A base station. It spends no battery."""
+
+
+class Sensor(Node, frozen=True):
+    """A sensor. Settings left out are the instance's. One on `mains` never runs out."""
+
+    battery: float | None = None
+    radio_range: float | None = None
+    roles: tuple[Role, ...] | None = None
+    mains: bool = False
+
+
+class Target(Node, frozen=True):
+    """A point to be watched by `degree` different sensors, for the phenomenon `kind`."""
+
+    degree: int | None = None
+    kind: str | None = None
+
+
+class Obstacle(Record, frozen=True):
+    """An open `wall` or a solid `polygon`, of unlimited height."""
+
+    wall: tuple[Point, ...] | None = None
+    polygon: tuple[Point, ...] | None = None
+    blocks: Literal["both", "sensing", "radio"] = "both"
+    meta: Any = None
+
+
+class Area(Record, frozen=True, kw_only=True):
+    """A `rectangle` (left, bottom, right, top) or `polygon`, with a target for each kind in every grid cell."""
+
+    rectangle: tuple[float, float, float, float] | None = None
+    polygon: tuple[Point, ...] | None = None
+    spacing: float
+    kinds: tuple[str, ...] | None = None
+
+
+class InstanceKeys(Record, frozen=True, kw_only=True):
+    """The keys of an instance, not yet validated."""
+
+    name: str = ""
+    battery: float = 1.0
+    radio_range: float | None = None
+    degree: int = 1
+    coverage: float = 1.0
+    roles: tuple[Role, ...] | None = None
+    sinks: tuple[Sink, ...] = ()
+    sensors: tuple[Sensor, ...]
+    targets: tuple[Target, ...] = ()
+    area: Area | None = None
+    links: tuple[tuple[str, str], ...] | None = None
+    obstacles: tuple[Obstacle, ...] = ()
+    meta: Any = None
