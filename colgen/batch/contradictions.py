@@ -12,29 +12,25 @@ PROVED = ("optimal", "infeasible", "unbounded")
 TOLERANCE = 2e-6  # a little more than the gap of an optimal result
 
 
-def settings_of(row: Row) -> dict[str, Any]:
-    return json.loads(row.settings)
-
-
 class Labels:
     """Names for the competitors and the problems in some rows, made of the settings that differ between them."""
 
     def __init__(self, rows: Iterable[Row]) -> None:
         distinct = {row.settings: row for row in rows}
-        settings = [settings_of(row) | {"task": row.task} for row in distinct.values()]
+        settings = [json.loads(row.settings) | {"task": row.task} for row in distinct.values()]
         keys = {key for table in settings for key in table} - {"seed"}
         varying = sorted(key for key in keys if len({str(table.get(key)) for table in settings}) > 1)
-        self._competitors, self._questions = {}, {}
+        self._competitors, self._problems = {}, {}
         for text, table in zip(distinct, settings, strict=True):
             words = {key: _word(key, table[key]) for key in varying if key in table}
             self._competitors[text] = " ".join(words[key] for key in words if key in SEARCH_KEYS) or "default"
-            self._questions[text] = " ".join(words[key] for key in words if key not in SEARCH_KEYS)
+            self._problems[text] = " ".join(words[key] for key in words if key not in SEARCH_KEYS)
 
     def competitor(self, row: Row) -> str:
         return self._competitors[row.settings]
 
-    def question(self, row: Row) -> str:
-        return self._questions[row.settings]
+    def problem(self, row: Row) -> str:
+        return self._problems[row.settings]
 
 
 def _word(key: str, value: Any) -> str:

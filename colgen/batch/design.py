@@ -21,7 +21,7 @@ from colgen.batch.experiment import (
     size,
     to_grid,
 )
-from colgen.batch.sources import Source, files_in, name_files, printable
+from colgen.batch.sources import Source, decoded, files_in, name_files
 from colgen.errors import InputError
 from colgen.files.instance_json import to_bytes
 from colgen.files.options import ReadOptions
@@ -159,6 +159,6 @@ def _suffixes(variants: list[Table]) -> list[str]:
     def label(key: str, value: object) -> str:
         if key in ("method", "solver"):
             return f".{value}"
-        return f".{key}={value:g}" if isinstance(value, float) else f".{key}={printable(Path(str(value)).name)}"
+        return f".{key}={value:g}" if isinstance(value, float) else f".{key}={decoded(Path(str(value)).name)}"
 
     return ["".join(label(*item) for item in variant.items() if counts[item] < len(variants)) for variant in variants]

@@ -1,14 +1,14 @@
-"""Run a batch: find what is missing, keep the workers fed, and save each result as it comes."""
+"""Run a batch: find what is missing, keep the workers busy, and save each result as it comes."""
 
 import contextlib
 import dataclasses
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from queue import Empty
-from typing import Any
+from typing import Any, NamedTuple
 
 from colgen.argument_types import checked
 from colgen.batch.design import Design, Input
@@ -26,7 +26,14 @@ from colgen.network.instance import Instance
 from colgen.network.values import Allowed
 from pricing.support.deadline import Deadline
 
-SUMMARY_SECONDS = 30  # how often the summary is rewritten while the batch runs
+
+class BatchParams(NamedTuple):
+    summary_seconds: float = 30  # how often the summary is rewritten while the batch runs
+    jobs_per_worker: int = 4  # a few wait, so that no worker idles while a result is saved, and memory stays flat
+    poll_seconds: float = 0.1
+
+
+PARAMS = BatchParams()
 
 
 @dataclasses.dataclass
@@ -104,7 +111,7 @@ def run_batch(
         try:
             if batch.done < batch.total:
                 pool = _pool(scheduler, jobs or max(1, usable_cores() // design.threads), limits)
-                _Session(design, store, pool, batch, progress).run()
+                _Dispatcher(design, store, pool, batch, progress).run()
         except BaseException:
             with contextlib.suppress(ColgenError):  # the first fault is the one to report
                 store.write_summary()
@@ -132,7 +139,7 @@ def _pool(scheduler: str | None, jobs: int, limits: Limits) -> Pool:
 
 
 @dataclasses.dataclass
-class _Session:
+class _Dispatcher:
     design: Design
     store: Store
     pool: Pool
@@ -144,9 +151,9 @@ class _Session:
         clock = Deadline()
         with clock.catching_interrupts():
             try:
-                self._feed(clock)
+                self._dispatch(clock)
             except KeyboardInterrupt:
-                clock.interrupted = True
+                clock.interrupt()
             finally:
                 self.pool.close()
                 while not self.pool.reports.empty():
@@ -154,23 +161,22 @@ class _Session:
                         self._record(report)
         self.batch.interrupted, self.batch.seconds = clock.interrupted, clock.elapsed()
 
-    def _feed(self, clock: Deadline) -> None:
+    def _dispatch(self, clock: Deadline) -> None:
         batch, missing, summarised = self.batch, self._missing(), time.monotonic()
         while batch.done < batch.total and not clock.interrupted:
             batch.workers = self.pool.slots()
-            # A few jobs wait behind each worker, so none idles while a result is saved, and memory stays flat.
-            while len(self.under_way) < 4 * max(batch.workers, 1) and (entry := next(missing, None)):
-                number, job = entry
+            room = PARAMS.jobs_per_worker * max(batch.workers, 1) - len(self.under_way)
+            for number, job in islice(missing, max(room, 0)):
                 if job.row.error:
                     self.pool.reports.put((number, Outcome(job.row)))
                 else:
                     self.pool.submit(number, job)
             with contextlib.suppress(Empty):
-                self._record(self.pool.reports.get(timeout=0.1))
+                self._record(self.pool.reports.get(timeout=PARAMS.poll_seconds))
             batch.seconds = clock.elapsed()
             if self.progress:
                 self.progress(batch)
-            if time.monotonic() > summarised + SUMMARY_SECONDS:
+            if time.monotonic() > summarised + PARAMS.summary_seconds:
                 self.store.write_summary()
                 summarised = time.monotonic()
 

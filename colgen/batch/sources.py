@@ -51,12 +51,12 @@ def name_files(paths: Iterable[Path]) -> dict[Path, str]:
     distinct = {os.path.abspath(path): path for path in paths}
     stems = Counter(path.stem.casefold() for path in distinct.values())
     return {
-        path: printable(path.stem if stems[path.stem.casefold()] == 1 else f"{Path(whole).parent.name}-{path.stem}")
+        path: decoded(path.stem if stems[path.stem.casefold()] == 1 else f"{Path(whole).parent.name}-{path.stem}")
         for whole, path in distinct.items()
     }
 
 
-def printable(text: str) -> str:
+def decoded(text: str) -> str:
     """A file's name may hold bytes that are not text."""
     return os.fsencode(text).decode(errors="replace")
 

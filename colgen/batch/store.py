@@ -19,7 +19,7 @@ from colgen.files.atomic import write_atomically
 from colgen.files.spreadsheet import csv_line
 
 _ROW_KEY = b',"batch":'
-_DRAFT = re.compile(r"\..*\.[0-9a-f]{12}\.tmp")
+_TEMPORARY = re.compile(r"\..*\.[0-9a-f]{12}\.tmp")
 
 
 class _Saved(msgspec.Struct):
@@ -34,13 +34,13 @@ class Store:
 
     @contextlib.contextmanager
     def opened(self) -> Iterator[None]:
-        """Hold the folder against other batches, and clear away the drafts of one that was killed."""
+        """Hold the folder against other batches, and clear away the temporary files of one that was killed."""
         with contextlib.ExitStack() as stack:
             try:
                 self.folder.mkdir(parents=True, exist_ok=True)
                 self._lock(stack.enter_context(open(self.folder / MARKER, "ab")).fileno())
                 for entry in stack.enter_context(os.scandir(self.folder)):
-                    if _DRAFT.fullmatch(entry.name):
+                    if _TEMPORARY.fullmatch(entry.name):
                         os.unlink(entry)
                     elif entry.name.endswith(".json") and entry.is_file() and (saved := self._load(entry.name)):
                         self._names[saved.row.key] = entry.name

@@ -73,7 +73,7 @@ def tabulate(rows: Callable[[], Iterable[Row]], by: Sequence[str] = ("group",), 
     groups: dict[tuple[str, ...], _Totals] = defaultdict(_Totals)
     overall: dict[tuple[str, ...], _Totals] = defaultdict(_Totals)
     for row in rows():
-        run = labels.question(row), labels.competitor(row)
+        run = labels.problem(row), labels.competitor(row)
         values = (getattr(row, column) for column in by)
         groups[*("-" if value in (None, "") else str(value) for value in values), *run].add(row, shift)
         overall[*["all"] * len(by), *run].add(row, shift)

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 import colgen
 from colgen.batch.rows import Row
 from colgen.batch.workers.job import Job, Outcome
-from colgen.batch.workers.local import Crew
+from colgen.batch.workers.local import WorkerGroup
 from colgen.batch.workers.process import Limits
 from tests.support.batches import wait_until
 
@@ -44,7 +44,7 @@ def pool(address):
 @pytest.mark.parametrize(("theirs", "words"), [("0.0.7", "has colgen 0.0.7"), (None, "has no colgen")])
 def test_a_worker_with_another_version_is_refused_before_any_run(address, networks, monkeypatch, theirs, words):
     runs = []
-    monkeypatch.setattr(Crew, "run", lambda *arguments: runs.append(arguments))
+    monkeypatch.setattr(WorkerGroup, "run", lambda *arguments: runs.append(arguments))
     if theirs:  # what the worker reports
         monkeypatch.setattr(colgen, "__version__", theirs)
     else:
@@ -55,13 +55,13 @@ def test_a_worker_with_another_version_is_refused_before_any_run(address, networ
 
 
 def test_a_result_from_an_unchecked_worker_with_another_version_is_refused(pool, monkeypatch):
-    monkeypatch.setattr(Crew, "run", lambda *_: Outcome(replace(JOB.row, colgen="0.0.7"), b"{}"))
+    monkeypatch.setattr(WorkerGroup, "run", lambda *_: Outcome(replace(JOB.row, colgen="0.0.7"), b"{}"))
     pool.submit(0, JOB)
     assert "has colgen 0.0.7" in str(pool.reports.get(timeout=30)[1])
 
 
 def test_a_failure_on_an_unchecked_worker_is_put_down_to_its_version(pool, monkeypatch):
-    monkeypatch.delattr(Crew, "run")
+    monkeypatch.delattr(WorkerGroup, "run")
     pool.submit(0, JOB)
     assert "on a Dask worker: AttributeError" in pool.reports.get(timeout=30)[1].row.error
     monkeypatch.setattr(colgen, "__version__", "0.0.7")
@@ -73,13 +73,13 @@ def test_a_run_learns_that_its_batch_has_gone(pool, monkeypatch):
     """This fails if Dask's private task table changes."""
     running, stopped = threading.Event(), threading.Event()
 
-    def run(crew, job, limits, cancelled):
+    def run(group, job, limits, cancelled):
         assert not cancelled()
         running.set()
         wait_until(cancelled, 30)
         stopped.set()
 
-    monkeypatch.setattr(Crew, "run", run)
+    monkeypatch.setattr(WorkerGroup, "run", run)
     pool.submit(0, JOB)
     assert running.wait(30) and not stopped.is_set()
     pool._client.close()  # as after a kill, the workers are told nothing

@@ -44,12 +44,12 @@ def test_ctrl_c_keeps_what_is_finished_and_leaves_no_process(networks, endless, 
     program += "; runpy.run_module('colgen', run_name='__main__')"
     with running("-c", program, "batch", networks, endless, "--out", out, "--jobs", 1, stderr=subprocess.PIPE) as batch:
         wait_until(lambda: len(stamps(out)) == 3)
-        family = psutil.Process(batch.pid).children(recursive=True)
+        process_tree = psutil.Process(batch.pid).children(recursive=True)
         batch.send_signal(signal.SIGINT)
         assert batch.wait(20) == 130
         assert b"Traceback" not in batch.stderr.read()
-    assert family
-    assert all(map(is_gone, family))
+    assert process_tree
+    assert all(map(is_gone, process_tree))
     assert [row.instance for row in read_rows(out)] == ["a", "b", "c"]
 
 

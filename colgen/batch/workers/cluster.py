@@ -5,12 +5,12 @@ import pkgutil
 import time
 import uuid
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
 from colgen.batch.workers.job import Job, Outcome
-from colgen.batch.workers.local import Crew, Report
+from colgen.batch.workers.local import Report, WorkerGroup
 from colgen.batch.workers.process import Limits
 from colgen.errors import ColgenError
 from colgen.version import __version__
@@ -20,9 +20,17 @@ try:
 except ImportError as error:
     raise ColgenError("a scheduler needs Dask: install colgen's dask extra") from error
 
-ANSWER_SECONDS = 5  # how long workers get to name their version
 
-_crews: dict[str, Crew] = {}  # on a Dask worker, by batch
+class ClusterParams(NamedTuple):
+    connect_seconds: float = 10
+    answer_seconds: float = 5  # how long workers get to name their version
+    close_seconds: float = 2
+    recount_seconds: float = 1  # workers come and go
+
+
+PARAMS = ClusterParams()
+
+_groups: dict[str, WorkerGroup] = {}  # on a Dask worker, by batch
 
 
 class ClusterPool:
@@ -33,13 +41,12 @@ class ClusterPool:
         self._checked: set[str] = set()  # addresses of the workers whose version is known to be ours
         self._slots, self._counted, self._closing = 0, -float("inf"), False
         try:
-            self._client = distributed.Client(address, timeout=10, set_as_default=False)
+            self._client = distributed.Client(address, timeout=PARAMS.connect_seconds, set_as_default=False)
         except (OSError, ValueError, TimeoutError) as error:
             raise ColgenError(f"{address}: cannot reach a Dask scheduler: {error}") from error
 
     def slots(self) -> int:
-        """Workers come and go, so they are counted again every second."""
-        if time.monotonic() > self._counted + 1:
+        if time.monotonic() > self._counted + PARAMS.recount_seconds:
             try:
                 threads = self._client.nthreads()
             except Exception as error:
@@ -52,7 +59,7 @@ class ClusterPool:
     def submit(self, number: int, job: Job) -> None:
         key = f"colgen-{self._batch}-{number}"
         try:
-            future = self._client.submit(_run, key, self._batch, _Sealed(job, self._limits), key=key)
+            future = self._client.submit(_run, key, self._batch, _OpaqueJob(job, self._limits), key=key)
         except Exception as error:
             raise self._lost(error) from error
         self._futures[number] = future
@@ -62,9 +69,9 @@ class ClusterPool:
         self._closing = True
         with contextlib.suppress(Exception):  # the scheduler may be gone
             self._client.cancel(list(self._futures.values()))
-            self._client.run(_dismiss, self._batch, on_error="ignore", callback_timeout=2)
+            self._client.run(_close_group, self._batch, on_error="ignore", callback_timeout=PARAMS.close_seconds)
         with contextlib.suppress(Exception):
-            self._client.close(timeout=2)
+            self._client.close(timeout=PARAMS.close_seconds)
 
     def _collect(self, number: int, job: Job) -> Outcome | BaseException | None:
         """A worker that has just joined can take a run before `slots` has checked its version."""
@@ -90,7 +97,7 @@ class ClusterPool:
         """The refusal, if a worker lacks our version. The question needs no code of ours, so any worker can answer."""
         try:
             answers = self._client.run(
-                pkgutil.resolve_name, "colgen:__version__", on_error="return", callback_timeout=ANSWER_SECONDS
+                pkgutil.resolve_name, "colgen:__version__", on_error="return", callback_timeout=PARAMS.answer_seconds
             )
         except Exception:  # the next count asks again
             return None
@@ -113,20 +120,20 @@ class ClusterPool:
         return ColgenError(f"{self._address}: lost the scheduler ({type(error).__name__}); finished runs are saved")
 
 
-class _Sealed:
+class _OpaqueJob:
     """Dask looks for tasks and keys inside tuples and dicts, but not inside other objects."""
 
     def __init__(self, job: Job, limits: Limits) -> None:
         self.job, self.limits = job, limits
 
 
-def _run(key: str, batch: str, sealed: _Sealed) -> Outcome | None:
+def _run(key: str, batch: str, opaque: _OpaqueJob) -> Outcome | None:
     worker = distributed.get_worker()
-    return _crews.setdefault(batch, Crew()).run(sealed.job, sealed.limits, lambda: _abandoned(worker, key))
+    return _groups.setdefault(batch, WorkerGroup()).run(opaque.job, opaque.limits, lambda: _abandoned(worker, key))
 
 
 def _abandoned(worker: Any, key: str) -> bool:
-    """Whether nobody waits for this task, as when its batch was killed before it could call `_dismiss`.
+    """Whether nobody waits for this task, as when its batch was killed before it could call `_close_group`.
 
     Only Dask's private task table tells. Should that change, such a run goes on to its end and no other is harmed.
     """
@@ -136,5 +143,5 @@ def _abandoned(worker: Any, key: str) -> bool:
         return False
 
 
-def _dismiss(batch: str) -> None:
-    _crews.setdefault(batch, Crew()).dismiss()
+def _close_group(batch: str) -> None:
+    _groups.setdefault(batch, WorkerGroup()).close()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from colgen.batch.design import SEARCH_KEYS, Run
 from colgen.batch.experiment import FILE_KEYS, Table
 from colgen.batch.rows import Row
-from colgen.batch.sources import digest, printable
+from colgen.batch.sources import decoded, digest
 from colgen.documents.read_with import record
 from colgen.documents.result import ReadWith
 from colgen.errors import InputError
@@ -41,7 +41,7 @@ def pack(run: Run) -> Job:
             files[source.path] = source.content or _read(source.path)
         files |= {path: _read(path) for path in other_files(run)}
     except InputError as failure:
-        error = printable(str(failure))
+        error = decoded(str(failure))
 
     def fingerprint(*tables: Table) -> str:
         by_content = [
@@ -60,7 +60,7 @@ def pack(run: Run) -> Job:
         method=str(settings.get("method", "")),
         solver=str(settings.get("solver", "")),
         settings=_as_json(settings),
-        input=" ".join([printable(source.path), _as_json(source.options) if source.options else ""]).strip(),
+        input=" ".join([decoded(source.path), _as_json(source.options) if source.options else ""]).strip(),
         problem=fingerprint(source.options, {k: v for k, v in settings.items() if k not in SEARCH_KEYS}),
         key=fingerprint(source.options, settings, {"name": Path(source.path).stem}),
     )

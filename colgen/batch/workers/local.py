@@ -25,28 +25,28 @@ class Pool(Protocol):
         """Stop the jobs under way and leave no process behind."""
 
 
-class Crew:
+class WorkerGroup:
     """Workers for any number of threads, each lent to one at a time."""
 
     def __init__(self) -> None:
         self._idle: list[Worker] = []
         self._lock = threading.Lock()
-        self._dismissed = False
+        self._closed = False
 
     def run(self, job: Job, limits: Limits, cancelled: Callable[[], bool] = bool) -> Outcome | None:
         with self._lock:
             worker = self._idle.pop() if self._idle else Worker()
         try:
-            return worker.run(job, limits, lambda: self._dismissed or cancelled())
+            return worker.run(job, limits, lambda: self._closed or cancelled())
         finally:
             with self._lock:
                 self._idle.append(worker)
-            if self._dismissed:
-                self.dismiss()
+            if self._closed:
+                self.close()
 
-    def dismiss(self) -> None:
+    def close(self) -> None:
         with self._lock:
-            self._dismissed = True
+            self._closed = True
             while self._idle:
                 self._idle.pop().close()
 
@@ -54,7 +54,7 @@ class Crew:
 class LocalPool:
     def __init__(self, jobs: int, limits: Limits) -> None:
         self.reports: SimpleQueue[Report] = SimpleQueue()
-        self._jobs, self._limits, self._crew = jobs, limits, Crew()
+        self._jobs, self._limits, self._group = jobs, limits, WorkerGroup()
         self._threads = ThreadPoolExecutor(jobs, "colgen-batch")
 
     def slots(self) -> int:
@@ -64,8 +64,8 @@ class LocalPool:
         def report(future: Future[Outcome | None]) -> None:
             self.reports.put((number, None if future.cancelled() else future.exception() or future.result()))
 
-        self._threads.submit(self._crew.run, job, self._limits).add_done_callback(report)
+        self._threads.submit(self._group.run, job, self._limits).add_done_callback(report)
 
     def close(self) -> None:
-        self._crew.dismiss()
+        self._group.close()
         self._threads.shutdown(cancel_futures=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 
 from colgen.batch.workers.job import Job
-from colgen.batch.workers.solve_job import perform, prepare
+from colgen.batch.workers.solve_job import prepare, solve_job
 
 IDLE_SECONDS = 120  # a cluster's workers outlive a batch that is killed
 STARTED = "started"
@@ -42,6 +42,6 @@ def serve(scratch: Path) -> None:
             job = jobs.get(timeout=IDLE_SECONDS)
             prepare(job)
             reply(STARTED)
-            reply(perform(job, scratch))
+            reply(solve_job(job, scratch))
     except (Empty, BrokenPipeError):
         end()

@@ -23,8 +23,17 @@ from colgen.batch.versions import provenance
 from colgen.batch.workers.job import Job, Outcome
 from colgen.subprocesses import shielded_from_ctrl_c
 
-POLL_SECONDS = 0.05
-START_SECONDS = 900  # the first start on a machine compiles the kernels
+
+class WatchParams(NamedTuple):
+    poll_seconds: float = 0.05
+    start_seconds: float = 900  # the first start on a machine compiles the kernels
+    overrun_factor: float = 1.1  # a run is killed at its time limit times this,
+    overrun_seconds: float = 10  # plus this
+    restart_share: float = 0.5  # of the memory limit; what a run leaves behind must not count against the next
+    restart_seconds: float = 1  # after a shorter run, memory is not measured
+
+
+PARAMS = WatchParams()
 
 _PROGRAM = """import sys; sys.path[:] = sys.argv[2:]
 from pathlib import Path; from colgen.batch.workers.main_loop import serve; serve(Path(sys.argv[1]))"""
@@ -38,7 +47,7 @@ class Limits(NamedTuple):
     def seconds_for(self, job: Job) -> float:
         if self.kill_after is not None:
             return self.kill_after
-        return 1.1 * job.settings.get("time_limit", math.inf) + 10
+        return PARAMS.overrun_factor * job.settings.get("time_limit", math.inf) + PARAMS.overrun_seconds
 
 
 class _Lost(Exception):
@@ -58,24 +67,21 @@ class _Process:
                 env=os.environ | _ONE_THREAD,
                 **shielded_from_ctrl_c(),
             )
-        self._requests: SimpleQueue[Job | None] = SimpleQueue()
+        self.requests: SimpleQueue[Job | None] = SimpleQueue()
         threading.Thread(target=self._relay, daemon=True).start()
-
-    def send(self, job: Job) -> None:
-        self._requests.put(job)
 
     def _relay(self) -> None:
         """A pipe blocks while its other end is stuck, so only this thread touches them."""
         assert self.child.stdin and self.child.stdout
         with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), self.child.stdin, self.child.stdout:
-            while job := self._requests.get():
+            while job := self.requests.get():
                 pickle.dump(job, self.child.stdin)
                 self.child.stdin.flush()
                 for _ in ("started", "outcome"):
                     self.replies.put(pickle.load(self.child.stdout))
         self.replies.put(None)
 
-    def family(self) -> list[psutil.Process]:
+    def process_tree(self) -> list[psutil.Process]:
         with contextlib.suppress(psutil.Error):
             if self.child.poll() is None:
                 process = psutil.Process(self.child.pid)
@@ -84,12 +90,12 @@ class _Process:
 
     def mebibytes(self) -> float:
         total = 0
-        for process in self.family():
+        for process in self.process_tree():
             with contextlib.suppress(psutil.Error):
                 total += process.memory_info().rss
         return total / 2**20
 
-    def cause_of_death(self) -> str:
+    def exit_reason(self) -> str:
         with contextlib.suppress(subprocess.TimeoutExpired):
             self.child.wait(2)
         code, words = self.child.returncode or 0, ""
@@ -101,11 +107,11 @@ class _Process:
         return f"the worker ended with code {code}{words}"
 
     def end(self) -> None:
-        for process in self.family():
+        for process in self.process_tree():
             with contextlib.suppress(psutil.Error):
                 process.kill()
         self.child.wait()
-        self._requests.put(None)
+        self.requests.put(None)
         shutil.rmtree(self.scratch, ignore_errors=True)
 
 
@@ -123,15 +129,14 @@ class Worker:
             started = time.perf_counter()
             outcome = _await_reply(process, limits.seconds_for(job), limits.memory, cancelled)
             if not isinstance(outcome, Outcome):
-                raise _Lost(process.cause_of_death())
+                raise _Lost(process.exit_reason())
         except (_Lost, OSError) as reason:
             self.close()
             seconds = None if started is None else time.perf_counter() - started
-            return (
-                None if cancelled() else Outcome(replace(job.row, error=str(reason), seconds=seconds, **provenance()))
-            )
-        # Memory that one run leaves behind must not count against the next.
-        if limits.memory and time.perf_counter() - started > 1 and process.mebibytes() > limits.memory / 2:
+            row = replace(job.row, error=str(reason), seconds=seconds, **provenance())
+            return None if cancelled() else Outcome(row)
+        long = time.perf_counter() - started > PARAMS.restart_seconds
+        if limits.memory and long and process.mebibytes() > limits.memory * PARAMS.restart_share:
             self.close()
         return outcome
 
@@ -147,10 +152,10 @@ class Worker:
             fresh = self._process is None
             attempts += fresh
             process = self._process = self._process or _Process()
-            process.send(job)
-            if _await_reply(process, START_SECONDS, None, cancelled) is None:
+            process.requests.put(job)
+            if _await_reply(process, PARAMS.start_seconds, None, cancelled) is None:
                 if fresh:
-                    raise _Lost(process.cause_of_death())
+                    raise _Lost(process.exit_reason())
             elif not (fresh and limits.memory and (used := process.mebibytes()) > limits.memory):
                 return process
             elif attempts > 1:
@@ -163,7 +168,7 @@ def _await_reply(process: _Process, seconds: float, memory: float | None, cancel
     end = time.perf_counter() + seconds
     while True:
         with contextlib.suppress(Empty):
-            return process.replies.get(timeout=POLL_SECONDS)
+            return process.replies.get(timeout=PARAMS.poll_seconds)
         if cancelled():
             raise _Lost("cancelled")
         if time.perf_counter() > end:

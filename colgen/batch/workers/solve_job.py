@@ -3,7 +3,6 @@
 import contextlib
 import re
 import shutil
-from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ import colgen
 from colgen.batch.design import EVOLUTION_KEYS
 from colgen.batch.experiment import FILE_KEYS, Table
 from colgen.batch.rows import Row
-from colgen.batch.sources import printable
+from colgen.batch.sources import decoded
 from colgen.batch.versions import provenance
 from colgen.batch.workers.job import Job, Outcome
 
@@ -23,11 +22,11 @@ from colgen.batch.workers.job import Job, Outcome
 def prepare(job: Job) -> None:
     """Load the code that the job needs, so that no run's time includes that."""
     with contextlib.suppress(Exception):  # the run itself will meet the fault and report it
-        _rehearse(job.row.task, job.row.method or "fast", job.row.solver or "auto")
+        _warm_up_for(job.row.task, job.row.method or "fast", job.row.solver or "auto")
 
 
 @cache
-def _rehearse(task: str, method: str, solver: str) -> None:
+def _warm_up_for(task: str, method: str, solver: str) -> None:
     from colgen.lifetime.warmup import warm_up
 
     warm_up()
@@ -40,15 +39,17 @@ def _rehearse(task: str, method: str, solver: str) -> None:
         colgen.solve(instance, method=method, solver=solver, time_limit=1, threads=1)
 
 
-def perform(job: Job, scratch: Path) -> Outcome:
+def solve_job(job: Job, scratch: Path) -> Outcome:
     row = replace(job.row, **provenance())
-    copies = {path: scratch / str(number) / Path(path).name for number, path in enumerate(job.files)}
+    copies = {path: scratch / "files" / str(number) / Path(path).name for number, path in enumerate(job.files)}
     try:
-        with _written(copies, job.files):
-            options = _redirected(job.options, copies)
-            instance = colgen.read(copies[job.path], **options) if job.path else colgen.generate(**options)
-            row = _with_size(row, instance)
-            result = replace(_solve(instance, _redirected(job.settings, copies)), read_with=job.read_with)
+        for path, copy in copies.items():
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(job.files[path])
+        options = _redirected(job.options, copies)
+        instance = colgen.read(copies[job.path], **options) if job.path else colgen.generate(**options)
+        row = _with_size(row, instance)
+        result = replace(_solve(instance, _redirected(job.settings, copies)), read_with=job.read_with)
         # A stray NumPy number must not cost a finished run.
         row = msgspec.convert(msgspec.to_builtins(_with_result(row, result), enc_hook=float), Row)
         return Outcome(row, msgspec.json.encode(result, enc_hook=float))
@@ -56,7 +57,9 @@ def perform(job: Job, scratch: Path) -> Outcome:
         message = str(error) if isinstance(error, colgen.ColgenError) else f"{type(error).__name__}: {error}"
         for path, copy in copies.items():
             message = message.replace(str(copy), path)
-        return Outcome(replace(row, error=re.sub(r"\s+", " ", printable(message))[:1000]))
+        return Outcome(replace(row, error=re.sub(r"\s+", " ", decoded(message))[:1000]))
+    finally:
+        shutil.rmtree(scratch / "files", ignore_errors=True)
 
 
 def _solve(instance: colgen.Instance, settings: Table) -> Any:
@@ -66,18 +69,6 @@ def _solve(instance: colgen.Instance, settings: Table) -> Any:
 
     evolution = {key: settings.pop(key) for key in EVOLUTION_KEYS if key in settings}
     return colgen.plan_periods(instance, evolution=Evolution(**evolution) if evolution else None, **settings)
-
-
-@contextlib.contextmanager
-def _written(copies: dict[str, Path], files: dict[str, bytes]) -> Iterator[None]:
-    try:
-        for path, copy in copies.items():
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            copy.write_bytes(files[path])
-        yield
-    finally:
-        for copy in copies.values():
-            shutil.rmtree(copy.parent, ignore_errors=True)
 
 
 def _redirected(table: Table, copies: dict[str, Path]) -> Table:
