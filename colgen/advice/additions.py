@@ -5,21 +5,18 @@ from collections.abc import Callable
 import msgspec
 import numpy as np
 
-from colgen.advice.consistency import paired_network, price_array
+from colgen.advice.consistency import checked_network, price_array
 from colgen.advice.explain.bottleneck import find_bottleneck
 from colgen.advice.explain.phrases import named
-from colgen.advice.explain.site_search import TIE, Candidate, Contest
+from colgen.advice.explain.site_search import PARAMS, TIE, Candidate, SiteSearch
 from colgen.advice.explain.sites import Sites, unused_id, with_sensor
-from colgen.advice.variants import Trials, lifetime_text, stop_sentences
+from colgen.advice.variants import VariantSolver, lifetime_text, stop_sentences
 from colgen.argument_types import checked
 from colgen.documents.result import Result
 from colgen.lifetime.bounds.weakest import target_capacities
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance, Sensor
 from colgen.network.values import COUNT
-
-FIRST_SOLVES, LATER_SOLVES = 16, 6
-NARROWING = (0.6, 0.3)  # shares of a range within which the leaders' surroundings are searched
 
 
 class Addition(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -66,51 +63,51 @@ def propose_sensors(
     A new sensor has the commonest roles and radio and the median battery, or those of the sensor `like`.
     """
     COUNT.check(count, "the number of sensors to add")
-    trials = Trials(time_limit, threads, seed, progress)
-    network, sites = paired_network(instance, result), Sites(instance, like, seed)
-    contests: list[Contest] = []
+    solver = VariantSolver(time_limit, threads, seed, progress)
+    network, sites = checked_network(instance, result), Sites(instance, like, seed)
+    searches: list[SiteSearch] = []
     chosen: list[Candidate] = []
-    with trials.until_stopped():
-        latest = result = trials.settle(instance, result, "the network as it is")
+    with solver.until_stopped():
+        latest = result = solver.finish(instance, result, "the network as it is")
         while len(chosen) < count and latest.status != "unbounded":
-            contests.append(contest := Contest(network, latest, trials, count - len(chosen)))
-            _search(contest, sites)
-            chosen.append(winner := contest.winner())
-            network, latest = compile_network(contest.instance_with(winner)), winner.result or latest
-    if len(contests) > len(chosen):
-        chosen += contests[-1].leaders(1)
+            searches.append(search := SiteSearch(network, latest, solver, count - len(chosen)))
+            _place_one(search, sites)
+            chosen.append(best := search.choose())
+            network, latest = compile_network(search.instance_with(best)), best.result or latest
+    if len(searches) > len(chosen):
+        chosen += searches[-1].shortlist()[:1]
     additions = [
         Addition(each.sensor, found.status, found.lifetime, found.upper_bound, each.twin_of)
         for each in chosen
         if (found := each.result)
     ]
     return Proposal(
-        status=trials.status,
+        status=solver.status,
         lifetime=result.lifetime,
         additions=additions,
-        candidates=sum(len(contest.candidates) for contest in contests),
-        solves=trials.solves,
-        sentences=[*_sentences(result, additions), *stop_sentences(trials.status)],
+        candidates=sum(len(search.candidates) for search in searches),
+        solves=solver.solves,
+        sentences=[*_sentences(result, additions), *stop_sentences(solver.status)],
     )
 
 
-def _search(contest: Contest, sites: Sites) -> None:
-    network = contest.network
-    name, count = unused_id(network.instance), int(np.clip(100_000 // len(network.battery), 32, 320))
+def _place_one(search: SiteSearch, sites: Sites) -> None:
+    network, name = search.network, unused_id(search.network.instance)
+    count = int(np.clip(PARAMS.sample_budget // len(network.battery), *PARAMS.sample_limits))
     if sites.twins_only:
         originals = sites.instance.sensors
-        for number in np.argsort(-price_array(network, contest.base)[: len(originals)], kind="stable")[:count]:
-            contest.enter(sites.twin(name, originals[number]), originals[number].id)
-        contest.race(FIRST_SOLVES)
+        for number in np.argsort(-price_array(network, search.base)[: len(originals)], kind="stable")[:count]:
+            search.add(sites.twin(name, originals[number]), originals[number].id)
+        search.solve_best(PARAMS.first_solves)
         return
-    for xyz in sites.spread(_weak_spots(network, contest.base), count):
-        contest.enter(sites.sensor_at(name, xyz))
-    contest.race(FIRST_SOLVES, sites.reaches.min() / 2)
-    for share in NARROWING:
-        leaders = [each.xyz for each in contest.leaders(3)]
-        for xyz in sites.around(np.repeat(np.reshape(leaders, (-1, 3)), count // 16, axis=0), share):
-            contest.enter(sites.sensor_at(name, xyz))
-        contest.race(LATER_SOLVES, share * sites.reaches.min() / 2)
+    for xyz in sites.spread(_weak_spots(network, search.base), count):
+        search.add(sites.sensor_at(name, xyz))
+    search.solve_best(PARAMS.first_solves, sites.reaches.min() / 2)
+    for share in PARAMS.refinements:
+        centres = np.reshape([each.xyz for each in search.shortlist()], (-1, 3))
+        for xyz in sites.around(np.repeat(centres, int(count * PARAMS.refinement_share), axis=0), share):
+            search.add(sites.sensor_at(name, xyz))
+        search.solve_best(PARAMS.later_solves, share * sites.reaches.min() / 2)
 
 
 def _weak_spots(network: Network, result: Result) -> np.ndarray:

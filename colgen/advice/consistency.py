@@ -1,18 +1,20 @@
-"""A result beside the network that it claims to solve."""
+"""Whether a result belongs to a network, and its prices and spending in that network's numbering."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import msgspec
 import numpy as np
 
 from colgen.checking.lifetime.result import verify
 from colgen.documents.result import OPTIMALITY_GAP, Result, Slot, relative_gap
-from colgen.engine.columns import worth
+from colgen.engine.columns import Schedule, worth
 from colgen.errors import InputError
 from colgen.lifetime.conversion import to_options, to_slot
+from colgen.lifetime.run import to_columns
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance
+from colgen.network.values import shown, suggestion
 from pricing.configurations import valid_columns
 from pricing.heuristic.local_search import Heuristic
 from pricing.presolve import without_unreachable_demands, without_useless_sensors
@@ -24,19 +26,19 @@ class MismatchError(InputError):
     """The result is not one of this instance."""
 
 
-def paired_network(instance: Instance, result: Result) -> Network:
+def checked_network(instance: Instance, result: Result) -> Network:
     """Compile the instance, refusing a result whose schedule or prices show that it was made for another."""
     if not isinstance(instance, Instance) or not isinstance(result, Result):
         raise InputError("an instance and then a result are needed; `read` and `read_result` load them")
     network = compile_network(instance)
-    faults = [] if _plainly_fits(network, result) else verify(instance, result).faults
+    faults = [] if _passes_quick_check(network, result) else verify(instance, result).faults
     if fault := faults[0] if faults else _bound_fault(network, result):
         advice = "give the file and the flags that it was solved with, or solve again"
         raise MismatchError(f"the result does not belong to this network: {fault}; {advice}")
     return network
 
 
-def _plainly_fits(network: Network, result: Result) -> bool:
+def _passes_quick_check(network: Network, result: Result) -> bool:
     """A quick look. `verify`, which is far slower on a large network, judges what fails it and words the fault."""
     if result.status == "infeasible":
         return not result.schedule and result.lifetime == result.upper_bound == 0
@@ -84,11 +86,16 @@ def price_array(network: Network, result: Result) -> np.ndarray:
 
 def spending(network: Network, slots: Sequence[Slot]) -> np.ndarray:
     """The charge that each sensor spends."""
-    spent = np.zeros(network.problem.sensors)
-    for slot in slots:
-        options = to_options(network, slot)
-        spent[network.problem.sensor[options]] += slot.duration * network.problem.power[options]
-    return spent
+    return column_spending(network.problem, [to_options(network, slot) for slot in slots], [s.duration for s in slots])
+
+
+def column_spending(problem: Problem, columns: list[np.ndarray], durations: Sequence[float] | np.ndarray) -> np.ndarray:
+    return Schedule(to_columns(problem, as_lists(columns)), np.array(durations, float)).spending(problem.sensors)
+
+
+def check_sensor_id(name: str, known: Collection[str], place: str) -> None:
+    if name not in known:
+        raise InputError(f"no sensor has the id {shown(name)}{suggestion(str(name), known)}", place)
 
 
 def with_batteries(instance: Instance, batteries: Mapping[str, float]) -> Instance:

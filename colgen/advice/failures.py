@@ -1,7 +1,7 @@
 """The sensors whose loss costs most.
 
 A schedule without some sensor's slots survives that sensor's loss. So every schedule found on the way gives every
-sensor a floor, and a sensor whose floor is above the worst losses so far needs no solve.
+sensor a lower bound on the lifetime without it, and one whose bound is above the worst so far needs no solve.
 """
 
 import math
@@ -10,9 +10,9 @@ from collections.abc import Callable
 import msgspec
 import numpy as np
 
-from colgen.advice.consistency import paired_network, price_array, with_batteries
+from colgen.advice.consistency import checked_network, price_array, with_batteries
 from colgen.advice.explain.phrases import named
-from colgen.advice.variants import SETTLED, Trials, lifetime_text, stop_sentences
+from colgen.advice.variants import PROVED, VariantSolver, lifetime_text, stop_sentences
 from colgen.argument_types import checked
 from colgen.documents.result import OPTIMALITY_GAP, Result
 from colgen.network.compiled import Network
@@ -52,48 +52,48 @@ def rank_failures(
 ) -> FailureRanking:
     """The `count` sensors whose loss shortens the lifetime most, or fewer if the others cost nothing."""
     COUNT.check(count, "the number of failures")
-    trials = Trials(time_limit, threads, seed, progress)
-    network = paired_network(instance, result)
+    solver = VariantSolver(time_limit, threads, seed, progress)
+    network = checked_network(instance, result)
     tried: dict[int, Result] = {}
-    with trials.until_stopped():
-        result = trials.settle(instance, result, "the whole network")
-        _search(network, result, count, trials, tried)
+    with solver.until_stopped():
+        result = solver.finish(instance, result, "the whole network")
+        _search(network, result, count, solver, tried)
     harmful = [s for s in tried if tried[s].upper_bound < result.lifetime * (1 - OPTIMALITY_GAP)]
     worst = sorted(harmful, key=lambda s: (tried[s].upper_bound, s))[:count]
     failures = [
         Failure(instance.sensors[s].id, tried[s].status, tried[s].lifetime, tried[s].upper_bound) for s in worst
     ]
-    sentences = [*_sentences(result, failures, count, trials.status), *stop_sentences(trials.status)]
+    sentences = [*_sentences(result, failures, count, solver.status), *stop_sentences(solver.status)]
     return FailureRanking(
-        status=trials.status, lifetime=result.lifetime, failures=failures, solves=trials.solves, sentences=sentences
+        status=solver.status, lifetime=result.lifetime, failures=failures, solves=solver.solves, sentences=sentences
     )
 
 
-def _search(network: Network, base: Result, count: int, trials: Trials, tried: dict[int, Result]) -> None:
+def _search(network: Network, base: Result, count: int, solver: VariantSolver, tried: dict[int, Result]) -> None:
     names, prices = network.instance.arrays.sensor_ids, price_array(network, base)
     least_loss = prices * np.where(prices > 0, network.battery, 0)
-    floor = _floors(network, base)
-    unsettled = np.ones(len(names), bool)
+    lower = _time_asleep(network, base)
+    pending = np.ones(len(names), bool)
     while True:
-        ceilings = sorted([base.lifetime] * count + [found.upper_bound for found in tried.values()])
-        contenders = np.flatnonzero(unsettled & (floor < ceilings[count - 1] * (1 - 2 * OPTIMALITY_GAP)))
-        listed = [s for s in tried if unsettled[s] and tried[s].upper_bound <= ceilings[count - 1]]
-        if not len(contenders) and not listed:
+        uppers = sorted([base.lifetime] * count + [found.upper_bound for found in tried.values()])
+        candidates = np.flatnonzero(pending & (lower < uppers[count - 1] * (1 - 2 * OPTIMALITY_GAP)))
+        listed = [s for s in tried if pending[s] and tried[s].upper_bound <= uppers[count - 1]]
+        if not len(candidates) and not listed:
             return
         # New sensors come before long proofs, and the dearest first: their losses rule out most others.
         sensor = min(
-            [*contenders.tolist(), *listed], key=lambda s: (s in tried, 0 if s in tried else -least_loss[s], floor[s])
+            [*candidates.tolist(), *listed], key=lambda s: (s in tried, 0 if s in tried else -least_loss[s], lower[s])
         )
         without, label = with_batteries(network.instance, {names[sensor]: 0.0}), f"without {named([names[sensor]])}"
         again = sensor in tried
-        found = trials.solve(without, tried[sensor], label) if again else trials.sketch(without, base, label)
-        if not again or found.upper_bound <= tried[sensor].upper_bound or found.status in SETTLED:
+        found = solver.solve(without, tried[sensor], label) if again else solver.solve_briefly(without, base, label)
+        if not again or found.upper_bound <= tried[sensor].upper_bound or found.status in PROVED:
             tried[sensor] = found
-        unsettled[sensor] = not again and found.status not in SETTLED
-        floor = np.maximum(floor, _floors(network, found))
+        pending[sensor] = not again and found.status not in PROVED
+        lower = np.maximum(lower, _time_asleep(network, found))
 
 
-def _floors(network: Network, result: Result) -> np.ndarray:
+def _time_asleep(network: Network, result: Result) -> np.ndarray:
     """For each sensor, the time for which it sleeps."""
     asleep = np.zeros(len(network.battery))
     for slot in result.schedule:

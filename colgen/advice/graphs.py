@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from colgen.advice.consistency import paired_network, spending
+from colgen.advice.consistency import checked_network, spending
 from colgen.advice.routes import next_hops
 from colgen.documents.result import Result
 from colgen.errors import InputError
@@ -31,7 +31,7 @@ def graphml(instance: Instance, result: Result | None = None) -> bytes:
     """
     import networkx
 
-    network = compile_network(instance) if result is None else paired_network(instance, result)
+    network = compile_network(instance) if result is None else checked_network(instance, result)
     arrays, graph, used = instance.arrays, networkx.DiGraph(), _link_times(instance, result)
     keys: dict[str, list[str]] = {"sensor": [], "sink": [], "target": []}
     for facts in _nodes(network, result):
@@ -64,16 +64,12 @@ def geojson(instance: Instance, result: Result | None = None) -> bytes:
     """A point for each sensor, sink and target and, with a result, a line for each link that its routes use."""
     if instance.arrays.frame is None:
         raise InputError("GeoJSON needs latitude and longitude, which this network lacks; GraphML takes any network")
-    network = compile_network(instance) if result is None else paired_network(instance, result)
+    network = compile_network(instance) if result is None else checked_network(instance, result)
     features, stations = [], {}
     for facts in _nodes(network, result):
         point = None
         if "lat" in facts:
-            point = [
-                math.remainder(facts.pop("lon"), 360),
-                facts.pop("lat"),
-                *([facts.pop("z")] if "z" in facts else []),
-            ]
+            point = [math.remainder(facts.pop("lon"), 360), *(facts.pop(key) for key in ("lat", "z") if key in facts)]
             if facts["type"] != "target":
                 stations[facts["id"]] = point[:2]
         features.append(_feature(point and {"type": "Point", "coordinates": point}, facts))

@@ -7,14 +7,14 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from colgen.advice.consistency import paired_network, spending, with_batteries
+from colgen.advice.consistency import check_sensor_id, checked_network, spending, with_batteries
 from colgen.advice.variants import start_clock
 from colgen.argument_types import checked
 from colgen.documents.result import OPTIMALITY_GAP, Result, Slot
 from colgen.errors import InputError
 from colgen.lifetime.solving import solve
 from colgen.network.instance import Instance
-from colgen.network.values import BATTERY, Allowed, shown, suggestion
+from colgen.network.values import BATTERY, Allowed, shown
 
 ROUNDING = 1e-9  # the share of a battery or a slot that counts as nothing
 
@@ -53,7 +53,7 @@ def remaining_instance(
 
     `charges` gives measured charges by id, in place of the computed ones. `failed` sensors have none.
     """
-    network = paired_network(instance, result)
+    network = checked_network(instance, result)
     Allowed(0, 1e300).check(at, "--at")
     if at > result.lifetime * (1 + OPTIMALITY_GAP) and not charges:
         cause = f"the schedule ends at {result.lifetime:.8g}, before {at:.8g}; a later time needs measured charges"
@@ -79,8 +79,7 @@ def _stated_charges(instance: Instance, failed: Iterable[str], charges: Mapping[
     sensors, dead = {sensor.id: sensor for sensor in instance.sensors}, dict.fromkeys(failed, 0.0)
     for place, names in (("--failed", dead), ("charges", charges)):
         for name in names:
-            if name not in sensors:
-                raise InputError(f"no sensor has the id {shown(name)}{suggestion(str(name), sensors)}", place)
+            check_sensor_id(name, sensors, place)
     for name, charge in charges.items():
         BATTERY.check(charge, f"the charge of {shown(name)}")
         if sensors[name].mains:

@@ -4,7 +4,7 @@ import math
 
 import msgspec
 
-from colgen.advice.consistency import paired_network
+from colgen.advice.consistency import checked_network
 from colgen.advice.routes import next_hops
 from colgen.argument_types import checked
 from colgen.documents.result import Result
@@ -26,7 +26,7 @@ class Shift(msgspec.Struct, frozen=True):
 @checked
 def timetables(instance: Instance, result: Result) -> dict[str, list[Shift]]:
     """Each sensor's shifts in order, by id. A sensor sleeps between them."""
-    paired_network(instance, result)
+    checked_network(instance, result)
     roles = {sensor.id: instance.roles_of(sensor) for sensor in instance.sensors}
     tables: dict[str, list[Shift]] = {name: [] for name in roles}
     start = clock = 0.0

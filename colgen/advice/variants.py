@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable, Iterator
 from numbers import Real
+from typing import NamedTuple
 
 from colgen.documents.result import Result
 from colgen.errors import InputError
@@ -12,7 +13,17 @@ from colgen.lifetime.warmup import warm_up
 from colgen.network.instance import Instance
 from pricing.support.deadline import Deadline
 
-SETTLED = ("optimal", "infeasible", "unbounded")
+PROVED = ("optimal", "infeasible", "unbounded")
+
+
+class BriefSolveParams(NamedTuple):
+    """On a hard network the schedule comes early and the proof takes the time, so a brief solve tells most."""
+
+    seconds: float = 1.0
+    sensors_per_second: int = 200  # for each so many sensors, it gets a second more
+
+
+PARAMS = BriefSolveParams()
 
 
 class _OutOfTimeError(Exception):
@@ -26,7 +37,7 @@ def start_clock(time_limit: float | None) -> Deadline:
     return Deadline(time_limit)
 
 
-class Trials:
+class VariantSolver:
     """Solves variants of a network. `status` says whether the study ran to its end."""
 
     def __init__(
@@ -49,37 +60,30 @@ class Trials:
         limit = None if seconds == math.inf else seconds
         return solve(instance, time_limit=limit, threads=self.threads, seed=self.seed, warm_start=warm_start)
 
-    def sketch(self, instance: Instance, warm_start: Result, label: str) -> Result:
-        """A short solve. On a hard network the schedule comes early and the proof takes the time."""
-        return self.solve(instance, warm_start, label, 1 + len(instance.sensors) / 200)
+    def solve_briefly(self, instance: Instance, warm_start: Result, label: str) -> Result:
+        return self.solve(
+            instance, warm_start, label, PARAMS.seconds + len(instance.sensors) / PARAMS.sensors_per_second
+        )
 
-    def settle(self, instance: Instance, result: Result, label: str) -> Result:
+    def finish(self, instance: Instance, result: Result, label: str) -> Result:
         """Finish a solve, if it was stopped and there is time."""
-        if result.status in SETTLED or self.deadline.expired():
+        if result.status in PROVED or self.deadline.expired():
             return result
         return self.solve(instance, result, label)
 
     @contextlib.contextmanager
     def until_stopped(self) -> Iterator[None]:
-        """Leave the block at the time limit or on Ctrl-C."""
-        try:
-            with self._noting_interrupts():
-                yield
-                self.check_clock()
-        except (_OutOfTimeError, KeyboardInterrupt) as stop:
-            interrupted = self.deadline.interrupted or isinstance(stop, KeyboardInterrupt)
-            self.status = "interrupted" if interrupted else "time_limit"
-
-    @contextlib.contextmanager
-    def _noting_interrupts(self) -> Iterator[None]:
-        """A solve absorbs Ctrl-C and may still end as optimal, so the signal is noted on its way there."""
+        """Leave the block at the time limit or on Ctrl-C, even one that a solve absorbed and still ended as optimal."""
         try:
             with self.deadline.catching_interrupts(raising=True):
                 yield
-        except Exception as error:
-            if self.deadline.interrupted:  # compiled code may turn the interrupt into another error
-                raise KeyboardInterrupt from error
-            raise
+                self.check_clock()
+        except (Exception, KeyboardInterrupt) as stop:
+            # Compiled code may turn the interrupt into another error.
+            interrupted = self.deadline.interrupted or isinstance(stop, KeyboardInterrupt)
+            if not interrupted and not isinstance(stop, _OutOfTimeError):
+                raise
+            self.status = "interrupted" if interrupted else "time_limit"
 
 
 def stop_sentences(status: str) -> list[str]:
@@ -88,6 +92,6 @@ def stop_sentences(status: str) -> list[str]:
 
 
 def lifetime_text(status: str, lifetime: float, upper_bound: float) -> str:
-    if status in SETTLED:
+    if status in PROVED:
         return "unbounded" if lifetime == math.inf else f"{lifetime:.8g}"
     return f"at least {lifetime:.8g}" + (f" and at most {upper_bound:.8g}" if upper_bound < math.inf else "")

@@ -1,1 +1,1 @@
-"""Pictures and pages. `colgen.report.plots` has the plots, and `colgen.write_report` writes the page."""
+"""Pictures of results (`colgen.report.plots`) and the page that `colgen.write_report` writes."""

@@ -9,7 +9,7 @@ from colgen.network.instance import Role
 from colgen.report import palette
 
 
-class Stance(NamedTuple):
+class Assignment(NamedTuple):
     """One sensor in one role, with the range and bearing that a slot chose."""
 
     sensor: int
@@ -19,9 +19,9 @@ class Stance(NamedTuple):
     bearing: float
 
     @staticmethod
-    def of(sensor: int, role_number: int, role: Role, settings: dict[str, float]) -> "Stance":
+    def of(sensor: int, role_number: int, role: Role, settings: dict[str, float]) -> "Assignment":
         fraction = min(1.0, settings.get("range", np.inf) / role.longest_range) if role.longest_range else 1.0
-        return Stance(sensor, role_number, role, fraction, settings.get("bearing", role.bearing or 0.0))
+        return Assignment(sensor, role_number, role, fraction, settings.get("bearing", role.bearing or 0.0))
 
     @property
     def reach(self) -> float:
@@ -33,9 +33,9 @@ class Stance(NamedTuple):
 
     @property
     def power(self) -> float:
-        if (dial := self.role.continuous) is None:
+        if (continuous := self.role.continuous) is None:
             return self.role.power
-        return dial.idle_power + (self.role.power - dial.idle_power) * self.fraction**dial.exponent
+        return continuous.idle_power + (self.role.power - continuous.idle_power) * self.fraction**continuous.exponent
 
 
 class Shade(NamedTuple):
@@ -43,17 +43,19 @@ class Shade(NamedTuple):
     colour: str
 
 
-def shade(stances: Sequence[Stance]) -> tuple[list[Shade], np.ndarray]:
-    """The legend's entries, and each stance's entry. Many different ranges share colours in bands."""
-    rounded = [float(f"{stance.reach:.3g}") for stance in stances]
+def shade(assignments: Sequence[Assignment]) -> tuple[list[Shade], np.ndarray]:
+    """The legend's entries, and each assignment's entry. Many different ranges share colours in bands."""
+    rounded = [float(f"{assignment.reach:.3g}") for assignment in assignments]
     reaches = sorted(set(rounded) - {0.0})
-    listing = any(stance.role.covers for stance in stances)
+    listing = any(assignment.role.covers for assignment in assignments)
     count = min(len(reaches), len(palette.SENSING) - listing)
     bands = np.array_split(reaches, count) if count else []
     labels = [f"range {_span(band[0], band[-1])}" for band in bands] + ["senses"] * listing
     shades = [Shade(*pair) for pair in zip(labels, palette.sensing_colours(len(labels)), strict=True)]
     band_of = {reach: number for number, band in enumerate(bands) for reach in band.tolist()}
-    entries = [count if s.role.covers else band_of.get(r, len(shades)) for s, r in zip(stances, rounded, strict=True)]
+    entries = [
+        count if s.role.covers else band_of.get(r, len(shades)) for s, r in zip(assignments, rounded, strict=True)
+    ]
     if len(shades) in entries:
         shades.append(Shade("relays only", palette.RELAY))
     return shades, np.array(entries, int)

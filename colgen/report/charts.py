@@ -1,5 +1,7 @@
 """What changes with time: who is awake, the charge left, the bounds, and a plan's periods."""
 
+from typing import NamedTuple
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
@@ -12,21 +14,30 @@ from colgen.documents.plan import Plan
 from colgen.documents.result import Result
 from colgen.report.maps import MOST_VECTORS
 from colgen.report.palette import ALARM, BLUE, GREY, INK, ORANGE
-from colgen.report.pictures import dress, entitle, legend_below, literal, say_instead
+from colgen.report.pictures import legend_below, plain_text, set_title, show_message, style_axes
 from colgen.report.playback import Playback, progress
 
-FEWEST_ROWS = 8
-MOST_NAMED_ROWS = 40
-MOST_CURVES = 200
-MOST_MOMENTS = 400
+
+class ChartParams(NamedTuple):
+    """How much a chart can show and stay readable."""
+
+    fewest_rows: int = 8
+    named_rows: int = 40
+    curves: int = 200
+    moments: int = 400  # points on a curve of charge
+    marked_steps: int = 40
+    annotated_periods: int = 12
+
+
+PARAMS = ChartParams()
 
 
 def stretches(playback: Playback) -> np.ndarray:
     """Rows of (sensor, shade, first frame, frame after the last), for each unbroken stretch in one shade."""
-    stance = np.concatenate(playback.frames)
-    frame = np.repeat(np.arange(len(playback.frames)), [len(stances) for stances in playback.frames])
-    order = np.lexsort((frame, playback.sensor_of[stance]))
-    sensor, shade, frame = playback.sensor_of[stance][order], playback.shade_of[stance][order], frame[order]
+    assignment = np.concatenate(playback.frames)
+    frame = np.repeat(np.arange(len(playback.frames)), [len(assignments) for assignments in playback.frames])
+    order = np.lexsort((frame, playback.sensor_of[assignment]))
+    sensor, shade, frame = playback.sensor_of[assignment][order], playback.shade_of[assignment][order], frame[order]
     breaks = (np.diff(sensor) != 0) | (np.diff(shade) != 0) | (np.diff(frame) != 1)
     first, last = np.append(True, breaks), np.append(breaks, True)
     return np.column_stack([sensor[first], shade[first], frame[first], frame[last] + 1])
@@ -35,7 +46,7 @@ def stretches(playback: Playback) -> np.ndarray:
 def draw_timeline(playback: Playback, ax: Axes) -> None:
     order = playback.waking_order()
     if not order:
-        return say_instead(ax, "No sensor wakes, so there is no timeline.")
+        return show_message(ax, "No sensor wakes, so there is no timeline.")
     row_of = np.zeros(playback.layout.sensor_count)
     row_of[order] = np.arange(1, len(order) + 1)
     sensor, shade, first, end = stretches(playback).T
@@ -46,15 +57,15 @@ def draw_timeline(playback: Playback, ax: Axes) -> None:
     ax.add_collection(
         PolyCollection(list(boxes), facecolors=colours, linewidths=0, snap=False, rasterized=len(boxes) > MOST_VECTORS)
     )
-    dress(ax, grid=False)
+    style_axes(ax, grid=False)
     _time_axis(playback, ax)
-    ax.set_ylim(max(len(order), FEWEST_ROWS) + 0.5, 0.5)
-    if len(order) <= MOST_NAMED_ROWS:
-        names = [literal(playback.instance.sensors[i].id, 20) for i in order]
+    ax.set_ylim(max(len(order), PARAMS.fewest_rows) + 0.5, 0.5)
+    if len(order) <= PARAMS.named_rows:
+        names = [plain_text(playback.instance.sensors[i].id, 20) for i in order]
         ax.set_yticks(range(1, len(order) + 1), names, fontsize="x-small")
     else:
         ax.set_ylabel("Sensors, in the order that they first wake")
-    entitle(
+    set_title(
         ax, f"{counted(len(playback.frames), playback.noun)}, using {len(order):,} of {counted(len(row_of), 'sensor')}"
     )
     legend_below(ax, [Patch(color=each.colour, label=each.label) for each in playback.shades])
@@ -70,20 +81,20 @@ def draw_charge(playback: Playback, ax: Axes) -> None:
     battery = playback.instance.arrays.battery
     used = [sensor for sensor in playback.waking_order() if 0 < battery[sensor] < np.inf]
     if not used:
-        return say_instead(ax, "No battery is used.")
-    shown = used[:: -(-len(used) // MOST_CURVES)]
-    moments = set(np.linspace(0, len(playback.frames), MOST_MOMENTS).round().astype(int).tolist())
+        return show_message(ax, "No battery is used.")
+    shown = used[:: -(-len(used) // PARAMS.curves)]
+    moments = set(np.linspace(0, len(playback.frames), PARAMS.moments).round().astype(int).tolist())
     weights = np.where(np.isinf(battery), 0, battery)
     kept = [(left[shown], left @ weights) for i, left in enumerate(playback.charges()) if i in moments]
     times, total = playback.times[sorted(moments)], np.array([whole for _, whole in kept]) / weights.sum()
     curves = [np.column_stack([times, curve]) for curve in np.array([some for some, _ in kept]).T]
     ax.add_collection(LineCollection(curves, colors=BLUE, linewidths=0.7, alpha=max(0.2, min(0.8, 15 / len(shown)))))
     whole = ax.plot(times, total, color=INK, linewidth=2.2, label="all batteries together")
-    dress(ax)
+    style_axes(ax)
     _time_axis(playback, ax)
     ax.set(ylim=(-0.02, 1.02), ylabel="Charge left")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    entitle(ax, f"{total[-1]:.0%} of all charge is left at the end")
+    set_title(ax, f"{total[-1]:.0%} of all charge is left at the end")
     label = "each sensor that wakes" if shown == used else f"{len(shown)} of the {len(used):,} sensors that wake"
     legend_below(ax, [*whole, Line2D([], [], color=BLUE, linewidth=0.7, label=label)])
 
@@ -91,25 +102,26 @@ def draw_charge(playback: Playback, ax: Axes) -> None:
 def draw_bounds(result: Result | Plan, ax: Axes) -> None:
     unit, places, curves = progress(result)
     if not np.isfinite(list(curves.values())).any():
-        return say_instead(ax, "There are no bounds to show.")
-    dress(ax)
+        return show_message(ax, "There are no bounds to show.")
+    style_axes(ax)
     looks = ((BLUE, "-", "o"), (ORANGE, "--", "v"))
     for (label, values), (colour, dashes, marker) in zip(curves.items(), looks, strict=True):
-        finite, mark = np.where(np.isfinite(values), values, np.nan), marker if len(places) <= 40 else ""
+        finite = np.where(np.isfinite(values), values, np.nan)
+        mark = marker if len(places) <= PARAMS.marked_steps else ""
         ax.step(places, finite, where="post", color=colour, linestyle=dashes, marker=mark, markersize=5, label=label)
     ax.set_xlabel(unit)
     if isinstance(result, Result):
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         ax.update_datalim([(places[0], 0)])
         ax.autoscale_view()
-    entitle(ax, "Bounds during the search")
+    set_title(ax, "Bounds during the search")
     legend_below(ax, ax.get_lines())
 
 
 def draw_periods(plan: Plan, ax: Axes) -> None:
     if not plan.periods:
-        return say_instead(ax, "The plan has no periods.")
-    dress(ax)
+        return show_message(ax, "The plan has no periods.")
+    style_axes(ax)
     numbers, awake = np.arange(1, len(plan.periods) + 1), np.array(plan.awake)
     covered = np.array([period.covered for period in plan.periods])
     handles = []
@@ -120,12 +132,12 @@ def draw_periods(plan: Plan, ax: Axes) -> None:
     for number, period in zip(numbers, plan.periods, strict=True):
         if not period.covered:  # its bar may have no height
             ax.axvspan(number - 0.5, number + 0.5, color=ALARM, alpha=0.1, linewidth=0, zorder=0)
-        if period.unmet and len(numbers) <= 12:
+        if period.unmet and len(numbers) <= PARAMS.annotated_periods:
             text, top = f"{len(period.unmet):,}\nunmet", (number, awake[number - 1])
             ax.annotate(text, top, (0, 2), textcoords="offset points", ha="center", fontsize="x-small", color=GREY)
     ax.set(xlabel=f"Period, of length {plan.period_length:g}", ylabel="Sensors awake")
     ax.set(xlim=(0.4, len(numbers) + 0.6), ylim=(0, 1.2 * max(awake.max(), 1)))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    entitle(ax, f"{plan.covered_periods} of {counted(len(numbers), 'period')} covered")
+    set_title(ax, f"{plan.covered_periods} of {counted(len(numbers), 'period')} covered")
     legend_below(ax, handles)

@@ -8,7 +8,7 @@ from colgen.network.geometry.area import outline
 from colgen.network.instance import Instance
 
 GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
-ROOM_IN_A_RING = 80
+MOST_ON_A_RING = 80
 RAYS = 90
 
 
@@ -30,7 +30,7 @@ class Layout:
     caption: str
     barriers: list[Barrier]
     area: np.ndarray | None
-    screens: np.ndarray  # the two ends of each edge that blocks sensing
+    opaque_edges: np.ndarray  # the two ends of each edge that blocks sensing
 
     @property
     def sensors(self) -> np.ndarray:
@@ -48,13 +48,13 @@ class Layout:
         margin = np.maximum(0.06 * side, (0.4 * side - (high - low)) / 2)
         return low - margin, high + margin
 
-    def screens_near(self, sensor: int, reach: float) -> np.ndarray:
-        edges = self.screens - self.nodes[sensor]
+    def opaque_edges_near(self, sensor: int, reach: float) -> np.ndarray:
+        edges = self.opaque_edges - self.nodes[sensor]
         return edges[((edges.min(axis=1) < reach) & (edges.max(axis=1) > -reach)).all(axis=1)]
 
     def footprint(self, sensor: int, reach: float, bearing: float, fov: float) -> np.ndarray:
         """The outline of a disc or sector, less the shadows of obstacles."""
-        edges = self.screens_near(sensor, reach)
+        edges = self.opaque_edges_near(sensor, reach)
         first, sweep = np.radians(bearing - fov / 2), np.radians(fov)
         corners = np.arctan2(edges[..., 0], edges[..., 1]).ravel() - first
         grazing = np.concatenate([corners - 1e-4, corners + 1e-4]) % (2 * np.pi)
@@ -89,8 +89,8 @@ def lay_out(instance: Instance) -> Layout:
         for each in instance.obstacles
     ]
     area = None if instance.area is None else arrays.on_plane(outline(instance.area))
-    screens = np.concatenate([np.zeros((0, 2, 2)), *(_edges(each) for each in barriers if each.blocks != "radio")])
-    return Layout(nodes, targets, count, True, caption, barriers, area, screens)
+    opaque_edges = np.concatenate([np.zeros((0, 2, 2)), *(_edges(each) for each in barriers if each.blocks != "radio")])
+    return Layout(nodes, targets, count, True, caption, barriers, area, opaque_edges)
 
 
 def _edges(barrier: Barrier) -> np.ndarray:
@@ -101,7 +101,7 @@ def _edges(barrier: Barrier) -> np.ndarray:
 def _ring(count: int, inner: float, outer: float) -> np.ndarray:
     """Points on the outer circle or, where that would be crowded, spread evenly between the two."""
     steps = np.arange(count)
-    if count <= ROOM_IN_A_RING:
+    if count <= MOST_ON_A_RING:
         angles, radii = 2 * np.pi * steps / max(count, 1), np.full(count, outer)
     else:
         angles, radii = GOLDEN_ANGLE * steps, np.sqrt(np.linspace(inner**2, outer**2, count))

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch, Polygon
 
 from colgen.report.layout import Layout
 from colgen.report.palette import ALARM, FAINT, GREY, INK, PALE
-from colgen.report.pictures import dress, entitle, legend_below, literal
+from colgen.report.pictures import legend_below, plain_text, set_title, style_axes
 from colgen.report.playback import Playback
 
 MOST_NAMED = 30
@@ -47,7 +47,7 @@ def mark_size(count: int) -> float:
 
 def draw_network(playback: Playback, ax: Axes, at: float = 0.0) -> None:
     layout, marks, frame = playback.layout, Marks(ax), playback.frame_at(at)
-    unmet, stranded = playback.troubles()
+    unmet, stranded = playback.infeasible_nodes()
     _draw_ground(layout, marks)
     if playback.frames:
         unmet = playback.unmet(frame)
@@ -59,12 +59,12 @@ def draw_network(playback: Playback, ax: Axes, at: float = 0.0) -> None:
     marks.points("sink", layout.sinks, 11, "^", INK, mec="white", mew=1, zorder=8)
     _name_nodes(playback, ax)
     (left, bottom), (right, top) = layout.box()
-    dress(ax, grid=False)
+    style_axes(ax, grid=False)
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     ax.set_xlabel(layout.caption, color=GREY, fontsize="small")
     if not layout.to_scale:
         ax.set(xticks=[], yticks=[], frame_on=False)
-    entitle(ax, _title(playback, frame))
+    set_title(ax, _title(playback, frame))
     legend_below(ax, marks.legend)
 
 
@@ -94,14 +94,14 @@ def _draw_ground(layout: Layout, marks: Marks) -> None:
 
 def _draw_awake(playback: Playback, frame: int, marks: Marks) -> None:
     layout, numbers = playback.layout, playback.frames[frame]
-    stances = [playback.stances[number] for number in numbers]
-    seeing = [(s, shade) for s, shade in zip(stances, playback.shade_of[numbers], strict=True) if s.reach]
+    assignments = [playback.assignments[number] for number in numbers]
+    seeing = [(s, shade) for s, shade in zip(assignments, playback.shade_of[numbers], strict=True) if s.reach]
     if seeing and layout.to_scale:
         outlines = [layout.footprint(s.sensor, s.reach, s.bearing, s.fov) for s, _ in seeing]
         colours = [playback.shades[shade].colour for _, shade in seeing]
         faces, rims = to_rgba_array(colours, 0.12), to_rgba_array(colours, 0.55)
         marks.ax.add_collection(PolyCollection(outlines, facecolors=faces, edgecolors=rims, linewidths=0.6, zorder=1))
-    watched = [(layout.nodes[s.sensor], layout.targets[t]) for s in stances for t in playback.listed_targets(s)]
+    watched = [(layout.nodes[s.sensor], layout.targets[t]) for s in assignments for t in playback.listed_targets(s)]
     marks.lines("senses a target", np.array(watched), GREY, 0.5, float(np.clip(60 / (len(watched) + 1), 0.1, 0.7)))
     hops = np.array(playback.hops([frame])[0], int).reshape(-1, 2)
     marks.lines("route", layout.nodes[hops], INK, 1.0 if len(hops) < 150 else 0.5, 0.85)
@@ -136,4 +136,4 @@ def _name_nodes(playback: Playback, ax: Axes) -> None:
 
 def _write(ax: Axes, names: Sequence[str], places: np.ndarray, rise: float = 4) -> None:
     for name, xy in zip(names, places, strict=True):
-        ax.annotate(literal(name, 16), xy, (4, rise), textcoords="offset points", fontsize="x-small", zorder=9)
+        ax.annotate(plain_text(name, 16), xy, (4, rise), textcoords="offset points", fontsize="x-small", zorder=9)

@@ -12,7 +12,7 @@ from colgen.documents.scenario import Scenario
 from colgen.errors import InputError
 from colgen.report.maps import Marks, mark_size
 from colgen.report.palette import ALARM, BLUE, GREY, INK, ORANGE, SKY
-from colgen.report.pictures import dress, entitle, legend_below
+from colgen.report.pictures import legend_below, set_title, style_axes
 from colgen.report.playback import refuse_faults
 
 
@@ -42,10 +42,10 @@ def draw_moves(scenario: Scenario, result: MobilityResult, ax: Axes) -> None:
         cells = [*why.cells, *(end.at for end in why.dead_ends)]
         marks.points("cannot be served", np.array(cells), size, "x", ALARM, mew=size / 5, zorder=8)
         marks.lines("hop at fault", np.array([(hop.sender, hop.receiver) for hop in why.hops]), ALARM, 1.5)
-    dress(ax)
+    style_axes(ax)
     ax.set(xlim=(-0.6, scenario.grid[0] - 0.4), ylim=(-0.6, scenario.grid[1] - 0.4), aspect="equal", xlabel="Metres")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     summary = summarise_moves(result)
-    entitle(ax, f"{summary.headline}, {summary.proof}")
+    set_title(ax, f"{summary.headline}, {summary.proof}")
     legend_below(ax, marks.legend)

@@ -1,6 +1,7 @@
 """What the page's scripts draw, as plain numbers. Positions are in units of the map's longer side, with y down."""
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ class _Projection:
 def page_data(playback: Playback, limiting_targets: Sequence[str], valuable_sensors: Sequence[str]) -> dict[str, Any]:
     layout, arrays, project = playback.layout, playback.instance.arrays, _Projection(playback)
     unit, places, curves = progress(playback.result)
-    unserved, stranded = playback.troubles()
+    unserved, stranded = playback.infeasible_nodes()
     return {
         "noun": playback.noun,
         "size": project.size,
@@ -38,7 +39,7 @@ def page_data(playback: Playback, limiting_targets: Sequence[str], valuable_sens
         "area": None if layout.area is None else project(layout.area),
         "obstacles": [{"corners": project(b.corners), "solid": b.solid, "blocks": b.blocks} for b in layout.barriers],
         "shades": [each._asdict() for each in playback.shades],
-        "stances": [_stance(playback, number, project) for number in range(len(playback.stances))],
+        "assignments": [_assignment(playback, number, project) for number in range(len(playback.assignments))],
         "order": playback.waking_order(),
         "times": playback.times.tolist(),
         "endless": playback.endless,
@@ -52,30 +53,28 @@ def page_data(playback: Playback, limiting_targets: Sequence[str], valuable_sens
     }
 
 
-def _stance(playback: Playback, number: int, project: _Projection) -> dict[str, Any]:
-    stance, layout = playback.stances[number], playback.layout
-    entry: dict[str, Any] = {"sensor": stance.sensor, "role": stance.role_number}
-    entry["shade"] = int(playback.shade_of[number])
-    if stance.role.covers:
-        entry["covers"] = playback.listed_targets(stance)
-    elif stance.reach and layout.to_scale:
-        if len(layout.screens_near(stance.sensor, stance.reach)):
-            entry["outline"] = project(layout.footprint(stance.sensor, stance.reach, stance.bearing, stance.fov))
+def _assignment(playback: Playback, number: int, project: _Projection) -> dict[str, Any]:
+    each, layout = playback.assignments[number], playback.layout
+    entry: dict[str, Any] = {"sensor": each.sensor, "role": each.role_number, "shade": int(playback.shade_of[number])}
+    if each.role.covers:
+        entry["covers"] = playback.listed_targets(each)
+    elif each.reach and layout.to_scale:
+        if len(layout.opaque_edges_near(each.sensor, each.reach)):
+            entry["outline"] = project(layout.footprint(each.sensor, each.reach, each.bearing, each.fov))
         else:
-            entry["sector"] = [round(stance.reach / project.side, 6), stance.bearing, stance.fov]
+            entry["sector"] = [round(each.reach / project.side, 6), each.bearing, each.fov]
     return entry
 
 
 def _frames(playback: Playback) -> list[dict[str, list[int]]]:
     """`left` holds each awake sensor's charge at the frame's end, and `hops` pairs of nodes, one after another."""
-    charges, numbers = playback.charges(), range(len(playback.frames))
-    next(charges)
+    charges, hops = islice(playback.charges(), 1, None), playback.hops(range(len(playback.frames)))
     return [
         {
-            "stances": stances.tolist(),
-            "left": (FULL * left[playback.sensor_of[stances]]).round().astype(int).tolist(),
-            "hops": [node for hop in hops for node in hop],
+            "assignments": frame.tolist(),
+            "left": (FULL * left[playback.sensor_of[frame]]).round().astype(int).tolist(),
+            "hops": [node for hop in hops[number] for node in hop],
             "unmet": playback.unmet(number),
         }
-        for number, stances, left, hops in zip(numbers, playback.frames, charges, playback.hops(numbers), strict=True)
+        for number, (frame, left) in enumerate(zip(playback.frames, charges, strict=True))
     ]

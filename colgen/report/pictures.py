@@ -1,4 +1,4 @@
-"""What all pictures share: the look of their axes and curves, literal text, and saving."""
+"""What all pictures share: the look of their axes and curves, plain_text text, and saving."""
 
 import io
 import os
@@ -15,13 +15,13 @@ from colgen.files.atomic import write_atomically
 from colgen.report.palette import CURVES, FAINT, GREY, INK, PALE
 
 
-def literal(name: str, longest: int = 60) -> str:
+def plain_text(name: str, longest: int = 60) -> str:
     """A user's text on one line, safe from mathtext and from the control characters that SVG forbids."""
     short = name if len(name) <= longest else name[: longest - 1] + "…"
     return "".join(letter if letter.isprintable() else " " for letter in short).replace("$", r"\$")
 
 
-def dress(ax: Axes, *, grid: bool = True) -> None:
+def style_axes(ax: Axes, *, grid: bool = True) -> None:
     ax.set_prop_cycle(color=CURVES)
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[:].set_color(PALE)
@@ -31,7 +31,7 @@ def dress(ax: Axes, *, grid: bool = True) -> None:
         ax.grid(color=FAINT)
 
 
-def entitle(ax: Axes, title: str) -> None:
+def set_title(ax: Axes, title: str) -> None:
     ax.set_title(title, loc="left", fontsize="medium", color=INK)
 
 
@@ -43,7 +43,7 @@ def legend_below(ax: Axes, handles: Sequence[Artist], columns: int = 4) -> None:
     ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=anchor, **look)
 
 
-def say_instead(ax: Axes, text: str) -> None:
+def show_message(ax: Axes, text: str) -> None:
     """Fill axes that have nothing to show with the reason."""
     ax.set_axis_off()
     ax.text(0.5, 0.5, text, ha="center", va="center", color=GREY, transform=ax.transAxes)

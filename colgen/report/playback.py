@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from colgen.advice.consistency import MismatchError, paired_network
+from colgen.advice.consistency import MismatchError, checked_network
 from colgen.advice.routes import next_hops
 from colgen.checking.scene import Scene, at_fraction
 from colgen.documents.display import summarise_plan, summarise_result
@@ -16,7 +16,7 @@ from colgen.documents.result import Result, Slot
 from colgen.errors import InputError
 from colgen.network.instance import Instance
 from colgen.network.values import shown
-from colgen.report.assignments import Stance, shade
+from colgen.report.assignments import Assignment, shade
 from colgen.report.layout import lay_out
 
 
@@ -31,7 +31,7 @@ def _check(instance: Instance, result: Result | Plan) -> None:
     if not isinstance(instance, Instance) or not isinstance(result, Result | Plan):
         raise InputError("expected an instance, and then a lifetime result or a period plan")
     if isinstance(result, Result):
-        paired_network(instance, result)
+        checked_network(instance, result)
     else:
         from colgen.checking.plans.plan import verify_plan
 
@@ -39,7 +39,7 @@ def _check(instance: Instance, result: Result | Plan) -> None:
 
 
 class Playback:
-    """A frame is a slot or a period. It runs between two `times`, and `frames` holds its numbers in `stances`."""
+    """A frame is a slot or a period. It runs between two `times`, and `frames` holds its numbers in `assignments`."""
 
     def __init__(self, instance: Instance, result: Result | Plan) -> None:
         _check(instance, result)
@@ -55,21 +55,21 @@ class Playback:
         durations = [slot.duration for slot in self.slots]
         self.endless = math.inf in durations
         self.times = np.cumsum([0.0, *([1.0] * len(durations) if self.endless else durations)])
-        self.stances: list[Stance] = []
-        self._stance_number: dict[tuple, int] = {}
-        self.frames = [np.fromiter(self._stances_in(slot), int, len(slot.roles)) for slot in self.slots]
-        self.shades, self.shade_of = shade(self.stances)
-        self.sensor_of = np.array([stance.sensor for stance in self.stances], int)
+        self.assignments: list[Assignment] = []
+        self._assignment_number: dict[tuple, int] = {}
+        self.frames = [np.fromiter(self._assignments_in(slot), int, len(slot.roles)) for slot in self.slots]
+        self.shades, self.shade_of = shade(self.assignments)
+        self.sensor_of = np.array([assignment.sensor for assignment in self.assignments], int)
         self._sensed = functools.cache(self._sensed_by)
 
-    def _stances_in(self, slot: Slot) -> Iterator[int]:
+    def _assignments_in(self, slot: Slot) -> Iterator[int]:
         for name, index in slot.roles.items():
             settings = slot.settings.get(name, {})
-            number = self._stance_number.setdefault((name, index, *settings.items()), len(self.stances))
-            if number == len(self.stances):
+            number = self._assignment_number.setdefault((name, index, *settings.items()), len(self.assignments))
+            if number == len(self.assignments):
                 sensor = self.node_number[name]
                 role = self.instance.roles_of(self.instance.sensors[sensor])[index]
-                self.stances.append(Stance.of(sensor, index, role, settings))
+                self.assignments.append(Assignment.of(sensor, index, role, settings))
             yield number
 
     def frame_at(self, time: float) -> int:
@@ -89,8 +89,8 @@ class Playback:
             named = [list(hops.items()) for hops in next_hops(self.instance, [self.slots[frame] for frame in frames])]
         return [[(self.node_number[a], self.node_number[b]) for a, b in hops] for hops in named]
 
-    def listed_targets(self, stance: Stance) -> list[int]:
-        return [self.target_number[name] for name in stance.role.covers or ()]
+    def listed_targets(self, assignment: Assignment) -> list[int]:
+        return [self.target_number[name] for name in assignment.role.covers or ()]
 
     def unmet(self, frame: int) -> list[int]:
         """The targets that too few sensors sense in a frame."""
@@ -102,7 +102,7 @@ class Playback:
         sensed = np.concatenate([self._sensed(number) for number in self.frames[frame].tolist()])
         return np.flatnonzero(np.bincount(sensed, minlength=len(arrays.degree)) < arrays.degree).tolist()
 
-    def troubles(self) -> tuple[list[int], list[int]]:
+    def infeasible_nodes(self) -> tuple[list[int], list[int]]:
         """The targets that cannot be served and the sensors with no path to a sink, in an infeasible network."""
         if not isinstance(self.result, Result) or (why := self.result.diagnosis) is None:
             return [], []
@@ -114,9 +114,9 @@ class Playback:
     def charges(self) -> Iterator[np.ndarray]:
         """The share of every battery that is left at each of `times`: 1 on mains, and 0 if dead."""
         battery = self.instance.arrays.battery
-        left, power = (battery > 0).astype(float), np.array([stance.power for stance in self.stances])
+        left, power = (battery > 0).astype(float), np.array([assignment.power for assignment in self.assignments])
         yield left.copy()
-        for frame, stances in enumerate(self.frames):
+        for frame, assignments in enumerate(self.frames):
             if isinstance(self.result, Plan):
                 for name, spending in self.result.sensors.items():
                     if spending.charge_left is not None:
@@ -124,8 +124,8 @@ class Playback:
                         full = spending.charge_left[-1] + spent
                         left[self.node_number[name]] = spending.charge_left[frame] / full if full > 0 else 0
             else:
-                awake = self.sensor_of[stances]
-                left[awake] -= power[stances] * (self.times[frame + 1] - self.times[frame]) / battery[awake]
+                awake = self.sensor_of[assignments]
+                left[awake] -= power[assignments] * (self.times[frame + 1] - self.times[frame]) / battery[awake]
             yield left.clip(0, 1)
 
     @functools.cached_property
@@ -133,9 +133,9 @@ class Playback:
         return Scene(self.instance)
 
     def _sensed_by(self, number: int) -> np.ndarray:
-        stance = self.stances[number]
-        targets, needs = self._scene.reach_of(stance.sensor, stance.role, stance.bearing)
-        return at_fraction(stance.role, targets, needs, stance.fraction)[1]
+        assignment = self.assignments[number]
+        targets, needs = self._scene.reach_of(assignment.sensor, assignment.role, assignment.bearing)
+        return at_fraction(assignment.role, targets, needs, assignment.fraction)[1]
 
 
 def _as_slot(instance: Instance, plan: Plan, period: Period) -> Slot:

@@ -17,7 +17,7 @@ from colgen.report.charts import draw_bounds, draw_charge, draw_periods, draw_ti
 from colgen.report.maps import draw_network
 from colgen.report.moves import draw_moves
 from colgen.report.palette import INK
-from colgen.report.pictures import literal, save_picture
+from colgen.report.pictures import plain_text, save_picture
 from colgen.report.playback import Playback
 from colgen.report.profiles import plot_profile
 from colgen.report.studies import plot_study
@@ -101,6 +101,6 @@ def overview(
     mosaic: list = [[row[0], row[-1]] for row in rows]
     for name, ax in figure.subplot_mosaic(mosaic, height_ratios=heights).items():
         drawers[name](ax)
-    name, summary = literal(result.name or instance.name, 40), playback.summary
+    name, summary = plain_text(result.name or instance.name, 40), playback.summary
     figure.suptitle(f"{name}{':  ' * bool(name)}{summary.headline}, {summary.proof}", color=INK, fontweight="bold")
     return figure

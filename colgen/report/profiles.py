@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from colgen.errors import InputError
-from colgen.report.pictures import dress, literal, save_picture
+from colgen.report.pictures import plain_text, save_picture, style_axes
 
 SHORTEST = 1e-4  # seconds; ratios of shorter times are noise
 
@@ -32,7 +32,7 @@ def plot_profile(times: Times, ax: Axes) -> None:
         raise InputError("a profile needs problems that every competitor ran, with the same seed")
     steps = profile_steps(times)
     end = 2 * max((ratios[-1] for ratios in steps.values() if ratios), default=1)
-    dress(ax)
+    style_axes(ax)
     curves = []
     for ratios, style in zip(steps.values(), cycle(("-", "--", "-.", ":"))):
         shares = [count / problems for count in range(len(ratios) + 1)]
@@ -42,7 +42,7 @@ def plot_profile(times: Times, ax: Axes) -> None:
     ax.set_ylabel(f"Share of {problems} problems proved")
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    ax.legend(curves, [literal(name, 120) for name in steps], loc="lower right")
+    ax.legend(curves, [plain_text(name, 120) for name in steps], loc="lower right")
 
 
 def save_profile(times: Times, path: str | os.PathLike[str]) -> None:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from colgen.mobility.studies import Study
-from colgen.report.pictures import dress, entitle, save_picture
+from colgen.report.pictures import save_picture, set_title, style_axes
 
 _AXES = {
     "movement_share": "Share of the energy spent on moving",
@@ -21,14 +21,14 @@ _CURVES = {"rho": "ρ = {:,.0f}", "mobile_share": "{:.0%} mobile", "duration": "
 
 def plot_study(study: Study, ax: Axes) -> None:
     """Draw one study, with a curve for each value of its second setting."""
-    dress(ax)
+    style_axes(ax)
     for curve, means, marker in zip(study.curves, study.means, cycle("os^D")):
         ax.plot(study.xs, means, marker=marker, markersize=4, label=_CURVES[study.curve_setting].format(curve))
     if study.figure == "movement_share":
         ax.set_xscale("log")
         ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.set(xlabel=_AXES[study.x_setting], ylabel=_AXES[study.figure], ylim=(0, None))
-    entitle(ax, f"{study.proved} of {study.runs} runs proved optimal")
+    set_title(ax, f"{study.proved} of {study.runs} runs proved optimal")
     ax.legend()
 
 

@@ -73,8 +73,8 @@ def test_the_data_is_the_schedule(tmp_path):
     instance, result = solved("field")
     data = data_in(report(tmp_path, instance, result))
     for slot, frame in zip(result.schedule, data["frames"], strict=True):
-        stances = [data["stances"][number] for number in frame["stances"]]
-        assert {data["nodeIds"][stance["sensor"]]: stance["role"] for stance in stances} == slot.roles
+        assignments = [data["assignments"][number] for number in frame["assignments"]]
+        assert {data["nodeIds"][assignment["sensor"]]: assignment["role"] for assignment in assignments} == slot.roles
         assert {data["nodeIds"][sender] for sender in frame["hops"][::2]} == set(slot.roles)
     assert data["times"][-1] == pytest.approx(result.lifetime)
 

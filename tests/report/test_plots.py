@@ -11,7 +11,7 @@ import colgen
 from colgen import Obstacle, Role, Sensor, Target
 from colgen.documents.scenario import GridNode, Hop, Scenario
 from colgen.report import plots
-from colgen.report.assignments import Stance, shade
+from colgen.report.assignments import Assignment, shade
 from colgen.report.charts import stretches
 from colgen.report.layout import lay_out
 from colgen.report.playback import Playback
@@ -65,8 +65,8 @@ def test_unmet_points_are_those_outside_every_drawn_range():
     playback = Playback(*solved("warehouse"))
     layout, total = playback.layout, 0
     for frame, numbers in enumerate(playback.frames):
-        stances = [playback.stances[number] for number in numbers]
-        shapes = [Path(layout.footprint(s.sensor, s.reach, s.bearing, s.fov)) for s in stances if s.reach]
+        assignments = [playback.assignments[number] for number in numbers]
+        shapes = [Path(layout.footprint(s.sensor, s.reach, s.bearing, s.fov)) for s in assignments if s.reach]
         nudged = [layout.targets + nudge for nudge in ([0.01, 0], [-0.01, 0], [0, 0.01], [0, -0.01])]
         inside = np.array([np.any([shape.contains_points(points) for shape in shapes], axis=0) for points in nudged])
         unmet = set(playback.unmet(frame))
@@ -136,7 +136,7 @@ def test_moves(ax):
 
 def test_many_ranges_share_a_few_distinct_colours():
     roles = [Role(range=reach, power=1) for reach in (0, *range(1, 21), 20 + 1e-9)] + [Role(covers=("t",), power=1)]
-    shades, entries = shade([Stance.of(0, 0, role, {}) for role in roles])
+    shades, entries = shade([Assignment.of(0, 0, role, {}) for role in roles])
     bands = [f"range {low} to {low + 4}" for low in (1, 6, 11, 16)]
     assert [each.label for each in shades] == [*bands, "senses", "relays only"]
     assert len({each.colour for each in shades}) == 6

@@ -16,7 +16,7 @@ class Bottleneck(NamedTuple):
     """Numbers of targets, weakest first, and of sensors, dearest first."""
 
     exhausted: np.ndarray  # targets whose own bound is the network's
-    contested: np.ndarray  # targets that cannot be sensed without a priced sensor
+    scarce: np.ndarray  # targets that cannot be sensed without a priced sensor
     behind_relays: np.ndarray  # other targets whose data cannot reach a sink without one
     relays: np.ndarray  # the priced sensors that this data meets first, and those that sense none of these targets
     priced: np.ndarray
@@ -24,7 +24,7 @@ class Bottleneck(NamedTuple):
 
     @property
     def targets(self) -> np.ndarray:
-        return self.exhausted if len(self.exhausted) else np.concatenate([self.contested, self.behind_relays])
+        return self.exhausted if len(self.exhausted) else np.concatenate([self.scarce, self.behind_relays])
 
 
 def find_bottleneck(network: Network, prices: np.ndarray, bound: float) -> Bottleneck:
@@ -41,13 +41,13 @@ def find_bottleneck(network: Network, prices: np.ndarray, bound: float) -> Bottl
     free = ~dear & (network.battery > 0)
     connected = hops_to_sink(problem, free) > 0
     unsensed = _short_of(problem, free)
-    contested = weakest[unsensed[weakest]]
+    scarce = weakest[unsensed[weakest]]
     behind = weakest[(_short_of(problem, connected) & ~unsensed)[weakest]]
 
-    relays = _first_met(problem, _watched(problem, behind) > 0, free & ~connected) | (_watched(problem, contested) == 0)
+    relays = _first_met(problem, _watched(problem, behind) > 0, free & ~connected) | (_watched(problem, scarce) == 0)
     decisive = _watched(problem, exhausted) == len(exhausted)
     relaying = priced[relays[priced]] if network.instance.sinks and not len(exhausted) else priced[:0]
-    return Bottleneck(exhausted, contested, behind, relaying, priced, priced[decisive[priced]])
+    return Bottleneck(exhausted, scarce, behind, relaying, priced, priced[decisive[priced]])
 
 
 def _short_of(problem: Problem, sensors: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import msgspec
 import numpy as np
 
-from colgen.advice.consistency import paired_network, price_array, spending
+from colgen.advice.consistency import checked_network, price_array, spending
 from colgen.advice.explain.bottleneck import Bottleneck, find_bottleneck
 from colgen.advice.explain.phrases import called, named
 from colgen.argument_types import checked
@@ -42,7 +42,7 @@ class Explanation(msgspec.Struct, frozen=True, kw_only=True):
 @checked
 def explain(instance: Instance, result: Result) -> Explanation:
     """Say which targets or relays limit the lifetime, where more battery may help, and what charge is left."""
-    network = paired_network(instance, result)
+    network = checked_network(instance, result)
     known = Explanation(status=result.status, lifetime=result.lifetime, upper_bound=result.upper_bound, sentences=[])
     if result.status == "infeasible":
         return _explain_infeasible(network, known)
@@ -102,10 +102,10 @@ def _limits(network: Network, found: Bottleneck) -> Iterator[str]:
     elif len(found.exhausted):
         yield f"The limit is shared by {targets(found.exhausted)}: none has the charge in reach to be watched longer."
     else:
-        scarce = called("sensor", _ids(arrays.sensor_ids, found.priced))
-        yield f"The limit is the charge of {scarce}, on which every configuration draws."
-        if len(found.contested):
-            yield f"Without that charge, {targets(found.contested)} cannot be watched."
+        priced = called("sensor", _ids(arrays.sensor_ids, found.priced))
+        yield f"The limit is the charge of {priced}, on which every configuration draws."
+        if len(found.scarce):
+            yield f"Without that charge, {targets(found.scarce)} cannot be watched."
         if len(found.behind_relays):
             yield f"Without that charge, data from {targets(found.behind_relays)} cannot reach a sink."
         if len(found.relays) and len(found.behind_relays):

@@ -8,12 +8,13 @@ solve rules out a neighbourhood. A heuristic finds the configurations, so the es
 import heapq
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from colgen.advice.consistency import living_problem, price_array
 from colgen.advice.explain.sites import with_sensor
-from colgen.advice.variants import SETTLED, Trials
+from colgen.advice.variants import PROVED, VariantSolver
 from colgen.documents.result import OPTIMALITY_GAP, Result
 from colgen.engine.columns import worth
 from colgen.lifetime.bounds.weakest import quick_bound, target_capacities
@@ -23,10 +24,24 @@ from pricing.heuristic.local_search import Heuristic
 from pricing.support.deadline import Deadline
 
 TIE = 1 + 3 * OPTIMALITY_GAP
-DOUBT, LONG_SHOTS = 1.01, 2  # an estimate may fall this far short, so a few just below the record are solved too
-SEARCH_SHARE = 0.6  # of the time for one sensor; the rest is for confirming it
-MOST_OPTIONS = 6
-FINALISTS = 3
+
+
+class SiteSearchParams(NamedTuple):
+    first_solves: int = 16
+    later_solves: int = 6  # in each refinement
+    refinements: tuple[float, ...] = (0.6, 0.3)  # shares of a range to search around the best positions
+    refinement_share: float = 1 / 16  # of the first sample's size, drawn around each of them
+    sample_budget: int = 100_000  # candidates times sensors, since each candidate's network is compiled
+    sample_limits: tuple[int, int] = (32, 320)
+    estimate_margin: float = 1.01  # an estimate may fall this far short,
+    near_misses: int = 2  # so this many just below the best lifetime are solved too
+    search_share: float = 0.6  # of the time for one sensor; the rest is for confirming it
+    options: int = 6  # the most options of a candidate that an estimate tries
+    shortlist: int = 3  # the best candidates, which are refined and confirmed
+    norm: int = 8  # the higher, the more the very weakest targets count in `weakness`
+
+
+PARAMS = SiteSearchParams()
 
 
 @dataclass(eq=False)
@@ -34,117 +49,118 @@ class Candidate:
     sensor: Sensor
     twin_of: str | None
     xyz: np.ndarray
-    ceiling: float  # proved
+    upper_bound: float  # proved
     exhausted: int  # how many targets' own bounds would still allow no gain
-    strain: float  # a smooth measure of how weak the weakest targets would be
+    weakness: float  # a smooth measure of how weak the weakest targets would be
     estimates: list[float] = field(default_factory=list)  # one for each set of prices so far
     result: Result | None = None
 
     @property
-    def hope(self) -> float:
-        return min([self.ceiling, *self.estimates])
+    def estimate(self) -> float:
+        return min([self.upper_bound, *self.estimates])
 
     @property
     def lifetime(self) -> float:
         return self.result.lifetime if self.result else -math.inf
 
 
-class Contest:
-    def __init__(self, network: Network, base: Result, trials: Trials, sensors_to_place: int) -> None:
-        self.network, self.base, self.trials = network, base, trials
-        self.search_time = Deadline(SEARCH_SHARE * trials.deadline.remaining() / sensors_to_place)
+class SiteSearch:
+    def __init__(self, network: Network, base: Result, solver: VariantSolver, sensors_to_place: int) -> None:
+        self.network, self.base, self.solver = network, base, solver
+        self.search_time = Deadline(PARAMS.search_share * solver.deadline.remaining() / sensors_to_place)
         self.seen: set[tuple[bytes, ...]] = set()
         self.candidates: list[Candidate] = []
         self.prices: list[np.ndarray] = []
-        self._learn(base)
+        self._keep_prices(base)
 
     @property
-    def record(self) -> float:
+    def best_lifetime(self) -> float:
         return max([self.base.lifetime, *(each.lifetime for each in self.candidates)])
 
     def instance_with(self, candidate: Candidate) -> Instance:
         return with_sensor(self.network.instance, candidate.sensor, candidate.twin_of)
 
-    def enter(self, sensor: Sensor, twin_of: str | None = None) -> None:
-        self.trials.check_clock()
-        if self.candidates and self._hurried():
+    def add(self, sensor: Sensor, twin_of: str | None = None) -> None:
+        self.solver.check_clock()
+        if self.candidates and self._out_of_time():
             return
         network = compile_network(with_sensor(self.network.instance, sensor, twin_of))
         if (signature := _signature(network)) in self.seen:
             return
         self.seen.add(signature)
         capacity, lifetime = target_capacities(network), self.base.lifetime
-        strain = float(((lifetime / np.maximum(capacity, lifetime)) ** 8).sum()) if lifetime else 0.0
+        weakness = float(((lifetime / np.maximum(capacity, lifetime)) ** PARAMS.norm).sum()) if lifetime else 0.0
         exhausted = int((capacity <= lifetime * TIE).sum())
         xyz = network.instance.arrays.sensor_xyz[-1]
-        self.candidates.append(Candidate(sensor, twin_of, xyz, quick_bound(network), exhausted, strain))
+        self.candidates.append(Candidate(sensor, twin_of, xyz, quick_bound(network), exhausted, weakness))
 
-    def race(self, solves: int, spacing: float = 0.0) -> None:
-        """Solve the most hopeful candidates, bringing an estimate up to date only when it leads.
+    def solve_best(self, solves: int, spacing: float = 0.0) -> None:
+        """Solve the candidates with the highest estimates, bringing an estimate up to date only when it is the highest.
 
         A stopped solve leaves prices that rule out little, so others within `spacing` of it are passed over.
         """
-        queue = [(-each.hope, each.strain, i) for i, each in enumerate(self.candidates) if each.result is None]
+        queue = [(-each.estimate, each.weakness, i) for i, each in enumerate(self.candidates) if each.result is None]
         heapq.heapify(queue)
-        long_shots = LONG_SHOTS
-        while queue and solves and not self._hurried():
-            number, record = heapq.heappop(queue)[2], self.record
+        misses_left = PARAMS.near_misses
+        while queue and solves and not self._out_of_time():
+            number, to_beat = heapq.heappop(queue)[2], self.best_lifetime
             candidate = self.candidates[number]
-            long_shot = candidate.hope <= record * TIE
-            if candidate.ceiling <= record * TIE or candidate.hope * DOUBT <= record or (long_shot and not long_shots):
+            near_miss = candidate.estimate <= to_beat * TIE
+            hopeless = candidate.upper_bound <= to_beat * TIE or candidate.estimate * PARAMS.estimate_margin <= to_beat
+            if hopeless or (near_miss and not misses_left):
                 continue
-            stopped = [each.xyz for each in self.candidates if each.result and each.result.status not in SETTLED]
+            stopped = [each.xyz for each in self.candidates if each.result and each.result.status not in PROVED]
             if any(np.linalg.norm(xyz - candidate.xyz) < spacing for xyz in stopped):
                 continue
             if len(candidate.estimates) < len(self.prices):
-                self._estimate(candidate, record)
-                heapq.heappush(queue, (-candidate.hope, candidate.strain, number))
+                self._estimate(candidate, to_beat)
+                heapq.heappush(queue, (-candidate.estimate, candidate.weakness, number))
             else:
-                self._sketch(candidate)
-                solves, long_shots = solves - 1, long_shots - long_shot
+                self._solve_briefly(candidate)
+                solves, misses_left = solves - 1, misses_left - near_miss
 
-    def leaders(self, count: int) -> list[Candidate]:
+    def shortlist(self) -> list[Candidate]:
         """The best solved candidates among those that gain."""
         gaining = [each for each in self.candidates if each.lifetime > self.base.lifetime * TIE]
-        return sorted(gaining, key=lambda each: (-float(f"{each.lifetime:.7g}"), each.strain))[:count]
+        return sorted(gaining, key=lambda each: (-float(f"{each.lifetime:.7g}"), each.weakness))[: PARAMS.shortlist]
 
-    def winner(self) -> Candidate:
+    def choose(self) -> Candidate:
         """The best candidate, solved to the end. Where none gains, the one that best prepares for another."""
-        finalists = self.leaders(FINALISTS)
-        if not finalists:
-            finalists = [min(self.candidates, key=lambda c: (c.exhausted, -sum(c.estimates[:1]), c.strain))]
-        best = finalists[0]
-        for candidate in finalists:
-            found = candidate.result or self._sketch(candidate)
+        shortlist = self.shortlist()
+        if not shortlist:
+            shortlist = [min(self.candidates, key=lambda c: (c.exhausted, -sum(c.estimates[:1]), c.weakness))]
+        best = shortlist[0]
+        for candidate in shortlist:
+            found = candidate.result or self._solve_briefly(candidate)
             if candidate is best or (
-                found.upper_bound > best.lifetime * TIE and found.lifetime * DOUBT > best.lifetime
+                found.upper_bound > best.lifetime * TIE and found.lifetime * PARAMS.estimate_margin > best.lifetime
             ):
-                candidate.result = self.trials.settle(self.instance_with(candidate), found, "confirming a position")
+                candidate.result = self.solver.finish(self.instance_with(candidate), found, "confirming a position")
                 best = candidate if candidate.lifetime > best.lifetime * TIE else best
         return best
 
-    def _hurried(self) -> bool:
+    def _out_of_time(self) -> bool:
         if self.search_time.expired():
-            self.trials.status = "time_limit"
+            self.solver.status = "time_limit"
         return self.search_time.expired()
 
-    def _sketch(self, candidate: Candidate) -> Result:
-        label = f"placing {candidate.sensor.id}, best lifetime {self.record:.8g}"
-        candidate.result = self.trials.sketch(self.instance_with(candidate), self.base, label)
-        self._learn(candidate.result)
+    def _solve_briefly(self, candidate: Candidate) -> Result:
+        label = f"placing {candidate.sensor.id}, best lifetime {self.best_lifetime:.8g}"
+        candidate.result = self.solver.solve_briefly(self.instance_with(candidate), self.base, label)
+        self._keep_prices(candidate.result)
         return candidate.result
 
-    def _learn(self, result: Result) -> None:
+    def _keep_prices(self, result: Result) -> None:
         if (prices := price_array(self.network, result)).any():
             self.prices.append(prices)
 
-    def _estimate(self, candidate: Candidate, record: float) -> None:
-        self.trials.check_clock()
+    def _estimate(self, candidate: Candidate, to_beat: float) -> None:
+        self.solver.check_clock()
         problem = living_problem(compile_network(self.instance_with(candidate)))
-        heuristic, own = Heuristic(problem, self.trials.seed), np.arange(problem.first_option[-2], problem.options)
+        heuristic, own = Heuristic(problem, self.solver.seed), np.arange(problem.first_option[-2], problem.options)
         options = own[problem.usable[own]]
-        if len(options) > MOST_OPTIONS:
-            options = options[np.linspace(0, len(options) - 1, MOST_OPTIONS).astype(int)]
+        if len(options) > PARAMS.options:
+            options = options[np.linspace(0, len(options) - 1, PARAMS.options).astype(int)]
         for prices in self.prices[len(candidate.estimates) :]:
             costs, price = problem.power * np.append(prices, np.inf)[problem.sensor], 0.0
             for option in options:
@@ -153,7 +169,7 @@ class Contest:
                 price = max(price, (1 - cheapest) / problem.power[option])
                 costs[option] = np.inf
             candidate.estimates.append(worth(self.network.battery, prices) + price * (candidate.sensor.battery or 0.0))
-            if candidate.hope * DOUBT <= record:
+            if candidate.estimate * PARAMS.estimate_margin <= to_beat:
                 return
 
 

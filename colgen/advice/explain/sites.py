@@ -2,14 +2,25 @@
 
 import itertools
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
 
+from colgen.advice.consistency import check_sensor_id
 from colgen.errors import InputError
 from colgen.network.instance import Instance, Sensor
-from colgen.network.values import shown, suggestion
+
+
+class SampleParams(NamedTuple):
+    """Shares of a sample of positions. The rest lie around the weak spots."""
+
+    anywhere: float = 1 / 4
+    at_spots: float = 1 / 8  # and as many midway between two
+    paired_spots: int = 16  # the most pressing ones, whose midpoints are tried
+
+
+PARAMS = SampleParams()
 
 
 class Sites:
@@ -36,12 +47,13 @@ class Sites:
 
     def spread(self, focus: np.ndarray, count: int) -> np.ndarray:
         """Positions at, between and around the points in `focus`, which has the most pressing first, and anywhere."""
-        anywhere = self.random.uniform(self.low, self.high, (count // 4 if len(focus) else count, 3))
+        anywhere = self.random.uniform(self.low, self.high, (int(count * PARAMS.anywhere) if len(focus) else count, 3))
         if not len(focus):
             return anywhere
-        pairs = itertools.combinations(focus[:16], 2)
+        pairs = itertools.combinations(focus[: PARAMS.paired_spots], 2)
         between = [(a + b) / 2 for a, b in pairs if 0 < np.linalg.norm(a - b) <= 2 * self.reaches.max()]
-        chosen = np.concatenate([focus[: count // 8], np.reshape(between[: count // 8], (-1, 3))])
+        most = int(count * PARAMS.at_spots)
+        chosen = np.concatenate([focus[:most], np.reshape(between[:most], (-1, 3))])
         centres = focus[(len(focus) * self.random.random(count - len(chosen) - len(anywhere)) ** 2).astype(int)]
         return np.concatenate([chosen, self.around(centres, 1.0), anywhere])
 
@@ -93,8 +105,7 @@ def _usual_sensor(instance: Instance) -> Sensor:
 
 def _sensor_like(instance: Instance, name: str) -> Sensor:
     ids = instance.arrays.sensor_ids
-    if name not in ids:
-        raise InputError(f"no sensor has the id {shown(name)}{suggestion(str(name), ids)}", "--like")
+    check_sensor_id(name, ids, "--like")
     sensor, battery = instance.sensors[ids.index(name)], float(instance.arrays.battery[ids.index(name)])
     battery = battery if 0 < battery < np.inf else _median_battery(instance)
     return Sensor("new", battery=battery, radio_range=sensor.radio_range, roles=sensor.roles)

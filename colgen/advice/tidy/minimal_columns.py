@@ -25,18 +25,18 @@ class _Pruner:
         self.spare = problem.spare - int(problem.weight[self.surplus < 0].sum())
 
     def sweep(self) -> bool:
-        return any([self._lower(int(option)) for option in self._suspects()])  # noqa: C419 (each call has an effect)
+        return any([self._lower(int(option)) for option in self._candidates()])  # noqa: C419 (each call has an effect)
 
-    def _suspects(self) -> np.ndarray:
-        """The chosen options, dearest first, that may be needless or have a cheaper stand-in. Most are neither."""
+    def _candidates(self) -> np.ndarray:
+        """The chosen options, dearest first, that may be needless or have a cheaper alternative. Most are neither."""
         problem, chosen = self.problem, self.choice[self.choice >= 0]
         if not problem.spare:
             first, sizes = problem.first_option[problem.sensor[chosen]], np.diff(problem.first_option)
             sizes = sizes[problem.sensor[chosen]]
             owner = np.repeat(np.arange(len(chosen)), sizes)
-            rivals = first[owner] + np.arange(len(owner)) - (np.cumsum(sizes) - sizes)[owner]
+            others = first[owner] + np.arange(len(owner)) - (np.cumsum(sizes) - sizes)[owner]
             needed = self._critical(chosen)
-            enough = (problem.power[rivals] < problem.power[chosen][owner]) & (self._critical(rivals) >= needed[owner])
+            enough = (problem.power[others] < problem.power[chosen][owner]) & (self._critical(others) >= needed[owner])
             chosen = chosen[(needed == 0) | (np.bincount(owner[enough], minlength=len(chosen)) > 0)]
         return chosen[np.argsort(-problem.power[chosen], kind="stable")]
 
@@ -49,13 +49,13 @@ class _Pruner:
         problem, sensor = self.problem, int(self.problem.sensor[option])
         self.surplus[problem.senses.of(option)] -= 1
         self.spare -= self._weight_just_short(option)
-        rivals = np.arange(problem.first_option[sensor], problem.first_option[sensor + 1])
-        rivals = rivals[problem.usable[rivals] & (problem.power[rivals] < problem.power[option])]
+        others = np.arange(problem.first_option[sensor], problem.first_option[sensor + 1])
+        others = others[problem.usable[others] & (problem.power[others] < problem.power[option])]
         self.choice[sensor] = -1
         if self.spare >= 0 and self._connected():
             return True
-        by_power = rivals[np.argsort(problem.power[rivals], kind="stable")].tolist()
-        best = next((rival for rival in by_power if self.spare + self._weight_just_short(rival) >= 0), option)
+        by_power = others[np.argsort(problem.power[others], kind="stable")].tolist()
+        best = next((other for other in by_power if self.spare + self._weight_just_short(other) >= 0), option)
         self.spare += self._weight_just_short(best)
         self.surplus[problem.senses.of(best)] += 1
         self.choice[sensor] = best

@@ -1,19 +1,20 @@
 """`colgen.tidy`: a simpler schedule of the same length."""
 
 import math
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
 
-from colgen.advice.consistency import living_problem, paired_network
+from colgen.advice.consistency import checked_network
 from colgen.advice.tidy.durations import drop_slots, lengthen_slots
 from colgen.advice.tidy.minimal_columns import pruned
-from colgen.advice.tidy.working_schedule import Draft
+from colgen.advice.tidy.working_schedule import WorkingSchedule
 from colgen.advice.variants import start_clock
 from colgen.argument_types import checked
 from colgen.documents.result import OPTIMALITY_GAP, Result, Slot, relative_gap
 from colgen.errors import InputError, SolverError
-from colgen.lifetime.conversion import to_options, to_slot
+from colgen.lifetime.conversion import to_options, to_slot, to_slots
 from colgen.network.compiled import Network
 from colgen.network.instance import Instance
 from colgen.network.values import Allowed
@@ -23,8 +24,15 @@ from pricing.support.sparse import as_lists
 
 INTERRUPTED = "Ctrl-C stopped the tidying early."
 OUT_OF_TIME = "The time limit stopped the tidying early."
-MOST_PASSES = 4
-WORTHWHILE = 0.97  # another pass follows one that leaves at most this share of the wake-ups
+
+
+class PassParams(NamedTuple):
+    most: int = 4
+    most_if_large: int = 2
+    worthwhile: float = 0.97  # another pass follows one that leaves at most this share of the wake-ups
+
+
+PARAMS = PassParams()
 
 
 @checked
@@ -46,7 +54,7 @@ def tidy(
     Allowed(0, 2**63, whole=True).check(seed, "--seed")
     deadline = start_clock(time_limit)
     with deadline.catching_interrupts():
-        network = paired_network(instance, result)
+        network = checked_network(instance, result)
         if not result.schedule:
             return result
         if result.lifetime == math.inf:
@@ -63,50 +71,40 @@ def tidy(
 
 def _tidied(network: Network, result: Result, min_slot: float, seed: int, deadline: Deadline) -> list[Slot]:
     columns = [to_options(network, slot).astype(np.int64) for slot in result.schedule]
-    _check(network, columns, InputError("a slot has a range that is not the distance to a target; solve again"))
-    durations = [slot.duration for slot in result.schedule]
-    draft = Draft(living_problem(network), network.battery, columns, durations, seed)
-    draft.prune(deadline)
-    draft.reorder(deadline)
-    _simplify(draft, deadline)
-    if min(draft.durations) < min_slot:
-        lengthen_slots(draft, min_slot, deadline)
-        if not draft.columns:
-            raise InputError(f"found no configuration that can run for {min_slot:g}", "--min-slot")
-        draft.prune(deadline)
-        draft.reorder(deadline)
-        _simplify(draft, deadline, retiming=False)
-    fault = SolverError("internal error: tidying broke the schedule; please report it with the instance")
-    _check(network, draft.columns, fault)
-    if (draft.spending(draft.columns, draft.durations) > draft.allowance * (1 + 1e-11)).any():
-        raise fault
-    return [to_slot(network, column, time) for column, time in zip(draft.columns, draft.durations, strict=True)]
-
-
-def _check(network: Network, columns: list[np.ndarray], fault: Exception) -> None:
     if not valid_columns(network.problem, as_lists(columns)).all():
-        raise fault
+        raise InputError("a slot has a range that is not the distance to a target; solve again")
+    working = WorkingSchedule(network, columns, [slot.duration for slot in result.schedule], seed, deadline)
+    _simplify(working)
+    if min(working.durations) < min_slot:
+        lengthen_slots(working, min_slot)
+        if not working.columns:
+            raise InputError(f"found no configuration that can run for {min_slot:g}", "--min-slot")
+        _simplify(working, retiming=False)
+    overdrawn = working.spending(slice(None)) > working.allowance * (1 + 1e-11)
+    if overdrawn.any() or not valid_columns(network.problem, as_lists(working.columns)).all():
+        raise SolverError("internal error: tidying broke the schedule; please report it with the instance")
+    return to_slots(network, as_lists(working.columns), np.array(working.durations))
 
 
-def _simplify(draft: Draft, deadline: Deadline, *, retiming: bool = True) -> None:
+def _simplify(working: WorkingSchedule, *, retiming: bool = True) -> None:
     """Keep the pass with the fewest wake-ups and slots together, among those that add to neither."""
-    lifetime, first = sum(draft.durations), draft.size()
-    best, kept = first, (list(draft.columns), list(draft.durations))
-    for number in range(2 if draft.large else MOST_PASSES):
-        if deadline.expired():
+    working.prune()
+    lifetime, first = sum(working.durations), working.size()
+    best, kept = first, (list(working.columns), list(working.durations))
+    for number in range(PARAMS.most_if_large if working.large else PARAMS.most):
+        if working.deadline.expired():
             break
         if retiming:
-            drop_slots(draft, lifetime, deadline)
-            draft.reorder(deadline)
-        draft.calm(deadline, looking_ahead=number > 0)
-        draft.merge(deadline)
-        draft.prune(deadline)
-        draft.reorder(deadline)
-        before, size = best, draft.size()
+            drop_slots(working, lifetime)
+            working.reorder()
+        working.reduce_wake_ups(looking_ahead=number > 0)
+        working.merge()
+        working.prune()
+        before, size = best, working.size()
         if size[0] <= first[0] and sum(size) < sum(best):
-            best, kept = size, (list(draft.columns), list(draft.durations))
-        draft.columns, draft.durations = list(kept[0]), list(kept[1])
-        if number and best[0] > WORTHWHILE * before[0]:
+            best, kept = size, (list(working.columns), list(working.durations))
+        working.columns, working.durations = list(kept[0]), list(kept[1])
+        if number and best[0] > PARAMS.worthwhile * before[0]:
             break
 
 

@@ -14,7 +14,7 @@ def wake_ups(schedule: Sequence[Slot]) -> int:
     return sum(len(now - before) for before, now in zip([set(), *awake], awake, strict=False))
 
 
-def calm_order(awake: Sequence[np.ndarray], sensors: int, deadline: Deadline) -> np.ndarray:
+def best_order(awake: Sequence[np.ndarray], sensors: int, deadline: Deadline) -> np.ndarray:
     """An order of these sets of sensors, no worse than the given one.
 
     Every wake-up has its falling asleep, so this is a shortest round trip from the empty set, with the number of
@@ -27,7 +27,7 @@ def calm_order(awake: Sequence[np.ndarray], sensors: int, deadline: Deadline) ->
     distance = np.diag(shared)[:, None] + np.diag(shared) - 2 * shared
     tours = [np.append(np.arange(len(member)), 0), _nearest_neighbours(distance)]
     tour = min(tours, key=lambda each: distance[each[:-1], each[1:]].sum())
-    while not deadline.expired() and _uncross(distance, tour):
+    while not deadline.expired() and _two_opt(distance, tour):
         pass
     return tour[1:-1] - 1
 
@@ -40,7 +40,7 @@ def _nearest_neighbours(distance: np.ndarray) -> np.ndarray:
     return np.array([*tour, 0])
 
 
-def _uncross(distance: np.ndarray, tour: np.ndarray) -> bool:
+def _two_opt(distance: np.ndarray, tour: np.ndarray) -> bool:
     improved = False
     for i in range(1, len(tour) - 2):
         ends, afters = tour[i + 1 : -1], tour[i + 2 :]

@@ -1,44 +1,56 @@
 """A schedule under revision, and the changes that leave its length alone."""
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
+from colgen.advice.consistency import column_spending, living_problem
 from colgen.advice.tidy.minimal_columns import pruned
-from colgen.advice.tidy.slot_order import calm_order
+from colgen.advice.tidy.slot_order import best_order
+from colgen.network.compiled import Network
 from pricing.heuristic.local_search import Heuristic
-from pricing.problem import Problem
 from pricing.support.deadline import Deadline
 
-LARGE = 20_000  # awake sensors over all slots
+
+class RebuildParams(NamedTuple):
+    large: int = 20_000  # awake sensors over all slots; beyond that, each attempt at a change is dear
+    patience: int = 6  # failures in a row after which a large schedule gives up a kind of change
+    awake_cost: float = 0.02  # of a sensor that is awake anyway, where one that must wake costs 1 more
 
 
-class Draft:
+PARAMS = RebuildParams()
+
+
+class WorkingSchedule:
     """Columns with their durations. A change may use only the charge that the other slots leave."""
 
     def __init__(
-        self, problem: Problem, battery: np.ndarray, columns: list[np.ndarray], durations: list[float], seed: int
+        self, network: Network, columns: list[np.ndarray], durations: list[float], seed: int, deadline: Deadline
     ) -> None:
-        self.problem, self.columns, self.durations = problem, columns, durations
-        self.heuristic = Heuristic(problem, seed)
-        self.battery = battery
-        # On a large schedule each attempt is dear, so a kind of change that keeps failing is given up.
-        self.large = sum(map(len, columns)) > LARGE
-        self.patience = 6 if self.large else len(columns)
+        self.problem, self.battery, self.deadline = living_problem(network), network.battery, deadline
+        self.columns, self.durations = columns, durations
+        self.heuristic = Heuristic(self.problem, seed)
+        self.large = sum(map(len, columns)) > PARAMS.large
+        self.patience = PARAMS.patience if self.large else len(columns)
         # A schedule may overdraw by a rounding error. Tidying must neither fail on that nor add to it.
-        self.allowance = np.maximum(battery * (1 + 1e-11), self.spending(columns, durations))
+        self.allowance = np.maximum(self.battery * (1 + 1e-11), self.spending(slice(None)))
 
     def awake(self, column: np.ndarray) -> np.ndarray:
         return self.problem.sensor[column]
 
-    def spending(self, columns: list[np.ndarray], durations: list[float]) -> np.ndarray:
-        spent = np.zeros(self.problem.sensors)
-        for column, duration in zip(columns, durations, strict=True):
-            spent[self.awake(column)] += duration * self.problem.power[column]
-        return spent
+    def spending(self, slots: slice) -> np.ndarray:
+        return column_spending(self.problem, self.columns[slots], self.durations[slots])
 
     def charge_left(self) -> np.ndarray:
-        return np.maximum(self.battery - self.spending(self.columns, self.durations), 0)
+        return np.maximum(self.battery - self.spending(slice(None)), 0)
+
+    def keep(self, columns: list[np.ndarray], durations: np.ndarray) -> None:
+        """Take those of these columns that have a duration."""
+        self.columns, self.durations = (
+            [columns[i] for i in np.flatnonzero(durations)],
+            durations[durations > 0].tolist(),
+        )
 
     def size(self) -> tuple[int, int]:
         """Wake-ups and slots."""
@@ -46,47 +58,48 @@ class Draft:
         stayed = sum(len(np.intersect1d(before, now)) for before, now in itertools.pairwise(awake))
         return sum(map(len, awake)) - stayed, len(awake)
 
-    def prune(self, deadline: Deadline) -> None:
-        """Also joins the slots that have the same configuration."""
+    def prune(self) -> None:
+        """Make each column minimal, join the slots that are then the same, and reorder."""
         joined: dict[tuple[int, ...], float] = {}
         for column, duration in zip(self.columns, self.durations, strict=True):
-            key = tuple(np.sort(column if deadline.expired() else pruned(self.problem, column)).tolist())
+            key = tuple(np.sort(column if self.deadline.expired() else pruned(self.problem, column)).tolist())
             joined[key] = joined.get(key, 0.0) + duration
         self.columns, self.durations = [np.array(key, np.int64) for key in joined], list(joined.values())
+        self.reorder()
 
-    def reorder(self, deadline: Deadline) -> None:
-        order = calm_order([self.awake(column) for column in self.columns], self.problem.sensors, deadline)
+    def reorder(self) -> None:
+        order = best_order([self.awake(column) for column in self.columns], self.problem.sensors, self.deadline)
         self.columns, self.durations = [self.columns[i] for i in order], [self.durations[i] for i in order]
 
-    def merge(self, deadline: Deadline) -> None:
+    def merge(self) -> None:
         """Let one configuration do the work of two slots in a row, wherever there is charge for it."""
         left, i, misses = self.charge_left(), 0, 0
-        while i + 1 < len(self.columns) and not deadline.expired():
+        while i + 1 < len(self.columns) and not self.deadline.expired():
             pair = slice(i, i + 2)
-            budget = left + self.spending(self.columns[pair], self.durations[pair])
+            budget = left + self.spending(pair)
             duration = sum(self.durations[pair])
             found = [column for column in self.columns[pair] if self._affords(budget, column, duration)]
             if not found and misses < self.patience:
                 found = self._rebuilt(budget, duration, self._around(i, i + 1))
             misses = 0 if found else misses + 1
             if found:
-                best = self._calmest(found, i - 1, i + 2)
+                best = self._fewest_wake_ups(found, i - 1, i + 2)
                 self.columns[pair], self.durations[pair] = [best], [duration]
-                left = np.maximum(budget - self.spending([best], [duration]), 0)
+                left = np.maximum(budget - self.spending(slice(i, i + 1)), 0)
             else:
                 i += 1
 
-    def calm(self, deadline: Deadline, *, looking_ahead: bool) -> None:
+    def reduce_wake_ups(self, *, looking_ahead: bool) -> None:
         """Rebuild each slot from the sensors that are awake before it, and after it if `looking_ahead`."""
         left = self.charge_left()
         for i, duration in enumerate(self.durations):
-            if deadline.expired():
+            if self.deadline.expired():
                 return
-            budget = left + self.spending([self.columns[i]], [duration])
+            budget = left + self.spending(slice(i, i + 1))
             neighbours = (i - 1, i + 1) if looking_ahead else (i - 1,)
             found = [self.columns[i], *self._rebuilt(budget, duration, self._around(*neighbours))]
-            self.columns[i] = self._calmest(found, *neighbours)
-            left = np.maximum(budget - self.spending([self.columns[i]], [duration]), 0)
+            self.columns[i] = self._fewest_wake_ups(found, *neighbours)
+            left = np.maximum(budget - self.spending(slice(i, i + 1)), 0)
 
     def _around(self, *slots: int) -> np.ndarray:
         """For each sensor, the share of these slots in which it is awake."""
@@ -96,7 +109,7 @@ class Draft:
                 share[self.awake(self.columns[i])] += 1 / len(slots)
         return share
 
-    def _calmest(self, found: list[np.ndarray], *neighbours: int) -> np.ndarray:
+    def _fewest_wake_ups(self, found: list[np.ndarray], *neighbours: int) -> np.ndarray:
         """The column with the fewest wake-ups after the first neighbour, and before the second if there is one."""
         before, after = self._around(neighbours[0]), self._around(*neighbours[1:])
         return min(found, key=lambda column: (1 - before[self.awake(column)] - after[self.awake(column)]).sum())
@@ -109,5 +122,5 @@ class Draft:
         with np.errstate(divide="ignore", over="ignore"):
             drain = duration * problem.power / budget[problem.sensor]
         # Among sensors that must wake, those that can stay awake for long are better.
-        costs = (1.02 - around[problem.sensor]) * (1 + np.minimum(drain, 1))
+        costs = (1 + PARAMS.awake_cost - around[problem.sensor]) * (1 + np.minimum(drain, 1))
         return self.heuristic.cheap_columns(np.where(drain <= 1 + 1e-14, costs, np.inf), 1 if self.large else 2)

@@ -8,8 +8,8 @@ const timeX = (time) => timeline.left + (time / duration) * timeline.width;
 // Unbroken stretches of one sensor in one shade. Drawing them whole leaves no seams between frames.
 function findStretches() {
   const [all, latest] = [[], new Map()];
-  data.frames.forEach(({ stances }, frame) => {
-    for (const { sensor, shade } of stances.map((stance) => data.stances[stance])) {
+  data.frames.forEach(({ assignments }, frame) => {
+    for (const { sensor, shade } of assignments.map((assignment) => data.assignments[assignment])) {
       const last = latest.get(sensor);
       if (last?.end === frame && last.shade === shade) last.end++;
       else latest.set(sensor, all[all.push({ sensor, shade, first: frame, end: frame + 1 }) - 1]);
@@ -20,27 +20,27 @@ function findStretches() {
 const stretches = findStretches();
 
 function drawTimeline() {
-  const { pen, width, height } = freshCanvas("timeline");
+  const { ctx, width, height } = freshCanvas("timeline");
   const rowHeight = Math.min(40, (height - AXIS_HEIGHT) / Math.max(1, data.order.length));
   const names = rowHeight >= 9 ? data.order.map((sensor) => shorten(data.nodeIds[sensor], 14)) : [];
-  const left = 10 + Math.max(0, ...names.map((name) => pen.measureText(name).width));
+  const left = 10 + Math.max(0, ...names.map((name) => ctx.measureText(name).width));
   Object.assign(timeline, { left, width: width - left - 20, rowHeight });
   for (const time of data.endless ? [0, duration] : ticks(duration)) {
-    pen.fillStyle = colour.faint;
-    pen.fillRect(timeX(time), 0, 1, height - AXIS_HEIGHT + 4);
-    write(pen, data.endless && time ? "∞" : figure(time), timeX(time), height - 10, "center");
+    ctx.fillStyle = colour.faint;
+    ctx.fillRect(timeX(time), 0, 1, height - AXIS_HEIGHT + 4);
+    write(ctx, data.endless && time ? "∞" : figure(time), timeX(time), height - 10, "center");
   }
-  names.forEach((name, row) => write(pen, name, left - 6, (row + 0.5) * rowHeight, "right"));
+  names.forEach((name, row) => write(ctx, name, left - 6, (row + 0.5) * rowHeight, "right"));
   const gap = rowHeight > 4 ? rowHeight * 0.08 : 0;
   for (const { sensor, shade, first, end } of stretches) {
     const [x, y] = [timeX(data.times[first]), rowOf.get(sensor) * rowHeight];
-    pen.fillStyle = data.shades[shade].colour;
-    pen.fillRect(x, y + gap, timeX(data.times[end]) - x, Math.max(0.6, rowHeight - 2 * gap));
+    ctx.fillStyle = data.shades[shade].colour;
+    ctx.fillRect(x, y + gap, timeX(data.times[end]) - x, Math.max(0.6, rowHeight - 2 * gap));
   }
   if (rowOf.has(state.chosen)) {
-    pen.beginPath();
-    pen.rect(left, rowOf.get(state.chosen) * rowHeight, timeline.width, rowHeight);
-    strokeWith(pen, colour.ink, 1.5);
+    ctx.beginPath();
+    ctx.rect(left, rowOf.get(state.chosen) * rowHeight, timeline.width, rowHeight);
+    strokeWith(ctx, colour.ink, 1.5);
   }
 }
 
@@ -66,24 +66,24 @@ function drawBounds() {
   const [top, last] = [1.05 * highest(Object.values(curves).flat()), highest(places) || 1];
   byId("progress").hidden = !top;
   if (!top) return;
-  const { pen, width, height } = freshCanvas("bounds");
-  const left = 12 + Math.max(...ticks(top).map((value) => pen.measureText(figure(value)).width));
+  const { ctx, width, height } = freshCanvas("bounds");
+  const left = 12 + Math.max(...ticks(top).map((value) => ctx.measureText(figure(value)).width));
   const x = (place) => left + (place / last) * (width - left - 16);
   const y = (value) => 6 + (1 - value / top) * (height - 46);
   for (const value of ticks(top)) {
-    pen.fillStyle = colour.faint;
-    pen.fillRect(left, y(value), x(last) - left, 1);
-    write(pen, figure(value), left - 8, y(value), "right");
+    ctx.fillStyle = colour.faint;
+    ctx.fillRect(left, y(value), x(last) - left, 1);
+    write(ctx, figure(value), left - 8, y(value), "right");
   }
-  for (const place of ticks(last, unit === "Round" ? 1 : 0)) write(pen, figure(place), x(place), height - 26, "center");
-  write(pen, unit, x(last / 2), height - 8, "center");
+  for (const place of ticks(last, unit === "Round" ? 1 : 0)) write(ctx, figure(place), x(place), height - 26, "center");
+  write(ctx, unit, x(last / 2), height - 8, "center");
   const tints = [colour.blue, colour.orange];
   Object.values(curves).forEach((values, curve) => {
     const points = values.flatMap((value, i) => (value === null ? [] : [[x(places[i]), y(value)]]));
-    pen.beginPath();
-    trace(pen, points.flatMap((point, i) => [point, [(points[i + 1] ?? point)[0], point[1]]]));
-    strokeWith(pen, tints[curve], 2, curve ? [6, 4] : []);
-    if (points.length <= 40) points.forEach((point) => dot(pen, point, curve ? 2.5 : 4.5, tints[curve]));
+    ctx.beginPath();
+    trace(ctx, points.flatMap((point, i) => [point, [(points[i + 1] ?? point)[0], point[1]]]));
+    strokeWith(ctx, tints[curve], 2, curve ? [6, 4] : []);
+    if (points.length <= 40) points.forEach((point) => dot(ctx, point, curve ? 2.5 : 4.5, tints[curve]));
   });
   fillLegend("bounds-legend", Object.keys(curves).map((label, curve) => [curve ? "- -" : "—", tints[curve], label]));
 }

@@ -9,144 +9,144 @@ const onScreen = (point) => point.map((value, axis) => (value - view.centre[axis
 const markSize = (count) => clamp((50 * view.zoom) / Math.sqrt(count || 1), 1.1, 4.5);
 
 function drawMap() {
-  const { pen, width, height } = freshCanvas("map");
+  const { ctx, width, height } = freshCanvas("map");
   view.scale = view.zoom * Math.min(width / data.size[0], height / data.size[1]);
   view.middle = [width / 2, height / 2];
   const nodes = data.nodes.map(onScreen);
   const targets = data.targets.map(onScreen);
-  if (byId("show-ranges").checked) state.awake.forEach((stance) => drawSensing(pen, stance, nodes, targets));
-  drawGround(pen);
-  drawResting(pen, nodes, targets);
-  if (byId("show-routes").checked) drawRoutes(pen, nodes);
-  drawWorking(pen, nodes, targets);
-  drawNames(pen, nodes, width, height);
-  if (data.side) drawScale(pen, height);
+  if (byId("show-ranges").checked) state.awake.forEach((assignment) => drawSensing(ctx, assignment, nodes, targets));
+  drawGround(ctx);
+  drawAsleep(ctx, nodes, targets);
+  if (byId("show-routes").checked) drawRoutes(ctx, nodes);
+  drawAwake(ctx, nodes, targets);
+  drawNames(ctx, nodes, width, height);
+  if (data.side) drawScale(ctx, height);
 }
 
-function drawSensing(pen, stance, nodes, targets) {
-  const [x, y] = nodes[stance.sensor];
-  const tint = data.shades[stance.shade].colour;
-  pen.beginPath();
-  if (stance.covers) {
-    stance.covers.forEach((target) => trace(pen, [[x, y], targets[target]]));
-    return strokeWith(pen, tint + (stance.covers.length > 30 ? "30" : "90"), 0.8);
+function drawSensing(ctx, assignment, nodes, targets) {
+  const [x, y] = nodes[assignment.sensor];
+  const tint = data.shades[assignment.shade].colour;
+  ctx.beginPath();
+  if (assignment.covers) {
+    assignment.covers.forEach((target) => trace(ctx, [[x, y], targets[target]]));
+    return strokeWith(ctx, tint + (assignment.covers.length > 30 ? "30" : "90"), 0.8);
   }
-  if (stance.outline) trace(pen, stance.outline.map(onScreen));
-  if (stance.sector) {
-    const [reach, bearing, fov] = stance.sector;
+  if (assignment.outline) trace(ctx, assignment.outline.map(onScreen));
+  if (assignment.sector) {
+    const [reach, bearing, fov] = assignment.sector;
     const [from, to] = [-fov / 2, fov / 2].map((turn) => ((bearing + turn - 90) * Math.PI) / 180);
-    if (fov < 360) pen.moveTo(x, y);
-    pen.arc(x, y, reach * view.scale, from, to);
+    if (fov < 360) ctx.moveTo(x, y);
+    ctx.arc(x, y, reach * view.scale, from, to);
   }
-  pen.closePath();
-  pen.fillStyle = `${tint}1e`;
-  pen.fill();
-  strokeWith(pen, `${tint}88`, 0.8);
+  ctx.closePath();
+  ctx.fillStyle = `${tint}1e`;
+  ctx.fill();
+  strokeWith(ctx, `${tint}88`, 0.8);
 }
 
-function drawGround(pen) {
+function drawGround(ctx) {
   if (data.area) {
-    pen.beginPath();
-    trace(pen, data.area.map(onScreen));
-    pen.closePath();
-    strokeWith(pen, colour.grey, 1, [5, 4]);
+    ctx.beginPath();
+    trace(ctx, data.area.map(onScreen));
+    ctx.closePath();
+    strokeWith(ctx, colour.grey, 1, [5, 4]);
   }
   for (const { corners, solid, blocks } of data.obstacles) {
-    pen.beginPath();
-    trace(pen, corners.map(onScreen));
+    ctx.beginPath();
+    trace(ctx, corners.map(onScreen));
     if (solid) {
-      pen.closePath();
-      pen.fillStyle = blocks === "radio" ? `${colour.pale}55` : colour.pale;
-      pen.fill();
+      ctx.closePath();
+      ctx.fillStyle = blocks === "radio" ? `${colour.pale}55` : colour.pale;
+      ctx.fill();
     }
-    strokeWith(pen, colour.grey, 2.5, DASHES[blocks]);
+    strokeWith(ctx, colour.grey, 2.5, DASHES[blocks]);
   }
 }
 
-function dot(pen, [x, y], radius, fill, rim, rimWidth = 1) {
-  pen.beginPath();
-  pen.arc(x, y, radius, 0, 2 * Math.PI);
+function dot(ctx, [x, y], radius, fill, rim, rimWidth = 1) {
+  ctx.beginPath();
+  ctx.arc(x, y, radius, 0, 2 * Math.PI);
   if (fill) {
-    pen.fillStyle = fill;
-    pen.fill();
+    ctx.fillStyle = fill;
+    ctx.fill();
   }
-  if (rim) strokeWith(pen, rim, rimWidth);
+  if (rim) strokeWith(ctx, rim, rimWidth);
 }
 
 // Upright crosses, or with `slant` 1 diagonal ones.
-function crosses(pen, points, size, slant, tint, width) {
-  pen.beginPath();
+function crosses(ctx, points, size, slant, tint, width) {
+  ctx.beginPath();
   for (const [x, y] of points) {
-    trace(pen, [[x - size, y - size * slant], [x + size, y + size * slant]]);
-    trace(pen, [[x + size * slant, y - size], [x - size * slant, y + size]]);
+    trace(ctx, [[x - size, y - size * slant], [x + size, y + size * slant]]);
+    trace(ctx, [[x + size * slant, y - size], [x - size * slant, y + size]]);
   }
-  strokeWith(pen, tint, width);
+  strokeWith(ctx, tint, width);
 }
 
-function drawResting(pen, nodes, targets) {
+function drawAsleep(ctx, nodes, targets) {
   const size = markSize(sensorCount);
   data.battery.forEach((_, sensor) => {
     if (state.awake.has(sensor)) return;
-    if (state.charge[sensor] < 1e-9) dot(pen, nodes[sensor], size * 0.8, "white", colour.pale);
-    else dot(pen, nodes[sensor], size * 0.8, colour.pale);
+    if (state.charge[sensor] < 1e-9) dot(ctx, nodes[sensor], size * 0.8, "white", colour.pale);
+    else dot(ctx, nodes[sensor], size * 0.8, colour.pale);
   });
   const small = markSize(Math.max(sensorCount, targets.length));
-  crosses(pen, targets.slice(0, data.listedTargets), small, 0, colour.ink, small / 4);
-  targets.slice(data.listedTargets).forEach((point) => dot(pen, point, small / 2.5, colour.grey));
+  crosses(ctx, targets.slice(0, data.listedTargets), small, 0, colour.ink, small / 4);
+  targets.slice(data.listedTargets).forEach((point) => dot(ctx, point, small / 2.5, colour.grey));
 }
 
-function drawRoutes(pen, nodes) {
+function drawRoutes(ctx, nodes) {
   const { hops } = currentFrame();
-  pen.beginPath();
-  for (let i = 0; i < hops.length; i += 2) trace(pen, [nodes[hops[i]], nodes[hops[i + 1]]]);
-  strokeWith(pen, colour.ink, hops.length < 300 * view.zoom ? 1.3 : 0.7);
+  ctx.beginPath();
+  for (let i = 0; i < hops.length; i += 2) trace(ctx, [nodes[hops[i]], nodes[hops[i + 1]]]);
+  strokeWith(ctx, colour.ink, hops.length < 300 * view.zoom ? 1.3 : 0.7);
 }
 
-function drawWorking(pen, nodes, targets) {
+function drawAwake(ctx, nodes, targets) {
   const size = markSize(2 * state.awake.size) + 1;
-  state.awake.forEach(({ shade }, sensor) => dot(pen, nodes[sensor], size, data.shades[shade].colour, "white"));
+  state.awake.forEach(({ shade }, sensor) => dot(ctx, nodes[sensor], size, data.shades[shade].colour, "white"));
   const unmet = currentFrame().unmet.map((target) => targets[target]);
   const arm = markSize(4 * unmet.length);
-  crosses(pen, unmet, arm, 1, colour.alarm, arm / 2);
-  data.stranded.forEach((sensor) => dot(pen, nodes[sensor], markSize(sensorCount) + 2, null, colour.alarm, 1.5));
+  crosses(ctx, unmet, arm, 1, colour.alarm, arm / 2);
+  data.stranded.forEach((sensor) => dot(ctx, nodes[sensor], markSize(sensorCount) + 2, null, colour.alarm, 1.5));
   if (byId("show-limits").checked) {
-    data.valuable.forEach((sensor) => dot(pen, nodes[sensor], markSize(sensorCount) + 3, null, colour.ink, 1.2));
-    pen.beginPath();
-    data.limiting.forEach((target) => pen.rect(targets[target][0] - 6, targets[target][1] - 6, 12, 12));
-    strokeWith(pen, colour.alarm, 2);
+    data.valuable.forEach((sensor) => dot(ctx, nodes[sensor], markSize(sensorCount) + 3, null, colour.ink, 1.2));
+    ctx.beginPath();
+    data.limiting.forEach((target) => ctx.rect(targets[target][0] - 6, targets[target][1] - 6, 12, 12));
+    strokeWith(ctx, colour.alarm, 2);
   }
   for (const [x, y] of nodes.slice(sensorCount)) {
-    pen.beginPath();
-    trace(pen, [[x, y - 9], [x + 8, y + 6], [x - 8, y + 6], [x, y - 9]]);
-    pen.fillStyle = colour.ink;
-    pen.fill();
-    strokeWith(pen, "white", 1);
+    ctx.beginPath();
+    trace(ctx, [[x, y - 9], [x + 8, y + 6], [x - 8, y + 6], [x, y - 9]]);
+    ctx.fillStyle = colour.ink;
+    ctx.fill();
+    strokeWith(ctx, "white", 1);
   }
-  if (state.chosen !== null) dot(pen, nodes[state.chosen], 12, null, colour.blue, 3);
+  if (state.chosen !== null) dot(ctx, nodes[state.chosen], 12, null, colour.blue, 3);
 }
 
-function drawNames(pen, nodes, width, height) {
+function drawNames(ctx, nodes, width, height) {
   const inView = [...nodes.keys()].filter((i) => nodes[i].every((at, axis) => at >= 0 && at <= [width, height][axis]));
   const taken = [];
   for (const i of inView.length <= MOST_NAMED ? inView : inView.filter((node) => node === state.chosen)) {
     const name = shorten(data.nodeIds[i], 14);
-    const span = pen.measureText(name).width;
+    const span = ctx.measureText(name).width;
     const x = Math.min(nodes[i][0] + 6, width - span);
     const isFree = (y) => taken.every((other) => Math.abs(other.y - y) > 10 || x > other.end || x + span < other.x);
     const y = [nodes[i][1] - 9, nodes[i][1] + 12].find(isFree);
     if (y === undefined) continue;
     taken.push({ x, y, end: x + span });
-    write(pen, name, x, y, "left");
+    write(ctx, name, x, y, "left");
   }
 }
 
-function drawScale(pen, height) {
+function drawScale(ctx, height) {
   const length = roundStep((110 / view.scale) * data.side);
   const end = 4 + (length / data.side) * view.scale;
-  pen.beginPath();
-  trace(pen, [[4, height - 11], [4, height - 6], [end, height - 6], [end, height - 11]]);
-  strokeWith(pen, colour.ink, 1);
-  write(pen, figure(length) + data.unit, end + 5, height - 8, "left", colour.ink);
+  ctx.beginPath();
+  trace(ctx, [[4, height - 11], [4, height - 6], [end, height - 6], [end, height - 11]]);
+  strokeWith(ctx, colour.ink, 1);
+  write(ctx, figure(length) + data.unit, end + 5, height - 8, "left", colour.ink);
 }
 
 function pointedAt(points, event) {

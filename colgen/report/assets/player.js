@@ -6,7 +6,8 @@ let playing = null;
 
 function goTo(time, frame = frameAt(time)) {
   Object.assign(state, { time, frame, charge: chargeAt(time) });
-  state.awake = new Map(currentFrame().stances.map((number) => [data.stances[number].sensor, data.stances[number]]));
+  const awake = currentFrame().assignments.map((number) => data.assignments[number]);
+  state.awake = new Map(awake.map((assignment) => [assignment.sensor, assignment]));
   drawMap();
   if (!data.frames.length) return;
   const when = data.endless ? "Without end" : `Time ${figure(time)}`;

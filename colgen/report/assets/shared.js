@@ -11,7 +11,7 @@ const colour = Object.fromEntries(
 );
 const sensorCount = data.battery.length;
 const duration = data.times.at(-1);
-const NO_FRAME = { stances: [], left: [], hops: [], unmet: data.unserved };
+const NO_FRAME = { assignments: [], left: [], hops: [], unmet: data.unserved };
 const state = { time: 0, frame: 0, chosen: null, awake: new Map(), charge: [] };
 
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
@@ -27,10 +27,10 @@ function frameAt(time) {
 function chargeAt(time) {
   const charge = data.battery.map((battery) => (battery === 0 ? 0 : 1));
   for (let f = 0; f < data.frames.length && data.times[f] < time; f++) {
-    const { stances, left } = data.frames[f];
+    const { assignments, left } = data.frames[f];
     const done = Math.min(1, (time - data.times[f]) / (data.times[f + 1] - data.times[f]));
-    stances.forEach((stance, i) => {
-      const { sensor } = data.stances[stance];
+    assignments.forEach((assignment, i) => {
+      const { sensor } = data.assignments[assignment];
       charge[sensor] += done * (left[i] / data.full - charge[sensor]);
     });
   }
@@ -38,8 +38,8 @@ function chargeAt(time) {
 }
 
 function activity(sensor) {
-  const stance = state.awake.get(sensor);
-  if (stance) return data.shades[stance.shade].label;
+  const assignment = state.awake.get(sensor);
+  if (assignment) return data.shades[assignment.shade].label;
   return data.battery[sensor] === 0 ? "dead" : "asleep";
 }
 
@@ -63,26 +63,26 @@ function freshCanvas(id) {
   const [width, height] = [canvas.clientWidth, canvas.clientHeight];
   canvas.width = Math.round(width * devicePixelRatio);
   canvas.height = Math.round(height * devicePixelRatio);
-  const pen = canvas.getContext("2d");
-  pen.scale(devicePixelRatio, devicePixelRatio);
-  pen.font = "11px system-ui, sans-serif";
-  pen.textBaseline = "middle";
-  return { pen, width, height };
+  const ctx = canvas.getContext("2d");
+  ctx.scale(devicePixelRatio, devicePixelRatio);
+  ctx.font = "11px system-ui, sans-serif";
+  ctx.textBaseline = "middle";
+  return { ctx, width, height };
 }
 
-function trace(pen, points) {
-  points.forEach(([x, y], i) => (i ? pen.lineTo(x, y) : pen.moveTo(x, y)));
+function trace(ctx, points) {
+  points.forEach(([x, y], i) => (i ? ctx.lineTo(x, y) : ctx.moveTo(x, y)));
 }
 
-function strokeWith(pen, tint, width, dashes = []) {
-  Object.assign(pen, { strokeStyle: tint, lineWidth: width });
-  pen.setLineDash(dashes);
-  pen.stroke();
+function strokeWith(ctx, tint, width, dashes = []) {
+  Object.assign(ctx, { strokeStyle: tint, lineWidth: width });
+  ctx.setLineDash(dashes);
+  ctx.stroke();
 }
 
-function write(pen, text, x, y, align, tint = colour.grey) {
-  Object.assign(pen, { textAlign: align, fillStyle: tint });
-  pen.fillText(text, x, y);
+function write(ctx, text, x, y, align, tint = colour.grey) {
+  Object.assign(ctx, { textAlign: align, fillStyle: tint });
+  ctx.fillText(text, x, y);
 }
 
 function shorten(name, longest) {
