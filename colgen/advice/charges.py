@@ -1,14 +1,17 @@
 """A table of measured charges."""
 
+from colgen.advice.consistency import check_sensor_id
 from colgen.errors import InputError
 from colgen.files.options import Columns, ReadOptions
 from colgen.files.sources import Sheets, read_content
 from colgen.files.syntax.text import FilePath, Notify, naming, silent
 from colgen.files.tables.columns import NODES, Vocabulary
+from colgen.files.tables.header_units import split_title
 from colgen.files.tables.numerals import Numerals
 from colgen.files.tables.table import Table, TableFinder
 from colgen.network.instance import Instance
-from colgen.network.values import BATTERY, shown, suggestion
+from colgen.network.units import PERCENT, check_battery_unit, unit_named
+from colgen.network.values import BATTERY, shown
 
 CHARGES = Vocabulary(
     {
@@ -39,22 +42,38 @@ def read_charges(
         if table.columns.keys() != {"id", "charge"}:
             raise InputError("an id and a charge are needed; give --charge-columns, as in id=1,charge=2")
         cells, places = table.cells("charge"), [row.place for row in table.rows]
-        if any("%" in text for text in (table.title(table.columns["charge"]), *cells)):
+        title = table.header[table.columns["charge"]] if table.header else ""
+        if split_title(title)[1] == PERCENT or any("%" in text for text in (title, *cells)):
             raise InputError("charges must be in the unit of the batteries, not in percent")
-        numbers = Numerals({"battery": cells}, places, table.separator, decimal, notify).read("battery")
+        numerals = Numerals({"battery": cells}, places, table.separator, decimal, notify)
+        numbers = numerals.read("battery")
+        _note_unit(title, numerals.units.get("battery"), notify)
         known = set(instance.arrays.sensor_ids)
         charges: dict[str, float] = {}
         for name, charge, place in zip(map(str, table.cells("id")), numbers, places, strict=True):
             if charge is None:
                 continue
-            if name not in known:
-                raise InputError(f"no sensor has the id {shown(name)}{suggestion(name, known)}", place)
+            check_sensor_id(name, known, place)
             BATTERY.check(charge, f"{place}: charge")
             if charges.setdefault(name, charge) != charge:
                 raise InputError(f"sensor {shown(name)} has two different charges; keep one", place)
         if not charges:
             raise InputError("every charge is blank")
         return charges
+
+
+def _note_unit(title: str, in_cells: str | None, notify: Notify) -> None:
+    """A network states no unit, so the charges cannot be converted. Say what is assumed."""
+    above, within = split_title(title)[1], unit_named(in_cells or "")
+    if in_cells and (within is None or above not in (None, within)):
+        expected = f"the title says {above.symbol}" if above else "that is no unit of a battery"
+        raise InputError(f"the charges are in {in_cells}, but {expected}", title or None)
+    if unit := above or within:
+        check_battery_unit(unit, title or None)
+        notify(
+            f"The charges are in {unit.symbol} and were not converted: the network's batteries were taken to be in "
+            f"{unit.symbol} too. If they are not, convert the charges."
+        )
 
 
 def _table(content: str | Sheets, finder: TableFinder) -> Table:

@@ -108,6 +108,27 @@ def test_bad_charges_are_refused(tmp_path, rows, cause):
         read_charges(tmp_path / "c", colgen.read(ORCHARD))
 
 
+@pytest.mark.parametrize(
+    ("title", "cell", "unit"),
+    [("Charge (Ah)", "2", "Ah"), ("charge_mWh", "2", "mWh"), ("charge", "2 mAh", "mAh"), ("charge", "2", None)],
+)
+def test_a_stated_unit_of_charge_is_not_assumed_in_silence(tmp_path, title, cell, unit):
+    (tmp_path / "c").write_text(f"id,{title}\ns1,{cell}\n")
+    notes = []
+    assert read_charges(tmp_path / "c", colgen.read(ORCHARD), notify=notes.append) == {"s1": 2}
+    assert [f"taken to be in {unit} too" in note for note in notes if "converted" in note] == [True] * bool(unit)
+
+
+@pytest.mark.parametrize(
+    ("title", "cell", "cause"),
+    [("Charge (Ah)", "2 mAh", "title says Ah"), ("Charge (mA)", "2", "current"), ("Charge (pct)", "2", "percent")],
+)
+def test_charges_in_a_unit_that_cannot_be_right_are_refused(tmp_path, title, cell, cause):
+    (tmp_path / "c").write_text(f"id,{title}\ns1,{cell}\n")
+    with pytest.raises(colgen.InputError, match=cause):
+        read_charges(tmp_path / "c", colgen.read(ORCHARD))
+
+
 @pytest.fixture
 def command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
