@@ -14,9 +14,9 @@ BOUND_TOLERANCE = 1e-6
 DEFAULT_SECONDS = 600.0
 MOST_ENTRIES = 10_000_000
 LIMIT = 1e6  # the limit in HiGHS's units, far above its absolute tolerances
-DEAREST = 1e10  # in those units; cutting a cost only makes a proof harder
+LARGEST_COST = 1e10  # in those units; cutting a cost only makes a proof harder
 BUDGET = 1e3  # the right side of a budget, in HiGHS's units
-FAINTEST = 1e-8  # of a budget; leaving out a smaller term only makes a proof harder
+SMALLEST_TERM = 1e-8  # of a budget; leaving out a smaller term only makes a proof harder
 # A true bound leaves nothing to find, so the time goes to branching alone.
 _HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
 _BRANCHING = {"mip_heuristic_effort": 0.0, "mip_pscost_minreliable": 0, "mip_allow_restart": False} | {
@@ -28,7 +28,7 @@ Terms = Iterable[tuple[int, float]]
 
 
 class UnprovedError(Exception):
-    """The question was not settled. The message says why."""
+    """The program was not solved. The message says why."""
 
 
 def deadline_after(time_limit: float | None) -> float:
@@ -47,7 +47,7 @@ def each(variables: Iterable[int], coefficient: float = 1.0) -> list[tuple[int, 
     return [(variable, coefficient) for variable in variables]
 
 
-class Question:
+class Program:
     """No variable and no cost is negative."""
 
     def __init__(self, deadline: float) -> None:
@@ -79,7 +79,7 @@ class Question:
     def budget(self, terms: Terms, amount: float) -> None:
         """A row of terms that are not negative, on variables that count something, in a unit of its own."""
         if 0 < amount < math.inf:
-            shares = ((variable, min(cost / amount, 2.0)) for variable, cost in terms if cost > FAINTEST * amount)
+            shares = ((variable, min(cost / amount, 2.0)) for variable, cost in terms if cost > SMALLEST_TERM * amount)
             self.row(((variable, share * BUDGET) for variable, share in shares), upper=BUDGET)
 
     def point_below(self, limit: float) -> np.ndarray | None:
@@ -88,7 +88,7 @@ class Question:
             return None
         if not self.cost:
             return np.zeros(0) if all(lower <= 0 <= upper for lower, upper in self._sides) else None
-        highs = self._loaded(np.minimum(np.array(self.cost) / (limit - self.constant) * LIMIT, DEAREST))
+        highs = self._loaded(np.minimum(np.array(self.cost) / (limit - self.constant) * LIMIT, LARGEST_COST))
         if any(self.whole):
             highs.setOptionValue("objective_bound", LIMIT)
             highs.setOptionValue("objective_target", LIMIT * (1 - 1e-9))

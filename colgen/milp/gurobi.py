@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from colgen.errors import SolverError
+from colgen.milp.messages import Callback, Task, Update
 from colgen.milp.model import Program
-from colgen.milp.search import Listener, News, Task
 
 try:
     import gurobipy
@@ -16,10 +16,10 @@ except ImportError as error:
     raise SolverError("Gurobi is not installed: install colgen's gurobi extra, or use the solver highs") from error
 
 
-def search(task: Task, listen: Listener) -> News:
+def search(task: Task, notify: Callback) -> Update:
     try:
         with gurobipy.Env(params={"OutputFlag": 0}) as environment, gurobipy.Model(env=environment) as model:
-            return _optimise(model, task, listen)
+            return _optimise(model, task, notify)
     except gurobipy.GurobiError as error:
         raise SolverError(_explain(error, task.program)) from error
 
@@ -33,7 +33,7 @@ def _explain(error: Any, program: Program) -> str:
     return f"Gurobi failed: {error}"
 
 
-def _optimise(model: Any, task: Task, listen: Listener) -> News:
+def _optimise(model: Any, task: Task, notify: Callback) -> Update:
     variables = _load(model, task.program)
     options = {"TimeLimit": task.seconds, "MIPGap": task.gap, "MIPGapAbs": 0, "Threads": task.threads}
     for name, value in (options | {"Seed": task.seed, "IntFeasTol": 1e-7} | task.options).items():
@@ -42,19 +42,19 @@ def _optimise(model: Any, task: Task, listen: Listener) -> News:
         variables.Start = np.where(np.isnan(task.start), GRB.UNDEFINED, task.start)
 
     def callback(_: Any, where: int) -> None:
-        news = News()
+        update = Update()
         if where == GRB.Callback.MIPSOL:
-            news = News(values=np.array(model.cbGetSolution(variables)))
+            update = Update(values=np.array(model.cbGetSolution(variables)))
         elif where == GRB.Callback.MIP:
-            news = News(_finite(model.cbGet(GRB.Callback.MIP_OBJBND)))
-        if listen(news):
+            update = Update(_finite(model.cbGet(GRB.Callback.MIP_OBJBND)))
+        if notify(update):
             model.terminate()
 
     model.optimize(callback)
     if model.Status == GRB.INF_OR_UNBD:
         model.setParam("DualReductions", 0)
         model.optimize(callback)
-    return _ending(model, variables)
+    return _final_update(model, variables)
 
 
 def _load(model: Any, program: Program) -> Any:
@@ -77,14 +77,14 @@ def _load(model: Any, program: Program) -> Any:
     return variables
 
 
-def _ending(model: Any, variables: Any) -> News:
+def _final_update(model: Any, variables: Any) -> Update:
     if model.Status == GRB.INFEASIBLE:
-        return News(math.inf, ending="infeasible")
+        return Update(math.inf, termination="infeasible")
     if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED, GRB.NODE_LIMIT, GRB.SOLUTION_LIMIT):
         raise SolverError(f"Gurobi failed with status {model.Status}")
     closed = model.Status == GRB.OPTIMAL
     bound = _finite(getattr(model, "ObjBound", -math.inf)) if model.IsMIP or closed else -math.inf
-    return News(bound, np.array(variables.X) if model.SolCount else None, "closed" if closed else "stopped")
+    return Update(bound, np.array(variables.X) if model.SolCount else None, "closed" if closed else "stopped")
 
 
 def _finite(bound: float) -> float:

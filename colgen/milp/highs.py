@@ -7,11 +7,12 @@ import highspy
 import numpy as np
 
 from colgen.errors import SolverError
+from colgen.milp.messages import Callback, Task, Update
 from colgen.milp.model import Floats, Program
-from colgen.milp.search import Listener, News, Task
 
 # At its default, HiGHS can lose the optimum of a model in which some point breaks a row by about 1e-7 of its size.
 FINE_TOLERANCE = 1e-9
+COMPLETION_NODES = 200  # for filling in a partial start
 _Status = highspy.HighsModelStatus
 
 
@@ -28,38 +29,38 @@ def load(program: Program) -> highspy.Highs:
     return highs
 
 
-def search(task: Task, listen: Listener) -> News:
+def search(task: Task, notify: Callback) -> Update:
     """Call this in a thread of its own: HiGHS fixes its thread count at a thread's first solve."""
     if task.start is not None and not task.program.accepts(task.start):
-        task = task._replace(start=_completed(task, task.start, listen))
+        task = task._replace(start=_completed(task, task.start, notify))
     highs = load(task.program)
     _configure(highs, task)
 
     def on_solution(event: Any) -> None:
-        listen(News(values=np.array(event.data_out.mip_solution)))
+        notify(Update(values=np.array(event.data_out.mip_solution)))
 
-    def on_pause(event: Any) -> None:
-        event.interrupt(listen(News(event.data_out.mip_dual_bound)))
+    def on_poll(event: Any) -> None:
+        event.interrupt(notify(Update(event.data_out.mip_dual_bound)))
 
     highs.cbMipImprovingSolution.subscribe(on_solution)
-    highs.cbMipInterrupt.subscribe(on_pause)
+    highs.cbMipInterrupt.subscribe(on_poll)
     try:
         highs.run()
-        return _ending(highs, task.program)
+        return _final_update(highs, task.program)
     finally:
         highs.clearCallbacks()
 
 
-def _completed(task: Task, start: Floats, listen: Listener) -> Floats | None:
+def _completed(task: Task, start: Floats, notify: Callback) -> Floats | None:
     """The best point with the start's integers. Left to do this, HiGHS would call back with that search's bounds."""
     program = task.program
     fixed = program.integer & ~np.isnan(start)
     lower = np.where(fixed, np.maximum(program.lower, np.round(start)), program.lower)
     upper = np.where(fixed, np.minimum(program.upper, np.round(start)), program.upper)
-    options = task.options | {"mip_max_nodes": 200}
+    options = task.options | {"mip_max_nodes": COMPLETION_NODES}
     narrow = task._replace(program=program._replace(lower=lower, upper=upper), start=None, options=options)
-    values = search(narrow, lambda news: listen(News(values=news.values))).values
-    listen(News(values=values))
+    values = search(narrow, lambda update: notify(Update(values=update.values))).values
+    notify(Update(values=values))
     return values
 
 
@@ -80,10 +81,10 @@ def _configure(highs: highspy.Highs, task: Task) -> None:
         highs.setSolution(len(task.start), np.arange(len(task.start), dtype=np.int32), task.start)
 
 
-def _ending(highs: highspy.Highs, program: Program) -> News:
+def _final_update(highs: highspy.Highs, program: Program) -> Update:
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == _Status.kInfeasible:
-        return News(math.inf, ending="infeasible")
+        return Update(math.inf, termination="infeasible")
     if status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit):
         raise SolverError(f"HiGHS failed: {highs.modelStatusToString(status)}")
     closed = status == _Status.kOptimal
@@ -92,4 +93,4 @@ def _ending(highs: highspy.Highs, program: Program) -> News:
         bound = info.mip_dual_bound if info.mip_node_count >= 0 else -math.inf
     else:
         bound = info.objective_function_value if closed else -math.inf
-    return News(bound, np.array(highs.getSolution().col_value) if found else None, "closed" if closed else "stopped")
+    return Update(bound, np.array(highs.getSolution().col_value) if found else None, "closed" if closed else "stopped")

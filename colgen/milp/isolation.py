@@ -14,16 +14,18 @@ from collections.abc import Iterator
 from queue import SimpleQueue
 
 from colgen.errors import SolverError
-from colgen.milp.search import News, Task, run_back_end
+from colgen.milp.messages import Task, Update
+from colgen.milp.scaling import scale_rows
 from colgen.subprocesses import shielded_from_ctrl_c
 
 LARGE = 50_000  # matrix entries, from which starting a process costs little beside the search
+WIND_DOWN_SECONDS = 0.2
 
-Inbox = SimpleQueue[News | BaseException]
+Inbox = SimpleQueue[Update | BaseException]
 
 
 def started(task: Task, inbox: Inbox) -> contextlib.AbstractContextManager[None]:
-    """While the context lasts, the search puts its news, or its failure, in `inbox`."""
+    """While the context lasts, the search puts its updates, or its failure, in `inbox`."""
     large = task.solver == "highs" and len(task.program.columns) >= LARGE
     return _in_process(task, inbox) if large else _in_thread(task, inbox)
 
@@ -33,16 +35,20 @@ def _in_thread(task: Task, inbox: Inbox) -> Iterator[None]:
     stop = threading.Event()
     last_bound = -float("inf")
 
-    def listen(news: News) -> bool:
+    def notify(update: Update) -> bool:
         nonlocal last_bound
-        if news.values is not None or news.ending or news.bound > last_bound:
-            last_bound = max(last_bound, news.bound)
-            inbox.put(news)
+        if update.values is not None or update.termination or update.bound > last_bound:
+            last_bound = max(last_bound, update.bound)
+            inbox.put(update)
         return stop.is_set()
 
     def work() -> None:
         try:
-            run_back_end(task, listen)
+            if task.solver == "gurobi":
+                from colgen.milp.gurobi import search
+            else:
+                from colgen.milp.highs import search
+            notify(search(task._replace(program=scale_rows(task.program)), notify))
         except BaseException as error:
             inbox.put(error)
 
@@ -52,7 +58,7 @@ def _in_thread(task: Task, inbox: Inbox) -> Iterator[None]:
         yield
     finally:
         stop.set()
-        thread.join(0.2)
+        thread.join(WIND_DOWN_SECONDS)
 
 
 @contextlib.contextmanager
@@ -85,7 +91,7 @@ def _in_process(task: Task, inbox: Inbox) -> Iterator[None]:
 
 
 def serve() -> None:
-    """The child's side: one task from standard input, its news to standard output."""
+    """The child's side: one task from standard input, its updates to standard output."""
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever the solver prints must stay out of the replies
     task = pickle.load(sys.stdin.buffer)

@@ -5,9 +5,8 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from colgen.milp.model import Floats, Program
-from colgen.milp.scaling import scale_rows
 
-Ending = Literal["closed", "infeasible", "stopped"]
+Termination = Literal["closed", "infeasible", "stopped"]
 
 
 class Task(NamedTuple):
@@ -21,21 +20,13 @@ class Task(NamedTuple):
     options: dict[str, float | str | bool]
 
 
-class News(NamedTuple):
-    """A proved bound, and perhaps a feasible point. The last news of a search has an ending."""
+class Update(NamedTuple):
+    """A proved bound, and perhaps a feasible point. The last update of a search has a termination."""
 
     bound: float = -math.inf
     values: Floats | None = None
-    ending: Ending | None = None
+    termination: Termination | None = None
 
 
 # A back end calls this often, from its own thread, and stops when it returns True. It never raises.
-Listener = Callable[[News], bool]
-
-
-def run_back_end(task: Task, listen: Listener) -> None:
-    if task.solver == "gurobi":
-        from colgen.milp.gurobi import search
-    else:
-        from colgen.milp.highs import search
-    listen(search(task._replace(program=scale_rows(task.program)), listen))
+Callback = Callable[[Update], bool]

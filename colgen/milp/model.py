@@ -78,9 +78,9 @@ class Model:
         self._variables.append(_stack(numbers.shape, cost, lower, upper, integer))
         return numbers
 
-    def add_binaries(self, shape: Shape, *, cost: ArrayLike = 0.0, upper: ArrayLike = 1.0, name: str = "x") -> Numbers:
-        """Add a block of 0-1 variables. `upper` may fix some at 0."""
-        return self.add_variables(shape, cost=cost, upper=upper, integer=True, name=name)
+    def add_binaries(self, shape: Shape, *, cost: ArrayLike = 0.0, name: str = "x") -> Numbers:
+        """Add a block of 0-1 variables."""
+        return self.add_variables(shape, cost=cost, upper=1, integer=True, name=name)
 
     def add_rows(
         self, shape: Shape, *, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf, name: str = "row"

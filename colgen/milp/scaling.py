@@ -10,14 +10,20 @@ import numpy as np
 
 from colgen.milp.model import Floats, Program
 
-USUAL_OBJECTIVE = 1e4, 1e9  # an objective of this size is left in its unit
-SCALED_OBJECTIVE = 1e6
-DEAREST, DEAREST_RATIO = 1e10, 1e4  # a cost is cut to this, and to this multiple of a known objective
-RESOLVED = 1e3  # from this size, the solvers' tolerances are far below the gap of an optimum
-NOISE = 1e-3  # what they may have added to a smaller bound
-USUAL_ENTRY = 1.0, 1e4  # a row whose largest entry is of this size is left in its unit
-SCALED_ENTRY = 1e3
-FAINTEST = 1e-8  # of its row's largest entry; a solver would lose a smaller one, or pivot on it
+
+class ScalingParams(NamedTuple):
+    usual_objective: tuple[float, float] = 1e4, 1e9  # an objective of this size is left in its unit
+    scaled_objective: float = 1e6
+    largest_cost: float = 1e10  # a cost is cut to this,
+    largest_cost_ratio: float = 1e4  # and to this multiple of a known objective
+    resolved: float = 1e3  # from this size, the solvers' tolerances are far below the gap of an optimum
+    noise: float = 1e-3  # what they may have added to a smaller bound
+    usual_entry: tuple[float, float] = 1.0, 1e4  # a row whose largest entry is of this size is left in its unit
+    scaled_entry: float = 1e3
+    smallest_entry: float = 1e-8  # of its row's largest; a solver would lose a smaller one, or pivot on it
+
+
+PARAMS = ScalingParams()
 
 
 class Scaled(NamedTuple):
@@ -25,47 +31,47 @@ class Scaled(NamedTuple):
     factor: float  # the solver's units of the objective in one of the caller's
 
     def resolves(self, objective: float) -> bool:
-        return abs(objective) * self.factor >= RESOLVED
+        return abs(objective) * self.factor >= PARAMS.resolved
 
     def proved(self, bound: float) -> float:
         """What a solver's bound proves, in the caller's unit."""
-        return (bound if abs(bound) >= RESOLVED else bound - NOISE) / self.factor
+        return (bound if abs(bound) >= PARAMS.resolved else bound - PARAMS.noise) / self.factor
 
 
 def scale_objective(program: Program, known: float) -> Scaled:
     """`known` is the objective of some feasible point, or infinite."""
     size = abs(known) if math.isfinite(known) else max(np.abs(program.cost).max(initial=0), abs(program.offset))
-    factor = float(_factors(np.array(size), USUAL_OBJECTIVE, SCALED_OBJECTIVE))
-    dearest = min(DEAREST, DEAREST_RATIO * size * factor) if size else DEAREST
-    cost = np.minimum(program.cost * factor, np.where(program.lower >= 0, dearest, np.inf))
+    factor = float(_factors(np.array(size), PARAMS.usual_objective, PARAMS.scaled_objective))
+    cap = min(PARAMS.largest_cost, PARAMS.largest_cost_ratio * size * factor) if size else PARAMS.largest_cost
+    cost = np.minimum(program.cost * factor, np.where(program.lower >= 0, cap, np.inf))
     return Scaled(program._replace(cost=cost, offset=program.offset * factor), factor)
 
 
 def scale_rows(program: Program) -> Program:
-    """Give each row a unit of its own. An entry too faint for it is replaced by the most that it could add or take."""
+    """Give each row a unit of its own. An entry too small for it is replaced by the most that it could add or take."""
     count, columns, entries = len(program.row_lower), program.columns, program.coefficients
     rows = np.repeat(np.arange(count), np.diff(program.row_starts))
-    upper = _affordable(program, rows)
+    upper = _tightened_upper(program, rows)
     at_ends = entries * program.lower[columns], entries * upper[columns]
     least, most = np.minimum(*at_ends), np.maximum(*at_ends)
     size = np.abs(entries) * (least < most)
     largest = np.zeros(count)
     np.maximum.at(largest, rows, size)
-    faint = (size <= FAINTEST * largest[rows]) & np.isfinite(least) & np.isfinite(most)
-    lower_side = program.row_lower - np.bincount(rows[faint], most[faint], count)
-    upper_side = program.row_upper - np.bincount(rows[faint], least[faint], count)
-    factors = _factors(largest, USUAL_ENTRY, SCALED_ENTRY)
+    tiny = (size <= PARAMS.smallest_entry * largest[rows]) & np.isfinite(least) & np.isfinite(most)
+    lower_side = program.row_lower - np.bincount(rows[tiny], most[tiny], count)
+    upper_side = program.row_upper - np.bincount(rows[tiny], least[tiny], count)
+    factors = _factors(largest, PARAMS.usual_entry, PARAMS.scaled_entry)
     return program._replace(
         upper=upper,
         row_lower=lower_side * factors,
         row_upper=upper_side * factors,
-        row_starts=np.searchsorted(rows[~faint], np.arange(count + 1)).astype(np.int32),
-        columns=columns[~faint],
-        coefficients=(entries * factors[rows])[~faint],
+        row_starts=np.searchsorted(rows[~tiny], np.arange(count + 1)).astype(np.int32),
+        columns=columns[~tiny],
+        coefficients=(entries * factors[rows])[~tiny],
     )
 
 
-def _affordable(program: Program, rows: np.ndarray) -> Floats:
+def _tightened_upper(program: Program, rows: np.ndarray) -> Floats:
     """Upper bounds, with 0 for a whole variable of which one unit is far more than some row has room for."""
     columns, entries = program.columns, program.coefficients
     least = np.minimum(entries * program.lower[columns], entries * program.upper[columns])

@@ -9,15 +9,16 @@ import numpy as np
 
 from colgen.errors import InputError
 from colgen.milp.isolation import Inbox, started
+from colgen.milp.messages import Task, Termination, Update
 from colgen.milp.model import Floats, Model, Program
 from colgen.milp.scaling import Scaled, scale_objective
-from colgen.milp.search import Ending, News, Task
 from pricing.support.deadline import Deadline
 
 SOLVERS = ("auto", "highs", "gurobi")
 OPTIMALITY_GAP = 1e-6
+POLL_SECONDS = 0.05
 # For a second search, after one whose answer was seen to be wrong.
-CAREFUL: dict[str, dict[str, float | str | bool]] = {
+SAFE_OPTIONS: dict[str, dict[str, float | str | bool]] = {
     "highs": {"presolve": "off"},
     "gurobi": {"Presolve": 0, "NumericFocus": 3},
 }
@@ -32,7 +33,6 @@ class Solution(NamedTuple):
     values: Floats | None
     objective: float  # infinite without a point
     bound: float
-    solver: str
 
 
 def solve_milp(
@@ -73,16 +73,18 @@ def solve_milp(
     deadline = deadline or Deadline(None)
     best = _Best(program, known, progress)
     if start is not None and program.accepts(start):
-        best.hear(News(values=start))
+        best.receive(Update(values=start))
     if not len(program.cost):
         feasible = program.accepts(program.cost)
-        best.hear(News(program.offset, program.cost, "closed") if feasible else News(math.inf, None, "infeasible"))
+        best.receive(
+            Update(program.offset, program.cost, "closed") if feasible else Update(math.inf, None, "infeasible")
+        )
     elif not deadline.expired():
         own = dict((options or {}).get(solver, {}))
         # Half the gap leaves room for rounding the integers and for the solvers' differing definitions.
         task = Task(program, solver, deadline.remaining(), gap / 2, threads, seed % 2_000_000_000, start, own)
         _search(task, deadline, best)
-    return Solution(_status(best, deadline), best.values, best.objective, min(best.bound, best.objective), solver)
+    return Solution(_status(best, deadline), best.values, best.objective, min(best.bound, best.objective))
 
 
 def milp_gap(objective: float, bound: float) -> float:
@@ -93,7 +95,7 @@ def milp_gap(objective: float, bound: float) -> float:
 
 
 class _Best:
-    """The best of all news so far, in the caller's unit."""
+    """The best of all updates so far, in the caller's unit."""
 
     def __init__(self, program: Program, known: float, progress: Callable[[float, float], None] | None) -> None:
         self.program, self.known, self.progress = program, known, progress
@@ -102,69 +104,69 @@ class _Best:
         cheapest = np.where(program.cost > 0, program.lower, program.upper)
         self.floor = float(program.cost[priced] @ cheapest[priced]) + program.offset  # needs no solver
         self.objective, self.bound = math.inf, self.floor
-        self.ending: Ending | None = None
+        self.termination: Termination | None = None
         self.refuted = False
 
-    def hear(self, news: News) -> None:
+    def receive(self, update: Update) -> None:
         before = self.objective, self.bound
-        self.ending = news.ending
-        if news.values is not None:
-            values = np.where(self.program.integer, np.round(news.values), news.values)
+        self.termination = update.termination
+        if update.values is not None:
+            values = np.where(self.program.integer, np.round(update.values), update.values)
             values = values.clip(self.program.lower, self.program.upper)
             if (objective := self.program.objective(values)) <= self.objective:
                 self.values, self.objective, self.known = values, objective, min(self.known, objective)
-        if news.bound < math.inf or news.ending == "infeasible":
-            self.bound = max(self.bound, news.bound)
+        if update.bound < math.inf or update.termination == "infeasible":
+            self.bound = max(self.bound, update.bound)
         self.refuted |= self.bound > self.known + OPTIMALITY_GAP * abs(self.known)
         if self.refuted:
-            self.bound, self.ending = self.floor, self.ending and "closed"
+            self.bound, self.termination = self.floor, self.termination and "closed"
         if self.progress and (self.objective, self.bound) != before:
             self.progress(self.objective, min(self.bound, self.objective))
 
 
 def _search(task: Task, deadline: Deadline, best: _Best) -> None:
     """Search again if a known point refutes the solver's bound, or if the optimum was too small for its unit."""
-    careful = task.options | CAREFUL[task.solver]
+    safe = task.options | SAFE_OPTIONS[task.solver]
     while not deadline.expired():
         scaled, known = scale_objective(task.program, best.known), best.known
-        best.ending, best.refuted = None, False
-        _follow(task._replace(program=scaled.program, seconds=deadline.remaining()), scaled, deadline, best)
-        if best.ending != "closed" or milp_gap(best.objective, best.bound) <= max(2 * task.gap, OPTIMALITY_GAP):
+        best.termination, best.refuted = None, False
+        _run_back_end(task._replace(program=scaled.program, seconds=deadline.remaining()), scaled, deadline, best)
+        if best.termination != "closed" or milp_gap(best.objective, best.bound) <= max(2 * task.gap, OPTIMALITY_GAP):
             return
         if best.known < known and not scaled.resolves(best.known):
             task = task._replace(start=best.values)
-        elif task.options != careful:
-            task = task._replace(options=careful)
+        elif task.options != safe:
+            task = task._replace(options=safe)
         else:
             return
 
 
-def _follow(task: Task, scaled: Scaled, deadline: Deadline, best: _Best) -> None:
-    def hear(news: News) -> None:
-        best.hear(news._replace(bound=scaled.proved(news.bound)))
+def _run_back_end(task: Task, scaled: Scaled, deadline: Deadline, best: _Best) -> None:
+    def receive(update: Update) -> None:
+        best.receive(update._replace(bound=scaled.proved(update.bound)))
 
     inbox: Inbox = SimpleQueue()
     with started(task, inbox):
-        while best.ending is None and not deadline.expired():
+        while best.termination is None and not deadline.expired():
             try:
-                message = inbox.get(timeout=0.05)
+                message = inbox.get(timeout=POLL_SECONDS)
             except Empty:
                 continue
             if isinstance(message, BaseException):
                 if deadline.interrupted:  # a job scheduler signals the solver's process along with this one
                     break
                 raise message
-            hear(message)
-    while best.ending is None and not inbox.empty():
-        if isinstance(last_words := inbox.get(), News):
-            hear(last_words)
+            receive(message)
+    while best.termination is None and not inbox.empty():
+        if isinstance(message := inbox.get(), Update):
+            receive(message)
 
 
 def _status(best: _Best, deadline: Deadline) -> Status:
-    if best.ending == "infeasible":
+    if best.termination == "infeasible":
         return "infeasible"
     if best.values is not None and milp_gap(best.objective, best.bound) <= OPTIMALITY_GAP:
         return "optimal"
-    if best.ending == "closed":
+    if best.termination == "closed":
         return "gap_limit"
     return "interrupted" if deadline.interrupted else "time_limit"

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from colgen.mobility.field import AMPLIFIER, ELECTRONICS, Field, Floats
+from colgen.milp.model import Floats
+from colgen.mobility.field import AMPLIFIER, ELECTRONICS, Field
 from pricing.support.deadline import Deadline
 
 
@@ -71,12 +72,12 @@ def _keep_pairs_in_reach(field: Field, candidates: Candidates, deadline: Deadlin
 def _drop_pointless_cells(field: Field, candidates: Candidates) -> None:
     """With n mobile nodes, one of a node's n cheapest cells is always free.
 
-    So a node without a mobile partner goes to a dearer cell only to see something that the fixed nodes do not.
+    So a node without a mobile partner goes to a costlier cell only to see something that the fixed nodes do not.
     """
     useless = field.in_sight(field.shortfall(field.starts[~field.is_mobile]) > 0) == 0
     paired = {node for pair in candidates.pairs for node in pair}
     for node, cost in candidates.costs.items():
         if node not in paired:
-            dearer = np.ones(cost.size, dtype=bool)
-            dearer[np.argsort(cost, axis=None, kind="stable")[: len(field.mobile)]] = False
-            cost[dearer.reshape(cost.shape) & useless] = np.inf
+            costlier = np.ones(cost.size, dtype=bool)
+            costlier[np.argsort(cost, axis=None, kind="stable")[: len(field.mobile)]] = False
+            cost[costlier.reshape(cost.shape) & useless] = np.inf

@@ -6,9 +6,9 @@ import numpy as np
 
 from colgen.documents.moves import DeadEnd, Unserved
 from colgen.documents.scenario import Hop, cell_name
-from colgen.milp.model import Floats, Model
+from colgen.milp.model import Floats, Model, Numbers
 from colgen.milp.solving import Solution
-from colgen.mobility.field import Field, Whole
+from colgen.mobility.field import Field
 from colgen.mobility.placement_rows import Choices, add_choices, add_coverage, coverage_entries, to_placement, to_start
 
 NAMED = 8  # how many of a kind the reason spells out
@@ -23,7 +23,7 @@ def explain_dead_ends(dead_ends: list[DeadEnd]) -> Unserved:
 
 
 def explain_faults(
-    field: Field, hops: list[Hop], guess: Whole, minimise: Callable[[Model, Floats], Solution]
+    field: Field, hops: list[Hop], guess: Numbers, minimise: Callable[[Model, Floats], Solution]
 ) -> Unserved:
     """The cells and hops that the best placement found leaves unserved. Without them the scenario is possible."""
     placement, fewest = _least_faulty(field, guess, minimise)
@@ -43,7 +43,7 @@ def _some(names: list[str]) -> str:
     return ", ".join(names[:NAMED]) + (f" and {len(names) - NAMED} more" if len(names) > NAMED else "")
 
 
-def _least_faulty(field: Field, guess: Whole, minimise: Callable[[Model, Floats], Solution]) -> tuple[Whole, bool]:
+def _least_faulty(field: Field, guess: Numbers, minimise: Callable[[Model, Floats], Solution]) -> tuple[Numbers, bool]:
     """A placement, and whether none has fewer faults."""
     mobile, cells = field.is_mobile, field.demand.size
     pairs = int(mobile[field.ends].all(axis=1).sum())
@@ -63,7 +63,7 @@ def _least_faulty(field: Field, guess: Whole, minimise: Callable[[Model, Floats]
     return to_placement(field, choices, solution.values), solution.status == "optimal"
 
 
-def _add_breakable_hop(model: Model, field: Field, mover: Choices, partner: Choices | None, anchor: Whole) -> None:
+def _add_breakable_hop(model: Model, field: Field, mover: Choices, partner: Choices | None, anchor: Numbers) -> None:
     broken = model.add_binaries(1, cost=1)
     if partner is None:
         far = ((mover.cells - anchor) ** 2).sum(axis=1) > field.reach

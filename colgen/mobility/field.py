@@ -7,27 +7,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from colgen.documents.scenario import Hop, Scenario
+from colgen.milp.model import Floats, Numbers
 from colgen.mobility.routing import RANGE_TOLERANCE, squared_reach
 
 ELECTRONICS = 2 * 50e-9  # joules a bit, at both ends together
 AMPLIFIER = 0.1e-9  # joules a bit and square metre
 
-Whole = NDArray[np.int64]
-Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 
 class Field(NamedTuple):
     """Arrays over cells have the shape of the grid."""
 
-    starts: Whole
-    mobile: Whole  # node numbers
+    starts: Numbers
+    mobile: Numbers  # node numbers
     move_weights: Floats  # by node: a move costs as much as sending this many bits
-    ends: Whole  # by hop: sender and receiver
+    ends: Numbers  # by hop: sender and receiver
     hop_weights: Floats  # by hop: bits times the sender's alpha
     reach: int  # the squared radio range
     sight: int  # how many cells a node sees along each axis
-    demand: Whole  # by cell: how many nodes must see it
+    demand: Numbers  # by cell: how many nodes must see it
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -37,17 +36,17 @@ class Field(NamedTuple):
     def is_mobile(self) -> Mask:
         return np.isin(np.arange(len(self.starts)), self.mobile)
 
-    def squared_distances(self, cell: Whole) -> Whole:
+    def squared_distances(self, cell: Numbers) -> Numbers:
         """From `cell` to every cell."""
         across, up = np.arange(self.shape[0]) - cell[0], np.arange(self.shape[1]) - cell[1]
         return across[:, None] ** 2 + up**2
 
-    def occupied(self, cells: Whole) -> Mask:
+    def occupied(self, cells: Numbers) -> Mask:
         taken = np.zeros(self.shape, dtype=bool)
         taken[tuple(cells.T)] = True
         return taken
 
-    def in_sight(self, marked: Mask) -> Whole:
+    def in_sight(self, marked: Mask) -> Numbers:
         """How many marked cells lie in the square around each cell."""
         counts = marked.astype(np.int64)
         for _ in range(2):
@@ -56,37 +55,37 @@ class Field(NamedTuple):
             counts = (sums[np.minimum(line + self.sight + 1, len(line))] - sums[np.maximum(line - self.sight, 0)]).T
         return counts
 
-    def shortfall(self, cells: Whole) -> Whole:
+    def shortfall(self, cells: Numbers) -> Numbers:
         """How many more nodes each cell needs, with nodes in `cells`."""
         return np.maximum(self.demand - self.in_sight(self.occupied(cells)), 0)
 
-    def hops_of(self, node: int) -> tuple[Whole, Whole]:
+    def hops_of(self, node: int) -> tuple[Numbers, Numbers]:
         """The hops to and from a node, and the node at each one's other end."""
         hops, side = np.nonzero(self.ends == node)
         return hops, self.ends[hops, 1 - side]
 
-    def squared_hop_lengths(self, placement: Whole) -> Whole:
+    def squared_hop_lengths(self, placement: Numbers) -> Numbers:
         return ((placement[self.ends[:, 0]] - placement[self.ends[:, 1]]) ** 2).sum(axis=1)
 
-    def is_valid(self, placement: Whole) -> bool:
+    def is_valid(self, placement: Numbers) -> bool:
         return not (self.shortfall(placement).any() or (self.squared_hop_lengths(placement) > self.reach).any())
 
     def move_costs(self, node: int) -> Floats:
         """What it costs a node to end in each cell."""
         return _moving(self.move_weights[node], self.squared_distances(self.starts[node]))
 
-    def movement(self, placement: Whole) -> Floats:
+    def movement(self, placement: Numbers) -> Floats:
         """Joules by node."""
         return _moving(self.move_weights, ((placement - self.starts) ** 2).sum(axis=1))
 
-    def communication(self, placement: Whole) -> float:
+    def communication(self, placement: Numbers) -> float:
         return float(self.hop_weights @ (ELECTRONICS + AMPLIFIER * self.squared_hop_lengths(placement)))
 
-    def energy(self, placement: Whole) -> float:
+    def energy(self, placement: Numbers) -> float:
         return float(self.movement(placement).sum()) + self.communication(placement)
 
 
-def _moving(weights: Floats, squared: Whole) -> Floats:
+def _moving(weights: Floats, squared: Numbers) -> Floats:
     return weights * (ELECTRONICS + AMPLIFIER * squared) * (squared > 0)
 
 

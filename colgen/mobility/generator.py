@@ -5,8 +5,8 @@ import numpy as np
 from colgen.argument_types import checked
 from colgen.documents.scenario import GridNode, Scenario, VideoSource
 from colgen.errors import InputError
-from colgen.mobility.descent import descend
 from colgen.mobility.field import build_field
+from colgen.mobility.local_search import descend
 from colgen.mobility.routing import route
 from pricing.support.deadline import Deadline
 

@@ -1,12 +1,13 @@
-"""Local search: a first placement for the solver, and a last polish of its answer."""
+"""Local search: a first placement for the solver, and a last improvement of its answer."""
 
 import numpy as np
 
-from colgen.mobility.field import AMPLIFIER, Field, Whole
+from colgen.milp.model import Numbers
+from colgen.mobility.field import AMPLIFIER, Field
 from pricing.support.deadline import Deadline
 
 
-def descend(field: Field, placement: Whole, deadline: Deadline) -> Whole:
+def descend(field: Field, placement: Numbers, deadline: Deadline) -> Numbers:
     """Move one node at a time to its best free cell: fewest broken rules first, then least energy."""
     placement = placement.copy()
     improved = True
@@ -21,7 +22,7 @@ def descend(field: Field, placement: Whole, deadline: Deadline) -> Whole:
     return placement
 
 
-def _best_cell(field: Field, placement: Whole, node: int) -> tuple[int, ...]:
+def _best_cell(field: Field, placement: Numbers, node: int) -> tuple[int, ...]:
     others = np.delete(placement, node, axis=0)
     faults = -field.in_sight(field.shortfall(others) > 0).astype(float)
     energy = field.move_costs(node)

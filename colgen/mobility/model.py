@@ -10,21 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.milp.model import Model
+from colgen.milp.model import Model, Numbers
 from colgen.mobility.candidates import Candidates
-from colgen.mobility.field import Field, Whole
+from colgen.mobility.field import Field
 from colgen.mobility.placement_rows import Choices, add_choices, add_coverage, coverage_entries
 from colgen.network.limits import check_limit
 
 MAX_ENTRIES = 10_000_000
 
 
-class EnergyModel(NamedTuple):
+class PlacementModel(NamedTuple):
     model: Model
     choices: dict[int, Choices]
 
 
-def build_model(field: Field, candidates: Candidates) -> EnergyModel:
+def build_model(field: Field, candidates: Candidates) -> PlacementModel:
     steps = _steps(field)
     offers = sum(int(np.isfinite(cost).sum()) for cost in candidates.costs.values())
     entries = 2 * offers + coverage_entries(field) + 4 * len(steps) * len(candidates.pairs)
@@ -42,12 +42,12 @@ def build_model(field: Field, candidates: Candidates) -> EnergyModel:
         around[other].append(taken[::-1])
     for partners in around.values():
         if len(partners) > 1:
-            # Whole solutions keep this anyway, but fractional ones would stack a node's partners beside it.
+            # Integer solutions keep this anyway, but fractional ones would stack a node's partners beside it.
             model.add_terms(model.add_rows(len(steps), upper=1, name="one_partner_a_step"), partners)
-    return EnergyModel(model, choices)
+    return PlacementModel(model, choices)
 
 
-def _steps(field: Field) -> Whole:
+def _steps(field: Field) -> Numbers:
     """Every step to another cell within radio range, in an order whose reverse negates each."""
     limits = np.minimum(math.isqrt(field.reach), np.subtract(field.shape, 1))
     steps = np.argwhere(np.ones(2 * limits + 1)) - limits

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.milp.model import Model
-from colgen.mobility.field import Field, Floats, Whole
+from colgen.milp.model import Floats, Model, Numbers
+from colgen.mobility.field import Field
 
 
 class Choices(NamedTuple):
     """One node's candidate cells, as rows (x, y), and the 0-1 variable of each."""
 
-    cells: Whole
-    variables: Whole
+    cells: Numbers
+    variables: Numbers
 
 
 def add_choices(model: Model, costs: dict[int, Floats]) -> dict[int, Choices]:
@@ -32,7 +32,7 @@ def coverage_entries(field: Field) -> int:
     return int(field.in_sight(short).sum())
 
 
-def add_coverage(model: Model, field: Field, choices: dict[int, Choices]) -> tuple[Whole, Whole]:
+def add_coverage(model: Model, field: Field, choices: dict[int, Choices]) -> tuple[Numbers, Numbers]:
     """At most one node a cell, and enough around each cell. Returns the coverage rows and how many each needs.
 
     Coverage is written over cells, not over nodes and cells, which keeps the rows short.
@@ -57,14 +57,14 @@ def add_coverage(model: Model, field: Field, choices: dict[int, Choices]) -> tup
     return rows, needs
 
 
-def to_placement(field: Field, choices: dict[int, Choices], values: Floats) -> Whole:
+def to_placement(field: Field, choices: dict[int, Choices], values: Floats) -> Numbers:
     placement = field.starts.copy()
     for node, choice in choices.items():
         placement[node] = choice.cells[values[choice.variables].argmax()]
     return placement
 
 
-def to_start(model: Model, choices: dict[int, Choices], placement: Whole) -> Floats:
+def to_start(model: Model, choices: dict[int, Choices], placement: Numbers) -> Floats:
     """A start that places each node whose cell is on offer, and leaves the rest to the solver."""
     start = np.full(model.variable_count, np.nan)
     for node, choice in choices.items():

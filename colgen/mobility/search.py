@@ -1,4 +1,4 @@
-"""The search for the best placement: local search, a look near the relaxation, then the whole integer program."""
+"""The search for the best placement: local search, a search near the relaxation, then the whole integer program."""
 
 import math
 from collections.abc import Callable
@@ -7,52 +7,58 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colgen.milp.model import Numbers
 from colgen.milp.solving import OPTIMALITY_GAP, Solution
 from colgen.mobility.candidates import find_candidates
-from colgen.mobility.descent import descend
-from colgen.mobility.field import Field, Whole
-from colgen.mobility.model import EnergyModel, build_model
+from colgen.mobility.field import Field
+from colgen.mobility.local_search import descend
+from colgen.mobility.model import PlacementModel, build_model
 from colgen.mobility.placement_rows import to_placement, to_start
 from pricing.support.deadline import Deadline
 
-MANY_PAIRS = 5  # hops between mobile nodes, from which moving one node at a time ends far from the optimum
-_BRIEFLY = {"highs": {"mip_max_nodes": 50}, "gurobi": {"NodeLimit": 50}}
+
+class PlacementParams(NamedTuple):
+    many_pairs: int = 5  # hops between mobile nodes, from which moving one node at a time ends far from the optimum
+    nodes: int = 50  # of the search near the relaxation
+
+
+PARAMS = PlacementParams()
 
 Progress = Callable[[float, float], None]
 Minimise = Callable[..., Solution]
 
 
-class Found(NamedTuple):
-    placement: Whole  # it may break rules
+class Outcome(NamedTuple):
+    placement: Numbers  # it may break rules
     bound: float  # infinite if no placement is valid
     closed: bool  # the search ended by itself
 
 
-def find_placement(field: Field, deadline: Deadline, minimise: Minimise, progress: Progress | None) -> Found:
+def find_placement(field: Field, deadline: Deadline, minimise: Minimise, progress: Progress | None) -> Outcome:
     guess = descend(field, field.starts, deadline)
     known = field.energy(guess) if field.is_valid(guess) else math.inf
     candidates = find_candidates(field, known, deadline)
     least = float(candidates.least_energy())
     if least == math.inf or deadline.expired():
-        return Found(guess, least, False)
+        return Outcome(guess, least, False)
     search = _Search(field, build_model(field, candidates), deadline, minimise, progress, guess, known, least)
-    if len(candidates.pairs) >= MANY_PAIRS:
-        search.look_near_relaxation()
+    if len(candidates.pairs) >= PARAMS.many_pairs:
+        search.search_near_relaxation()
     return search.finish()
 
 
 @dataclass
 class _Search:
     field: Field
-    built: EnergyModel
+    built: PlacementModel
     deadline: Deadline
     minimise: Minimise
     progress: Progress | None
-    placement: Whole
+    placement: Numbers
     energy: float  # infinite while the placement breaks a rule
     bound: float
 
-    def look_near_relaxation(self) -> None:
+    def search_near_relaxation(self) -> None:
         """Offer each node only its start, its best cell so far and those that the relaxation uses."""
         model, choices = self.built
         program = model.program()
@@ -66,9 +72,10 @@ class _Search:
         kept = (relaxed.values > 1e-6) | (start == 1) | (to_start(model, choices, self.field.starts) == 1)
         for choice in choices.values():
             upper[choice.variables] = kept[choice.variables]
-        self._take(self.minimise(program._replace(upper=upper), self.deadline, start=start, options=_BRIEFLY))
+        limit = {"highs": {"mip_max_nodes": PARAMS.nodes}, "gurobi": {"NodeLimit": PARAMS.nodes}}
+        self._take(self.minimise(program._replace(upper=upper), self.deadline, start=start, options=limit))
 
-    def finish(self) -> Found:
+    def finish(self) -> Outcome:
         model, choices = self.built
         start = to_start(model, choices, self.placement)
         solution = self.minimise(model, self.deadline, start=start, known=self.energy, progress=self._report)
@@ -76,7 +83,7 @@ class _Search:
         self.bound = max(self.bound, solution.bound)
         if self.bound > self.energy * (1 + OPTIMALITY_GAP):  # the placement refutes the solver
             self.bound = 0.0
-        return Found(self.placement, self.bound, solution.status in ("optimal", "gap_limit"))
+        return Outcome(self.placement, self.bound, solution.status in ("optimal", "gap_limit"))
 
     def _take(self, solution: Solution) -> None:
         if solution.values is not None and solution.objective < self.energy:

@@ -17,7 +17,7 @@ from colgen.milp.solving import OPTIMALITY_GAP, SOLVERS, Solution, milp_gap, sol
 from colgen.mobility.diagnosis import explain_dead_ends, explain_faults
 from colgen.mobility.field import Field, build_field
 from colgen.mobility.routing import route
-from colgen.mobility.search import Found, Progress, find_placement
+from colgen.mobility.search import Outcome, Progress, find_placement
 from pricing.support.deadline import Deadline
 
 DIAGNOSIS_SECONDS = 10.0
@@ -53,7 +53,9 @@ def solve_mobility(
         return msgspec.structs.replace(result, diagnosis=explain_dead_ends(dead_ends), seconds=deadline.elapsed())
 
     def minimise_briefly(model: Model, start: Floats) -> Solution:
-        return minimise(model, deadline, start=start, options=_within(DIAGNOSIS_SECONDS, deadline))
+        seconds = min(DIAGNOSIS_SECONDS, deadline.remaining())
+        limit = {"highs": {"time_limit": seconds}, "gurobi": {"TimeLimit": seconds}}
+        return minimise(model, deadline, start=start, options=limit)
 
     field = build_field(scenario, hops)
     with deadline.catching_interrupts():
@@ -81,12 +83,7 @@ def _check_settings(time_limit: float | None, gap: float, solver: str, threads: 
         raise InputError(f"must be from 1 to 1024, not {threads}", "threads")
 
 
-def _within(seconds: float, deadline: Deadline) -> dict[str, dict[str, float]]:
-    seconds = min(seconds, deadline.remaining())
-    return {"highs": {"time_limit": seconds}, "gurobi": {"TimeLimit": seconds}}
-
-
-def _with_moves(result: MobilityResult, field: Field, found: Found, deadline: Deadline) -> MobilityResult:
+def _with_moves(result: MobilityResult, field: Field, found: Outcome, deadline: Deadline) -> MobilityResult:
     stopped: Status = "gap_limit" if found.closed else "interrupted" if deadline.interrupted else "time_limit"
     if not field.is_valid(found.placement):
         return msgspec.structs.replace(result, status=stopped, lower_bound=found.bound)

@@ -48,9 +48,9 @@ def run_studies(
 
     draw_field = cache(generate_scenario)
 
-    def run(**recipe: Any) -> MobilityResult:
+    def run(**design: Any) -> MobilityResult:
         nonlocal done
-        result = solve_mobility(_scenario(draw_field, **recipe), **settings)
+        result = solve_mobility(_scenario(draw_field, **design), **settings)
         if result.status == "interrupted":
             raise KeyboardInterrupt
         done += 1
@@ -75,9 +75,9 @@ def run_studies(
 
 
 def _scenario(
-    draw_field: Callable[..., Scenario], sources: int = 1, duration: float = 60, rho: float = 1000, **recipe: Any
+    draw_field: Callable[..., Scenario], sources: int = 1, duration: float = 60, rho: float = 1000, **design: Any
 ) -> Scenario:
     """Finding a field takes longer than solving it, and the field does not depend on these three settings."""
-    field = draw_field(sources=MOST_SOURCES, **recipe)
+    field = draw_field(sources=MOST_SOURCES, **design)
     videos = tuple(VideoSource(source.at, source.bit_rate, duration) for source in field.sources[:sources])
     return field.replace(rho=rho, sources=videos)

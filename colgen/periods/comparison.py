@@ -18,7 +18,7 @@ from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance
 from colgen.periods.genetic import Evolution
 from colgen.periods.model.problem import compile_periods
-from colgen.periods.planning import DEFAULT_GAP, check_choice, checked_effort, checked_horizon, plan_periods
+from colgen.periods.planning import DEFAULT_GAP, check_choice, checked_horizon, plan_periods, start_run
 from pricing.support.deadline import Deadline
 
 ROWS = ("always-awake", "milp", "from-lifetime", "generate-and-solve", "continuous")
@@ -46,7 +46,7 @@ def compare(
     A method that runs out of time keeps its row, with its best plan and bound. Ctrl-C keeps the rows so far.
     `progress` receives a line on the running method. The other settings are those of `plan_periods`.
     """
-    clock, effort = Deadline(None), checked_effort(solver, time_limit, DEFAULT_GAP, threads, seed)
+    clock, run = Deadline(None), start_run(solver, time_limit, DEFAULT_GAP, threads, seed)
     if periods == "max" or model == "static":
         raise InputError("a comparison needs a model with periods, and a number of them")
     name, count, length = checked_horizon(instance, model, periods, period_length)
@@ -66,7 +66,9 @@ def compare(
             evolution=evolution if method == "generate-and-solve" else None,
             time_limit=time_limit,
             progress=lambda step: tell(f"{method}: objective {step.objective:.9g}, bound {step.lower_bound:.9g}"),
-            **effort._asdict(),
+            solver=run.solver,
+            threads=run.threads,
+            seed=run.seed,
         )
 
     rows, plans, result, status = list[Row](), dict[str, Plan](), None, "complete"
@@ -74,7 +76,7 @@ def compare(
         for method in dict.fromkeys(methods):
             tell(method)
             if method == "continuous":
-                result = solve(instance, time_limit=time_limit, threads=effort.threads, seed=seed)
+                result = solve(instance, time_limit=time_limit, threads=run.threads, seed=seed)
                 rows.append(_continuous_row(network, result, count * length))
             else:
                 plans[method] = plan(method)

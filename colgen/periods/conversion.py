@@ -2,24 +2,27 @@
 
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from colgen.checking.plans.plan import verify_plan
-from colgen.documents.plan import Period, Plan, Route, Spending
+from colgen.documents.plan import Period, Plan, PlanStatus, Route, Spending
+from colgen.documents.result import OPTIMALITY_GAP
 from colgen.errors import SolverError
 from colgen.lifetime.conversion import to_slot
 from colgen.periods.model.problem import PeriodProblem
-from colgen.periods.model.shifts import Ledger
+from colgen.periods.model.shifts import Evaluation
+from colgen.periods.search import Run
 
 
-def to_plan(problem: PeriodProblem, ledger: Ledger, **verdict: Any) -> Plan:
-    """A checked plan. `verdict` holds the fields that the shifts do not decide."""
-    instance, spent = problem.network.instance, ledger.spent
-    periods = [_period(problem, ledger, t, float(energy)) for t, energy in enumerate(spent.sum(axis=1))]
+def to_plan(problem: PeriodProblem, evaluation: Evaluation, run: Run, gap: float, **outcome: Any) -> Plan:
+    """A checked plan. `outcome` holds the fields that the shifts do not decide."""
+    instance, spent = problem.network.instance, evaluation.spent
+    periods = [_period(problem, evaluation, t, float(energy)) for t, energy in enumerate(spent.sum(axis=1))]
     points = len(periods) * len(instance.arrays.target_ids)
     plan = Plan(
         name=instance.name,
-        objective=ledger.objective,
+        objective=evaluation.objective,
         energy=float(spent.sum()),
         unmet_percent=100 * sum(len(period.unmet) for period in periods) / max(points, 1),
         awake=[len(period.roles) for period in periods],
@@ -28,19 +31,34 @@ def to_plan(problem: PeriodProblem, ledger: Ledger, **verdict: Any) -> Plan:
         period_length=problem.length,
         energy_model=problem.energy,
         periods=periods,
-        sensors=_spending(problem, ledger),
-        **verdict,
+        sensors=_spending(problem, evaluation),
+        gap=gap,
+        seconds=0.0,
+        solver=run.solver,
+        threads=run.threads,
+        seed=run.seed,
+        **{"status": _status(gap, run)} | outcome,
     )
     if faults := verify_plan(instance, plan):
         raise SolverError(f"the plan fails its check, which is a bug in colgen: {faults[0]}")
-    return plan
+    return msgspec.structs.replace(plan, seconds=run.deadline.elapsed())
 
 
-def _period(problem: PeriodProblem, ledger: Ledger, t: int, energy: float) -> Period:
-    arrays, shift = problem.network.instance.arrays, ledger.shifts[t]
+def _status(gap: float, run: Run) -> PlanStatus:
+    if run.deadline.interrupted:
+        return "interrupted"
+    if gap <= OPTIMALITY_GAP:
+        return "optimal"
+    if run.deadline.expired():
+        return "time_limit"
+    return "gap_limit" if gap <= run.gap else "feasible"
+
+
+def _period(problem: PeriodProblem, evaluation: Evaluation, t: int, energy: float) -> Period:
+    arrays, shift = problem.network.instance.arrays, evaluation.shifts[t]
     ids = arrays.sensor_ids + arrays.sink_ids
     slot = to_slot(problem.network, problem.modes.option[shift.modes], problem.length)
-    lacking = ledger.lacking[t, problem.points.of_target]
+    lacking = evaluation.lacking[t, problem.points.of_target]
     return Period(
         roles=slot.roles,
         settings=slot.settings,
@@ -49,15 +67,15 @@ def _period(problem: PeriodProblem, ledger: Ledger, t: int, energy: float) -> Pe
             for (sensor, stream), path in sorted(shift.routes.items())
         ],
         unmet={arrays.target_ids[target]: int(lacking[target]) for target in np.flatnonzero(lacking)},
-        covered=problem.covers(ledger.lacking[t]),
+        covered=problem.covers(evaluation.lacking[t]),
         energy=energy,
     )
 
 
-def _spending(problem: PeriodProblem, ledger: Ledger) -> dict[str, Spending]:
+def _spending(problem: PeriodProblem, evaluation: Evaluation) -> dict[str, Spending]:
     ids, battery = problem.network.instance.arrays.sensor_ids, problem.budget.battery
-    left = np.maximum(battery - ledger.spent.cumsum(axis=0), 0)
-    causes = ledger.activation, ledger.maintenance, ledger.reception, ledger.transmission
+    left = np.maximum(battery - evaluation.spent.cumsum(axis=0), 0)
+    causes = evaluation.activation, evaluation.maintenance, evaluation.reception, evaluation.transmission
     activation, maintenance, reception, transmission = (cause.sum(axis=0).tolist() for cause in causes)
     return {
         ids[i]: Spending(
@@ -67,5 +85,5 @@ def _spending(problem: PeriodProblem, ledger: Ledger) -> dict[str, Spending]:
             transmission[i],
             left[:, i].tolist() if np.isfinite(battery[i]) else None,
         )
-        for i in np.flatnonzero(ledger.awake.any(axis=0))
+        for i in np.flatnonzero(evaluation.awake.any(axis=0))
     }

@@ -13,19 +13,27 @@ import msgspec
 import numpy as np
 
 from colgen.documents.plan import Generation
-from colgen.milp.solving import solve_milp
 from colgen.network.values import Allowed
-from colgen.periods.adapter.greedy import Situation, build_shift
+from colgen.periods.adapter.greedy import SensorState, build_shift
 from colgen.periods.formulations.compact import Compact
-from colgen.periods.formulations.exact import node_limit, read_solution, scaled
+from colgen.periods.formulations.exact import read_solution, solve_briefly
 from colgen.periods.model.problem import PeriodProblem
-from colgen.periods.model.shifts import ASLEEP, Ledger
+from colgen.periods.model.shifts import ASLEEP, Evaluation
 from colgen.periods.search import Search
 from pricing.support.deadline import Deadline
 
-PAPERS_DENSITY = 0.17
-ELITE = 2
-MOST_IDLE = 50  # generations in a row without a new chromosome, after which there is taken to be none
+
+class GeneticParams(NamedTuple):
+    density: float = 0.17  # the paper's
+    elite: int = 2
+    tournament: int = 3
+    borrowing: float = 0.3  # the chance that a mutation takes the awake sensors of a neighbouring period
+    least_gain: float = 1e-5  # a smaller share of the objective is no gain
+    most_idle: int = 50  # generations in a row without a new chromosome, after which there is taken to be none
+    nodes: int = 50  # for each reduced instance
+
+
+PARAMS = GeneticParams()
 
 
 class Evolution(msgspec.Struct, frozen=True, kw_only=True):
@@ -47,7 +55,7 @@ class Evolution(msgspec.Struct, frozen=True, kw_only=True):
     mutation: float = 0.6
 
     def __post_init__(self) -> None:
-        Allowed(ELITE + 1, 10_000, whole=True).check(self.population, "population")
+        Allowed(PARAMS.elite + 1, 10_000, whole=True).check(self.population, "population")
         for key in ("generations", "patience"):
             if getattr(self, key) is not None:
                 Allowed(1, 10**9, whole=True).check(getattr(self, key), key)
@@ -63,8 +71,8 @@ class Individual(NamedTuple):
     working: np.ndarray  # by gene: whether the reduced instance's solution wakes it
 
 
-class Breeder:
-    """Makes chromosomes, always from the sensors that can work."""
+class Operators:
+    """The genetic operators. They make chromosomes, always from the sensors that can work."""
 
     def __init__(self, problem: PeriodProblem, settings: Evolution, seed: int, deadline: Deadline) -> None:
         self.problem, self.settings, self.rng = problem, settings, np.random.default_rng(seed)
@@ -72,8 +80,8 @@ class Breeder:
         self.pool = np.flatnonzero(problem.uptime)
         if settings.density is None:
             cost = problem.modes.maintenance + problem.energy.activation
-            cover = build_shift(problem, Situation.fresh(problem), ASLEEP.modes, cost, deadline)
-            width = max(math.ceil(PAPERS_DENSITY * problem.sensors), 2 * len(cover.modes))
+            cover = build_shift(problem, SensorState.fresh(problem), ASLEEP.modes, cost, deadline)
+            width = max(math.ceil(PARAMS.density * problem.sensors), 2 * len(cover.modes))
         else:
             width = max(round(settings.density * problem.sensors), 1)
         self.width = min(width, len(self.pool))
@@ -104,18 +112,16 @@ class Breeder:
     def child(self, population: list[Individual]) -> np.ndarray:
         """Two tournament winners exchange a stretch of periods, and then some periods mutate."""
         periods = self.problem.periods
-        mother, father = (
-            min((population[i] for i in self.rng.integers(len(population), size=3)), key=lambda each: each.fitness)
-            for _ in range(2)
-        )
+        tournaments = (self.rng.integers(len(population), size=PARAMS.tournament) for _ in range(2))
+        mother, father = (min((population[i] for i in drawn), key=lambda each: each.fitness) for drawn in tournaments)
         start, end = np.sort(self.rng.integers(periods + 1, size=2))
         genes, working = mother.genes.copy(), mother.working.copy()
         genes[start:end], working[start:end] = father.genes[start:end], father.working[start:end]
         for t in np.flatnonzero(self.rng.random(periods) < self.settings.mutation):
-            # Genes that slept are replaced, which loses nothing. A neighbour's workers may save activations.
+            # Genes that slept are replaced, which loses nothing. A neighbour's awake sensors may save activations.
             kept = self.rng.permutation(genes[t, working[t]])[: self.width - 1]
             near = min(max(t + self.rng.choice([-1, 1]), 0), periods - 1)
-            borrowed = genes[near, working[near]] if self.rng.random() < 0.3 else kept
+            borrowed = genes[near, working[near]] if self.rng.random() < PARAMS.borrowing else kept
             genes[t] = self._filled(np.concatenate([kept, self.rng.permutation(borrowed)]))
             working[t] = np.isin(genes[t], kept)
         return np.sort(genes, axis=1)
@@ -127,44 +133,43 @@ class Breeder:
 
 
 def generate_and_solve(search: Search, settings: Evolution, configurations: list[list[np.ndarray]]) -> list[Generation]:
-    breeder = Breeder(search.problem, settings, search.effort.seed, search.deadline)
+    operators = Operators(search.problem, settings, search.run.seed, search.deadline)
     cache: dict[bytes, Individual] = {}
     history: list[Generation] = []
-    chromosomes, population, gained, solved = breeder.first_population(configurations), list[Individual](), 0, 0
-    with ThreadPoolExecutor(search.effort.threads) as workers:
+    chromosomes, population, gained, solved = operators.first_population(configurations), list[Individual](), 0, 0
+    with ThreadPoolExecutor(search.run.threads) as workers:
         for number in itertools.count(1):
             new = {key: genes for genes in chromosomes if (key := genes.tobytes()) not in cache}
-            ledgers = workers.map(lambda genes: _solve_reduced(search, genes), new.values())
-            for (key, genes), ledger in zip(new.items(), ledgers, strict=True):
-                if ledger is not None:
-                    cache[key] = Individual(genes, ledger.objective, np.take_along_axis(ledger.awake, genes, axis=1))
-                    search.accept(ledger, f"generation {number}")
+            evaluations = workers.map(lambda genes: _solve_reduced(search, genes), new.values())
+            for (key, genes), evaluation in zip(new.items(), evaluations, strict=True):
+                if evaluation is not None:
+                    cache[key] = Individual(
+                        genes, evaluation.objective, np.take_along_axis(evaluation.awake, genes, axis=1)
+                    )
+                    search.accept(evaluation, f"generation {number}")
             born = [cache[genes.tobytes()] for genes in chromosomes if genes.tobytes() in cache]
-            population = sorted(population[:ELITE] + born, key=lambda each: each.fitness)
+            population = sorted(population[: PARAMS.elite] + born, key=lambda each: each.fitness)
             if not born:
                 break
             fitness, fresh = [each.fitness for each in population], len(new.keys() & cache.keys())
-            gained = gained if history and fitness[0] > history[-1].best * (1 - 1e-5) else number
+            gained = gained if history and fitness[0] > history[-1].best * (1 - PARAMS.least_gain) else number
             solved = number if new else solved
             seconds = search.deadline.elapsed()
             history.append(Generation(number, seconds, fitness[0], float(np.mean(fitness)), fresh, len(born) - fresh))
             finished = number == settings.generations or number - gained == settings.patience
-            if finished or number - solved == MOST_IDLE or search.closed() or search.deadline.expired():
+            if finished or number - solved == PARAMS.most_idle or search.closed() or search.deadline.expired():
                 break
-            chromosomes = [breeder.child(population) for _ in range(settings.population - ELITE)]
+            chromosomes = [operators.child(population) for _ in range(settings.population - PARAMS.elite)]
     return history
 
 
-def _solve_reduced(search: Search, genes: np.ndarray) -> Ledger | None:
+def _solve_reduced(search: Search, genes: np.ndarray) -> Evaluation | None:
     """None if time ran out before any solution."""
-    problem, effort = search.problem, search.effort
+    problem, run = search.problem, search.run
     if search.deadline.expired():
         return None
     allowed = np.zeros((problem.periods, problem.sensors), bool)
     np.put_along_axis(allowed, genes, True, axis=1)
     reduced = Compact(problem, allowed)
-    program = scaled(problem, reduced.model)
-    values = solve_milp(
-        program, search.deadline, solver=effort.solver, gap=1e-4, seed=effort.seed, options=node_limit(50)
-    ).values
+    values = solve_briefly(problem, reduced.model, run.deadline, PARAMS.nodes, solver=run.solver, seed=run.seed)
     return None if values is None else read_solution(problem, reduced, values)

@@ -1,69 +1,85 @@
 """The methods that plan a given number of periods."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from colgen.documents.plan import Generation
-from colgen.documents.result import Result
+from colgen.documents.plan import Generation, Plan
+from colgen.documents.result import Result, relative_gap
 from colgen.periods.adapter.repair import always_awake, greedy_plan
+from colgen.periods.conversion import to_plan
+from colgen.periods.formulations import exact
 from colgen.periods.formulations.compact import Compact
-from colgen.periods.formulations.exact import (
-    FORMULATIONS,
-    MOST_ENTRIES,
-    SMALL,
-    prove_by_totals,
-    prove_unreachable,
-    solve_exactly,
-)
 from colgen.periods.genetic import Evolution, generate_and_solve
+from colgen.periods.model.problem import PeriodProblem
 from colgen.periods.model.shifts import ASLEEP
-from colgen.periods.search import Search, Share
+from colgen.periods.search import Run, Search
 
 METHODS = ("milp", "from-lifetime", "generate-and-solve", "always-awake")
 STARTS = ("auto", "adapter", "greedy", "none")
 
 
-class Recipe(NamedTuple):
-    method: str
+class MethodParams(NamedTuple):
+    """Shares are of the time that is left."""
+
+    start_share: float = 0.5  # for the adapter, where the MILP follows it
+    seeding_share: float = 0.3  # for the dive that seeds Generate and Solve
+    swapping: float = 0.25  # the chance that a run of a seeded chromosome is swapped for another column
+
+
+PARAMS = MethodParams()
+
+
+class Method(NamedTuple):
+    """A method of planning and its settings."""
+
+    name: str
     formulation: str
     start: str
     schedule: Result | None
     evolution: Evolution
 
+    def labels(self) -> dict[str, Any]:
+        """How a plan names it."""
+        return {"method": self.name, "formulation": self.formulation if self.name == "milp" else ""}
 
-def run_method(search: Search, recipe: Recipe) -> list[Generation]:
-    prove_unreachable(search)
-    if recipe.method == "milp":
-        _milp(search, recipe)
-    elif recipe.method == "from-lifetime":
+
+def plan_cheapest(problem: PeriodProblem, method: Method, run: Run) -> Plan:
+    search, generations = Search(problem, run), list[Generation]()
+    exact.prove_unreachable(search)
+    if method.name == "milp":
+        _milp(search, method)
+    elif method.name == "from-lifetime":
         _greedy(search)
-        prove_by_totals(search)
-        _adapter(search, recipe.schedule, 1.0)
-    elif recipe.method == "generate-and-solve":
-        prove_by_totals(search)
-        return generate_and_solve(search, recipe.evolution, _seed_configurations(search, recipe))
+        exact.prove_by_totals(search)
+        _adapter(search, method.schedule, 1.0)
+    elif method.name == "generate-and-solve":
+        exact.prove_by_totals(search)
+        generations = generate_and_solve(search, method.evolution, _seed_configurations(search, method))
     else:
         search.impose(always_awake(search.problem, search.deadline), "always awake")
-    return []
+    bound = min(search.bound, search.best.objective)
+    record = {"notes": search.notes, "steps": search.steps, "generations": generations, **method.labels()}
+    return to_plan(problem, search.best, run, relative_gap(bound, search.best.objective), lower_bound=bound, **record)
 
 
-def _milp(search: Search, recipe: Recipe) -> None:
-    problem, start = search.problem, recipe.start
+def _milp(search: Search, method: Method) -> None:
+    problem, start = search.problem, method.start
     if start == "auto":
-        worthwhile = problem.model != "static" and Compact.size(problem) > SMALL
-        start = "adapter" if worthwhile or recipe.schedule else "greedy"
+        worthwhile = problem.model != "static" and Compact.size(problem) > exact.PARAMS.small
+        start = "adapter" if worthwhile or method.schedule else "greedy"
     if start != "none":
         _greedy(search)
-    fits = FORMULATIONS[recipe.formulation].size(problem) <= MOST_ENTRIES
+    fits = exact.FORMULATIONS[method.formulation].size(problem) <= exact.MOST_ENTRIES
     if start == "adapter" or not fits:
-        prove_by_totals(search)
+        exact.prove_by_totals(search)
     if start == "adapter":
-        _adapter(search, recipe.schedule, 0.5 if fits else 1.0)
+        _adapter(search, method.schedule, PARAMS.start_share if fits else 1.0)
     if not fits:
-        search.notes.append(f"the {recipe.formulation} MILP has over {MOST_ENTRIES:,} entries, so it was not built")
+        note = f"the {method.formulation} MILP has over {exact.MOST_ENTRIES:,} entries, so it was not built"
+        search.notes.append(note)
     elif not search.closed():
-        solve_exactly(search, recipe.formulation, warm=start != "none")
+        exact.solve_exactly(search, method.formulation, warm=start != "none")
 
 
 def _greedy(search: Search) -> None:
@@ -71,29 +87,32 @@ def _greedy(search: Search) -> None:
 
 
 def _adapter(search: Search, schedule: Result | None, share: float) -> None:
-    from colgen.periods.adapter.from_lifetime import adapt, rough_schedule
+    from colgen.periods.adapter.from_lifetime import adapt, load_kernels, rough_schedule
 
     if not search.closed() and not search.deadline.expired():
-        search.deadline.load_engine()
-        adapt(search, schedule or rough_schedule(search), Share(search.deadline, share))
+        load_kernels(search.run)
+        adapt(search, schedule or rough_schedule(search), search.deadline.share(share))
 
 
-def _seed_configurations(search: Search, recipe: Recipe) -> list[list[np.ndarray]]:
+def _seed_configurations(search: Search, method: Method) -> list[list[np.ndarray]]:
     """The dive's own sequence, and then its runs in other orders with some swapped for other columns."""
-    count = int(np.ceil(recipe.evolution.population * recipe.evolution.column_share))
-    if count:
-        search.deadline.load_engine()
-    if not count or search.deadline.expired():
+    if not (count := int(np.ceil(method.evolution.population * method.evolution.column_share))):
         return []
-    from colgen.periods.adapter.from_lifetime import finished_dive, rough_schedule
+    from colgen.periods.adapter.from_lifetime import finished_dive, load_kernels, rough_schedule
 
-    dive = finished_dive(search, recipe.schedule or rough_schedule(search), Share(search.deadline, 0.3))
-    rng, plans = np.random.default_rng(search.effort.seed), list[list[np.ndarray]]()
+    load_kernels(search.run)
+    if search.deadline.expired():
+        return []
+    schedule = method.schedule or rough_schedule(search)
+    dive = finished_dive(search, schedule, search.deadline.share(PARAMS.seeding_share))
+    rng, plans = np.random.default_rng(search.run.seed), list[list[np.ndarray]]()
     others = [column for column in dive.runs if column.shift is not ASLEEP] or dive.runs
     for _ in range(count):
         runs = [(dive.runs[number], times) for number, times in dive.taken.items()]
         if plans:
             runs = [runs[i] for i in rng.permutation(len(runs))]
-            runs = [(others[rng.integers(len(others))] if rng.random() < 0.25 else run, times) for run, times in runs]
+            for i, (_, times) in enumerate(runs):
+                if rng.random() < PARAMS.swapping:
+                    runs[i] = others[rng.integers(len(others))], times
         plans.append([column.sensors for column, times in runs for _ in range(times)])
     return plans

@@ -1,98 +1,65 @@
 """The state that every method shares: the best plan, the proved bound and the clock."""
 
-import contextlib
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from colgen.documents.plan import Step
 from colgen.documents.result import OPTIMALITY_GAP
-from colgen.lifetime.warmup import warm_up
 from colgen.periods.model.problem import PeriodProblem
-from colgen.periods.model.shifts import ASLEEP, Ledger, Shift, score
+from colgen.periods.model.shifts import ASLEEP, Evaluation, Shift, evaluate
 from pricing.support.deadline import Deadline
 
+Progress = Callable[[Step], None]
 
-class Effort(NamedTuple):
+
+class Run(NamedTuple):
+    """The clock and the settings of one call."""
+
+    deadline: Deadline
     solver: str
     gap: float
     threads: int
     seed: int
-
-
-class Clock(Deadline):
-    """A run's deadline. `notify` is told if the lifetime engine must first be compiled."""
-
-    def __init__(self, seconds: float | None, notify: Callable[[str], None] | None = None) -> None:
-        super().__init__(seconds)
-        self._notify = notify
-
-    def load_engine(self) -> None:
-        """Compiling happens once for each installation, and the clock stands still for it."""
-        before = self.elapsed()
-        with self.leaving_interrupts():
-            if not self.interrupted:
-                warm_up(self._notify)
-        self._start += self.elapsed() - before
-
-    @contextlib.contextmanager
-    def leaving_interrupts(self) -> Iterator[None]:
-        """Let Ctrl-C end a block that does not watch this clock."""
-        try:
-            with self.catching_interrupts(raising=True):
-                yield
-        except KeyboardInterrupt:
-            self.interrupt()
-
-
-class Share(Deadline):
-    """A phase's part of the time that is left. It ends early if the whole does."""
-
-    def __init__(self, whole: Deadline, fraction: float, most: float = math.inf) -> None:
-        super().__init__(min(whole.remaining() * fraction, most))
-        self._whole = whole
-
-    def remaining(self) -> float:
-        return min(super().remaining(), self._whole.remaining())
+    progress: Progress | None = None
+    notify: Callable[[str], None] | None = None  # told if the kernels must first be compiled
 
 
 class Search:
     """It starts from the plan in which everyone sleeps, which is always feasible."""
 
-    def __init__(
-        self, problem: PeriodProblem, deadline: Clock, effort: Effort, progress: Callable[[Step], None] | None = None
-    ) -> None:
-        self.problem, self.deadline, self.effort, self._progress = problem, deadline, effort, progress
-        self.best = score(problem, [ASLEEP] * problem.periods)
+    def __init__(self, problem: PeriodProblem, run: Run) -> None:
+        self.problem, self.run, self.deadline = problem, run, run.deadline
+        self.best = evaluate(problem, [ASLEEP] * problem.periods)
         self.bound = 0.0
         self.steps: list[Step] = []
         self.notes = list(problem.notes)
 
-    def value(self, ledger: Ledger) -> float:
+    def value(self, evaluation: Evaluation) -> float:
         """What the heuristics minimise: the objective, unless only covered periods count."""
         if not self.problem.must_cover:
-            return ledger.objective
-        failed = sum(not self.problem.covers(lacking) for lacking in ledger.lacking)
-        return float(ledger.spent.sum()) + failed * self.problem.worth * self.problem.periods
+            return evaluation.objective
+        failed = sum(not self.problem.covers(lacking) for lacking in evaluation.lacking)
+        return float(evaluation.spent.sum()) + failed * self.problem.point_value * self.problem.periods
 
     def closed(self) -> bool:
         if self.problem.must_cover:
             return all(map(self.problem.covers, self.best.lacking))
-        return self.bound >= self.best.objective * (1 - self.effort.gap)
+        return self.bound >= self.best.objective * (1 - self.run.gap)
 
-    def offer(self, shifts: Sequence[Shift], step: str) -> Ledger:
-        ledger = score(self.problem, shifts)
-        self.accept(ledger, step)
-        return ledger
+    def offer(self, shifts: Sequence[Shift], step: str) -> Evaluation:
+        evaluation = evaluate(self.problem, shifts)
+        self.accept(evaluation, step)
+        return evaluation
 
     def impose(self, shifts: Sequence[Shift], step: str) -> None:
-        """For a baseline, which stands even where sleeping would score better."""
-        self.best = score(self.problem, shifts)
+        """For a baseline, which stands even where sleeping would cost less."""
+        self.best = evaluate(self.problem, shifts)
         self.report(step)
 
-    def accept(self, ledger: Ledger, step: str) -> None:
-        if ledger.feasible and self.value(ledger) < self.value(self.best):
-            self.best = ledger
+    def accept(self, evaluation: Evaluation, step: str) -> None:
+        if evaluation.feasible and self.value(evaluation) < self.value(self.best):
+            self.best = evaluation
             if self._refutes(self.bound):
                 self.bound = 0.0
             self.report(step)
@@ -119,5 +86,5 @@ class Search:
         ):
             self.steps.pop()
         self.steps.append(latest)
-        if self._progress:
-            self._progress(latest)
+        if self.run.progress:
+            self.run.progress(latest)

@@ -3,6 +3,7 @@ import signal
 import pytest
 
 from colgen.mobility.generator import generate_scenario
+from colgen.mobility.search import PlacementParams
 from colgen.mobility.solving import solve_mobility
 from tests.support.moves import outcomes, small_scenario
 
@@ -22,7 +23,7 @@ def assert_agrees_with_enumeration(seed, solver="highs"):
 
 @pytest.mark.parametrize("seed", range(80))
 def test_highs_agrees_with_enumeration(seed, monkeypatch):
-    monkeypatch.setattr("colgen.mobility.search.MANY_PAIRS", 99 * (seed % 2))
+    monkeypatch.setattr("colgen.mobility.search.PARAMS", PlacementParams(many_pairs=99 * (seed % 2)))
     assert_agrees_with_enumeration(seed)
 
 

@@ -1,34 +1,17 @@
 import json
 import re
 
-import msgspec
 import pytest
 
 from colgen.checking.moves.result import verify_moves
 from colgen.cli.main import main
-from colgen.documents.moves import DeadEnd, Move, read_moves
+from colgen.documents.moves import DeadEnd, read_moves
 from colgen.documents.scenario import GridNode, Hop, Scenario, VideoSource, read_scenario
 from colgen.errors import InputError
 from colgen.mobility.generator import generate_scenario
 from colgen.mobility.routing import route
 from colgen.mobility.solving import solve_mobility
-
-EXAMPLE = {
-    "format": "colgen-mobility/1",
-    "grid": [4, 4],
-    "radio_range": 4,
-    "sensing_range": 2,
-    "sink": [0, 0],
-    "nodes": [{"at": [0, 0]}, {"at": [2, 3], "mobile": True, "alpha": 0.5}],
-    "traffic": [{"from": [2, 3], "to": [0, 0], "messages": 4000}],
-}
-# The mover must see (3, 0) and (0, 3), so (1, 1) is as near to the sink as it can come.
-EXAMPLE_ENERGY = 0.5 * (4000 * 1024 * 100.2e-9 + 1000 * 100.5e-9)
-
-
-def saved(tmp_path, **changes):
-    (tmp_path / "scenario.json").write_text(json.dumps(EXAMPLE | changes))
-    return str(tmp_path / "scenario.json")
+from tests.support.scenarios import EXAMPLE_ENERGY, saved
 
 
 def streaming(cells, radio_range):
@@ -67,25 +50,6 @@ def test_impossible_scenario_names_its_hop(tmp_path, capsys):
 def test_bad_scenarios(tmp_path, changes, message):
     with pytest.raises(InputError, match=r"scenario\.json.*" + re.escape(message)):
         read_scenario(saved(tmp_path, **changes))
-
-
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"moves": [Move((0, 0), (1, 0), 0)]}, "no mobile node"),
-        ({"moves": [Move((2, 3), (4, 0), 0)]}, "leaves the grid"),
-        ({"moves": [Move((2, 3), (0, 0), 0)]}, "2 nodes end in"),
-        ({"moves": [Move((2, 3), (3, 3), 0)]}, "beyond radio range"),
-        ({"moves": [Move((2, 3), (0, 1), 0)]}, "(3, 0) has 0 nodes"),
-        ({"energy": EXAMPLE_ENERGY * 0.999999}, "energy is stated"),
-        ({"lower_bound": 0.1}, "the status is optimal"),
-        ({"status": "infeasible", "energy": None, "moves": []}, "starting cells keep every rule"),
-    ],
-)
-def test_verification_catches_tampering(tmp_path, changes, message):
-    scenario = read_scenario(saved(tmp_path, nodes=[*EXAMPLE["nodes"], {"at": [0, 3]}], degree=int("has" in message)))
-    result = msgspec.structs.replace(solve_mobility(scenario), **changes)
-    assert message in "\n".join(verify_moves(scenario, result))
 
 
 def test_a_model_too_large_for_memory_is_refused(tmp_path):

@@ -14,7 +14,7 @@ from colgen.checking.plans.plan import verify_plan
 from colgen.documents.energy import MICA2, EnergyModel
 from colgen.network.compiled import compile_network
 from colgen.periods.adapter.ordering import order_runs
-from colgen.periods.genetic import Breeder, Evolution, Individual
+from colgen.periods.genetic import Evolution, Individual, Operators
 from colgen.periods.model.problem import compile_periods
 from pricing.support.deadline import Deadline
 
@@ -92,10 +92,10 @@ def test_equal_reduced_instances_are_solved_once():
 def test_chromosomes_keep_their_density_and_spread_rows_are_far_apart():
     instance = grid(36, 20, 8.8)
     problem = compile_periods(compile_network(instance), "nakamura1", 10, 96.0, MICA2)
-    breeder = Breeder(problem, Evolution(density=0.17, spread_share=0.5), 0, Deadline(None))
-    first = breeder.first_population([])
+    operators = Operators(problem, Evolution(density=0.17, spread_share=0.5), 0, Deadline(None))
+    first = operators.first_population([])
     parents = [Individual(genes, 0.0, genes % 2 == 0) for genes in first]
-    for genes in first + [breeder.child(parents) for _ in range(20)]:
+    for genes in first + [operators.child(parents) for _ in range(20)]:
         assert [len(set(row)) for row in genes] == [6] * 10
 
     def least_distance(row):

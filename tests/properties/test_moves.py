@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from colgen import solve_mobility, verify_moves
+from colgen.mobility.search import PlacementParams
 from tests.support.moves import outcomes, small_scenario
 
 DRAWS = max(3, int(os.environ.get("COLGEN_DRAWS", 150)) // 15)
@@ -48,5 +49,5 @@ def check_moves(scenario):
 @settings(max_examples=DRAWS, derandomize=True, database=None, deadline=None)
 @given(st.integers(0, 10**6), st.sampled_from([16, 8, 4, 0]), st.sampled_from([0, 5]))
 def test_every_solver_agrees_with_enumeration(seed, orders, many_pairs):
-    with patch("colgen.mobility.search.MANY_PAIRS", many_pairs):
+    with patch("colgen.mobility.search.PARAMS", PlacementParams(many_pairs=many_pairs)):
         check_moves(spread_scenario(seed, orders))

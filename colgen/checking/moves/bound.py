@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from colgen.checking.plans.program import BOUND_TOLERANCE, Question, UnprovedError, each, seconds_left
+from colgen.checking.program import BOUND_TOLERANCE, Program, UnprovedError, each, seconds_left
 from colgen.documents.moves import MobilityResult
 from colgen.documents.scenario import Cell, Scenario
 
@@ -14,7 +14,7 @@ SLACK = 1 + 1e-9
 PER_BIT, PER_SQUARE_METRE = 100e-9, 0.1e-9  # joules
 
 Traffic = dict[tuple[Cell, Cell], float]
-Offers = dict[Cell, int]  # the variable of each cell, or of each step
+Variables = dict[Cell, int]  # the variable of each cell, or of each step
 
 
 def bound_faults(scenario: Scenario, result: MobilityResult, traffic: Traffic, deadline: float) -> list[str]:
@@ -23,47 +23,44 @@ def bound_faults(scenario: Scenario, result: MobilityResult, traffic: Traffic, d
     claim = "the status infeasible" if result.status == "infeasible" else f"the lower bound {bound:.10g}"
     limit = bound * (1 - BOUND_TOLERANCE)
     try:
-        question = _Model(scenario, traffic, limit, deadline).question
-        point = question.point_below(limit)
+        program = _Model(scenario, traffic, limit, deadline).program
+        point = program.point_below(limit)
     except UnprovedError as error:
         return [f"{claim} is not proved: {error}"]
-    return [] if point is None else [f"{claim} is not proved: a placement costs {question.cost_of(point):.10g}"]
+    return [] if point is None else [f"{claim} is not proved: a placement costs {program.cost_of(point):.10g}"]
 
 
 class _Model:
-    """Every valid placement that costs less than `limit` is a point of `question`."""
+    """Every valid placement that costs less than `limit` is a point of `program`."""
 
     def __init__(self, scenario: Scenario, traffic: Traffic, limit: float, deadline: float) -> None:
-        self.scenario, self.question = scenario, Question(deadline)
+        self.scenario, self.program = scenario, Program(deadline)
         self.fixed = [node.at for node in scenario.nodes if not node.mobile]
         self.reach = (scenario.radio_range * SLACK) ** 2
         costs, pairs = self._energies(traffic)
-        room = limit - self.question.constant - sum(pairs.values())
+        room = limit - self.program.constant - sum(pairs.values())
         least = {node: float(cost.min()) for node, cost in costs.items()}
         if not (room := room - sum(least.values())) > 0:
-            self.question.row([], lower=1)
+            self.program.row([], lower=1)
             return
-        self.offers: dict[Cell, Offers] = {}
+        self.cells_of: dict[Cell, Variables] = {}
         for node, cost in costs.items():
-            self.question.constant += least[node]
+            self.program.constant += least[node]
             extra = cost - least[node]
             cells = np.argwhere(extra < room).tolist()
-            self.offers[node] = {(x, y): self.question.variable(extra[x, y], whole=True) for x, y in cells}
-            self.question.row(each(self.offers[node].values()), 1, 1)
+            self.cells_of[node] = {(x, y): self.program.variable(extra[x, y], whole=True) for x, y in cells}
+            self.program.row(each(self.cells_of[node].values()), 1, 1)
         self._add_coverage()
         self._add_pairs(pairs)
 
     def _energies(self, traffic: Traffic) -> tuple[dict[Cell, np.ndarray], Traffic]:
         """Each mobile node's energy by cell, and the joules a square metre between two mobile nodes."""
         scenario, (across, up) = self.scenario, np.indices(self.scenario.grid, sparse=True)
-        alpha, costs, pairs = (
-            {node.at: node.alpha for node in scenario.nodes},
-            {},
-            defaultdict[tuple[Cell, Cell], float](float),
-        )
+        alpha, costs = {node.at: node.alpha for node in scenario.nodes}, {}
+        pairs: Traffic = defaultdict(float)
 
         def squared(cell: Cell) -> np.ndarray:
-            seconds_left(self.question.deadline)
+            seconds_left(self.program.deadline)
             return (across - cell[0]) ** 2 + (up - cell[1]) ** 2
 
         for start in (node.at for node in scenario.nodes if node.mobile):
@@ -72,7 +69,7 @@ class _Model:
             cost[[x for x, _ in self.fixed], [y for _, y in self.fixed]] = math.inf
         for ends, messages in traffic.items():
             bits, (one, other) = messages * scenario.bits * alpha[ends[0]], sorted(ends, key=lambda e: (e in costs, e))
-            self.question.constant += bits * PER_BIT
+            self.program.constant += bits * PER_BIT
             if one in costs:
                 pairs[one, other] += bits * PER_SQUARE_METRE
                 continue
@@ -80,18 +77,18 @@ class _Model:
             if other in costs:
                 costs[other] += sending
             else:
-                self.question.constant += float(sending[other])
+                self.program.constant += float(sending[other])
         return costs, pairs
 
     def _add_coverage(self) -> None:
-        scenario, question, visitors = self.scenario, self.question, defaultdict(list)
-        for offers in self.offers.values():
-            for cell, variable in offers.items():
-                visitors[cell].append(variable)
+        scenario, program, occupants = self.scenario, self.program, defaultdict(list)
+        for own in self.cells_of.values():
+            for cell, variable in own.items():
+                occupants[cell].append(variable)
         taken, sight = np.full(scenario.grid, -1), int(min(scenario.sensing_range * SLACK, sum(scenario.grid)))
-        for cell, variables in visitors.items():
-            taken[cell] = question.variable(whole=True)
-            question.row([*each(variables), (int(taken[cell]), -1)], 0, 0)
+        for cell, variables in occupants.items():
+            taken[cell] = program.variable(whole=True)
+            program.row([*each(variables), (int(taken[cell]), -1)], 0, 0)
 
         def around(x: int, y: int) -> tuple[slice, slice]:
             return slice(max(x - sight, 0), x + sight + 1), slice(max(y - sight, 0), y + sight + 1)
@@ -102,37 +99,37 @@ class _Model:
             need[around(*cell)] -= 1
         for x, y in np.argwhere(need > 0).tolist():
             square = taken[around(x, y)]
-            question.row(each(square[square >= 0].tolist()), lower=need[x, y])
+            program.row(each(square[square >= 0].tolist()), lower=need[x, y])
 
     def _add_pairs(self, pairs: Traffic) -> None:
         """One variable for each step from a node to its partner. No two partners take the same one."""
-        question, sharing = self.question, defaultdict(list)
+        program, sharing = self.program, defaultdict(list)
         spans = [int(min(side - 1, self.scenario.radio_range * SLACK)) for side in self.scenario.grid]
         for (one, other), weight in pairs.items():
-            steps: Offers = {}
+            steps: Variables = {}
             for x, y in itertools.product(*(range(-span, span + 1) for span in spans)):
                 if 0 < x * x + y * y <= self.reach:
-                    steps[x, y] = question.variable(weight * (x * x + y * y - 1), whole=True)
+                    steps[x, y] = program.variable(weight * (x * x + y * y - 1), whole=True)
                     sharing[one, x, y].append(steps[x, y])
                     sharing[other, -x, -y].append(steps[x, y])
-            question.constant += weight
+            program.constant += weight
             for axis in (0, 1):
-                self._tie(self.offers[one], self.offers[other], steps, axis)
+                self._tie(self.cells_of[one], self.cells_of[other], steps, axis)
         for variables in sharing.values():
             if len(variables) > 1:
-                question.row(each(variables), upper=1)
+                program.row(each(variables), upper=1)
 
-    def _tie(self, one: Offers, other: Offers, steps: Offers, axis: int) -> None:
+    def _tie(self, one: Variables, other: Variables, steps: Variables, axis: int) -> None:
         """Along an axis, the step is the difference of the two coordinates."""
         sides: list[dict[int, list[tuple[int, float]]]] = [defaultdict(list) for _ in range(3)]
-        for side, offers in zip(sides, (one, other, steps), strict=True):
-            for cell, variable in offers.items():
+        for side, variables in zip(sides, (one, other, steps), strict=True):
+            for cell, variable in variables.items():
                 side[cell[axis]].append((variable, -1))
         for first, step in itertools.product(sides[0], sides[2]):
             if first + step in sides[1]:
-                both = self.question.variable()
+                both = self.program.variable()
                 for side, value in zip(sides, (first, first + step, step), strict=True):
                     side[value].append((both, 1))
         for side in sides:
             for terms in side.values():
-                self.question.row(terms, 0, 0)
+                self.program.row(terms, 0, 0)

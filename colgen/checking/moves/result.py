@@ -30,7 +30,7 @@ def verify_moves(
     if faults or stuck or not bound:  # a dead end leaves no placement, so every bound holds
         return faults
     from colgen.checking.moves.bound import bound_faults
-    from colgen.checking.plans.program import deadline_after
+    from colgen.checking.program import deadline_after
 
     return bound_faults(scenario, result, traffic, deadline_after(time_limit))
 
@@ -110,13 +110,13 @@ def _rule_faults(scenario: Scenario, traffic: Traffic, cells: dict[Cell, Cell]) 
     for sender, receiver in traffic:
         if (length := math.dist(cells[sender], cells[receiver])) > scenario.radio_range * SLACK:
             yield f"the hop from {cell_name(sender)} to {cell_name(receiver)} is {length:.4g} m, beyond radio range"
-    watchers = np.zeros(scenario.grid, dtype=int)
+    coverage = np.zeros(scenario.grid, dtype=int)
     sight = int(min(scenario.sensing_range * SLACK, sum(scenario.grid)))
     for x, y in cells.values():
-        watchers[max(x - sight, 0) : x + sight + 1, max(y - sight, 0) : y + sight + 1] += 1
-    for x, y in np.argwhere(watchers < scenario.degree).tolist():
+        coverage[max(x - sight, 0) : x + sight + 1, max(y - sight, 0) : y + sight + 1] += 1
+    for x, y in np.argwhere(coverage < scenario.degree).tolist():
         if (x, y) != scenario.sink:
-            yield f"the cell {cell_name((x, y))} has {watchers[x, y]} nodes in sensing range, not {scenario.degree}"
+            yield f"the cell {cell_name((x, y))} has {coverage[x, y]} nodes in sensing range, not {scenario.degree}"
 
 
 def _figure_faults(

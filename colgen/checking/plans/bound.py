@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 from colgen.checking.plans.choices import ROUNDING, Choices
 from colgen.checking.plans.model import PlanModel
-from colgen.checking.plans.program import BOUND_TOLERANCE, UnprovedError
+from colgen.checking.program import BOUND_TOLERANCE, UnprovedError
 from colgen.checking.scene import Scene
 from colgen.documents.plan import Plan
 
@@ -32,48 +32,48 @@ def bound_faults(scene: Scene, plan: Plan, deadline: float) -> Iterator[str]:
 
 
 def _cost_below(choices: Choices, limit: float, deadline: float) -> float | None:
-    if PlanModel(choices, deadline, covered=False, averaged=True, whole=False).question.point_below(limit) is None:
+    if PlanModel(choices, deadline, covered=False, averaged=True, whole=False).program.point_below(limit) is None:
         return None
     model = PlanModel(choices, deadline, covered=False)
     point = _plan_below(model, limit)
-    return None if point is None else model.question.cost_of(point)
+    return None if point is None else model.program.cost_of(point)
 
 
 def _can_cover(choices: Choices, deadline: float) -> bool:
-    if PlanModel(choices, deadline, covered=True, averaged=True, whole=False).question.point_below(math.inf) is None:
+    if PlanModel(choices, deadline, covered=True, averaged=True, whole=False).program.point_below(math.inf) is None:
         return False
-    if _outpriced(choices, deadline):
+    if _refuted_by_prices(choices, deadline):
         return False
     return _plan_below(PlanModel(choices, deadline, covered=True), math.inf) is not None
 
 
 def _plan_below(model: PlanModel, limit: float) -> np.ndarray | None:
     """Whole flows are slow and seldom matter, so they come last."""
-    point = model.question.point_below(limit)
+    point = model.program.point_below(limit)
     if point is None or np.allclose(point[model.flows], point[model.flows].round(), rtol=0, atol=1e-7):
         return point
     for flow in model.flows:
-        model.question.whole[flow] = True
-    return model.question.point_below(limit)
+        model.program.whole[flow] = True
+    return model.program.point_below(limit)
 
 
-def _outpriced(choices: Choices, deadline: float) -> bool:
+def _refuted_by_prices(choices: Choices, deadline: float) -> bool:
     """Whether some prices make the horizon's covered periods cost more than all the sensors have.
 
-    Each sensor has two things to sell, its periods awake and its charge. The prices are the duals of a linear program
+    Each sensor has two resources, its periods awake and its charge. The prices are the duals of a linear program
     over the covered periods found so far.
     """
     model = PlanModel(choices, deadline, covered=True, averaged=True)
-    question, count = model.question, len(choices.stances)
-    shares = np.zeros((2 * count, len(question.cost)))
-    for row, (sensor, stances) in enumerate(choices.stances.items()):
-        room, variables = choices.battery[sensor] * ROUNDING - choices.energy.activation, model.stances[sensor][0]
+    program, count = model.program, len(choices.modes)
+    shares = np.zeros((2 * count, len(program.cost)))
+    for row, (sensor, modes) in enumerate(choices.modes.items()):
+        room, variables = choices.battery[sensor] * ROUNDING - choices.energy.activation, model.modes[sensor][0]
         shares[row, variables] = 1 / choices.uptime[sensor]
-        shares[count + row, variables] = [stance.upkeep / room if room else 0.0 for stance in stances]
+        shares[count + row, variables] = [mode.maintenance / room if room else 0.0 for mode in modes]
     prices, found = np.full(2 * count, 1 / max(2 * count, 1)), []
     while True:
-        question.cost = (prices @ shares).tolist()
-        point = question.point_below(prices.sum() / choices.periods * (1 + BOUND_TOLERANCE))
+        program.cost = (prices @ shares).tolist()
+        point = program.point_below(prices.sum() / choices.periods * (1 + BOUND_TOLERANCE))
         if point is None:
             return True
         found.append(shares @ point.round())

@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.checking.plans.hops import Hops
-from colgen.checking.plans.program import seconds_left
+from colgen.checking.program import seconds_left
 from colgen.checking.scene import TOLERANCE, Scene, at_fraction, bearings_of
 from colgen.documents.plan import Plan
 
 ROUNDING = 1 + 1e-10  # lets a battery that is exactly large enough pay
 
 
-class Stance(NamedTuple):
+class Mode(NamedTuple):
     """A role at some range, open to a sensor that has so far spent no more than `allowance`."""
 
-    upkeep: float
+    maintenance: float
     allowance: float
     targets: frozenset[int]
 
@@ -30,11 +30,11 @@ class Link(NamedTuple):
 
 
 class Demand(NamedTuple):
-    """`weight` targets of one stream that need `degree` of the same stances, given as (sensor, number)."""
+    """`weight` targets of one stream that need `degree` of the same modes, given as (sensor, number)."""
 
     stream: int
     degree: int
-    stances: tuple[tuple[int, int], ...]
+    modes: tuple[tuple[int, int], ...]
     weight: int
 
 
@@ -50,7 +50,7 @@ class Choices:
         kinds = scene.arrays.kinds if self.selective else [None]
         used, self.stream = np.unique(scene.arrays.target_kind * self.selective, return_inverse=True)
         self.air = [self.length * self.energy.air_share(kinds[kind]) for kind in used]
-        self.stances: dict[int, list[Stance]] = {}
+        self.modes: dict[int, list[Mode]] = {}
         self.links: dict[int, list[Link]] = {}
         # By sensor: the least and the most that a period awake costs, and the part of the least that is traffic.
         self.least, self.most, self.own_traffic = dict[int, float](), dict[int, float](), dict[int, float]()
@@ -59,7 +59,7 @@ class Choices:
             seconds_left(deadline)
             self._add(sensor, hops)
         self._drop_stranded()
-        self.uptime = {sensor: self.times(self.battery[sensor], self.least[sensor]) for sensor in self.stances}
+        self.uptime = {sensor: self.times(self.battery[sensor], self.least[sensor]) for sensor in self.modes}
         self.demands = self._demands()
 
     def times(self, charge: float, each: float) -> int:
@@ -71,22 +71,22 @@ class Choices:
         count, roles = len(self.battery), list(self._roles(sensor))
         leaving = list(hops.leaving(hops.ids[sensor])) if self.routed else []
         leaving = [hop for hop in leaving if hop[0] >= count or self.battery[hop[0]]]
-        currents, upkeeps = [current for _, current, _ in leaving] or [0.0], [role[0] for role in roles]
+        currents, maintenances = [current for _, current, _ in leaving] or [0.0], [role[0] for role in roles]
         own = self.own_traffic[sensor] = min(currents) * min(self.air) * (not self.selective)
-        self.least[sensor] = min(upkeeps) + own
-        self.most[sensor] = max(upkeeps) + sum(self.air) * count * (max(currents) + self.energy.receive)
+        self.least[sensor] = min(maintenances) + own
+        self.most[sensor] = max(maintenances) + sum(self.air) * count * (max(currents) + self.energy.receive)
         links = [Link(to if to < count else None, amps, self._allowance(sensor, needs)) for to, amps, needs in leaving]
-        stances = set()
-        for upkeep, targets, needs in roles:
-            if self.times(self.battery[sensor], upkeep + own):
+        modes = set()
+        for maintenance, targets, needs in roles:
+            if self.times(self.battery[sensor], maintenance + own):
                 allowed = np.array([self._allowance(sensor, share) for share in needs.tolist()])
                 for level in {*allowed.tolist(), *(link.allowance for link in links), self._allowance(sensor, 0.0)}:
-                    stances.add(Stance(upkeep, level, frozenset(targets[allowed >= level].tolist())))
-        if stances:
-            self.stances[sensor], self.links[sensor] = sorted(stances, key=lambda s: (*s[:2], sorted(s[2]))), links
+                    modes.add(Mode(maintenance, level, frozenset(targets[allowed >= level].tolist())))
+        if modes:
+            self.modes[sensor], self.links[sensor] = sorted(modes, key=lambda s: (*s[:2], sorted(s[2]))), links
 
     def _roles(self, sensor: int) -> Iterator[tuple[float, np.ndarray, np.ndarray]]:
-        """The upkeep, the targets and the share of the range that each needs."""
+        """The maintenance, the targets and the share of the range that each needs."""
         for role in self.scene.instance.roles_of(self.scene.instance.sensors[sensor]):
             for bearing in bearings_of(role):
                 targets, needs = self.scene.reach_of(sensor, role, bearing)
@@ -112,14 +112,14 @@ class Choices:
         for node in reached:
             reached += set(senders[node]).difference(reached)
         alive = set(reached)
-        self.stances = {sensor: own for sensor, own in self.stances.items() if sensor in alive or not self.routed}
-        self.links = {s: [link for link in self.links[s] if link.receiver in alive] for s in self.stances}
+        self.modes = {sensor: own for sensor, own in self.modes.items() if sensor in alive or not self.routed}
+        self.links = {s: [link for link in self.links[s] if link.receiver in alive] for s in self.modes}
 
     def _demands(self) -> list[Demand]:
         serving: list[list[tuple[int, int]]] = [[] for _ in self.stream]
-        for sensor, stances in self.stances.items():
-            for number, stance in enumerate(stances):
-                for target in stance.targets:
+        for sensor, modes in self.modes.items():
+            for number, mode in enumerate(modes):
+                for target in mode.targets:
                     serving[target].append((sensor, number))
         alike = Counter(zip(self.stream.tolist(), self.scene.degree.tolist(), map(tuple, serving), strict=True))
         return [Demand(*key, weight) for key, weight in alike.items()]

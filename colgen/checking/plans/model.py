@@ -4,13 +4,13 @@ import math
 from collections import defaultdict
 
 from colgen.checking.plans.choices import ROUNDING, Choices
-from colgen.checking.plans.program import Question, each
+from colgen.checking.program import Program, each
 
 LONGEST_WINDOW = 8  # periods; a longer uptime gets only the summed row
 
 
 class PlanModel:
-    """Every plan is a point of `question` at its own objective. With `covered`, only plans that cover every period are.
+    """Every plan is a point of `program` at its own objective. With `covered`, only plans that cover every period are.
 
     With `averaged`, a single period stands for the mean of them all, which is a relaxation. Its variables are
     fractions unless `whole` is set; it is then any one period.
@@ -19,123 +19,123 @@ class PlanModel:
     def __init__(
         self, choices: Choices, deadline: float, *, covered: bool, averaged: bool = False, whole: bool = True
     ) -> None:
-        self.choices, self.question, self.covered, self.whole = choices, Question(deadline), covered, whole
+        self.choices, self.program, self.covered, self.whole = choices, Program(deadline), covered, whole
         self.repeats = choices.periods if averaged else 1
         self.flows: list[int] = []
-        # By sensor: the variables of its stances in each period, and its terms of energy so far.
-        self.stances: dict[int, list[list[int]]] = defaultdict(list)
+        # By sensor: the variables of its modes in each period, and its terms of energy so far.
+        self.modes: dict[int, list[list[int]]] = defaultdict(list)
         self._wakings: dict[int, list[int]] = defaultdict(list)
         self._spent: dict[int, list[tuple[int, float]]] = defaultdict(list)
         for period in range(choices.periods // self.repeats):
-            awake = {sensor: self._add_sensor(sensor, period, averaged) for sensor in choices.stances}
+            awake = {sensor: self._add_sensor(sensor, period, averaged) for sensor in choices.modes}
             sensing = self._add_sensing(awake)
             self._add_coverage(sensing)
             for stream, air in enumerate(choices.air if choices.routed else ()):
                 self._add_routes(awake, sensing[stream], air)
         if not (averaged and whole):
-            for sensor in choices.stances:
+            for sensor in choices.modes:
                 self._add_totals(sensor, averaged)
 
     def _paid(self, sensor: int, variable: int, energy: float) -> None:
-        self.question.cost[variable] += energy * self.repeats
+        self.program.cost[variable] += energy * self.repeats
         self._spent[sensor].append((variable, energy * self.repeats))
 
     def _add_sensor(self, sensor: int, period: int, averaged: bool) -> list[int]:
-        choices, question = self.choices, self.question
-        stances, uptime, activation = choices.stances[sensor], choices.uptime[sensor], choices.energy.activation
-        awake = [question.variable(whole=self.whole) for _ in stances]
+        choices, program = self.choices, self.program
+        modes, uptime, activation = choices.modes[sensor], choices.uptime[sensor], choices.energy.activation
+        awake = [program.variable(whole=self.whole) for _ in modes]
         if len(awake) > 1:
-            question.row(each(awake), upper=1)
-        if period and stances[0].allowance < math.inf:
+            program.row(each(awake), upper=1)
+        if period and modes[0].allowance < math.inf:
             self._limit_earlier(sensor, period, awake)
-        for variable, stance in zip(awake, stances, strict=True):
-            self._paid(sensor, variable, stance.upkeep + activation * (uptime == 1))
+        for variable, mode in zip(awake, modes, strict=True):
+            self._paid(sensor, variable, mode.maintenance + activation * (uptime == 1))
         if uptime > 1 and not averaged:
             wakings = self._wakings[sensor]
-            wakings.append(question.variable())
+            wakings.append(program.variable())
             self._paid(sensor, wakings[-1], activation)
-            before = self.stances[sensor][-1] if period else []
-            question.row([(wakings[-1], 1), *each(before), *each(awake, -1)], lower=0)
+            before = self.modes[sensor][-1] if period else []
+            program.row([(wakings[-1], 1), *each(before), *each(awake, -1)], lower=0)
             if uptime <= min(period, LONGEST_WINDOW):
-                question.row(each(wakings[-uptime:]) + each(awake, -1), lower=0)
-        self.stances[sensor].append(awake)
+                program.row(each(wakings[-uptime:]) + each(awake, -1), lower=0)
+        self.modes[sensor].append(awake)
         return awake
 
     def _limit_earlier(self, sensor: int, period: int, awake: list[int]) -> None:
-        """A stance limits what the sensor has spent, and so for how many periods it has been awake."""
+        """A mode limits what the sensor has spent, and so for how many periods it has been awake."""
         choices = self.choices
-        allowances = [(v, stance.allowance) for v, stance in zip(awake, choices.stances[sensor], strict=True)]
+        allowances = [(v, mode.allowance) for v, mode in zip(awake, choices.modes[sensor], strict=True)]
         most = min(choices.battery[sensor], period * (choices.most[sensor] + choices.energy.activation)) * ROUNDING
-        self.question.budget(self._spent[sensor] + [(v, most - allowed) for v, allowed in allowances], most)
+        self.program.budget(self._spent[sensor] + [(v, most - allowed) for v, allowed in allowances], most)
         times = min(period, choices.uptime[sensor])
         forgone = [(v, max(times - choices.times(allowed, choices.least[sensor]), 0)) for v, allowed in allowances]
-        self.question.row(each(v for earlier in self.stances[sensor] for v in earlier) + forgone, upper=times)
+        self.program.row(each(v for earlier in self.modes[sensor] for v in earlier) + forgone, upper=times)
 
     def _add_sensing(self, awake: dict[int, list[int]]) -> list[dict[int, list[int]]]:
-        """By stream, sensor and stance, whether it is a source."""
+        """By stream, sensor and mode, whether it is a source."""
         if not self.choices.selective:
             return [awake]
-        price, question = self.choices.energy.sensing_penalty * self.repeats, self.question
+        price, program = self.choices.energy.sensing_penalty * self.repeats, self.program
 
-        def within(stance: int) -> int:
-            senses = question.variable(price, whole=self.whole)
-            question.row([(senses, 1), (stance, -1)], upper=0)
+        def within(mode: int) -> int:
+            senses = program.variable(price, whole=self.whole)
+            program.row([(senses, 1), (mode, -1)], upper=0)
             return senses
 
         return [{sensor: list(map(within, own)) for sensor, own in awake.items()} for _ in self.choices.air]
 
     def _add_coverage(self, sensing: list[dict[int, list[int]]]) -> None:
-        choices, question, met = self.choices, self.question, []
-        for stream, degree, stances, weight in choices.demands:
-            sources = each(sensing[stream][sensor][number] for sensor, number in stances)
-            possible = min(degree, len({sensor for sensor, _ in stances}))
+        choices, program, met = self.choices, self.program, []
+        for stream, degree, modes, weight in choices.demands:
+            sources = each(sensing[stream][sensor][number] for sensor, number in modes)
+            possible = min(degree, len({sensor for sensor, _ in modes}))
             if not self.covered:
                 price = choices.energy.penalty * weight * self.repeats
-                question.constant += price * (degree - possible)
-                question.row([*sources, (question.variable(price, possible), 1)], lower=possible)
+                program.constant += price * (degree - possible)
+                program.row([*sources, (program.variable(price, possible), 1)], lower=possible)
             elif possible == degree:
-                met.append((question.variable(whole=self.whole), weight))
-                question.row([*sources, (met[-1][0], -degree)], lower=0)
+                met.append((program.variable(whole=self.whole), weight))
+                program.row([*sources, (met[-1][0], -degree)], lower=0)
         if self.covered:
-            question.row(met, lower=choices.scene.required)
+            program.row(met, lower=choices.scene.required)
 
     def _add_routes(self, awake: dict[int, list[int]], sources: dict[int, list[int]], air: float) -> None:
-        choices, question, most = self.choices, self.question, len(awake)
+        choices, program, most = self.choices, self.program, len(awake)
         out, into = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
         for sensor, links in choices.links.items():
             for receiver, current, allowance in links:
-                flow = question.variable(upper=most)
+                flow = program.variable(upper=most)
                 self.flows.append(flow)
                 out[sensor].append(flow)
                 self._paid(sensor, flow, air * current)
                 if receiver is not None:
                     into[receiver].append(flow)
                     self._paid(receiver, flow, air * choices.energy.receive)
-                stances = zip(awake[sensor], choices.stances[sensor], strict=True)
-                if len(opening := [v for v, stance in stances if stance.allowance <= allowance]) < len(awake[sensor]):
-                    question.row([(flow, 1), *each(opening, -most)], upper=0)
+                modes = zip(awake[sensor], choices.modes[sensor], strict=True)
+                if len(opening := [v for v, mode in modes if mode.allowance <= allowance]) < len(awake[sensor]):
+                    program.row([(flow, 1), *each(opening, -most)], upper=0)
         for sensor, links in choices.links.items():
-            question.row(each(out[sensor]) + each(into[sensor] + sources[sensor], -1), lower=0, upper=0)
-            question.row(each(into[sensor]) + each(awake[sensor], 1 - most), upper=0)
+            program.row(each(out[sensor]) + each(into[sensor] + sources[sensor], -1), lower=0, upper=0)
+            program.row(each(into[sensor]) + each(awake[sensor], 1 - most), upper=0)
             if len(receivers := [link.receiver for link in links if link.receiver is not None]) == len(links):
-                question.row(each(v for other in receivers for v in awake[other]) + each(sources[sensor], -1), lower=0)
+                program.row(each(v for other in receivers for v in awake[other]) + each(sources[sensor], -1), lower=0)
 
     def _add_totals(self, sensor: int, averaged: bool) -> None:
-        choices, question = self.choices, self.question
+        choices, program = self.choices, self.program
         uptime, battery, activation = choices.uptime[sensor], choices.battery[sensor], choices.energy.activation
-        awake = [variable for period in self.stances[sensor] for variable in period]
-        question.row(each(awake, self.repeats), upper=uptime)
+        awake = [variable for period in self.modes[sensor] for variable in period]
+        program.row(each(awake, self.repeats), upper=uptime)
         if not averaged:
-            question.budget(self._spent[sensor], battery * ROUNDING)
+            program.budget(self._spent[sensor], battery * ROUNDING)
             if uptime > 1:
-                question.row(each(self._wakings[sensor], uptime) + each(awake, -1), lower=0)
+                program.row(each(self._wakings[sensor], uptime) + each(awake, -1), lower=0)
             return
         room, charges = battery * ROUNDING - activation, []
-        for variable, stance in zip(awake, choices.stances[sensor], strict=True):
-            charge = stance.upkeep + choices.own_traffic[sensor]
+        for variable, mode in zip(awake, choices.modes[sensor], strict=True):
+            charge = mode.maintenance + choices.own_traffic[sensor]
             charges.append((variable, charge * self.repeats))
-            question.upper[variable] = choices.times(battery, charge) / self.repeats
-            question.cost[variable] += activation * self.repeats / uptime * (uptime > 1)
+            program.upper[variable] = choices.times(battery, charge) / self.repeats
+            program.cost[variable] += activation * self.repeats / uptime * (uptime > 1)
         # A budget cuts each term to twice its amount, which suits counts but not these shares of the horizon.
         if 0 < room < math.inf:
-            question.row(((variable, charge / room) for variable, charge in charges), upper=1)
+            program.row(((variable, charge / room) for variable, charge in charges), upper=1)

@@ -44,7 +44,7 @@ def verify_plan(instance: Instance, plan: Plan, *, bound: bool = False, time_lim
     if faults or not bound:
         return faults
     from colgen.checking.plans.bound import bound_faults
-    from colgen.checking.plans.program import deadline_after
+    from colgen.checking.program import deadline_after
 
     return list(bound_faults(replay.scene, plan, deadline_after(time_limit)))
 

@@ -9,11 +9,9 @@ from colgen.engine.columns import Schedule
 from colgen.engine.horizon import HorizonMaster, cost_of
 from colgen.engine.loop import generate_columns
 from colgen.milp.model import Model
-from colgen.milp.solving import solve_milp
 from colgen.periods.adapter.pricer import ShiftPricer
-from colgen.periods.formulations.exact import node_limit, scaled
+from colgen.periods.formulations.exact import solve_briefly
 from colgen.periods.model.budget import affordable
-from colgen.periods.search import Share
 from pricing.support.deadline import Deadline
 
 
@@ -23,7 +21,8 @@ class DiveParams(NamedTuple):
     dive_rounds: int = 3  # after each fixing
     idle_rounds: int = 5  # pricing stops after so many in a row,
     least_gain: float = 1e-4  # each saving less than this share of the cost
-    most_in_choice: int = 150  # columns in the integer program
+    most_in_choice: int = 150  # columns in the integer program,
+    choice_nodes: int = 20  # and its nodes
 
 
 PARAMS = DiveParams()
@@ -37,9 +36,9 @@ class _RoundLimit:
 
     def offer_schedule(self, schedule: Schedule) -> None:
         cost = cost_of(schedule)
-        self._idle, self._best = (
-            (0, cost) if cost < self._best * (1 - PARAMS.least_gain) else (self._idle + 1, self._best)
-        )
+        self._idle += 1
+        if cost < self._best * (1 - PARAMS.least_gain):
+            self._idle, self._best = 0, cost
         self._done = self._rounds == 0 or self._idle == PARAMS.idle_rounds or self.deadline.expired()
 
     def offer_bound(self, prices: np.ndarray, cheapest: float | None, proof: str) -> None:
@@ -68,7 +67,7 @@ class Dive:
         """Price, fix the column that the master uses most, and repeat. Periods that stay open at the end sleep."""
         rounds, share = PARAMS.root_rounds, PARAMS.root_share
         while self.open:
-            limit = _RoundLimit(rounds, Share(deadline, share))
+            limit = _RoundLimit(rounds, deadline.share(share))
             generate_columns(self._master, self.pricer, limit, self.pricer.new_columns())
             values = self._master.durations
             self._seen_useful = np.maximum(values, np.pad(self._seen_useful, (0, len(values) - len(self._seen_useful))))
@@ -118,7 +117,5 @@ class Dive:
             model.add_terms(charge[column.sensors], run, activation * problem.scale)
         dived = np.array([self.taken.get(number, 0) for number in numbers], float)
         start = np.concatenate([dived, dived > 0])
-        values = solve_milp(
-            scaled(problem, model), deadline, gap=1e-4, seed=seed, start=start, options=node_limit(20)
-        ).values
+        values = solve_briefly(problem, model, deadline, PARAMS.choice_nodes, seed=seed, start=start)
         return self.taken if values is None else {n: int(x) for n, x in zip(numbers, values[times], strict=True) if x}

@@ -1,5 +1,9 @@
 """From a lifetime schedule to whole periods."""
 
+import contextlib
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import msgspec
 import numpy as np
 
@@ -8,18 +12,32 @@ from colgen.documents.result import Result
 from colgen.errors import InputError
 from colgen.lifetime.conversion import to_options
 from colgen.lifetime.solving import solve
+from colgen.lifetime.warmup import warm_up
 from colgen.network.instance import Instance
 from colgen.network.values import BATTERY
 from colgen.periods.adapter.diving import Dive
+from colgen.periods.adapter.local_search import improve
 from colgen.periods.adapter.ordering import order_runs
 from colgen.periods.adapter.pricer import ShiftPricer
-from colgen.periods.adapter.repair import polish, repair
+from colgen.periods.adapter.repair import repair
 from colgen.periods.model.problem import PeriodProblem
 from colgen.periods.model.shifts import Shift
-from colgen.periods.search import Clock, Effort, Search, Share
+from colgen.periods.search import Run, Search
 from pricing.support.deadline import Deadline
 
-ROUGH_GAP, ROUGH_SECONDS = 0.05, 10.0  # enough for a schedule that only supplies the first configurations
+
+class AdapterParams(NamedTuple):
+    """Shares are of the time that is left."""
+
+    rough_gap: float = 0.05  # enough for a schedule that only supplies the first configurations
+    rough_share: float = 0.2
+    rough_seconds: float = 10.0
+    dive_share: float = 0.6
+    choice_share: float = 0.4  # for the integer program over the dive's columns
+    choice_seconds: float = 10.0
+
+
+PARAMS = AdapterParams()
 
 
 def check_schedule(instance: Instance, schedule: Result) -> None:
@@ -31,25 +49,40 @@ def check_schedule(instance: Instance, schedule: Result) -> None:
         raise InputError(f"it is not a schedule of this network: {faults[0]}", "schedule")
 
 
-def solve_lifetime(problem: PeriodProblem, clock: Clock, effort: Effort, seconds: float, gap: float) -> Result | None:
+def load_kernels(run: Run) -> None:
+    """Compiling happens once for each installation, and the clock stands still for it."""
+    with run.deadline.paused(), _until_ctrl_c(run.deadline):
+        if not run.deadline.interrupted:
+            warm_up(run.notify)
+
+
+@contextlib.contextmanager
+def _until_ctrl_c(deadline: Deadline) -> Iterator[None]:
+    """Let Ctrl-C end a block that does not watch this deadline."""
+    try:
+        with deadline.catching_interrupts(raising=True):
+            yield
+    except KeyboardInterrupt:
+        deadline.interrupt()
+
+
+def solve_lifetime(problem: PeriodProblem, run: Run, seconds: float, gap: float) -> Result | None:
     """The continuous problem in whole periods. None means that Ctrl-C came before any result."""
-    clock.load_engine()
-    result, seconds = None, min(seconds, clock.remaining())
-    if not clock.interrupted:
-        with clock.leaving_interrupts():
-            result = solve(
-                in_whole_periods(problem), time_limit=seconds, gap=gap, threads=effort.threads, seed=effort.seed
-            )
-            clock.interrupted |= result.status == "interrupted"
+    load_kernels(run)
+    result, seconds = None, min(seconds, run.deadline.remaining())
+    if not run.deadline.interrupted:
+        with _until_ctrl_c(run.deadline):
+            result = solve(in_whole_periods(problem), time_limit=seconds, gap=gap, threads=run.threads, seed=run.seed)
+            run.deadline.interrupted |= result.status == "interrupted"
     return result
 
 
 def in_whole_periods(problem: PeriodProblem) -> Instance:
     """The instance with each battery cut to what a plan can spend on being awake. Its lifetime bounds every plan's."""
     instance, modes = problem.network.instance, problem.modes
-    dearest = np.zeros(problem.sensors)
-    np.maximum.at(dearest, modes.sensor, modes.maintenance * (problem.mode_uptime > 0))
-    charge = np.minimum(problem.budget.battery - problem.energy.activation, problem.uptime * dearest) * (1 + 1e-9)
+    costliest = np.zeros(problem.sensors)
+    np.maximum.at(costliest, modes.sensor, modes.maintenance * (problem.mode_uptime > 0))
+    charge = np.minimum(problem.budget.battery - problem.energy.activation, problem.uptime * costliest) * (1 + 1e-9)
     charge = np.where(charge > 0, np.clip(charge, BATTERY.low, BATTERY.high), 0.0)
     sensors = (
         msgspec.structs.replace(sensor, battery=battery, mains=False)
@@ -61,13 +94,13 @@ def in_whole_periods(problem: PeriodProblem) -> Instance:
 def rough_schedule(search: Search) -> Result | None:
     if search.deadline.expired():
         return None
-    seconds = min(search.deadline.remaining() / 5, ROUGH_SECONDS)
-    return solve_lifetime(search.problem, search.deadline, search.effort, seconds, ROUGH_GAP)
+    seconds = min(search.deadline.remaining() * PARAMS.rough_share, PARAMS.rough_seconds)
+    return solve_lifetime(search.problem, search.run, seconds, PARAMS.rough_gap)
 
 
 def finished_dive(search: Search, schedule: Result | None, deadline: Deadline) -> Dive:
     problem = search.problem
-    pricer = ShiftPricer(problem, search.effort.seed)
+    pricer = ShiftPricer(problem, search.run.seed)
     for shift in search.best.shifts if problem.model != "nakamura2" else ():
         pricer.add_shift(shift)
     slots = sorted(schedule.schedule if schedule else [], key=lambda slot: -slot.duration)
@@ -78,15 +111,15 @@ def finished_dive(search: Search, schedule: Result | None, deadline: Deadline) -
 
 
 def adapt(search: Search, schedule: Result | None, deadline: Deadline) -> None:
-    """Offer the search the plans that come of a schedule, and polish the best."""
+    """Offer the search the plans that come of a schedule, and improve the best by local search."""
     if deadline.expired():
         return
-    dive = finished_dive(search, schedule, Share(deadline, 0.6))
+    dive = finished_dive(search, schedule, deadline.share(PARAMS.dive_share))
     search.offer(_in_sequence(dive, dive.taken, deadline), "diving")
     if not search.closed() and not deadline.expired():
-        chosen = dive.choose(Share(deadline, 0.4, 10), search.effort.seed)
+        chosen = dive.choose(deadline.share(PARAMS.choice_share, PARAMS.choice_seconds), search.run.seed)
         search.offer(_in_sequence(dive, chosen, deadline), "integer choice")
-    polish(search, deadline, np.random.default_rng(search.effort.seed))
+    improve(search, deadline)
 
 
 def _in_sequence(dive: Dive, times: dict[int, int], deadline: Deadline) -> list[Shift]:

@@ -3,17 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from colgen.network.graphs import for_csgraph
+from colgen.periods.model.links import reversed_graph
 from colgen.periods.model.problem import PeriodProblem
 from colgen.periods.model.routing import Router
 from colgen.periods.model.shifts import TOLERANCE, Shift, Source, sensed
 from pricing.support.deadline import Deadline
 
 
-class Situation(NamedTuple):
+class SensorState(NamedTuple):
     """Arrays by sensor, for one period."""
 
     room: np.ndarray  # the charge that the period may take
@@ -21,49 +20,49 @@ class Situation(NamedTuple):
     spent: np.ndarray  # before the period, which decides shrinking ranges
 
     @staticmethod
-    def fresh(problem: PeriodProblem, room: np.ndarray | None = None) -> "Situation":
+    def fresh(problem: PeriodProblem, room: np.ndarray | None = None) -> "SensorState":
         waking = np.full(problem.sensors, problem.energy.activation)
-        return Situation(problem.budget.battery if room is None else room, waking, np.zeros(problem.sensors))
+        return SensorState(problem.budget.battery if room is None else room, waking, np.zeros(problem.sensors))
 
 
-def open_modes(problem: PeriodProblem, situation: Situation) -> np.ndarray:
+def open_modes(problem: PeriodProblem, state: SensorState) -> np.ndarray:
     """The modes that their sensors can pay for, each at the longest range that is left."""
     modes = problem.modes
-    spare = situation.room * TOLERANCE - situation.waking - problem.own_traffic
-    in_range = situation.spent[modes.sensor] <= modes.allowance * TOLERANCE
+    spare = state.room * TOLERANCE - state.waking - problem.own_traffic
+    in_range = state.spent[modes.sensor] <= modes.allowance * TOLERANCE
     longest = (np.diff(modes.option, prepend=-1) > 0) | ~np.roll(in_range, 1)
     return in_range & longest & (modes.maintenance <= spare[modes.sensor]) & (problem.mode_uptime > 0)
 
 
 def build_shift(
-    problem: PeriodProblem, situation: Situation, seed: np.ndarray, cost: np.ndarray, deadline: Deadline
+    problem: PeriodProblem, state: SensorState, seed: np.ndarray, cost: np.ndarray, deadline: Deadline
 ) -> Shift:
     """Keep what can be kept of the modes in `seed`, add to them and prune. `cost` is by mode.
 
     Past the deadline the shift is still valid, but may cover less.
     """
-    usable = open_modes(problem, situation)
+    usable = open_modes(problem, state)
     while True:
-        draft = _Draft(problem, np.where(usable, np.maximum(cost, 1e-9 / problem.scale), np.inf), situation.spent)
-        draft.adopt(seed, deadline)
-        draft.grow(deadline)
-        draft.prune(deadline)
-        modes = np.sort(np.fromiter(draft.mode_of.values(), np.int64))
-        shift, stranded = with_routes(problem, modes, situation, deadline)
-        if not stranded:
+        partial = _PartialShift(problem, np.where(usable, np.maximum(cost, 1e-9 / problem.scale), np.inf), state.spent)
+        partial.adopt(seed, deadline)
+        partial.grow(deadline)
+        partial.prune(deadline)
+        modes = np.sort(np.fromiter(partial.mode_of.values(), np.int64))
+        shift, unrouted = with_routes(problem, modes, state, deadline)
+        if not unrouted:
             return shift
-        usable &= ~np.isin(problem.modes.sensor, stranded)
+        usable &= ~np.isin(problem.modes.sensor, unrouted)
 
 
 def with_routes(
-    problem: PeriodProblem, modes: np.ndarray, situation: Situation, deadline: Deadline
+    problem: PeriodProblem, modes: np.ndarray, state: SensorState, deadline: Deadline
 ) -> tuple[Shift, list[int]]:
     """The shift of these modes, and the sources for which no route fits the batteries."""
     sensors = problem.modes.sensor[modes]
-    room = situation.room * TOLERANCE - situation.waking
+    room = state.room * TOLERANCE - state.waking
     room[sensors] -= problem.modes.maintenance[modes]
     sources = _sources(problem, modes)
-    routes = Router(problem, sensors, situation.spent).routes_within(sources, room, deadline)
+    routes = Router(problem, sensors, state.spent).routes_within(sources, room, deadline)
     return Shift(modes, routes), [sensor for sensor, stream in sources if (sensor, stream) not in routes]
 
 
@@ -86,7 +85,7 @@ def _sources(problem: PeriodProblem, modes: np.ndarray) -> list[Source]:
     return sources
 
 
-class _Draft:
+class _PartialShift:
     """A connected set of modes. `need` is each point's degree less the sensors that sense it."""
 
     def __init__(self, problem: PeriodProblem, cost: np.ndarray, spent: np.ndarray) -> None:
@@ -112,7 +111,7 @@ class _Draft:
         """Add the mode that gains most for its cost and that of its relays, while some mode gains more than that."""
         problem, sensor_of, paths = self.problem, self.problem.modes.sensor, _Paths(self)
         while problem.shortfall(np.maximum(self.need, 0)) and not deadline.expired():
-            gain = problem.worth * self._gains()
+            gain = problem.point_value * self._gains()
             ratio = gain / (self.cost + paths.onward()[sensor_of])
             ratio[np.isin(sensor_of, list(self.mode_of))] = 0
             best = int(ratio.argmax())
@@ -168,29 +167,28 @@ class _Draft:
 class _Paths:
     """For each sensor, the cheapest relays to wake between it and a sink."""
 
-    def __init__(self, draft: _Draft) -> None:
-        problem, self.draft = draft.problem, draft
+    def __init__(self, shift: _PartialShift) -> None:
+        problem, self.shift = shift.problem, shift
         links, count = problem.links, problem.sensors
         link = problem.inbound_links
-        link = link[draft.spent[links.tail[link]] <= problem.link_allowance[link] * TOLERANCE]
+        link = link[shift.spent[links.tail[link]] <= problem.link_allowance[link] * TOLERANCE]
         self.head = np.minimum(links.head[link], count)
-        starts = np.searchsorted(self.head, np.arange(count + 2)).astype(np.int32)
-        self.graph = for_csgraph(csr_array((np.ones(len(link)), links.tail[link], starts), (count + 1,) * 2))
+        self.graph = reversed_graph(links, link, np.ones(len(link)), count)
         self.next = np.full(count, count)
 
     def onward(self) -> np.ndarray:
         """The cost of those relays, given who is awake now."""
-        draft, count = self.draft, self.draft.problem.sensors
-        if not draft.problem.routed:
+        shift, count = self.shift, self.shift.problem.sensors
+        if not shift.problem.routed:
             return np.zeros(count)
-        cost = np.append(draft.relay_cost, 0)
-        cost[list(draft.mode_of)] = 0
-        self.graph.data = cost[self.head] + 1e-9 / draft.problem.scale
+        cost = np.append(shift.relay_cost, 0)
+        cost[list(shift.mode_of)] = 0
+        self.graph.data = cost[self.head] + 1e-9 / shift.problem.scale
         distance, self.next = dijkstra(self.graph, indices=count, return_predecessors=True)
         return distance[:count]
 
     def relays(self, sensor: int) -> list[int]:
         found = []
-        while (sensor := int(self.next[sensor])) != self.draft.problem.sensors:
+        while (sensor := int(self.next[sensor])) != self.shift.problem.sensors:
             found.append(sensor)
         return found

@@ -9,7 +9,7 @@ def order_runs(awake: np.ndarray) -> list[int]:
     """`awake` marks each run's sensors.
 
     A sensor that is awake in two runs in a row wakes once, so the best order is the heaviest path through the counts
-    of shared sensors. Paths are built greedily from the loneliest runs, and the best is improved by reversals.
+    of shared sensors. Paths are built greedily from the runs that share least, and the best is improved by 2-opt.
     """
     count = len(awake)
     if not count:

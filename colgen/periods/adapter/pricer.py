@@ -10,7 +10,7 @@ import numpy as np
 
 from colgen.engine.columns import Columns
 from colgen.engine.loop import Offer, Solution
-from colgen.periods.adapter.greedy import Situation, build_shift, open_modes, with_routes
+from colgen.periods.adapter.greedy import SensorState, build_shift, open_modes, with_routes
 from colgen.periods.model.budget import affordable
 from colgen.periods.model.problem import PeriodProblem
 from colgen.periods.model.shifts import ASLEEP, Shift, lacking_in, load
@@ -23,6 +23,7 @@ class ShiftPricingParams(NamedTuple):
     full_shifts: int = 20  # in a round
     partial_shifts: int = 6
     noise: float = 0.1  # on the costs of a partial shift
+    most_removed: int = 3  # sensors, where a partial shift starts from one in use
     attempts: int = 3  # before a round is given up
 
 
@@ -69,15 +70,15 @@ class ShiftPricer:
         return Columns(as_lists(rows), np.concatenate(drains), Lists(np.arange(len(numbers) + 1), numbers))
 
     def add(self, configurations: Iterable[np.ndarray], deadline: Deadline) -> None:
-        """Add arrays of option numbers. Those that cannot last a period are mended first."""
-        problem, situation = self.problem, Situation.fresh(self.problem, self.charge)
-        usable = open_modes(problem, situation)
+        """Add arrays of option numbers. Those that cannot last a period are repaired first."""
+        problem, state = self.problem, SensorState.fresh(self.problem, self.charge)
+        usable = open_modes(problem, state)
         for options in configurations:
             modes = np.searchsorted(problem.modes.option, np.sort(options))
             if modes.tobytes() not in self._known and not deadline.expired():
-                shift, stranded = with_routes(problem, modes, situation, deadline)
-                if stranded or not usable[modes].all():
-                    shift = build_shift(problem, situation, modes, self._costs(np.zeros(2 * problem.sensors)), deadline)
+                shift, unrouted = with_routes(problem, modes, state, deadline)
+                if unrouted or not usable[modes].all():
+                    shift = build_shift(problem, state, modes, self._costs(np.zeros(2 * problem.sensors)), deadline)
                 self.add_shift(shift)
                 self._known.add(modes.tobytes())
 
@@ -103,8 +104,8 @@ class ShiftPricer:
 
     def _search(self, duals: np.ndarray, in_use: list[ShiftRun], deadline: Deadline) -> None:
         """Full configurations come from the lifetime engine's heuristic, and partial ones from a greedy pass."""
-        problem, situation = self.problem, Situation.fresh(self.problem, self.charge)
-        cost, usable = self._costs(duals), open_modes(problem, situation)
+        problem, state = self.problem, SensorState.fresh(self.problem, self.charge)
+        cost, usable = self._costs(duals), open_modes(problem, state)
         by_option = np.full(len(problem.network.options.sensor), np.inf)
         by_option[problem.modes.option[usable]] = cost[usable] / self.unit
         self.add(self._heuristic.cheap_columns(by_option, PARAMS.full_shifts), deadline)
@@ -112,10 +113,7 @@ class ShiftPricer:
             return
         for attempt, origin in enumerate(self._rng.integers(len(in_use), size=PARAMS.partial_shifts)):
             modes = self._rng.permutation(in_use[origin].shift.modes)
-            kept = modes[self._rng.integers(1, 4) :] if attempt % 2 else ASLEEP.modes
+            kept = modes[self._rng.integers(1, PARAMS.most_removed + 1) :] if attempt % 2 else ASLEEP.modes
             if not deadline.expired():
-                self.add_shift(
-                    build_shift(
-                        problem, situation, kept, cost * self._rng.lognormal(0, PARAMS.noise, len(cost)), deadline
-                    )
-                )
+                noise = self._rng.lognormal(0, PARAMS.noise, len(cost))
+                self.add_shift(build_shift(problem, state, kept, cost * noise, deadline))

@@ -1,18 +1,14 @@
-"""Make a sequence of shifts feasible, and then better, one period at a time."""
+"""Make a sequence of shifts feasible, or build one, a period at a time."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from colgen.periods.adapter.greedy import Situation, build_shift, open_modes
+from colgen.periods.adapter.greedy import SensorState, build_shift, open_modes
 from colgen.periods.model.problem import PeriodProblem
 from colgen.periods.model.routing import Router
-from colgen.periods.model.shifts import ASLEEP, TOLERANCE, Ledger, Shift, links_hold, load, score
-from colgen.periods.search import Search
+from colgen.periods.model.shifts import ASLEEP, TOLERANCE, Shift, evaluate, links_hold, load
 from pricing.support.deadline import Deadline
-
-PATIENCE = 25  # failed attempts for each period, after which polishing ends
-MOST_FAILURES = 150
 
 
 class Timeline:
@@ -20,12 +16,12 @@ class Timeline:
 
     def __init__(self, problem: PeriodProblem) -> None:
         self.problem, self.shifts = problem, list[Shift]()
-        self.now = Situation.fresh(problem)
+        self.now = SensorState.fresh(problem)
 
     def append(self, shift: Shift) -> None:
         drawn, waking = self._drawn(shift), np.full(self.problem.sensors, self.problem.energy.activation)
         waking[self.problem.modes.sensor[shift.modes]] = 0
-        self.now = Situation(self.now.room - drawn, waking, self.now.spent + drawn)
+        self.now = SensorState(self.now.room - drawn, waking, self.now.spent + drawn)
         self.shifts.append(shift)
 
     def allows(self, shift: Shift) -> bool:
@@ -49,13 +45,13 @@ def repair(problem: PeriodProblem, wanted: Sequence[Shift], deadline: Deadline, 
     With `fill`, periods in which everyone sleeps are rebuilt too.
     """
     timeline = Timeline(problem)
-    reserved = score(problem, wanted).spent[::-1].cumsum(axis=0)[::-1]
+    reserved = evaluate(problem, wanted).spent[::-1].cumsum(axis=0)[::-1]
     for t, shift in enumerate(wanted):
         if not timeline.allows(shift) or (fill and shift is ASLEEP):
             later = reserved[t + 1].copy() if t + 1 < len(wanted) else np.zeros(problem.sensors)
             later[problem.modes.sensor[shift.modes]] = 0
-            situation = timeline.now._replace(room=np.maximum(timeline.now.room - later, 0))
-            shift = ASLEEP if deadline.expired() else _rebuilt(problem, situation, shift.modes, deadline)
+            state = timeline.now._replace(room=np.maximum(timeline.now.room - later, 0))
+            shift = ASLEEP if deadline.expired() else rebuild(problem, state, shift.modes, deadline)
         timeline.append(shift)
     return timeline.shifts
 
@@ -66,7 +62,7 @@ def greedy_plan(problem: PeriodProblem, deadline: Deadline) -> list[Shift]:
     for _ in range(problem.periods):
         if shift is None or not timeline.allows(shift):
             seed = (shift or ASLEEP).modes
-            shift = ASLEEP if deadline.expired() else _rebuilt(problem, timeline.now, seed, deadline)
+            shift = ASLEEP if deadline.expired() else rebuild(problem, timeline.now, seed, deadline)
         timeline.append(shift)
     return timeline.shifts
 
@@ -93,50 +89,10 @@ def always_awake(problem: PeriodProblem, deadline: Deadline) -> list[Shift]:
     return timeline.shifts
 
 
-def polish(search: Search, deadline: Deadline, rng: np.random.Generator) -> None:
-    """Take sensors out of a period or two and rebuild them with noisy costs, for as long as that helps."""
-    problem, current, failures = search.problem, search.best, 0
-    while failures < min(PATIENCE * problem.periods, MOST_FAILURES) and not (deadline.expired() or search.closed()):
-        trial = _shaken(problem, current, deadline, rng)
-        failures += 1
-        if trial.feasible and search.value(trial) <= search.value(current):
-            failures *= search.value(trial) > search.value(current) * (1 - 1e-3)
-            current = trial
-            search.accept(trial, "polishing")
-
-
-def _shaken(problem: PeriodProblem, ledger: Ledger, deadline: Deadline, rng: np.random.Generator) -> Ledger:
-    short = ledger.lacking @ problem.points.weight > 0
-    odds = 1 + short * (problem.periods / max(short.sum(), 1))
-    first = int(rng.choice(problem.periods, p=odds / odds.sum()))
-    shifts, seeds = list(ledger.shifts), {}
-    for t in (first, int(rng.integers(problem.periods))):
-        seeds[t] = rng.permutation(ledger.shifts[t].modes)[rng.integers(1, 4) :]
-        shifts[t] = Shift(seeds[t], {})  # holds on to the charge of those that stay
-    for t, seed in seeds.items():
-        shifts[t] = ASLEEP
-        ledger = score(problem, shifts, ledger)
-        shifts[t] = _rebuilt(problem, _situation(problem, ledger, t), seed, deadline, rng)
-    return score(problem, shifts, ledger)
-
-
-def _situation(problem: PeriodProblem, ledger: Ledger, t: int) -> Situation:
-    """For a period in which everyone now sleeps."""
-    neighbours = ledger.awake[max(t - 1, 0) : t + 2].sum(axis=0)
-    spent = ledger.spent
-    room = np.maximum(problem.budget.battery - spent.sum(axis=0), 0)
-    return Situation(room, problem.energy.activation * (1.0 - neighbours), spent[:t].sum(axis=0))
-
-
-def _rebuilt(
-    problem: PeriodProblem,
-    situation: Situation,
-    seed: np.ndarray,
-    deadline: Deadline,
-    rng: np.random.Generator | None = None,
+def rebuild(
+    problem: PeriodProblem, state: SensorState, seed: np.ndarray, deadline: Deadline, noise: np.ndarray | float = 1.0
 ) -> Shift:
-    extra = situation.waking + problem.route_current * problem.air.min()
+    """A greedy shift at the costs of energy, each multiplied by its mode's `noise`."""
+    extra = state.waking + problem.route_current * problem.air.min()
     cost = problem.modes.maintenance + extra[problem.modes.sensor]
-    if rng is not None:
-        cost = cost * rng.lognormal(0, rng.choice([0.003, 0.1, 0.4]), len(cost))
-    return build_shift(problem, situation, seed, cost, deadline)
+    return build_shift(problem, state, seed, cost * noise, deadline)

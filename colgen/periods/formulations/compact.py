@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from colgen.periods.formulations.blocks import HOLE, MaskedModel, read, write
+from colgen.periods.adapter.repair import Timeline
+from colgen.periods.formulations.masked_model import HOLE, MaskedModel, read, write
 from colgen.periods.model.budget import affordable
 from colgen.periods.model.problem import PeriodProblem
 from colgen.periods.model.routing import Router, follow_flow
-from colgen.periods.model.shifts import ASLEEP, Routes, Shift, load, units_of
+from colgen.periods.model.shifts import Routes, Shift, units_of
 
 LONGEST_WINDOW = 8  # periods; for longer uptimes one summed row does nearly as well as a row for each period
 
@@ -94,13 +95,13 @@ class Compact:
         unit, point = points.cover.nonzero()
         model.terms(covering[:, point], self.unit[:, unit])
         if problem.must_cover and not exact:
-            hopeless = within_reach < points.degree
-            excused = model.binaries(~hopeless, "excused")
-            only_excused = model.rows(~hopeless, "only_excused", upper=0)
-            model.terms(only_excused, self.lacks)
-            model.terms(only_excused, excused, -points.degree)
-            spare = model.add_rows(problem.periods, upper=problem.network.problem.spare - hopeless @ points.weight)
-            model.terms(spare[:, None], excused, points.weight)
+            unreachable = within_reach < points.degree
+            skipped = model.binaries(~unreachable, "excused")
+            only_skipped = model.rows(~unreachable, "only_excused", upper=0)
+            model.terms(only_skipped, self.lacks)
+            model.terms(only_skipped, skipped, -points.degree)
+            spare = model.add_rows(problem.periods, upper=problem.network.problem.spare - unreachable @ points.weight)
+            model.terms(spare[:, None], skipped, points.weight)
 
     def _add_flows(self) -> None:
         """One flow for each period and stream, since energy is linear in the number of sources on a link."""
@@ -196,11 +197,9 @@ class Compact:
         return values
 
     def decode(self, values: np.ndarray) -> list[Shift]:
-        problem, shifts = self.problem, [ASLEEP]
-        spent = np.zeros(problem.sensors)
+        problem, timeline = self.problem, Timeline(self.problem)
         for t, (mode, unit) in enumerate(zip(read(values, self.mode), read(values, self.unit), strict=True)):
             modes = np.flatnonzero(mode)
-            sensors = problem.modes.sensor[modes]
             sources = [(int(self.unit_sensor[u]), u % problem.streams) for u in np.flatnonzero(unit).tolist()]
             if self.whole_flows:
                 routes: Routes = {}
@@ -209,11 +208,9 @@ class Compact:
                     amounts = dict(zip(self.link[flow > 0].tolist(), flow[flow > 0].tolist(), strict=True))
                     routes.update(zip(own, follow_flow(problem, amounts, [s for s, _ in own]), strict=True))
             else:
-                routes = Router(problem, sensors, spent).routes(sources)
-            spent[np.setdiff1d(sensors, problem.modes.sensor[shifts[-1].modes])] += problem.energy.activation
-            shifts.append(Shift(modes, routes))
-            spent += load(problem, shifts[-1])
-        return shifts[1:]
+                routes = Router(problem, problem.modes.sensor[modes], timeline.now.spent).routes(sources)
+            timeline.append(Shift(modes, routes))
+        return timeline.shifts
 
 
 def _with_sink(by_sensor: np.ndarray, value: int) -> np.ndarray:

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,15 +13,14 @@ from colgen.periods.adapter.repair import repair
 from colgen.periods.formulations.compact import Compact
 from colgen.periods.formulations.printed import Printed
 from colgen.periods.model.problem import PeriodProblem
-from colgen.periods.model.shifts import Ledger, score
-from colgen.periods.search import Search, Share
-from pricing.support.deadline import Deadline
+from colgen.periods.model.shifts import Evaluation, evaluate
+from colgen.periods.search import Search
+from pricing.support.deadline import POLL_SECONDS, Deadline
 
 T = TypeVar("T")
 Formulation = Compact | Printed
 FORMULATIONS: dict[str, type[Formulation]] = {"compact": Compact, "printed": Printed}
 MOST_ENTRIES = 20_000_000  # a model of this size takes a few gigabytes
-SMALL = 20_000  # entries, below which the solver tends to finish sooner than the adapter would
 
 # On small compact models, plain branching ends sooner than HiGHS's sub-MIPs, restarts and strong branching.
 _HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
@@ -30,19 +29,32 @@ PLAIN_BRANCHING: dict[str, Any] = {"mip_pscost_minreliable": 0, "mip_allow_resta
 }
 
 
+class MilpParams(NamedTuple):
+    small: int = 20_000  # entries, below which the solver tends to finish sooner than the adapter would
+    heuristic_gap: float = 1e-4  # of a program that only serves a heuristic
+    totals_share: float = 0.2  # of the time that is left, for the bound by totals
+    totals_seconds: float = 20.0
+
+
+PARAMS = MilpParams()
+
+
 def scaled(problem: PeriodProblem, model: Model) -> Program:
     program = model.program()
     return program._replace(cost=program.cost * problem.scale, offset=program.offset * problem.scale)
 
 
-def node_limit(nodes: int) -> dict[str, dict[str, Any]]:
-    """A limit that, unlike one on time, gives the same answer on every machine."""
-    return {"highs": PLAIN_BRANCHING | {"mip_max_nodes": nodes}, "gurobi": {"NodeLimit": nodes}}
+def solve_briefly(
+    problem: PeriodProblem, model: Model, deadline: Deadline, nodes: int, **settings: Any
+) -> np.ndarray | None:
+    """The best point within a node limit, which unlike one on time gives the same answer on every machine."""
+    limit = {"highs": PLAIN_BRANCHING | {"mip_max_nodes": nodes}, "gurobi": {"NodeLimit": nodes}}
+    return solve_milp(scaled(problem, model), deadline, gap=PARAMS.heuristic_gap, options=limit, **settings).values
 
 
 def solve_exactly(search: Search, formulation: str, warm: bool) -> Solution | None:
     """Improve both bounds of the search. None means that time ran out while the model was being built."""
-    problem, effort = search.problem, search.effort
+    problem, run = search.problem, search.run
 
     def build() -> tuple[Formulation, Program]:
         built = FORMULATIONS[formulation](problem)
@@ -51,14 +63,14 @@ def solve_exactly(search: Search, formulation: str, warm: bool) -> Solution | No
     if (prepared := _unless_late(build, search.deadline)) is None:
         return None
     built, program = prepared
-    small = formulation == "compact" and Compact.size(problem) <= SMALL
+    small = formulation == "compact" and Compact.size(problem) <= PARAMS.small
     solution = solve_milp(
         program,
         search.deadline,
-        solver=effort.solver,
-        gap=1.0 if problem.must_cover else effort.gap,
-        threads=effort.threads,
-        seed=effort.seed,
+        solver=run.solver,
+        gap=1.0 if problem.must_cover else run.gap,
+        threads=run.threads,
+        seed=run.seed,
         start=built.encode(search.best.shifts) if warm else None,
         known=np.inf if problem.must_cover else search.best.objective * problem.scale,
         progress=lambda objective, bound: search.report("milp", objective / problem.scale, bound / problem.scale),
@@ -71,14 +83,14 @@ def solve_exactly(search: Search, formulation: str, warm: bool) -> Solution | No
     return solution
 
 
-def read_solution(problem: PeriodProblem, formulation: Formulation, values: np.ndarray) -> Ledger:
+def read_solution(problem: PeriodProblem, formulation: Formulation, values: np.ndarray) -> Evaluation:
     """The solver's tolerances can hide a slight overdraft, which is then repaired."""
-    ledger = score(problem, formulation.decode(values))
-    return ledger if ledger.feasible else score(problem, repair(problem, ledger.shifts, Deadline(1)))
+    evaluation = evaluate(problem, formulation.decode(values))
+    return evaluation if evaluation.feasible else evaluate(problem, repair(problem, evaluation.shifts, Deadline(1)))
 
 
 def _unless_late(work: Callable[[], T], deadline: Deadline) -> T | None:
-    """NumPy cannot be interrupted, so late work is left to finish unheard."""
+    """NumPy cannot be interrupted, so late work is left to finish, and its result is dropped."""
     future: Future[T] = Future()
 
     def run() -> None:
@@ -90,7 +102,7 @@ def _unless_late(work: Callable[[], T], deadline: Deadline) -> T | None:
     if not deadline.expired():
         threading.Thread(target=run, name="colgen-build", daemon=True).start()
     while not deadline.expired():
-        if wait([future], 0.02).done:
+        if wait([future], POLL_SECONDS).done:
             return future.result()
     return None
 
@@ -122,5 +134,6 @@ def prove_by_totals(search: Search) -> None:
     unit, point = points.cover.nonzero()
     model.add_terms(coverage[point], sensing.ravel()[unit])
     known = search.best.objective * problem.scale
-    solution = solve_milp(scaled(problem, model), Share(search.deadline, 0.2, 20), known=known)
+    deadline = search.deadline.share(PARAMS.totals_share, PARAMS.totals_seconds)
+    solution = solve_milp(scaled(problem, model), deadline, known=known)
     search.prove(solution.bound / problem.scale, "totals")

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from colgen.periods.formulations.blocks import HOLE, MaskedModel, read, write
+from colgen.periods.formulations.masked_model import HOLE, MaskedModel, read, write
 from colgen.periods.model.modes import radio_shares, sensing_shares
 from colgen.periods.model.problem import PeriodProblem
 from colgen.periods.model.routing import follow_flow

@@ -1,6 +1,4 @@
-"""A network's links and roles priced for one period, and the settings that make no sense."""
-
-from typing import NamedTuple
+"""Refuse settings that make no sense together, and warn of those that may surprise."""
 
 import numpy as np
 
@@ -10,44 +8,9 @@ from colgen.errors import InputError
 from colgen.network.compiled import Network
 from colgen.network.geometry.neighbours import SLACK
 from colgen.network.instance import Instance
-from colgen.network.radio import links_to_sensors, links_to_sinks
+from colgen.periods.model.links import Links
 
 WIDEST_RATIO = 1e9  # between the penalty and a period's energy; beyond it solvers lose the energy in rounding
-
-
-class Links(NamedTuple):
-    """Arrays by link. Heads number the sensors and then the sinks."""
-
-    tail: np.ndarray
-    head: np.ndarray
-    current: np.ndarray  # drawn by the sender
-    length: np.ndarray  # NaN without positions
-
-
-def list_links(instance: Instance, energy: EnergyModel, able: np.ndarray) -> Links:
-    """The links among the `able` sensors and from them to the sinks."""
-    arrays = instance.arrays
-    if not instance.sinks:
-        return Links(*np.zeros((2, 0), np.int64), *np.zeros((2, 0)))
-    among, to_sinks = links_to_sensors(instance, able), links_to_sinks(instance)
-    tail = np.concatenate([among.owners(), to_sinks.owners()]).astype(np.int64)
-    head = np.concatenate([among.items, to_sinks.items + len(able)]).astype(np.int64)
-    keep = able[tail] & np.append(able, np.ones(len(instance.sinks), bool))[head] & (tail != head)
-    tail, head = tail[keep], head[keep]
-    xyz = np.concatenate([arrays.sensor_xyz, arrays.sink_xyz])
-    length = np.linalg.norm(xyz[tail] - xyz[head], axis=1)
-    if not energy.packet_bits:
-        return Links(tail, head, np.zeros(len(tail)), length)
-    reach, current = np.array(energy.transmit, float).T
-    row = np.searchsorted(reach * SLACK, np.where(np.isnan(length), reach[-1], length))
-    if (row == len(reach)).any():
-        link, ids = np.nanargmax(length), arrays.sensor_ids + arrays.sink_ids
-        raise InputError(
-            f"the link from {ids[tail[link]]!r} to {ids[head[link]]!r} is {length[link]:.6g} long, but the energy "
-            f"model's transmit table ends at {reach[-1]:g}; shorten the radio range or extend the table",
-            "energy",
-        )
-    return Links(tail, head, current[row], length)
 
 
 def check_consistency(network: Network, model: ModelName, length: float, energy: EnergyModel) -> None:
@@ -74,10 +37,10 @@ def check_consistency(network: Network, model: ModelName, length: float, energy:
             f"no battery can last a period of {length:g}: the longest that any sensor can stay awake is {longest:.6g}",
             "period_length",
         )
-    dearest = options.power.max() * length + energy.activation
-    if dearest and not 1 / WIDEST_RATIO <= energy.penalty / dearest <= WIDEST_RATIO:
+    costliest = options.power.max() * length + energy.activation
+    if costliest and not 1 / WIDEST_RATIO <= energy.penalty / costliest <= WIDEST_RATIO:
         raise InputError(
-            f"the penalty of {energy.penalty:g} and a period's energy of {dearest:g} are too far apart for a solver; "
+            f"the penalty of {energy.penalty:g} and a period's energy of {costliest:g} are too far apart for a solver; "
             "are they in the same unit?",
             "penalty",
         )

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from colgen.network.compiled import Network
 from colgen.network.geometry.neighbours import SLACK
 from colgen.periods.model.budget import Budget
-from colgen.periods.model.costs import Links
+from colgen.periods.model.links import Links
 
 
 class Modes(NamedTuple):

@@ -12,8 +12,12 @@ from colgen.documents.plan import ModelName
 from colgen.network.compiled import Network
 from colgen.network.graphs import for_csgraph
 from colgen.periods.model.budget import Budget, affordable
-from colgen.periods.model.costs import Links, check_consistency, list_links, warnings
+from colgen.periods.model.consistency import check_consistency, warnings
+from colgen.periods.model.links import Links, list_links, reversed_graph
 from colgen.periods.model.modes import Modes, Points, fixed_reach, merge_points, shrinking_reach
+
+MOST_TRACED = 400  # sensors; among more, finding who can reach whom is not worth its time
+COVERAGE_WEIGHT = 100  # where periods must be covered, a point outweighs so many periods with everyone awake
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,11 +89,15 @@ class PeriodProblem:
         senders, first = np.unique(links.tail[direct], return_index=True)
         best = np.full(count, -1)
         best[senders] = direct[first]
-        rival = best[links.tail]
+        direct_link = best[links.tail]
         relayed = (links.head < count) & ~self.sensitive[links.tail]
-        onward = relayed * (self.energy.receive + links.current.min(initial=np.inf) if len(rival) else 0.0)
-        beaten = (rival >= 0) & (rival != np.arange(len(rival))) & (links.current[rival] <= links.current + onward)
-        beaten &= self.link_allowance[rival] >= self.link_allowance
+        onward = relayed * (self.energy.receive + links.current.min(initial=np.inf) if len(direct_link) else 0.0)
+        beaten = (
+            (direct_link >= 0)
+            & (direct_link != np.arange(len(direct_link)))
+            & (links.current[direct_link] <= links.current + onward)
+        )
+        beaten &= self.link_allowance[direct_link] >= self.link_allowance
         alive = np.append(self.uptime > 0, True)
         return np.flatnonzero(~beaten & alive[links.tail] & alive[np.minimum(links.head, count)])
 
@@ -98,7 +106,7 @@ class PeriodProblem:
         """By sensor, at most how many others can send through it on useful links."""
         tail, head = self.links.tail[self.useful_links], self.links.head[self.useful_links]
         tail, head = tail[head < self.sensors], head[head < self.sensors]
-        if self.sensors > 400:
+        if self.sensors > MOST_TRACED:
             return np.isin(np.arange(self.sensors), head) * len(np.unique(tail))
         graph = csr_array((np.ones(len(tail)), (tail, head)), shape=(self.sensors,) * 2)
         return np.isfinite(shortest_path(for_csgraph(graph), unweighted=True)).sum(axis=0) - 1
@@ -112,21 +120,21 @@ class PeriodProblem:
     def route_current(self) -> np.ndarray:
         """By sensor, the currents along its cheapest route with everyone awake; 0 where it has none."""
         link, count = self.inbound_links, self.sensors
-        head = np.minimum(self.links.head[link], count)
-        current = self.links.current[link] + self.energy.receive * (head < count)
-        starts = np.searchsorted(head, np.arange(count + 2))
-        graph = csr_array((current, self.links.tail[link], starts), shape=(count + 1, count + 1))
-        return np.nan_to_num(dijkstra(for_csgraph(graph), indices=count)[:count], posinf=0.0)
+        current = self.links.current[link] + self.energy.receive * (self.links.head[link] < count)
+        graph = reversed_graph(self.links, link, current, count)
+        return np.nan_to_num(dijkstra(graph, indices=count)[:count], posinf=0.0)
 
     @cached_property
-    def worth(self) -> float:
+    def point_value(self) -> float:
         """What the heuristics pay, at most, to give a point one more sensor."""
         everyone = float((self.budget.most + self.energy.activation).sum())
-        return 100 * everyone + self.energy.penalty if self.must_cover else self.energy.penalty
+        return COVERAGE_WEIGHT * everyone + self.energy.penalty if self.must_cover else self.energy.penalty
 
     def shortfall(self, lacking: np.ndarray) -> float:
         """The penalty as the heuristics see it."""
-        return 0.0 if self.must_cover and self.covers(lacking) else self.worth * float(self.points.weight @ lacking)
+        return (
+            0.0 if self.must_cover and self.covers(lacking) else self.point_value * float(self.points.weight @ lacking)
+        )
 
     def covers(self, lacking: np.ndarray) -> bool:
         """Whether a period in which the points lack so many sensors meets the instance's coverage rule."""
@@ -187,12 +195,12 @@ def compile_periods(
 
 
 def _traffic_range(links: Links, sensors: int, air: np.ndarray, receive: float) -> tuple[np.ndarray, np.ndarray]:
-    """By sensor, the cost of its own packets on its cheapest link, and of everyone's on its dearest."""
-    cheapest, dearest = np.full(sensors, np.inf), np.zeros(sensors)
+    """By sensor, the cost of its own packets on its cheapest link, and of everyone's on its costliest."""
+    cheapest, costliest = np.full(sensors, np.inf), np.zeros(sensors)
     np.minimum.at(cheapest, links.tail, links.current)
-    np.maximum.at(dearest, links.tail, links.current)
+    np.maximum.at(costliest, links.tail, links.current)
     sends = np.isfinite(cheapest)
-    return np.where(sends, cheapest, 0) * air.min(), sends * air.sum() * (sensors * dearest + (sensors - 1) * receive)
+    return np.where(sends, cheapest, 0) * air.min(), sends * air.sum() * (sensors * costliest + (sensors - 1) * receive)
 
 
 def _reaches_sink(links: Links, able: np.ndarray) -> np.ndarray:

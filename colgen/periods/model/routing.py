@@ -17,13 +17,12 @@ SINK = -1
 class Router:
     """The links among one period's awake sensors, given what each has `spent` before it."""
 
-    def __init__(self, problem: PeriodProblem, sensors: np.ndarray, spent: np.ndarray | None = None) -> None:
+    def __init__(self, problem: PeriodProblem, sensors: np.ndarray, spent: np.ndarray) -> None:
         links, self.problem = problem.links, problem
         awake = np.zeros(problem.sensors + len(problem.network.instance.sinks), bool)
         awake[sensors] = awake[problem.sensors :] = True
         among = np.flatnonzero(awake[links.tail] & awake[links.head])
-        if spent is not None:
-            among = among[spent[links.tail[among]] <= problem.link_allowance[among] * TOLERANCE]
+        among = among[spent[links.tail[among]] <= problem.link_allowance[among] * TOLERANCE]
         self.sensors: list[int] = sensors.tolist()
         self._into: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
         columns = among, links.tail[among], links.head[among], links.current[among]

@@ -21,8 +21,8 @@ class Shift(NamedTuple):
 ASLEEP = Shift(np.zeros(0, np.int64), {})
 
 
-class Ledger(NamedTuple):
-    """A sequence of shifts, scored. The energies are by period and sensor, and `lacking` by period and point."""
+class Evaluation(NamedTuple):
+    """A sequence of shifts, evaluated. The energies are by period and sensor, and `lacking` by period and point."""
 
     shifts: list[Shift]
     awake: np.ndarray
@@ -39,12 +39,12 @@ class Ledger(NamedTuple):
         return self.activation + self.maintenance + self.reception + self.transmission
 
 
-def score(problem: PeriodProblem, shifts: Sequence[Shift], like: Ledger | None = None) -> Ledger:
+def evaluate(problem: PeriodProblem, shifts: Sequence[Shift], like: Evaluation | None = None) -> Evaluation:
     """Where ranges shrink, each sensor gets the longest range that its charge gives, whatever mode it had.
 
-    `like`, the ledger of a sequence with mostly the same shifts, saves time.
+    `like`, the evaluation of a sequence with mostly the same shifts, saves time.
     """
-    shrinking, scored, in_range = problem.model == "nakamura2", list(shifts), True
+    shrinking, evaluated, in_range = problem.model == "nakamura2", list(shifts), True
     if like is None or shrinking:
         changed = list(range(len(shifts)))
         awake = np.zeros((len(shifts), problem.sensors), bool)
@@ -66,13 +66,13 @@ def score(problem: PeriodProblem, shifts: Sequence[Shift], like: Ledger | None =
     for t in changed:
         if shrinking:
             in_range &= links_hold(problem, shifts[t].routes, before)
-            scored[t] = shifts[t]._replace(modes=widest_modes(problem, shifts[t].modes, before))
+            evaluated[t] = shifts[t]._replace(modes=longest_range_modes(problem, shifts[t].modes, before))
             before += spent[t]
-        lacking[t] = lacking_in(problem, scored[t])
+        lacking[t] = lacking_in(problem, evaluated[t])
     sources = sum(len(shift.routes) for shift in shifts)
     objective = float(spent.sum()) + problem.penalty(lacking.sum(axis=0)) + problem.sensing_penalty * sources
     feasible = in_range and bool((spent.sum(axis=0) <= problem.budget.battery * TOLERANCE).all())
-    return Ledger(scored, awake, activation, maintenance, reception, transmission, lacking, objective, feasible)
+    return Evaluation(evaluated, awake, activation, maintenance, reception, transmission, lacking, objective, feasible)
 
 
 def links_hold(problem: PeriodProblem, routes: Routes, spent: np.ndarray) -> bool:
@@ -81,7 +81,7 @@ def links_hold(problem: PeriodProblem, routes: Routes, spent: np.ndarray) -> boo
     return bool((spent[problem.links.tail[used]] <= problem.link_allowance[used] * TOLERANCE).all())
 
 
-def widest_modes(problem: PeriodProblem, modes: np.ndarray, spent: np.ndarray) -> np.ndarray:
+def longest_range_modes(problem: PeriodProblem, modes: np.ndarray, spent: np.ndarray) -> np.ndarray:
     """For the option of each mode, the mode of longest range that is open after spending so much."""
     table = problem.modes
     first = np.searchsorted(table.option, table.option[modes])
