@@ -17,6 +17,7 @@ from colgen.periods.search import Run
 
 def to_plan(problem: PeriodProblem, evaluation: Evaluation, run: Run, gap: float, **outcome: Any) -> Plan:
     """A checked plan. `outcome` holds the fields that the shifts do not decide."""
+    outcome.setdefault("status", _status(gap, run))
     instance, spent = problem.network.instance, evaluation.spent
     periods = [_period(problem, evaluation, t, float(energy)) for t, energy in enumerate(spent.sum(axis=1))]
     points = len(periods) * len(instance.arrays.target_ids)
@@ -37,7 +38,7 @@ def to_plan(problem: PeriodProblem, evaluation: Evaluation, run: Run, gap: float
         solver=run.solver,
         threads=run.threads,
         seed=run.seed,
-        **{"status": _status(gap, run)} | outcome,
+        **outcome,
     )
     if faults := verify_plan(instance, plan):
         raise SolverError(f"the plan fails its check, which is a bug in colgen: {faults[0]}")
