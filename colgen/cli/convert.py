@@ -2,7 +2,7 @@
 
 import argparse
 
-from colgen.cli.generate import add_destination, hand_over
+from colgen.cli.generate import add_destination, save_or_print
 from colgen.cli.inputs import add_input_arguments, read_instance
 
 
@@ -12,4 +12,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    return hand_over(read_instance(args), args)
+    return save_or_print(read_instance(args), args)

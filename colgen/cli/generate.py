@@ -48,10 +48,10 @@ def add_destination(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    return hand_over(generate(**{key: getattr(args, key) for key in _FLAGS}), args)
+    return save_or_print(generate(**{key: getattr(args, key) for key in _FLAGS}), args)
 
 
-def hand_over(instance: Instance, args: argparse.Namespace) -> int:
+def save_or_print(instance: Instance, args: argparse.Namespace) -> int:
     if args.output:
         write(instance, args.output)
         note(f"Wrote {args.output}: {instance.counts()}.")

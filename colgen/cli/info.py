@@ -28,7 +28,7 @@ def run(args: argparse.Namespace) -> int:
     instance, missing = read_partly(args.file, notify=note, **reading_options(args))
     with naming(args.file):
         facts = count(instance) if missing else overview(instance)
-    lines = [f"{label:<17}{text}" for label, text in (*_contents(facts), *_prospects(facts))]
+    lines = [f"{label:<17}{text}" for label, text in (*_contents(facts), *_coverage_and_bounds(facts))]
     if missing:
         lines.append(f"For coverage, components and the bound, give {' and '.join(missing)}.")
     deliver(args, lambda: msgspec.json.encode(facts).decode(), "\n".join(lines))
@@ -54,7 +54,7 @@ def _contents(facts: "Overview") -> Iterator[tuple[str, str]]:
         yield key.replace("_", " ").capitalize(), _span(pair)
 
 
-def _prospects(facts: "Overview") -> Iterator[tuple[str, str]]:
+def _coverage_and_bounds(facts: "Overview") -> Iterator[tuple[str, str]]:
     if facts.components is not None:
         stranded = f"; {facts.stranded_sensors:,} sensors have no path to a sink" if facts.sinks else ""
         yield "Components", f"{facts.components:,}, with {facts.links:,} links{stranded}"

@@ -29,7 +29,7 @@ def grid(text: str) -> tuple[int, int]:
     return int(width), int(height)
 
 
-RECIPE: dict[str, tuple[Any, str]] = {
+GENERATOR_FLAGS: dict[str, tuple[Any, str]] = {
     "grid": (grid, "cells along each side, as 10x10"),
     "nodes": (int, "nodes, the sink included"),
     "mobile_share": (float, "share of the nodes that can move"),
@@ -55,23 +55,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_run_arguments(parser)
     add_output_arguments(parser)
-    recipe = parser.add_argument_group("with --generate")
-    recipe.add_argument(
+    generator = parser.add_argument_group("with --generate")
+    generator.add_argument(
         "--hole", action="store_true", default=None, help="leave a gap in the cover that a move must close"
     )
     defaults = inspect.signature(generate_scenario).parameters
-    for name, (kind, meaning) in RECIPE.items():
-        recipe.add_argument(_flag(name), type=kind, metavar="N", help=f"{meaning} (default: {defaults[name].default})")
+    for name, (kind, meaning) in GENERATOR_FLAGS.items():
+        generator.add_argument(
+            _flag(name), type=kind, metavar="N", help=f"{meaning} (default: {defaults[name].default})"
+        )
 
 
 def run(args: argparse.Namespace) -> int:
-    recipe = {name: getattr(args, name) for name in (*RECIPE, "hole") if getattr(args, name) is not None}
+    generator = {name: getattr(args, name) for name in (*GENERATOR_FLAGS, "hole") if getattr(args, name) is not None}
     if args.generate:
-        scenario = generate_scenario(seed=args.seed, **recipe)
+        scenario = generate_scenario(seed=args.seed, **generator)
         deliver(args, scenario.to_json, f"Wrote {args.output}" if args.output else scenario.to_json())
         return 0
-    if recipe:
-        raise InputError("applies to --generate only", _flag(next(iter(recipe))))
+    if generator:
+        raise InputError("applies to --generate only", _flag(next(iter(generator))))
     settings = {name: getattr(args, name) for name in ("time_limit", "gap", "solver", "threads", "seed")}
     if args.studies:
         return _run_studies(args, settings)

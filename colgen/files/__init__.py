@@ -1,1 +1,1 @@
-"""Readers and writers."""
+"""Readers of networks in every supported format, and safe writers."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from colgen.errors import InputError
 from colgen.files.options import Draft, ReadOptions
+from colgen.files.scale_warnings import scale_warnings
 from colgen.files.sources import read_link_file, read_source
 from colgen.files.syntax.text import FilePath
 from colgen.files.tables.node_layout import NODE_TYPES
@@ -16,7 +17,6 @@ from colgen.network import values
 from colgen.network.from_arrays import disc_roles, position_rows
 from colgen.network.geometry.globe import earth_centred
 from colgen.network.instance import Area, Instance, Node, Sink, Target
-from colgen.network.scale import scale_warnings
 from colgen.network.values import shown, suggestion
 
 AnyNode = TypeVar("AnyNode", bound=Node)
@@ -41,7 +41,7 @@ def check_options(options: ReadOptions) -> None:
         raise InputError("give --links or --radio-range, not both")
 
 
-def stand_ins(draft: Draft, options: ReadOptions) -> dict[str, Any]:
+def placeholders(draft: Draft, options: ReadOptions) -> dict[str, Any]:
     """Harmless values, by option, for the settings that neither the file nor the caller gave."""
     found: dict[str, Any] = {}
     if options.ranges is None and _lacks(draft, "roles"):

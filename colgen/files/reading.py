@@ -10,7 +10,7 @@ import msgspec
 
 from colgen.argument_types import checked
 from colgen.errors import InputError
-from colgen.files.defaults import check_options, complete, stand_ins
+from colgen.files.defaults import check_options, complete, placeholders
 from colgen.files.options import Draft, ReadOptions
 from colgen.files.sources import read_source
 from colgen.files.syntax.text import FilePath, check_path, naming
@@ -72,7 +72,7 @@ def _read(path: FilePath, options: dict[str, Any], partly: bool) -> tuple[Instan
         if isinstance(source, Instance):
             return source if given.keys() <= _HOW_TO_READ else complete(_as_draft(source), settings), []
         source.keys.setdefault("name", os.fsencode(Path(path).stem).decode(errors="replace"))
-        filled = stand_ins(source, settings) if partly else {}
+        filled = placeholders(source, settings) if partly else {}
         lacking = [flag for key, flag in (("ranges", "--ranges"), ("radio_range", "--radio-range")) if key in filled]
         return complete(source, dataclasses.replace(settings, **filled)), lacking
 

@@ -145,7 +145,7 @@ def read_link_file(
             return read_links(finder.find(finder.split(content)), ids, unplaced, options)
         sheets = _tables(content, finder, None)
         if len(sheets) > 1:
-            raise InputError(f"several sheets could hold the links: {listed(list(map(shown, sheets)))}")
+            raise InputError(f"several sheets could hold the links: {listed(map(shown, sheets))}")
         return read_links(finder.find(*sheets.values()), ids, unplaced, options)
 
 
@@ -158,7 +158,7 @@ def read_content(path: FilePath, options: ReadOptions) -> str | Sheets:
     parts = unpack(data) if data.startswith(ZIP_SIGNATURE) else None
     if maps := [name for name in parts or () if name.lower().endswith(".kml") and not name.startswith("__MACOSX")]:
         if len(maps) > 1:
-            options.notify(f"Read {shown(maps[0])}, not {listed(list(map(shown, maps[1:])))}.")
+            options.notify(f"Read {shown(maps[0])}, not {listed(map(shown, maps[1:]))}.")
         data = (parts or {})[maps[0]]
     elif parts is not None or data.startswith(_XLS_SIGNATURE):
         from colgen.files.workbooks.workbook import read_sheets
@@ -186,17 +186,15 @@ def _tables(sheets: Sheets, finder: TableFinder, chosen: str | None) -> Sheets:
     if chosen is not None:
         names = [name for name in sheets if name.lower() == chosen.lower()]
         if not names:
-            raise InputError(
-                f"there is no sheet {shown(chosen)}; those with data are {listed(list(map(shown, sheets)))}"
-            )
+            raise InputError(f"there is no sheet {shown(chosen)}; those with data are {listed(map(shown, sheets))}")
         sheets = {names[0]: sheets[names[0]]}
-    sheets = {name: _unpasted(grid, finder) for name, grid in sheets.items()}
+    sheets = {name: _split_if_one_column(grid, finder) for name, grid in sheets.items()}
     headed = {name: grid for name, grid in sheets.items() if _has_header(grid, finder)}
     numeric = {name: grid for name, grid in sheets.items() if any(is_data(r.cells, 2) for r in grid.rows[:SAMPLE])}
     return headed or numeric or dict([next(iter(sheets.items()))])
 
 
-def _unpasted(grid: Grid, finder: TableFinder) -> Grid:
+def _split_if_one_column(grid: Grid, finder: TableFinder) -> Grid:
     """Text that was pasted into one column is split like text."""
     if any(len(row.cells) > 1 for row in grid.rows):
         return grid
@@ -206,7 +204,7 @@ def _unpasted(grid: Grid, finder: TableFinder) -> Grid:
 def _from_workbook(sheets: Sheets, finder: TableFinder, options: ReadOptions) -> NodeLists:
     tables = _tables(sheets, finder, options.sheet)
     if others := [shown(name) for name in sheets if name not in tables]:
-        options.notify(f"Read {listed(list(map(shown, tables)))}, not {listed(others)}; --sheet changes that.")
+        options.notify(f"Read {listed(map(shown, tables))}, not {listed(others)}; --sheet changes that.")
     return NodeLists(list(_typed(tables)))
 
 
@@ -214,6 +212,6 @@ def _typed(tables: Sheets) -> Iterator[tuple[Grid, str | None]]:
     """Several sheets are read together if they are named for the sensors, the sinks and the targets."""
     kinds = [type_named(name) for name in tables]
     if len(tables) > 1 and (None in kinds or len(set(kinds)) < len(kinds)):
-        raise InputError(f"several sheets hold nodes: {listed(list(map(shown, tables)))}; choose one with --sheet")
+        raise InputError(f"several sheets hold nodes: {listed(map(shown, tables))}; choose one with --sheet")
     for grid, kind in zip(tables.values(), kinds, strict=True):
         yield grid, kind if len(tables) > 1 else None

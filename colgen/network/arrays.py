@@ -8,7 +8,7 @@ import numpy as np
 
 from colgen.network import limits
 from colgen.network.geometry.area import area_points
-from colgen.network.geometry.globe import LocalFrame
+from colgen.network.geometry.globe import LocalFrame, on_plane
 from colgen.network.records import InstanceKeys, Node, Point
 
 
@@ -32,7 +32,7 @@ class Arrays:
 
     def on_plane(self, points: Sequence[Point]) -> np.ndarray:
         """The (x, y) rows of an obstacle's or an area's corners."""
-        return _on_plane(points, self.frame)
+        return on_plane(points, self.frame)
 
 
 def tabulate(instance: InstanceKeys) -> Arrays:
@@ -45,7 +45,7 @@ def tabulate(instance: InstanceKeys) -> Arrays:
     degree = [instance.degree if t.degree is None else t.degree for t in targets]
     kind = [t.kind for t in targets]
     if instance.area is not None:
-        solids = [_on_plane(o.polygon, frame) for o in instance.obstacles if o.polygon and o.blocks != "radio"]
+        solids = [on_plane(o.polygon, frame) for o in instance.obstacles if o.polygon and o.blocks != "radio"]
         points = area_points(instance.area, solids, frame)
         total = len(ids) + len(points) * len(instance.area.kinds or [None])
         limits.check_limit(total, limits.MAX_TARGETS, "targets and area points", "area.spacing")
@@ -81,8 +81,3 @@ def _positions(nodes: Sequence[Node], frame: LocalFrame | None) -> np.ndarray:
     if frame is None:
         return np.array([(n.x, n.y, n.z or 0.0) for n in nodes], float).reshape(-1, 3)
     return frame.to_metres(np.array([(n.lon, n.lat, n.z or 0.0) for n in nodes], float).reshape(-1, 3))
-
-
-def _on_plane(points: Sequence[Point], frame: LocalFrame | None) -> np.ndarray:
-    corners = np.array(points, float)
-    return corners if frame is None else np.ascontiguousarray(frame.to_metres(corners)[:, :2])

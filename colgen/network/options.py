@@ -35,7 +35,7 @@ class Shapes(NamedTuple):
     half_angle: np.ndarray
 
 
-class Scene(NamedTuple):
+class Geometry(NamedTuple):
     sensor_xyz: np.ndarray
     target_xyz: np.ndarray
     target_kind: np.ndarray
@@ -54,8 +54,8 @@ def list_options(instance: Instance) -> Options:
     )
     longest = np.maximum.reduceat(shapes.reach.max(axis=1)[shape], shapes_of.start[:-1])
     near = within_reach(arrays.sensor_xyz, longest, arrays.target_xyz, limits.MAX_PAIRS, "sensor-target pairs")
-    near = in_sight(instance, "sensing", near, arrays.sensor_xyz, arrays.target_xyz)
-    scene = Scene(arrays.sensor_xyz, arrays.target_xyz, arrays.target_kind, near)
+    near = in_sight(instance, arrays.frame, "sensing", near, arrays.sensor_xyz, arrays.target_xyz)
+    geometry = Geometry(arrays.sensor_xyz, arrays.target_xyz, arrays.target_kind, near)
 
     roles = [role for _, role, _ in rows]
     options = Options(
@@ -64,12 +64,12 @@ def list_options(instance: Instance) -> Options:
         power=np.array([role.power for role in roles], float)[shape],
         range=np.full(len(shape), np.nan),
         bearing=np.array([bearing if role.bearings else np.nan for _, role, bearing in rows])[shape],
-        senses=_sensed(scene, shapes, sensor, shape),
+        senses=_sensed(geometry, shapes, sensor, shape),
     )
     if any(role.covers for role in roles):
         options = _add_listed_targets(options, [roles[i] for i in shape], arrays.target_ids)
     if any(role.continuous for role in roles):
-        options = _split_continuous(options, roles, shape, shapes, scene)
+        options = _split_continuous(options, roles, shape, shapes, geometry)
     return options
 
 
@@ -98,14 +98,14 @@ def _reach(role: Role, kind: str | None) -> float:
     return float(reach) if reach else -1.0
 
 
-def _sensed(scene: Scene, shapes: Shapes, sensor: np.ndarray, shape: np.ndarray) -> Lists:
+def _sensed(geometry: Geometry, shapes: Shapes, sensor: np.ndarray, shape: np.ndarray) -> Lists:
     senses = Lists(np.zeros(len(sensor) + 1, np.int64), np.zeros(0, INDEX))
-    room = int(scene.near.sizes()[sensor].sum())
+    room = int(geometry.near.sizes()[sensor].sum())
     if room > min(limits.MAX_PAIRS, 1_000_000):
-        room = _sense(scene, shapes, sensor, shape, limits.MAX_PAIRS, senses)
+        room = _sense(geometry, shapes, sensor, shape, limits.MAX_PAIRS, senses)
         limits.check_limit(room, limits.MAX_PAIRS, "sensor-target pairs")
     senses = Lists(senses.start, np.empty(room + 1, INDEX))
-    return Lists(senses.start, senses.items[: _sense(scene, shapes, sensor, shape, limits.MAX_PAIRS, senses)])
+    return Lists(senses.start, senses.items[: _sense(geometry, shapes, sensor, shape, limits.MAX_PAIRS, senses)])
 
 
 @step
@@ -117,16 +117,16 @@ def _in_view(dx: float, dy: float, bearing: float, half_angle: float) -> bool:
 
 
 @kernel
-def _sense(scene: Scene, shapes: Shapes, sensor: np.ndarray, shape: np.ndarray, limit: int, senses: Lists) -> int:
+def _sense(geometry: Geometry, shapes: Shapes, sensor: np.ndarray, shape: np.ndarray, limit: int, senses: Lists) -> int:
     """Fill `senses`, or only count where it has no room. Counting stops past the limit."""
     size, filling = 0, len(senses.items) > 0
     for option in range(len(sensor)):
         s, row = sensor[option], shape[option]
-        for t in members(scene.near, s):
-            dx = scene.target_xyz[t, 0] - scene.sensor_xyz[s, 0]
-            dy = scene.target_xyz[t, 1] - scene.sensor_xyz[s, 1]
-            dz = scene.target_xyz[t, 2] - scene.sensor_xyz[s, 2]
-            reach = shapes.reach[row, scene.target_kind[t]] * SLACK
+        for t in members(geometry.near, s):
+            dx = geometry.target_xyz[t, 0] - geometry.sensor_xyz[s, 0]
+            dy = geometry.target_xyz[t, 1] - geometry.sensor_xyz[s, 1]
+            dz = geometry.target_xyz[t, 2] - geometry.sensor_xyz[s, 2]
+            reach = shapes.reach[row, geometry.target_kind[t]] * SLACK
             if filling:
                 senses.items[size] = t
             in_range = (reach > 0) & (dx * dx + dy * dy + dz * dz <= reach * reach)
@@ -146,13 +146,15 @@ def _add_listed_targets(options: Options, roles: list[Role], target_ids: list[st
     return options._replace(senses=from_pairs(owners, np.concatenate([options.senses.items, listed]), len(roles)))
 
 
-def _split_continuous(options: Options, roles: list[Role], shape: np.ndarray, shapes: Shapes, scene: Scene) -> Options:
+def _split_continuous(
+    options: Options, roles: list[Role], shape: np.ndarray, shapes: Shapes, geometry: Geometry
+) -> Options:
     """Replace each continuous option by a relay and by one option for each distance to a target."""
     adjustable = np.array([role.continuous is not None for role in roles])[shape]
     owner, target = options.senses.owners(), options.senses.items
-    distance = np.linalg.norm(scene.target_xyz[target] - scene.sensor_xyz[options.sensor[owner]], axis=1)
+    distance = np.linalg.norm(geometry.target_xyz[target] - geometry.sensor_xyz[options.sensor[owner]], axis=1)
     # A range of zero senses nothing, so a target at the sensor's own position needs a little more.
-    needed = np.clip(distance / shapes.reach[shape[owner], scene.target_kind[target]], 1e-9, 1.0)
+    needed = np.clip(distance / shapes.reach[shape[owner], geometry.target_kind[target]], 1e-9, 1.0)
     needed[~adjustable[owner]] = 1.0
     order = np.lexsort((needed, owner))
     needed, target = needed[order], target[order]

@@ -24,7 +24,7 @@ def _links(instance: Instance, ids: list[str], xyz: np.ndarray, senders: np.ndar
     if instance.links is None:
         reach = arrays.radio_range if senders is None else np.where(senders, arrays.radio_range, -1.0)
         near = within_reach(arrays.sensor_xyz, reach, xyz, limits.MAX_LINKS, "radio links")
-        return in_sight(instance, "radio", near, arrays.sensor_xyz, xyz)
+        return in_sight(instance, arrays.frame, "radio", near, arrays.sensor_xyz, xyz)
     sender = {name: i for i, name in enumerate(arrays.sensor_ids) if senders is None or senders[i]}
     receiver = {name: i for i, name in enumerate(ids)}
     pairs = np.array([(sender[a], receiver[b]) for a, b in instance.links if a in sender and b in receiver], np.int64)

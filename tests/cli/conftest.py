@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from colgen.cli.main import main
+from tests.files.conftest import saved as saved
 
 
 @pytest.fixture

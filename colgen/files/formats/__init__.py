@@ -1,1 +1,1 @@
-"""A reader for each file format. Most give tables, whose columns are then guessed in one place."""
+"""A reader for each file format, most of which give tables of nodes."""

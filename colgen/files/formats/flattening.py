@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from colgen.files.formats.node_lists import Record
-from colgen.files.tables.columns import NODES, squash
+from colgen.files.tables.columns import NODES, normalised
 from colgen.files.tables.numerals import looks_numeric
 
 Path = tuple[str, ...]
@@ -36,8 +36,8 @@ def is_placed(record: Any, inside_position: bool = False) -> bool:
         return sum(is_placed(value, True) for value in record.values()) == 1
     return any(
         is_placed(value, True)
-        if _POSITION.fullmatch(squash(key))
-        else isinstance(value, dict) and _WRAPPER.fullmatch(squash(key)) and is_placed(value)
+        if _POSITION.fullmatch(normalised(key))
+        else isinstance(value, dict) and _WRAPPER.fullmatch(normalised(key)) and is_placed(value)
         for key, value in record.items()
     )
 
@@ -56,15 +56,15 @@ def _leaves(record: Any, path: Path) -> Iterator[tuple[Path, Any]]:
     placed = has_coordinates(list(record))
     for key, value in record.items():
         if not isinstance(value, dict | list):
-            if value is not None or not _POSITION.fullmatch(squash(key)):
+            if value is not None or not _POSITION.fullmatch(normalised(key)):
                 yield (*path, key), value
-        elif placed and _POSITION.fullmatch(squash(key)):
+        elif placed and _POSITION.fullmatch(normalised(key)):
             continue  # a copy of the coordinates
         elif isinstance(value, dict):
             is_geojson = value.get("type") == "Point" and is_point(value.get("coordinates"))
             yield from _leaves(_point("lonlat", value["coordinates"]) if is_geojson else value, (*path, key))
-        elif _POSITION.fullmatch(squash(key)) and len(value) in (2, 3) and not isinstance(value[0], dict | list):
-            yield from _leaves(_point(squash(key), value), (*path, key))
+        elif _POSITION.fullmatch(normalised(key)) and len(value) in (2, 3) and not isinstance(value[0], dict | list):
+            yield from _leaves(_point(normalised(key), value), (*path, key))
         elif value:
             yield (*path, key), value
 
@@ -81,11 +81,11 @@ def _names(paths: list[Path]) -> dict[Path, str]:
         children.setdefault(path[:-1], []).append(path[-1])
     holders = [parent for parent, keys in children.items() if has_coordinates(keys)]
     if len(holders) > 1:
-        holders = [parent for parent in holders if not parent or _POSITION.fullmatch(squash(parent[-1]))]
+        holders = [parent for parent in holders if not parent or _POSITION.fullmatch(normalised(parent[-1]))]
     names, taken = {}, set(children.get((), ()))
     for path in sorted(paths, key=len):
         *parent, last = path
-        plain = holders == [tuple(parent)] or all(_WRAPPER.fullmatch(squash(key)) for key in parent)
+        plain = holders == [tuple(parent)] or all(_WRAPPER.fullmatch(normalised(key)) for key in parent)
         name = last if not parent or (plain and last not in taken) else ".".join(path)
         while parent and name in taken:
             name += "'"

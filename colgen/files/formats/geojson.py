@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from colgen.errors import InputError
-from colgen.files.formats.crs import interpret
+from colgen.files.crs import interpret
 from colgen.files.formats.node_lists import NodeLists, number_or_text, to_grid
 from colgen.files.syntax.text import Notify
 from colgen.files.tables.columns import NODES

@@ -5,7 +5,8 @@ from typing import Any
 from xml.etree.ElementTree import Element, tostring
 
 from colgen.errors import InputError
-from colgen.files.formats.node_lists import Link, NodeLists, links_between, number_or_text, to_grid
+from colgen.files.formats.node_lists import NodeLists, links_between, number_or_text, to_grid
+from colgen.files.tables.link_table import Link
 from colgen.network.values import shown
 
 _GRAPHML, _YED = "http://graphml.graphdrawing.org/xmlns", "http://www.yworks.com/xml/graphml"

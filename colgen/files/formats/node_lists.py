@@ -3,21 +3,16 @@
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from colgen.errors import InputError
 from colgen.files.tables.columns import LINKS
+from colgen.files.tables.link_table import Link
 from colgen.files.tables.numerals import Exact
 from colgen.files.tables.rows import Grid, Row, trimmed
 from colgen.network import limits
 
 Record = tuple[str, Mapping[str, Any]]  # the place, and the values by column
-
-
-class Link(NamedTuple):
-    place: str
-    sender: str
-    receiver: str
 
 
 @dataclass

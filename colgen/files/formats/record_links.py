@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from colgen.files.formats.node_lists import Link, links_between
-from colgen.files.tables.columns import LINKS, NODES, squash
+from colgen.files.formats.node_lists import links_between
+from colgen.files.tables.columns import LINKS, NODES, normalised
+from colgen.files.tables.link_table import Link
 
 
 def listed_links(name: str, edges: Any, directed: bool) -> list[Link]:
@@ -31,7 +32,7 @@ def number_if_linked_by_index(nodes: list[tuple[str, Any]], links: list[Link]) -
     records = [node if isinstance(node, dict) else {"position": node} for _, node in nodes]
     if any(isinstance(node, list) and len(node) != 2 for _, node in nodes):
         return
-    if not any(squash(key) == "id" or str(value) in ends for record in records for key, value in _ids(record)):
+    if not any(normalised(key) == "id" or str(value) in ends for record in records for key, value in _ids(record)):
         nodes[:] = [
             (place, {"id": i} | record) for i, ((place, _), record) in enumerate(zip(nodes, records, strict=True))
         ]

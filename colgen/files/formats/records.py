@@ -9,7 +9,7 @@ from colgen.files.formats.flattening import flatten, has_coordinates, is_placed,
 from colgen.files.formats.node_lists import NodeLists, to_grid, to_row
 from colgen.files.formats.record_links import listed_links, number_if_linked_by_index, take_neighbours
 from colgen.files.options import ReadOptions
-from colgen.files.tables.columns import NODES, squash
+from colgen.files.tables.columns import NODES, normalised
 from colgen.files.tables.node_layout import NODE_TYPES, extent_of
 from colgen.files.tables.rows import SAMPLE, Grid, is_data
 from colgen.files.tables.table import listed
@@ -33,7 +33,7 @@ class _Found(NamedTuple):
 
 def type_named(name: str) -> str | None:
     """The type of node that a list, a sheet or a folder is named for."""
-    word = _SUFFIX.sub("", squash(name))
+    word = _SUFFIX.sub("", normalised(name))
     if not word:
         return None
     return "sensor" if _SENSORS.fullmatch(word) else NODE_TYPES.get(word) or NODE_TYPES.get(word.removesuffix("s"))
@@ -48,14 +48,16 @@ def read_records(document: Any, is_header: IsHeader, options: ReadOptions) -> No
         raise InputError("found no list of nodes with x and y, or lat and lon; --columns names other keys")
     chosen = _choose(list(lists), options.sheet)
     if others := [shown(name) for name in lists if name not in chosen]:
-        options.notify(f"Read {listed(list(map(shown, chosen)))}, not {listed(others)}; --sheet changes that.")
+        options.notify(f"Read {listed(map(shown, chosen))}, not {listed(others)}; --sheet changes that.")
     _, nodes, owner = lists[next(iter(chosen))]
     result, used = NodeLists([]), set(lists)
     for key, value in owner.items():
         setting = key if key in _SHARED else "radio_range" if NODES.key_of(key) == "radio_range" else None
         if setting and type(value) in (int, float):
             result.keys[setting] = value
-        elif _LINKS.fullmatch(squash(key)) and (links := listed_links(key, value, owner.get("directed") is not False)):
+        elif _LINKS.fullmatch(normalised(key)) and (
+            links := listed_links(key, value, owner.get("directed") is not False)
+        ):
             result.links += links
         else:
             continue
@@ -76,17 +78,17 @@ def _choose(names: list[str], wanted: str | None) -> dict[str, str | None]:
     if wanted is not None:
         main = [name for name in names if name.lower() == wanted.lower()][:1]
         if not main:
-            raise InputError(f"there is no list {shown(wanted)}; those of nodes are {listed(list(map(shown, names)))}")
+            raise InputError(f"there is no list {shown(wanted)}; those of nodes are {listed(map(shown, names))}")
         extra = {} if main[0] in extra else extra
     elif len(names) == 1:
         return {names[0]: None}
     if len(main) > 1:
-        raise InputError(f"several lists hold nodes: {listed(list(map(shown, main)))}; choose one with --sheet")
+        raise InputError(f"several lists hold nodes: {listed(map(shown, main))}; choose one with --sheet")
     return {**dict.fromkeys(main, "sensor" if extra else None), **extra}
 
 
 def _search(value: Any, name: str, place: str, owner: dict[str, Any], is_header: IsHeader) -> Iterator[_Found]:
-    if not isinstance(value, dict | list) or not value or _LINKS.fullmatch(squash(name)):
+    if not isinstance(value, dict | list) or not value or _LINKS.fullmatch(normalised(name)):
         return
     if type_named(name) in ("sink", "target") and is_placed(value):
         yield _Found(name, [(place, value if isinstance(value, dict) else {"position": value})], owner)

@@ -76,18 +76,18 @@ def _meaning(vocabulary: Vocabulary, name: str) -> tuple[str, int] | None:
     parent, dot, rest = name[:200].partition(".")
     meaning = _meaning(vocabulary, rest) if dot else None
     # Under an unknown parent, x may be a velocity and power a radio's setting.
-    if meaning and (_CONTAINER.fullmatch(squash(parent)) or _is_unmistakable(meaning[0], rest)):
+    if meaning and (_CONTAINER.fullmatch(normalised(parent)) or _is_unmistakable(meaning[0], rest)):
         return meaning[0], meaning[1] + _NESTED_RANK
     return None
 
 
 def _is_unmistakable(key: str, name: str) -> bool:
-    return key in ("id", "lat", "lon") or "." in name or squash(name) in ("altitude", "alt", "position", "location")
+    return key in ("id", "lat", "lon") or "." in name or normalised(name) in ("altitude", "alt", "position", "location")
 
 
 def _plain_meaning(vocabulary: Vocabulary, name: str) -> tuple[str, int] | None:
     stem, unit = split_title(name)
-    words = [f"{squash(stem)}@{unit.quantity}", squash(name)] if unit else [squash(name), squash(stem)]
+    words = [f"{normalised(stem)}@{unit.quantity}", normalised(name)] if unit else [normalised(name), normalised(stem)]
     ranked = [(key, *entry) for key, patterns in vocabulary.names.items() for entry in enumerate(patterns)]
     return next(((key, rank) for word in words for key, rank, pattern in ranked if re.fullmatch(pattern, word)), None)
 
@@ -160,7 +160,7 @@ LINKS = Vocabulary(
 )
 
 
-def squash(name: str) -> str:
+def normalised(name: str) -> str:
     """A name without case, accents, punctuation or a unit in brackets."""
     plain = unicodedata.normalize("NFKD", re.sub(r"(?<=\S) ?[(\[].*[)\]]$", "", name[:80])).casefold()
     return "".join(letter for letter in plain if letter.isalnum())
@@ -196,4 +196,4 @@ def parse_spec(spec: Columns | None, vocabulary: Vocabulary) -> dict[str, str | 
 def locate(name: str, header: Sequence[str]) -> list[int]:
     """The columns with this name, spelled exactly or else loosely."""
     exact = [i for i, cell in enumerate(header) if cell == name]
-    return exact or [i for i, cell in enumerate(header) if squash(cell) == squash(name) != ""]
+    return exact or [i for i, cell in enumerate(header) if normalised(cell) == normalised(name) != ""]

@@ -4,7 +4,7 @@ import re
 
 from colgen.errors import InputError
 from colgen.files.syntax.text import Notify
-from colgen.files.tables.columns import NODES, squash
+from colgen.files.tables.columns import NODES, normalised
 from colgen.files.tables.table import Table
 from colgen.network.values import shown
 
@@ -50,9 +50,9 @@ def _other_columns(table: Table) -> list[int]:
     found: list[int] = []
     while best := NODES.match(["" if i in found else title for i, title in enumerate(free)]).get("id"):
         found += best
-    found += [i for i, title in enumerate(free) if _MAY_IDENTIFY.fullmatch(squash(title))]
+    found += [i for i, title in enumerate(free) if _MAY_IDENTIFY.fullmatch(normalised(title))]
     # A log lists one node many times, and counting its rows would make a sensor of each.
     keys = [key for key in ("id", "x", "y", "lat", "lon") if key in table.columns]
     is_log = len(set(zip(*map(table.cells, keys), strict=True))) < len(table.rows)
     devices = re.compile("serial|mac|eui|imei")
-    return [i for i in found if not is_log or devices.search(squash(free[i]))]
+    return [i for i in found if not is_log or devices.search(normalised(free[i]))]

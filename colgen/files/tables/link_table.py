@@ -1,13 +1,19 @@
 """A table of sender, receiver and delivery rate as directed links."""
 
 from collections.abc import Iterable, Set
+from typing import NamedTuple
 
 from colgen.errors import InputError
-from colgen.files.formats.node_lists import Link
 from colgen.files.options import Draft, ReadOptions
 from colgen.files.tables.numerals import Numerals
 from colgen.files.tables.table import Table, listed
 from colgen.network.values import Allowed, shown, suggestion
+
+
+class Link(NamedTuple):
+    place: str
+    sender: str
+    receiver: str
 
 
 def read_links(table: Table, ids: Set[str], unplaced: Set[str], options: ReadOptions) -> tuple[tuple[str, str], ...]:
@@ -16,7 +22,7 @@ def read_links(table: Table, ids: Set[str], unplaced: Set[str], options: ReadOpt
         _guess_by_position(table, options)
     if not table.columns.keys() >= {"sender", "receiver"}:
         raise InputError("a sender and a receiver are needed; give --link-columns, as in sender=1,receiver=2")
-    good = _good_enough(table, options)
+    good = _meets_min_delivery(table, options)
     verdicts: dict[tuple[str, str], int] = {}
     for i, link in enumerate(zip(map(str, table.cells("sender")), map(str, table.cells("receiver")), strict=True)):
         for name in link:
@@ -71,7 +77,7 @@ def _guess_by_position(table: Table, options: ReadOptions) -> None:
     options.notify(f"No header: read the columns as {','.join(table.columns)}; --link-columns changes that.")
 
 
-def _good_enough(table: Table, options: ReadOptions) -> list[bool]:
+def _meets_min_delivery(table: Table, options: ReadOptions) -> list[bool]:
     threshold = options.min_delivery
     if "rate" not in table.columns:
         if threshold is not None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Set
 
 from colgen.errors import InputError
-from colgen.files.tables.columns import LENGTH_UNITS, squash
+from colgen.files.tables.columns import LENGTH_UNITS, normalised
 from colgen.files.tables.header_units import amount_per_time, split_title
 from colgen.files.tables.numerals import BLANKS, looks_measured
 from colgen.files.tables.rows import SAMPLE, Row, is_data
@@ -108,4 +108,4 @@ def _is_damaged(row: Row, ids: list[str], width: int, numeric: list[int], by_spa
 
 
 def _shape(cell: str) -> str:
-    return re.sub(r"\d+", "0", squash(cell))
+    return re.sub(r"\d+", "0", normalised(cell))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from colgen.errors import InputError
-from colgen.files.tables.columns import squash
+from colgen.files.tables.columns import normalised
 from colgen.files.tables.numerals import looks_measured
 from colgen.files.tables.table import Table
 
@@ -45,8 +45,8 @@ def _type_column(table: Table) -> int | None:
         if any(i == index and (key != "id" or key in table.named) for key, i in table.columns.items()):
             continue
         distinct = set(table.column(index))
-        words = {squash(cell) for cell in distinct} if len(distinct) <= 50 else set()
-        titled = table.header is not None and TYPE_TITLE.fullmatch(squash(table.header[index]))
+        words = {normalised(cell) for cell in distinct} if len(distinct) <= 50 else set()
+        titled = table.header is not None and TYPE_TITLE.fullmatch(normalised(table.header[index]))
         marks = {NODE_TYPES.get(word) for word in words}
         hinted = any(re.search("sink|target|gateway|^sensors?$", word) for word in words)
         if (titled and hinted) or (marks & {"sink", "target"} and (titled or None not in marks)):

@@ -6,7 +6,7 @@ from typing import Any
 from colgen.errors import InputError
 from colgen.files.options import Draft, ReadOptions
 from colgen.files.tables import energy
-from colgen.files.tables.columns import LENGTH_UNITS, squash
+from colgen.files.tables.columns import LENGTH_UNITS, normalised
 from colgen.files.tables.ids import node_ids
 from colgen.files.tables.node_layout import NODE_TYPES, complete_columns, extent_of, look_like_degrees
 from colgen.files.tables.numerals import BLANKS, Numerals, looks_measured
@@ -38,7 +38,7 @@ def read_nodes(table: Table, options: ReadOptions, unmarked: str = "sensor") -> 
     _drop_needless_columns(table, types, unmarked, options)
     mains = _ticks(table, "mains") or [False] * len(types)
     numbers, units = _numbers(table, types, mains, options)
-    _doubt_unnamed_heights(table, numbers)
+    _check_unnamed_heights(table, numbers)
     _recognise_degrees(table, numbers, options)
     _check_angles(table, numbers)
     ids = node_ids(table, types, options.notify)
@@ -68,11 +68,11 @@ def _types(table: Table, options: ReadOptions, unmarked: str) -> list[str]:
     types = [unmarked] * len(table.rows)
     if "type" in table.columns:
         cells = table.cells("type")
-        meaning = {cell: NODE_TYPES.get(squash(cell)) if cell else unmarked for cell in dict.fromkeys(cells)}
+        meaning = {cell: NODE_TYPES.get(normalised(cell)) if cell else unmarked for cell in dict.fromkeys(cells)}
         unknown = [cell for cell, kind in meaning.items() if kind is None]
         for cell in unknown:
-            near = suggestion(squash(cell), ["sink", "target", "gateway", "basestation"])
-            if near or "type" in table.named or re.search("sink|target|gateway|relay|router", squash(cell)):
+            near = suggestion(normalised(cell), ["sink", "target", "gateway", "basestation"])
+            if near or "type" in table.named or re.search("sink|target|gateway|relay|router", normalised(cell)):
                 cause = f"the type {shown(cell)} is not sensor, sink or target"
                 raise InputError(f"{cause}; change it, or give --columns type=-", table.rows[cells.index(cell)].place)
         if unknown:
@@ -163,7 +163,7 @@ def _check_units(table: Table, in_cells: dict[str, str]) -> None:
         raise InputError(f"the units differ: {', '.join(f'{what} in {unit}' for what, unit in units.items())}")
 
 
-def _doubt_unnamed_heights(table: Table, numbers: Numbers) -> None:
+def _check_unnamed_heights(table: Table, numbers: Numbers) -> None:
     if table.header is None and "z" in numbers and not table.named.keys() & {"x", "lat", "z"}:
         tallest = max(abs(height or 0) for height in numbers["z"])
         if tallest > extent_of(numbers["x"], numbers["y"]):

@@ -3,9 +3,9 @@
 import re
 
 from colgen.errors import InputError
-from colgen.files.formats import crs
+from colgen.files import crs
 from colgen.files.options import ReadOptions
-from colgen.files.tables.columns import ONE_CELL, squash
+from colgen.files.tables.columns import ONE_CELL, normalised
 from colgen.files.tables.node_layout import look_like_degrees
 from colgen.files.tables.numerals import BLANKS, Exact, looks_measured
 from colgen.files.tables.rows import SAMPLE, Row
@@ -103,7 +103,7 @@ def _axes(table: Table, index: int, parts: list[list[str]], longest: float, opti
         first, second = ([float(point[i].replace(",", ".")) for point in points] for i in (0, 1))
     except ValueError:  # lengths with a unit
         return "x", "y"
-    planar = options.known_planar or not points or "xy" in squash(title)
+    planar = options.known_planar or not points or "xy" in normalised(title)
     placed = [(a, b) for a, b in zip(first, second, strict=True) if a or b] or [(0, 0)]  # 0, 0 may mean no fix
     first, second = [a for a, _ in placed], [b for _, b in placed]
     if planar or not look_like_degrees(first, second, longest, named=False):

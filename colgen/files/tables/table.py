@@ -1,7 +1,7 @@
 """A grid as a table: its header, its rows of data, and the columns that matter."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from colgen.errors import InputError
@@ -216,5 +216,6 @@ def _holds_numbers(cell: str) -> bool:
     return looks_measured(cell) or bool(re.search(r"\d[ ,;]+[-+]?\d", cell[:200]))
 
 
-def listed(items: Sequence[str], most: int = 5) -> str:
+def listed(texts: Iterable[str], most: int = 5) -> str:
+    items = list(texts)
     return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")

@@ -24,7 +24,7 @@ def read_ods(parts: Parts) -> Iterator[tuple[str, Grid]]:
     calculated = bool(_CALCULATES.search(parts.get("meta.xml", b"")))
     tables = list(parse_xml(parts[ODS_CONTENT]).iter("table"))
     check_size(sum(map(_checked_size, tables)))
-    surveys = {attributes(table).get("name"): _survey(table, calculated) for table in tables}
+    surveys = {attributes(table).get("name"): _scan(table, calculated) for table in tables}
     needed = {"mimetype": _TYPE, "META-INF/manifest.xml": _MANIFEST, ODS_CONTENT: parts[ODS_CONTENT]}
     for name, cells, _ in calamine_sheets(repack(needed)):
         corrections, merges = surveys[name]
@@ -59,7 +59,7 @@ def _checked_size(table: Element) -> int:
     return size
 
 
-def _survey(table: Element, calculated: bool) -> tuple[Corrections, list[Merge]]:
+def _scan(table: Element, calculated: bool) -> tuple[Corrections, list[Merge]]:
     corrections: Corrections = {}
     merges = []
     for rows, columns, cell in _filled_cells(table):

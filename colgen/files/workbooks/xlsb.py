@@ -19,12 +19,12 @@ def read_xlsb(parts: Parts) -> Iterator[tuple[str, Grid]]:
     for kind, body in _records(parts[XLSB_INDEX]):
         if kind == _SHEET:
             relation, end = _string(body, 8)
-            merges[_string(body, end)[0]] = _survey(parts[targets[relation]])
+            merges[_string(body, end)[0]] = _scan(parts[targets[relation]])
     for name, cells, _ in calamine_sheets(repack(parts)):
         yield name, sheet_grid(name, cells, merges[name])
 
 
-def _survey(sheet: bytes) -> list[Merge]:
+def _scan(sheet: bytes) -> list[Merge]:
     """The merged cells. The extent is checked first, since python-calamine takes memory for all of it."""
     row = rows = columns = 0
     merges = []

@@ -4,7 +4,7 @@ import numpy as np
 
 from colgen.errors import InputError
 from colgen.network import limits
-from colgen.network.geometry.globe import LocalFrame
+from colgen.network.geometry.globe import LocalFrame, on_plane
 from colgen.network.records import Area, Point
 
 
@@ -17,9 +17,7 @@ def outline(area: Area) -> list[Point]:
 
 def area_points(area: Area, solids: list[np.ndarray], frame: LocalFrame | None) -> np.ndarray:
     """The (x, y, z) centres of the grid cells that lie in the area and in no solid obstacle."""
-    corners = np.array(outline(area), float)
-    if frame is not None:
-        corners = frame.to_metres(corners)[:, :2]
+    corners = on_plane(outline(area), frame)
     low = corners.min(axis=0)
     with np.errstate(over="ignore"):
         cells = np.maximum(np.ceil((corners.max(axis=0) - low) / area.spacing - 1e-9), 1)

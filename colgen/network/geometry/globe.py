@@ -4,6 +4,7 @@ Points on the WGS 84 ellipsoid are turned, as a rigid body, into an east-north-u
 Distances are therefore true chords anywhere on Earth, and a chord of 10 km is 1 mm short of its geodesic.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,3 +54,8 @@ def _to_degrees(xyz: np.ndarray) -> np.ndarray:
     """Exact for points on the ellipsoid."""
     x, y, z = xyz.T
     return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, (1 - ECCENTRICITY_SQUARED) * np.hypot(x, y))]))
+
+
+def on_plane(points: Sequence[tuple[float, float]], frame: LocalFrame | None) -> np.ndarray:
+    corners = np.array(points, float)
+    return corners if frame is None else np.ascontiguousarray(frame.to_metres(corners)[:, :2])

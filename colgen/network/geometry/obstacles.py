@@ -8,7 +8,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from colgen.network.instance import Instance
+from colgen.network.geometry.globe import LocalFrame, on_plane
+from colgen.network.records import InstanceKeys
 from pricing.support.jit import kernel, step
 from pricing.support.sparse import Lists, members, starts
 
@@ -21,13 +22,18 @@ class Outlines(NamedTuple):
 
 
 def in_sight(
-    instance: Instance, signal: Literal["sensing", "radio"], pairs: Lists, sources: np.ndarray, ends: np.ndarray
+    instance: InstanceKeys,
+    frame: LocalFrame | None,
+    signal: Literal["sensing", "radio"],
+    pairs: Lists,
+    sources: np.ndarray,
+    ends: np.ndarray,
 ) -> Lists:
     """Those of the pairs, from `sources` to `ends`, that no obstacle blocks."""
     obstacles = [o for o in instance.obstacles if o.blocks in ("both", signal)]
     if not obstacles:
         return pairs
-    lines = [instance.arrays.on_plane((*o.polygon, o.polygon[0]) if o.polygon else o.wall or ()) for o in obstacles]
+    lines = [on_plane((*o.polygon, o.polygon[0]) if o.polygon else o.wall or (), frame) for o in obstacles]
     outlines = Outlines(
         start=starts(np.array([len(line) for line in lines])),
         corners=np.concatenate(lines),
@@ -35,7 +41,7 @@ def in_sight(
         box=np.array([[*line.min(axis=0), *line.max(axis=0)] for line in lines]),
     )
     kept = Lists(np.zeros_like(pairs.start), np.empty_like(pairs.items))
-    _keep_clear(outlines, pairs, sources, ends, np.empty(len(lines), np.int64), kept)
+    _keep_unblocked(outlines, pairs, sources, ends, np.empty(len(lines), np.int64), kept)
     return Lists(kept.start, kept.items[: kept.start[-1]])
 
 
@@ -64,7 +70,7 @@ def _blocks(outlines: Outlines, obstacle: int, x0: float, y0: float, x1: float, 
 
 
 @kernel
-def _keep_clear(
+def _keep_unblocked(
     outlines: Outlines, pairs: Lists, sources: np.ndarray, ends: np.ndarray, nearby: np.ndarray, kept: Lists
 ) -> None:
     size, box = 0, outlines.box
