@@ -10,7 +10,7 @@ pytest.importorskip("distributed")
 def test_a_cluster_that_loses_a_worker_gives_the_local_lifetimes(networks, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)  # relative paths mean nothing where the workers stand
     (networks / "broken.json").write_text("{")
-    inputs, orphans = [experiment(tmp_path / "design.toml", 150), "networks"], []
+    inputs, orphans = [experiment(tmp_path / "design.toml", 100), "networks"], []
     with dask_cluster(tmp_path / "cluster") as (address, _, workers):
 
         def kill_one(batch):

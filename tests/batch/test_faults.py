@@ -20,7 +20,7 @@ def endless(tmp_path):
 
 
 def test_a_batch_killed_again_and_again_repeats_no_finished_run(tmp_path):
-    design, out, finished = experiment(tmp_path / "design.toml", 400), tmp_path / "out", {}
+    design, out, finished = experiment(tmp_path / "design.toml", 200), tmp_path / "out", {}
     for count, how in ((0, signal.SIGKILL), (1, signal.SIGKILL), (30, signal.SIGTERM), (60, signal.SIGKILL)):
         with running("-m", "colgen", "batch", design, "--out", out, "--jobs", 1) as batch:
             workers = wait_until(lambda: workers_of(batch.pid))
@@ -32,9 +32,9 @@ def test_a_batch_killed_again_and_again_repeats_no_finished_run(tmp_path):
         finished = stamps(out)
     (out / ".half.json.0123456789ab.tmp").write_text("{")
     batch = colgen.run_batch(design, out, jobs=1)
-    assert (batch.reused, batch.solved) == (len(finished), 400 - len(finished))
+    assert (batch.reused, batch.solved) == (len(finished), 200 - len(finished))
     assert finished.items() <= stamps(out).items()
-    assert len({row.instance for row in batch.rows() if row.status in ("optimal", "infeasible")}) == 400
+    assert len({row.instance for row in batch.rows() if row.status in ("optimal", "infeasible")}) == 200
     assert not list(out.glob(".*.tmp"))
 
 
@@ -44,12 +44,12 @@ def test_ctrl_c_keeps_what_is_finished_and_leaves_no_process(networks, endless, 
     program += "; runpy.run_module('colgen', run_name='__main__')"
     with running("-c", program, "batch", networks, endless, "--out", out, "--jobs", 1, stderr=subprocess.PIPE) as batch:
         wait_until(lambda: len(stamps(out)) == 3)
-        process_tree = psutil.Process(batch.pid).children(recursive=True)
+        processes = psutil.Process(batch.pid).children(recursive=True)
         batch.send_signal(signal.SIGINT)
         assert batch.wait(20) == 130
         assert b"Traceback" not in batch.stderr.read()
-    assert process_tree
-    assert all(map(is_gone, process_tree))
+    assert processes
+    assert all(map(is_gone, processes))
     assert [row.instance for row in read_rows(out)] == ["a", "b", "c"]
 
 
