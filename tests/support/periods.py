@@ -139,8 +139,8 @@ class _Enumeration:
                 subsets = [tuple((i, None) for i in awake)]
             ids = {self.sensors[i].id for i in awake}
             for sources in subsets:
-                for paths in itertools.product(*(list(self._paths([self.sensors[i].id], ids)) for i, _ in sources)):
-                    yield self._priced(choices, sources, paths)
+                routings = itertools.product(*(list(self._paths([self.sensors[i].id], ids)) for i, _ in sources))
+                yield from _frugal(self._priced(choices, sources, paths) for paths in routings)
 
     def _paths(self, path, awake):
         if not self.routed or isinstance(self.nodes[path[-1]], Sink):
@@ -197,9 +197,13 @@ class _Enumeration:
                 max(1 - used / battery, 0) if shrinking and used else 1
                 for used, battery in zip(spent, self.battery, strict=True)
             ]
+            # With a margin, since this only spares the exact test below.
+            room = [battery * (1 + slack + 1e-9) - used for used, battery in zip(spent, self.battery, strict=True)]
             for at_full_range, action in ranked:
                 if at_full_range + (left - 1) * ranked[0][0] >= best:
                     break
+                if any(map(operator.gt, action.energy, room)):
+                    continue
                 now = tuple(choice is not None for choice in action.choices)
                 waking = [energy.activation * (a and not b) for a, b in zip(now, before, strict=True)]
                 after = tuple(float(f"{sum(each):.13e}") for each in zip(spent, waking, action.energy, strict=True))
