@@ -16,7 +16,8 @@ from colgen.documents.plan import Generation
 from colgen.network.values import Allowed
 from colgen.periods.adapter.greedy import SensorState, build_shift
 from colgen.periods.formulations.compact import Compact
-from colgen.periods.formulations.exact import read_solution, solve_briefly
+from colgen.periods.formulations.exact import read_solution
+from colgen.periods.milp_settings import solve_briefly
 from colgen.periods.model.problem import PeriodProblem
 from colgen.periods.model.shifts import ASLEEP, Evaluation
 from colgen.periods.search import Search

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from colgen.milp.solving import Solution, solve_milp
 from colgen.periods.adapter.repair import repair
 from colgen.periods.formulations.compact import Compact
 from colgen.periods.formulations.printed import Printed
+from colgen.periods.milp_settings import PLAIN_BRANCHING, scaled
 from colgen.periods.model.problem import PeriodProblem
 from colgen.periods.model.shifts import Evaluation, evaluate
 from colgen.periods.search import Search
@@ -22,34 +23,14 @@ Formulation = Compact | Printed
 FORMULATIONS: dict[str, type[Formulation]] = {"compact": Compact, "printed": Printed}
 MOST_ENTRIES = 20_000_000  # a model of this size takes a few gigabytes
 
-# On small compact models, plain branching ends sooner than HiGHS's sub-MIPs, restarts and strong branching.
-_HEURISTICS = ("rins", "rens", "root_reduced_cost", "feasibility_jump")
-PLAIN_BRANCHING: dict[str, Any] = {"mip_pscost_minreliable": 0, "mip_allow_restart": False} | {
-    f"mip_heuristic_run_{name}": False for name in _HEURISTICS
-}
-
 
 class MilpParams(NamedTuple):
     small: int = 20_000  # entries, below which the solver tends to finish sooner than the adapter would
-    heuristic_gap: float = 1e-4  # of a program that only serves a heuristic
     totals_share: float = 0.2  # of the time that is left, for the bound by totals
     totals_seconds: float = 20.0
 
 
 PARAMS = MilpParams()
-
-
-def scaled(problem: PeriodProblem, model: Model) -> Program:
-    program = model.program()
-    return program._replace(cost=program.cost * problem.scale, offset=program.offset * problem.scale)
-
-
-def solve_briefly(
-    problem: PeriodProblem, model: Model, deadline: Deadline, nodes: int, **settings: Any
-) -> np.ndarray | None:
-    """The best point within a node limit, which unlike one on time gives the same answer on every machine."""
-    limit = {"highs": PLAIN_BRANCHING | {"mip_max_nodes": nodes}, "gurobi": {"NodeLimit": nodes}}
-    return solve_milp(scaled(problem, model), deadline, gap=PARAMS.heuristic_gap, options=limit, **settings).values
 
 
 def solve_exactly(search: Search, formulation: str, warm: bool) -> Solution | None:
