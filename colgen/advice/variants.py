@@ -6,14 +6,12 @@ from collections.abc import Callable, Iterator
 from numbers import Real
 from typing import NamedTuple
 
-from colgen.documents.result import Result
+from colgen.documents.result import PROVED, Result
 from colgen.errors import InputError
 from colgen.lifetime.solving import solve
 from colgen.lifetime.warmup import warm_up
 from colgen.network.instance import Instance
 from pricing.support.deadline import Deadline
-
-PROVED = ("optimal", "infeasible", "unbounded")
 
 
 class BriefSolveParams(NamedTuple):

@@ -7,8 +7,8 @@ from typing import Any
 
 from colgen.batch.design import SEARCH_KEYS
 from colgen.batch.rows import Row
+from colgen.documents.result import PROVED
 
-PROVED = ("optimal", "infeasible", "unbounded")
 TOLERANCE = 2e-6  # a little more than the gap of an optimal result
 
 

@@ -14,7 +14,7 @@ from colgen.documents.wording import (
     table_html,
     untypeset,
 )
-from colgen.version import __version__
+from colgen.version import FIRST_VERSION
 
 
 class Row(msgspec.Struct, frozen=True, kw_only=True):
@@ -45,7 +45,7 @@ class Comparison(msgspec.Struct, frozen=True, kw_only=True):
     rows: list[Row]
     plans: dict[str, Plan]
     result: Result | None
-    version: str = __version__
+    version: str = FIRST_VERSION
 
     def __repr__(self) -> str:
         return f"<Comparison {self.status}: {', '.join(row.method for row in self.rows)}>"

@@ -15,7 +15,7 @@ from colgen.documents.wording import (
     counted,
 )
 from colgen.files.syntax.json_input import read_json
-from colgen.version import __version__
+from colgen.version import FIRST_VERSION
 
 FORMAT = "colgen-moves/1"
 
@@ -68,7 +68,7 @@ class MobilityResult(msgspec.Struct, frozen=True, kw_only=True):
     solver: str = ""
     threads: int = 1
     seed: int = 0
-    version: str = __version__
+    version: str = FIRST_VERSION
 
     def __repr__(self) -> str:
         found = "no placement" if self.energy is None else f"{self.energy:.8g} J, {len(self.moves)} moves"

@@ -19,7 +19,7 @@ from colgen.documents.wording import (
     span,
 )
 from colgen.errors import InputError
-from colgen.version import __version__
+from colgen.version import FIRST_VERSION
 
 FORMAT = "colgen-plan/1"
 
@@ -107,7 +107,7 @@ class Plan(msgspec.Struct, frozen=True, kw_only=True):
     solver: str = ""
     threads: int = 1
     seed: int = 0
-    version: str = __version__
+    version: str = FIRST_VERSION
     notes: list[str] = []
     steps: list[Step] = []
     generations: list[Generation] = []

@@ -14,9 +14,10 @@ from colgen.documents.wording import (
     some_names,
     span,
 )
-from colgen.version import __version__
+from colgen.version import FIRST_VERSION
 
 OPTIMALITY_GAP = 1e-6
+PROVED = ("optimal", "infeasible", "unbounded")
 
 Status = Literal["optimal", "gap_limit", "time_limit", "interrupted", "stalled", "infeasible", "unbounded"]
 
@@ -90,7 +91,7 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     proof: str = ""  # the step that gave `upper_bound`
     threads: int = 1
     seed: int = 0
-    version: str = __version__
+    version: str = FIRST_VERSION
     notes: list[str] = []
     phases: dict[str, float] = {}  # seconds by phase
     rounds: list[Round] = []

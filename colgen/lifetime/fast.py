@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.engine.columns import join_columns
+from colgen.lifetime.bounds.weakest import offer_weakest
 from colgen.lifetime.primal.greedy import try_greedy
 from colgen.lifetime.run import Run
 from colgen.lifetime.warm_start import WarmStart
@@ -30,7 +31,7 @@ def solve_fast(run: Run, warm: WarmStart | None) -> None:
             problem = without_dominated(problem)
         heuristic = Heuristic(problem, run.seed)
     with incumbent.timing("bound"):
-        capacity = run.offer_weakest(problem)
+        capacity = offer_weakest(incumbent, problem)
     can_focus = problem.demands >= PARAMS.focus_from and not problem.spare and incumbent.upper_bound < math.inf
 
     if not (can_focus and problem.demands >= PARAMS.focus_first_from and incumbent.deadline.remaining() > 0):

@@ -7,7 +7,6 @@ import numpy as np
 
 from colgen.engine.columns import Columns, Schedule
 from colgen.engine.incumbent import Incumbent
-from colgen.lifetime.bounds.weakest import capacities, list_watchers, weakest_prices
 from pricing.configurations import Configurations, valid_columns
 from pricing.exact.solvers import Solvers
 from pricing.pricer import Pricer
@@ -43,15 +42,6 @@ class Run:
         return to_columns(
             self.problem, configurations if valid.all() else select(configurations, np.flatnonzero(valid))
         )
-
-    def offer_weakest(self, problem: Problem) -> np.ndarray:
-        """Offer the closed-form bound, and return each demand's capacity."""
-        watchers = list_watchers(problem)
-        capacity = capacities(problem, watchers, self.battery)
-        prices = weakest_prices(problem, watchers, self.battery, capacity)
-        if prices is not None:
-            self.incumbent.offer_bound(prices, 1.0, "weakest targets")
-        return capacity
 
     def offer_first_alone(self, columns: Columns) -> None:
         first = columns.select(np.arange(1))

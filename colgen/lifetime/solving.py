@@ -13,6 +13,7 @@ from colgen.documents.result import OPTIMALITY_GAP, Result, Round, Status, relat
 from colgen.engine.columns import Schedule
 from colgen.engine.incumbent import Incumbent
 from colgen.errors import InputError, SolverError
+from colgen.lifetime.bounds.weakest import offer_weakest
 from colgen.lifetime.checkpoints import checkpoints
 from colgen.lifetime.conversion import to_slots
 from colgen.lifetime.diagnosis import diagnose
@@ -22,6 +23,7 @@ from colgen.lifetime.warm_start import WarmStart
 from colgen.lifetime.warmup import warm_up
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance
+from colgen.version import __version__
 from pricing.configurations import valid_columns
 from pricing.exact.backend import SolverUnavailable
 from pricing.exact.solvers import Solvers
@@ -141,7 +143,7 @@ def _apply(method: str, run: Run, warm: WarmStart | None) -> None:
             if (
                 incumbent.gap > incumbent.wanted_gap
             ):  # stopped early, perhaps before the method had any bound of its own
-                run.offer_weakest(problem)
+                offer_weakest(incumbent, problem)
     except KeyboardInterrupt:
         if incumbent.deadline.interrupted:  # the second Ctrl-C
             raise
@@ -206,4 +208,5 @@ def _result(network: Network, run: Run, method: str) -> Result:
         phases=dict(incumbent.phases),
         rounds=incumbent.rounds,
         seconds=incumbent.deadline.elapsed(),
+        version=__version__,
     )

@@ -18,6 +18,7 @@ from colgen.mobility.diagnosis import explain_dead_ends, explain_faults
 from colgen.mobility.field import Field, build_field
 from colgen.mobility.routing import route
 from colgen.mobility.search import Outcome, Progress, find_placement
+from colgen.version import __version__
 from pricing.support.deadline import Deadline
 
 DIAGNOSIS_SECONDS = 10.0
@@ -47,7 +48,13 @@ def solve_mobility(
     minimise = partial(solve_milp, solver=solver, gap=gap, threads=threads, seed=seed)
     hops, dead_ends = route(scenario)
     result = MobilityResult(
-        name=scenario.name, status="infeasible", hops=hops, solver=solver, threads=threads, seed=seed
+        name=scenario.name,
+        status="infeasible",
+        hops=hops,
+        solver=solver,
+        threads=threads,
+        seed=seed,
+        version=__version__,
     )
     if dead_ends:
         return msgspec.structs.replace(result, diagnosis=explain_dead_ends(dead_ends), seconds=deadline.elapsed())

@@ -19,6 +19,7 @@ from colgen.network.instance import Instance
 from colgen.periods.genetic import Evolution
 from colgen.periods.model.problem import compile_periods
 from colgen.periods.planning import DEFAULT_GAP, check_choice, checked_horizon, plan_periods, start_run
+from colgen.version import __version__
 from pricing.support.deadline import Deadline
 
 ROWS = ("always-awake", "milp", "from-lifetime", "generate-and-solve", "continuous")
@@ -95,6 +96,7 @@ def compare(
         rows=rows,
         plans=plans,
         result=result,
+        version=__version__,
     )
 
 

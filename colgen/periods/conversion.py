@@ -13,6 +13,7 @@ from colgen.lifetime.conversion import to_slot
 from colgen.periods.model.problem import PeriodProblem
 from colgen.periods.model.shifts import Evaluation
 from colgen.periods.search import Run
+from colgen.version import __version__
 
 
 def to_plan(problem: PeriodProblem, evaluation: Evaluation, run: Run, gap: float, **outcome: Any) -> Plan:
@@ -39,6 +40,7 @@ def to_plan(problem: PeriodProblem, evaluation: Evaluation, run: Run, gap: float
         threads=run.threads,
         seed=run.seed,
         **outcome,
+        version=__version__,
     )
     if faults := verify_plan(instance, plan):
         raise SolverError(f"the plan fails its check, which is a bug in colgen: {faults[0]}")

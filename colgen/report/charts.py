@@ -9,9 +9,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from colgen.documents.display import counted
 from colgen.documents.plan import Plan
 from colgen.documents.result import Result
+from colgen.documents.wording import counted
 from colgen.report.maps import MOST_VECTORS
 from colgen.report.palette import ALARM, BLUE, GREY, INK, ORANGE
 from colgen.report.pictures import legend_below, plain_text, set_title, show_message, style_axes

@@ -6,8 +6,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from colgen.checking.moves.result import verify_moves
-from colgen.documents.display import summarise_moves
-from colgen.documents.moves import MobilityResult
+from colgen.documents.moves import MobilityResult, summarise_moves
 from colgen.documents.scenario import Scenario
 from colgen.errors import InputError
 from colgen.report.maps import Marks, mark_size

@@ -12,8 +12,7 @@ import msgspec
 
 from colgen.advice.explain.explanation import explain
 from colgen.argument_types import checked
-from colgen.documents.comparison import Comparison
-from colgen.documents.display import comparison_html
+from colgen.documents.comparison import Comparison, comparison_html
 from colgen.documents.plan import Plan
 from colgen.documents.result import Result
 from colgen.errors import InputError

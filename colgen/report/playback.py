@@ -10,9 +10,8 @@ import numpy as np
 from colgen.advice.consistency import MismatchError, checked_network
 from colgen.advice.routes import next_hops
 from colgen.checking.scene import Scene, at_fraction
-from colgen.documents.display import summarise_plan, summarise_result
-from colgen.documents.plan import Period, Plan
-from colgen.documents.result import Result, Slot
+from colgen.documents.plan import Period, Plan, summarise_plan
+from colgen.documents.result import Result, Slot, summarise_result
 from colgen.errors import InputError
 from colgen.network.instance import Instance
 from colgen.network.values import shown

@@ -101,5 +101,5 @@ def test_notebooks_show_every_kind_of_result():
 
 
 def test_neither_notebook_tables_nor_pages_import_matplotlib():
-    code = "import sys, colgen.documents.display, colgen.report.page; sys.exit('matplotlib' in sys.modules)"
+    code = "import sys, colgen.documents.result, colgen.report.page; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], timeout=120).returncode == 0

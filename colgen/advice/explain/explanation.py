@@ -10,8 +10,8 @@ from colgen.advice.consistency import checked_network, price_array, spending
 from colgen.advice.explain.bottleneck import Bottleneck, find_bottleneck
 from colgen.advice.explain.phrases import called, named
 from colgen.argument_types import checked
-from colgen.documents.display import counted
 from colgen.documents.result import Result
+from colgen.documents.wording import counted
 from colgen.lifetime.diagnosis import diagnose
 from colgen.network.compiled import Network
 from colgen.network.instance import Instance

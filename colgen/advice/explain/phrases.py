@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from colgen.documents.display import printable
+from colgen.documents.wording import printable
 
 MOST_NAMED = 6
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.engine.columns import worth
+from colgen.engine.incumbent import Incumbent
 from colgen.network.compiled import Network
 from pricing.presolve import without_unreachable_demands, without_useless_sensors
 from pricing.problem import Problem
@@ -51,6 +52,16 @@ def weakest_prices(
     prices = np.zeros(problem.sensors)
     _price_demands(watchers, problem, battery, capacity, order[: last + 1], prices)
     return prices / must_meet[last]
+
+
+def offer_weakest(incumbent: Incumbent, problem: Problem) -> np.ndarray:
+    """Offer the closed-form bound, and return each demand's capacity."""
+    watchers = list_watchers(problem)
+    capacity = capacities(problem, watchers, incumbent.battery)
+    prices = weakest_prices(problem, watchers, incumbent.battery, capacity)
+    if prices is not None:
+        incumbent.offer_bound(prices, 1.0, "weakest targets")
+    return capacity
 
 
 def target_capacities(network: Network) -> np.ndarray:
