@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.support.sparse import Lists
+from pricing.support.jit import step
+from pricing.support.sparse import Lists, members
 
 
 class Problem(NamedTuple):
@@ -39,3 +40,11 @@ class Problem(NamedTuple):
     @property
     def demands(self) -> int:
         return len(self.degree)
+
+
+@step
+def senses(problem: Problem, option: int, demand: int) -> bool:
+    found = False
+    for sensed in members(problem.senses, option):
+        found |= sensed == demand
+    return found

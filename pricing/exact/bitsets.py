@@ -3,16 +3,15 @@
 Covers are then tiny and the LP bound is weak, so bounded enumeration beats both the greedy search and branch and cut.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from pricing.configurations import ColumnBuffer, Configurations, has_room, new_buffer, put
 from pricing.heuristic.local_search import NO_PENALTY, raise_costs
 from pricing.pricer import Priced
 from pricing.problem import Problem
+from pricing.support.bits import popcount
 from pricing.support.deadline import Deadline
 from pricing.support.jit import kernel, step
 from pricing.support.random_numbers import new_rng, uniform
@@ -130,18 +129,11 @@ def _bitsets(lists: Lists, width: int) -> np.ndarray:
     return np.packbits(matrix, axis=1, bitorder="little").view("<u8").astype(np.uint64)
 
 
-def _type_popcount(_: Any, word: Any) -> Any:
-    return types.int64(types.uint64), lambda context, builder, signature, args: builder.ctpop(args[0])
-
-
-_popcount: Any = intrinsic(_type_popcount)
-
-
 @step
 def _shared(first: np.ndarray, i: int, second: np.ndarray, j: int) -> int:
     total = 0
     for word in range(np.uint64(first.shape[1])):
-        total += _popcount(first[np.uint64(i), word] & second[np.uint64(j), word])
+        total += popcount(first[np.uint64(i), word] & second[np.uint64(j), word])
     return total
 
 
@@ -233,10 +225,10 @@ def _rarest_demand(tree: Tree, depth: int) -> int:
     for word in range(tree.unmet.shape[1]):
         bits = tree.unmet[depth, word]
         while bits != 0 and fewest > 0:
-            demand, count = 64 * word + _popcount(~bits & (bits - np.uint64(1))), 0
+            demand, count = 64 * word + popcount(~bits & (bits - np.uint64(1))), 0
             bits &= bits - np.uint64(1)
             for i in range(np.uint64(len(tree.live))):
-                count += _popcount(tree.live[i] & tree.sensed_by[demand, i])
+                count += popcount(tree.live[i] & tree.sensed_by[demand, i])
             if count < fewest:
                 rarest, fewest = demand, count
             tree.state[WORK] += 3 + len(tree.live) // 2

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.problem import Problem
+from pricing.problem import Problem, senses
 from pricing.support.jit import as_index, inlined, kernel, signed, step
 from pricing.support.random_numbers import pick, uniform
 from pricing.support.sparse import members
@@ -211,14 +211,6 @@ def roll_back(problem: Problem, costs: Costs, cover: Cover) -> None:
 
 
 @step
-def _senses(problem: Problem, option: int, demand: int) -> bool:
-    found = False
-    for sensed in members(problem.senses, option):
-        found |= sensed == demand
-    return found
-
-
-@step
 def _best_option(problem: Problem, costs: Costs, cover: Cover, demand: int, banned: int) -> tuple[int, float]:
     """The option for this demand with the least added cost per gain. Turning a busy sensor away is a last resort."""
     best, least = ASLEEP, np.inf
@@ -226,7 +218,7 @@ def _best_option(problem: Problem, costs: Costs, cover: Cover, demand: int, bann
         sensor, cost = problem.sensor[option], costs.option[option]
         current = cover.choice[sensor]
         if current >= 0:
-            if cover.lacking[demand] < problem.degree[demand] and _senses(problem, current, demand):
+            if cover.lacking[demand] < problem.degree[demand] and senses(problem, current, demand):
                 continue
             if cover.nested[sensor] or problem.senses.start[current] == problem.senses.start[current + 1]:
                 cost -= costs.option[current]

@@ -6,6 +6,7 @@ import numpy as np
 
 from pricing.heuristic.cover import ASLEEP, FORBIDDEN, Costs, Cover, leanest_choice, listed, switch
 from pricing.problem import Problem
+from pricing.support.heap import pop, push
 from pricing.support.jit import flag, signed, step
 from pricing.support.sparse import INDEX, members
 
@@ -65,27 +66,6 @@ def _count_stranded(problem: Problem, cover: Cover, paths: Paths) -> int:
 
 
 @step
-def _push(heap: np.ndarray, size: int, key: np.ndarray, item: int) -> None:
-    while size > 0 and key[heap[(size - 1) >> 1]] > key[item]:
-        heap[size] = heap[(size - 1) >> 1]
-        size = (size - 1) >> 1
-    heap[size] = item
-
-
-@step
-def _pop(heap: np.ndarray, size: int, key: np.ndarray) -> None:
-    """Remove the top of a heap that then has `size` items."""
-    item, place = heap[size], 0
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        child += child + 1 < size and key[heap[child + 1]] < key[heap[child]]
-        if key[item] <= key[heap[child]]:
-            break
-        heap[place], place = heap[child], child
-    heap[place] = item
-
-
-@step
 def _cheapest_path_to_sink(
     problem: Problem, costs: Costs, cover: Cover, paths: Paths, source: int, budget: float
 ) -> int:
@@ -97,7 +77,7 @@ def _cheapest_path_to_sink(
     while size > 0 and distance[heap[0]] < budget:
         sender = heap[0]
         size -= 1
-        _pop(heap, size, distance)
+        pop(heap, size, distance)
         for sensor in members(problem.sends_to, sender):
             if paths.visited[sensor] != stamp:
                 paths.visited[sensor], paths.previous[sensor] = stamp, sender
@@ -109,7 +89,7 @@ def _cheapest_path_to_sink(
                 if problem.at_sink[sensor] or paths.rooted[sensor] == paths.stamp[ROOTED]:
                     best, budget = sensor, distance[sensor]
                 else:
-                    _push(heap, size, distance, sensor)
+                    push(heap, size, distance, sensor)
                     size += 1
     return best
 

@@ -1,0 +1,175 @@
+"""The cheapest way to meet a few unmet demands, by a short branch and bound on their bits."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.moves.masks import BITS, Masks, assign_bits, find_values, value_of
+from pricing.moves.state import SLACK, WORK, State, switch
+from pricing.problem import Problem
+from pricing.support.bits import NO_BITS, ONE, lowest_bit
+from pricing.support.jit import signed, step
+from pricing.support.sparse import members
+
+SKIP = -1
+
+
+class RepairParams(NamedTuple):
+    nodes: int = 16  # the search ends at its first dead end after so many; 4 and 40 both did worse
+    widest: int = 24  # branches at a node
+
+
+PARAMS = RepairParams()
+
+
+class Nodes(NamedTuple):
+    """The path from the root. Arrays are by depth."""
+
+    open: np.ndarray  # bits
+    slack: np.ndarray
+    spent: np.ndarray
+    bit: np.ndarray  # the one branched on
+    width: np.ndarray  # the branches left
+    branch: np.ndarray  # by depth and branch, the best last: an option, or SKIP
+    bound: np.ndarray  # beside it
+    best: np.ndarray  # the branches of the best repair
+
+
+def new_nodes() -> Nodes:
+    depth, shape = BITS + 1, (BITS + 1, PARAMS.widest + 1)
+    slack, bit, width, best = np.zeros((4, depth), np.int64)
+    return Nodes(
+        np.empty(depth, np.uint64), slack, np.empty(depth), bit, width, np.empty(shape, np.int64), np.empty(shape), best
+    )
+
+
+@step
+def cover_unmet(
+    problem: Problem, state: State, masks: Masks, nodes: Nodes, banned: int, budget: float, skip_price: float
+) -> float:
+    """Meet the listed demands, or skip some at a price. Returns the options' cost, or infinity over the budget."""
+    spent = 0.0
+    while True:
+        bits, touched, followers, weight = assign_bits(problem, state, masks)
+        size, cutoff = -1 if bits else 0, budget - spent + skip_price * weight
+        least = find_values(problem, state, masks, bits, touched, banned, cutoff, skip_price)
+        if bits and least < cutoff:
+            for option in masks.touched[:touched]:
+                if masks.extra[option] < np.inf:
+                    masks.reduced[option] = masks.extra[option] - value_of(masks.value, masks.mask[option] & ~followers)
+            nodes.open[0], nodes.spent[0] = ~NO_BITS >> np.uint64(BITS - bits), 0.0
+            nodes.slack[0] = state.counts[SLACK] + weight
+            size = _search(problem, state, masks, nodes, followers, least, cutoff, skip_price)
+        for option in masks.touched[:touched]:
+            masks.mask[option] = 0
+        before = state.counts[SLACK]
+        for option in nodes.best[: max(size, 0)]:
+            if option != SKIP:
+                spent += switch(problem, state, signed(problem.sensor[option]), option)
+        if size >= 0 and state.counts[SLACK] >= 0:
+            return spent
+        if bits < BITS or state.counts[SLACK] <= before:  # otherwise there were more demands than bits
+            return np.inf
+
+
+@step
+def _search(
+    problem: Problem,
+    state: State,
+    masks: Masks,
+    nodes: Nodes,
+    followers: np.uint64,
+    bound: float,
+    cutoff: float,
+    skip_price: float,
+) -> int:
+    """The size of the cheapest repair found below the cutoff, or -1."""
+    depth, size, nodes_left = signed(0), -1, PARAMS.nodes
+    _branch(problem, masks, nodes, depth, followers, bound, cutoff, skip_price)
+    while depth >= 0:
+        nodes.width[depth] -= 1
+        place = nodes.width[depth]
+        if place < 0 or nodes.bound[depth, place] >= cutoff:
+            depth = depth - 1 if nodes_left > 0 else -1
+            continue
+        option, bound = nodes.branch[depth, place], nodes.bound[depth, place]
+        open_, slack, spent = nodes.open[depth], nodes.slack[depth], nodes.spent[depth]
+        demand = masks.demand[nodes.bit[depth]]
+        if option == SKIP:
+            open_ &= ~_same_demand(np.uint64(nodes.bit[depth]), followers)
+            slack, spent = slack - problem.weight[demand], spent + skip_price * problem.weight[demand]
+        else:
+            open_, spent = open_ & ~(masks.mask[option] & _firsts(open_, followers)), spent + masks.extra[option]
+        if open_ == 0:
+            size, cutoff = depth + 1, min(spent, bound)
+            for level in range(size):
+                nodes.best[level] = nodes.branch[level, nodes.width[level]]
+            continue
+        depth, nodes_left = depth + 1, nodes_left - 1
+        nodes.open[depth], nodes.slack[depth], nodes.spent[depth] = open_, slack, spent
+        _branch(problem, masks, nodes, depth, followers, bound, cutoff, skip_price)
+        state.counts[WORK] += 100 + 8 * len(members(problem.sensed_by, demand))
+    return size
+
+
+@step
+def _firsts(open_: np.uint64, followers: np.uint64) -> np.uint64:
+    """Each demand's lowest open bit, which is the one that an option takes."""
+    return open_ & ~((open_ << ONE) & followers)
+
+
+@step
+def _same_demand(bit: np.uint64, followers: np.uint64) -> np.uint64:
+    group = ONE << bit
+    while (group << ONE) & followers & ~group:
+        group |= group << ONE
+    return group
+
+
+@step
+def _branch(
+    problem: Problem,
+    masks: Masks,
+    nodes: Nodes,
+    depth: int,
+    followers: np.uint64,
+    bound: float,
+    cutoff: float,
+    skip_price: float,
+) -> None:
+    """List the ways to meet the open bit of highest value."""
+    firsts, value = _firsts(nodes.open[depth], followers), masks.value
+    bits, bit, highest = firsts, NO_BITS, -1.0
+    while bits:
+        if value[lowest_bit(bits)] > highest:
+            bit, highest = lowest_bit(bits), value[lowest_bit(bits)]
+        bits &= bits - ONE
+    demand, width = masks.demand[bit], signed(0)
+    for option in members(problem.sensed_by, demand):
+        if bound + masks.reduced[option] < cutoff and masks.mask[option] >> bit & ONE:
+            own = bound + masks.extra[option] - value_of(value, masks.mask[option] & firsts)
+            if own < cutoff:
+                free = True
+                for above in range(depth):
+                    chosen = nodes.branch[above, nodes.width[above]]
+                    free &= chosen == SKIP or problem.sensor[chosen] != problem.sensor[option]
+                if free:
+                    width = _insert(nodes.branch[depth], nodes.bound[depth], width, signed(option), own)
+    if problem.spare and problem.weight[demand] <= nodes.slack[depth]:
+        own = bound + skip_price * problem.weight[demand] - value_of(value, _same_demand(bit, followers))
+        width = _insert(nodes.branch[depth], nodes.bound[depth], width, signed(SKIP), own)
+    nodes.width[depth], nodes.bit[depth] = width, bit
+
+
+@step
+def _insert(branches: np.ndarray, bounds: np.ndarray, width: int, branch: int, bound: float) -> int:
+    place = width
+    while place > 0 and bounds[place - 1] < bound:
+        branches[place], bounds[place] = branches[place - 1], bounds[place - 1]
+        place -= 1
+    branches[place], bounds[place] = branch, bound
+    if width < PARAMS.widest:
+        return width + 1
+    for place in range(width):
+        branches[place], bounds[place] = branches[place + 1], bounds[place + 1]
+    return width
