@@ -41,8 +41,16 @@ PARAMS = SlotParams()
 
 
 class SlotSearch:
-    def __init__(self, heuristic: Heuristic, battery: np.ndarray, start: Configurations, seed: int) -> None:
+    def __init__(
+        self,
+        heuristic: Heuristic,
+        battery: np.ndarray,
+        start: Configurations,
+        seed: int,
+        params: SlotParams | None = None,
+    ) -> None:
         """`start` has a valid configuration for each of the first slots."""
+        self._params = params or PARAMS
         self._heuristic, self._battery, self._seed, problem = heuristic, battery, seed, heuristic.problem
         self._drain = np.append(problem.power * per_battery(battery, 1.0)[problem.sensor], 0.0)
         self._typical_drain = float(np.median(self._drain[:-1][problem.usable & (self._drain[:-1] > 0)]))
@@ -52,7 +60,7 @@ class SlotSearch:
         self._rng, self._streams = np.random.default_rng(seed), list[tuple[Mover, Loads]]()
         self._waiting = np.zeros(0, np.int64)  # the slots that this sweep has not visited
         self._doublings = self._sweeps_at_size = self.sweeps = 0
-        self._visit_work = PARAMS.batch_work
+        self._visit_work = self._params.batch_work
 
     def schedule(self) -> Schedule:
         awake = self.slots >= 0
@@ -67,8 +75,8 @@ class SlotSearch:
             if not len(self._waiting):
                 self._start_sweep()
             count = min(
-                PARAMS.batch_work / self._visit_work,
-                len(self.slots) * (PARAMS.batch_share / threads if threads > 1 else 1),
+                self._params.batch_work / self._visit_work,
+                len(self.slots) * (self._params.batch_share / threads if threads > 1 else 1),
             )
             batch, self._waiting = np.split(self._waiting, [threads * max(int(count), 1)])
             done += self._improve(batch, min(threads, len(batch)), pool)
@@ -76,9 +84,10 @@ class SlotSearch:
         return done
 
     def _start_sweep(self) -> None:
-        wanted = max(PARAMS.first_sweeps * PARAMS.sweep_decay**self._doublings, PARAMS.fewest_sweeps)
+        wanted = max(self._params.first_sweeps * self._params.sweep_decay**self._doublings, self._params.fewest_sweeps)
         has_room = (
-            2 * len(self.slots) <= PARAMS.most_slots and 2 * np.count_nonzero(self.slots >= 0) <= PARAMS.most_entries
+            2 * len(self.slots) <= self._params.most_slots
+            and 2 * np.count_nonzero(self.slots >= 0) <= self._params.most_entries
         )
         if self._sweeps_at_size >= wanted and has_room:
             self.slots, self._doublings, self._sweeps_at_size = np.tile(self.slots, (2, 1)), self._doublings + 1, 0
@@ -92,12 +101,12 @@ class SlotSearch:
             mover = new_mover(heuristic.problem, heuristic.nested, new_rng(self._seed, len(self._streams)))
             load, multiplier, attention = np.empty((3, len(self._load)))
             self._streams.append((mover, Loads(self._drain, load, multiplier, attention, np.ones(1))))
-        rate = PARAMS.sharpness * len(slots) / self._typical_drain
+        rate = self._params.sharpness * len(slots) / self._typical_drain
         settings = Settings(
             rate=rate,
             highest=float((self._multiplier + rate * self._load).max()),
-            temperature=PARAMS.temperature * PARAMS.cooling**self._doublings,
-            multiplier_step=PARAMS.multiplier_step * (len(slots) >= PARAMS.multipliers_from),
+            temperature=self._params.temperature * self._params.cooling**self._doublings,
+            multiplier_step=self._params.multiplier_step * (len(slots) >= self._params.multipliers_from),
             threads=float(threads),
         )
         streams, calls = self._streams[:threads], []
