@@ -2,17 +2,26 @@
 
 import csv
 import math
+import multiprocessing
+import os
 import platform
+import resource
 import statistics
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
+
+import msgspec
 
 import colgen
 from colgen.cores import available_cores
 
 REFERENCE = Path(__file__).resolve().parents[1] / "instances" / "reference"
-REAL = Path(__file__).resolve().parents[2] / "shared" / "real"  # other people's files, where they are at hand
+SHARED = Path(os.environ.get("COLGEN_SHARED") or Path(__file__).resolve().parents[2] / "shared")
+REAL = SHARED / "real"  # other people's files, where they are at hand
+
+Maker = Callable[[], colgen.Instance]
 
 with open(REFERENCE / "optima.csv") as file:
     OPTIMA = {row["instance"]: float(row["lifetime"]) for row in csv.DictReader(file)}
@@ -41,6 +50,12 @@ def redrawn(name: str, seed: int) -> colgen.Instance:
     )
 
 
+def planned(sensors: int, seed: int) -> colgen.Instance:
+    """A planned field with one sensor to 100 units of area: about 15 can sense each target, and 30 hear each sensor."""
+    field = {"side": 10 * math.sqrt(sensors), "max_range": 22, "radio_range": 31, "exponent": 1.5}
+    return colgen.generate(sensors, placement="planned", jitter=0.4, seed=seed, **field)
+
+
 def paper_design(exponent: float = 2) -> Iterator[tuple[tuple[int, int, int], list[colgen.Instance]]]:
     """The 36 classes of Castaño, Velasco, Rossi and Sevaux (2016), as (ranges, sensors, targets), with five draws."""
     for ranges in (1, 2, 3, 4):
@@ -50,12 +65,21 @@ def paper_design(exponent: float = 2) -> Iterator[tuple[tuple[int, int, int], li
                 yield (ranges, sensors, targets), draws
 
 
+def is_proved(result: colgen.Result) -> bool:
+    return result.status in ("optimal", "infeasible")
+
+
+def seconds_to_gap(result: colgen.Result, gap: float) -> float:
+    """Infinite if the run never came so close."""
+    return min((each.seconds for each in (*result.rounds, result) if each.gap <= gap), default=math.inf)
+
+
 def checked(instance: colgen.Instance, result: colgen.Result) -> colgen.Result:
     """A time counts only if the answer is right."""
     known = OPTIMA.get(instance.name)
     if known is not None and not result.lifetime / (1 + 1e-6) <= known <= result.upper_bound * (1 + 1e-6):
         raise AssertionError(f"{instance.name}: {result} contradicts the known optimum {known}")
-    if len(instance.sensors) <= 10_000 and (faults := colgen.verify(instance, result).faults):
+    if faults := colgen.verify(instance, result).faults:
         raise AssertionError(f"{instance.name}: {faults[0]}")
     return result
 
@@ -68,6 +92,21 @@ def fast(instance: colgen.Instance, cap: float | None = None, threads: int | Non
     return checked(instance, colgen.solve(instance, solver="cp-sat", threads=threads, time_limit=cap))
 
 
+def _with_peak_memory(make: Maker, cap: float, threads: int | None) -> tuple[colgen.Result, float]:
+    colgen.warm_up()
+    fast(reference("inner-s100-t60-r3"))
+    instance = make()
+    result = colgen.solve(instance, solver="cp-sat", threads=threads, time_limit=cap)
+    peak = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return msgspec.structs.replace(checked(instance, result), schedule=[]), peak
+
+
+def in_fresh_process(make: Maker, cap: float, threads: int | None = None) -> tuple[colgen.Result, float]:
+    """The result without its schedule, which has been checked, and the peak of memory before that check, in bytes."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:  # "spawn" inherits our own peak
+        return pool.submit(_with_peak_memory, make, cap, threads).result()
+
+
 def typical_fast(instance: colgen.Instance) -> colgen.Result:
     """The median of three runs on one thread. Most take milliseconds, which one cold run would measure badly."""
     results = [colgen.solve(instance, solver="cp-sat", threads=1) for _ in range(3)]
@@ -76,6 +115,7 @@ def typical_fast(instance: colgen.Instance) -> colgen.Result:
 
 def warm_up() -> None:
     """Imports and the loading of kernels belong to neither method."""
+    colgen.warm_up()
     instance = reference("inner-s100-t60-r3")
     fast(instance)
     baseline(instance, 0.2)

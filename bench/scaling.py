@@ -1,6 +1,7 @@
-"""How reading and compiling grow with the number of sensors, at one density.
+"""How reading, compiling and solving grow with the number of sensors, at one density.
 
 Each measurement runs in a fresh process after a small warm-up, so start-up costs do not flatter the ratio.
+Planned fields are solved on two threads, with the same time for each sensor, and their schedules are checked.
 """
 
 import argparse
@@ -10,9 +11,11 @@ import tempfile
 import time
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import colgen
+from bench import cases, table
 from colgen.network.compiled import compile_network
 
 DENSITY = 0.02  # sensors per unit of area: 200 in the 100 x 100 field of Castaño and others
@@ -44,20 +47,46 @@ def measure(warm_up: tuple[Path, dict], case: tuple[Path, dict], repeats: int) -
     return seconds, tracemalloc.get_traced_memory()[1] / 2**20
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sensors", type=int, nargs="+", default=[10_000, 100_000])
-    parser.add_argument("--repeats", type=int, default=3)
-    args = parser.parse_args()
+def reading(args: argparse.Namespace) -> None:
+    sizes = args.sensors or [10_000, 100_000]
     print("| File | Sensors | Seconds | MiB | Time ratio | Memory ratio |\n|---|--:|--:|--:|--:|--:|")
     context = multiprocessing.get_context("spawn")
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
-        small, *cases = (write_files(sensors, Path(folder)) for sensors in (100, *args.sensors))
+        small, *files = (write_files(sensors, Path(folder)) for sensors in (100, *sizes))
         for kind in small:
-            rows = [pool.submit(measure, small[kind], case[kind], args.repeats).result() for case in cases]
-            for sensors, (seconds, memory) in zip(args.sensors, rows, strict=True):
+            rows = [pool.submit(measure, small[kind], case[kind], args.repeats).result() for case in files]
+            for sensors, (seconds, memory) in zip(sizes, rows, strict=True):
                 ratios = f"{seconds / rows[0][0]:.1f} | {memory / rows[0][1]:.1f}"
                 print(f"| {kind} | {sensors:,} | {seconds:.3f} | {memory:.1f} | {ratios} |")
+
+
+def planned(args: argparse.Namespace) -> None:
+    threshold = f"Seconds to a gap of {args.gap:.0%}"
+    cases.print_header(["Planned sensors", "Limit", "Seconds", "Lifetime", "Bound", "Gap", threshold, "Peak MiB"])
+    for sensors in args.sensors or [1_000, 10_000, 100_000]:
+        limit = args.effort * sensors / 1000
+        result, peak = cases.in_fresh_process(partial(cases.planned, sensors, args.seed), limit, table.THREADS)
+        reached = cases.seconds_to_gap(result, args.gap)
+        bounds = f"{result.lifetime:.3f}", f"{result.upper_bound:.3f}", f"{result.gap:.1%}"
+        rest = f"{reached:.2f}" if reached < math.inf else "not reached", f"{peak / 2**20:,.0f}"
+        cases.print_row([f"{sensors:,}", f"{limit:g}", f"{result.seconds:.1f}", *bounds, *rest])
+
+
+PARTS = {"reading": reading, "planned": planned}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=list(PARTS), default=list(PARTS))
+    parser.add_argument("--sensors", type=int, nargs="+")
+    parser.add_argument("--repeats", type=int, default=3, help="of reading")
+    parser.add_argument("--effort", type=float, default=1.5, metavar="S", help="time limit for each 1,000 sensors")
+    parser.add_argument("--gap", type=float, default=0.2, help="report the time to this gap too")
+    parser.add_argument("--seed", type=int, default=1)
+    args = parser.parse_args()
+    for part in args.parts:
+        PARTS[part](args)
+        print()
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from colgen.network.from_arrays import disc_roles
 from colgen.network.instance import Instance, Sensor, Sink, Target
 from colgen.network.values import Allowed
 
-Placement = Literal["uniform", "grid", "jittered", "clustered"]
+Placement = Literal["uniform", "grid", "jittered", "clustered", "planned"]
 Sinks = Literal["central", "corners", "none"]
 
 _SINK_SITES: dict[str, list[tuple[float, float]]] = {
@@ -47,8 +47,10 @@ def generate(
     There are `ranges` evenly spaced ranges up to `max_range`, each at power `(range / max_range) ** exponent`.
     Targets (by default 0.3 for each sensor) are uniform and at least `target_margin` from the border. Sensors are
     uniform, at the centres of a grid's cells, moved from those by up to `jitter` cells along each axis, or normal
-    around `clusters` centres with a deviation of `spread` sides. The same arguments give the same network, and
-    arguments that do not concern positions leave them alone. A draw may be infeasible.
+    around `clusters` centres with a deviation of `spread` sides. A planned field is scarce everywhere: its sensors
+    are jittered in rows that span the square, and its targets also keep `max_range` from the border (at most a
+    quarter of the side). The same arguments give the same network, and arguments that do not concern positions leave
+    them alone. A draw may be infeasible.
     """
     Allowed(1, limits.MAX_SENSORS, whole=True).check(sensors, "sensors")
     targets = max(1, round(0.3 * sensors)) if targets is None else targets
@@ -63,6 +65,8 @@ def generate(
         if choice not in get_args(choices):
             raise InputError(f"must be one of {', '.join(get_args(choices))}, not {values.shown(choice)}", place)
 
+    if placement == "planned":  # a target near the border has fewer sensors, and would set the lifetime alone
+        target_margin = max(target_margin, min(max_range, side / 4))
     for_sensors, for_targets = np.random.default_rng(seed).spawn(2)
     sensor_xy = side * _in_unit_square(placement, sensors, jitter, clusters, spread, for_sensors)
     target_xy = for_targets.uniform(target_margin, side - target_margin, (targets, 2))
@@ -89,8 +93,19 @@ def _in_unit_square(
     if placement == "clustered":
         points = random.normal(random.random((clusters, 2))[np.arange(count) % clusters], spread)
         return 1 - np.abs(1 - points % 2)  # mirrored at the border, where clipping would pile sensors up
+    if placement == "planned":
+        return _in_full_rows(count, random.uniform(-jitter, jitter, (count, 2)))
     columns = math.ceil(math.sqrt(count))
     cells = np.column_stack(np.divmod(np.arange(count), columns)[::-1]) + 0.5
     if placement == "jittered":
         cells += random.uniform(-jitter, jitter, (count, 2))
     return cells / (columns, math.ceil(count / columns))
+
+
+def _in_full_rows(count: int, shifts: np.ndarray) -> np.ndarray:
+    """Cells of equal area that tile the square, whatever the count. A grid's last row may be partly empty."""
+    rows = round(math.sqrt(count))
+    first = np.arange(rows + 1) * count // rows
+    row = np.repeat(np.arange(rows), np.diff(first))
+    length, (across, up) = np.diff(first)[row], (0.5 + shifts).T
+    return np.column_stack([(np.arange(count) - first[row] + across) / length, (first[row] + up * length) / count])

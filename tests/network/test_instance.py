@@ -109,7 +109,7 @@ def test_bad_arrays(keys, message):
         Instance.from_arrays(**{"sensors": [[0, 0], [1, 1]], "ranges": 1} | keys)
 
 
-@pytest.mark.parametrize("placement", ["uniform", "grid", "jittered", "clustered"])
+@pytest.mark.parametrize("placement", ["uniform", "grid", "jittered", "clustered", "planned"])
 def test_generated_nodes_lie_in_the_field(placement):
     keys = {"side": 40, "target_margin": 5, "placement": placement, "sinks": "corners", "seed": 3}
     instance = colgen.generate(50, 20, **keys)
@@ -134,3 +134,14 @@ def test_the_recipe():
 def test_bad_recipes(keys):
     with pytest.raises(InputError, match=next(iter(keys))):
         colgen.generate(**keys)
+
+
+@pytest.mark.parametrize("sensors", [1, 2, 7, 401, 419, 1000])
+def test_a_planned_field_has_no_poor_corner(sensors):
+    instance = colgen.generate(sensors, 200, placement="planned", max_range=12)
+    assert len(instance.sensors) == sensors
+    assert all(12 <= value <= 88 for target in instance.targets for value in (target.x, target.y))
+    for x, y in [(0, 0), (0, 100), (100, 0), (100, 100)]:
+        near = sum(abs(sensor.x - x) < 50 and abs(sensor.y - y) < 50 for sensor in instance.sensors)
+        assert abs(near - sensors / 4) <= sensors**0.5 / 2 + 0.5
+        assert min(max(abs(sensor.x - x), abs(sensor.y - y)) for sensor in instance.sensors) < 110 / sensors**0.5
