@@ -11,8 +11,11 @@ import numpy as np
 
 import colgen
 from colgen.cores import available_cores
+from colgen.engine.incumbent import Incumbent
+from colgen.lifetime.bounds.anytime import AnytimeRelaxation
 from colgen.lifetime.bounds.weakest import quick_bound
 from colgen.lifetime.primal.greedy import greedy_schedule
+from colgen.lifetime.run import Run
 from colgen.network.compiled import Network, compile_network
 from colgen.network.generators import generate
 from colgen.network.instance import Instance, Obstacle
@@ -20,6 +23,7 @@ from pricing.configurations import valid_columns
 from pricing.exact.bitsets import Enumeration
 from pricing.exact.model import Model
 from pricing.exact.root import Root
+from pricing.exact.solvers import Solvers
 from pricing.exact.tree import Tree
 from pricing.heuristic.local_search import Heuristic
 from pricing.presolve import without_dominated, without_repeated_demands
@@ -75,10 +79,13 @@ def _heuristic_kernels() -> None:
 
 
 def _exact_kernels() -> None:
-    problem = _network().problem
+    network = _network()
+    problem = network.problem
     root = Root(Model(problem).program(problem.power, 10.0))
     root.solve(10.0, np.inf, Deadline())
     Tree(root.program, root.lp, root.first_cut, np.zeros((2 * problem.options, 2))).explore(10.0, 0)
+    run = Run(problem, Incumbent(network.battery, 0.0, Deadline()), Solvers("auto", 1, 0), 1, 0, False)
+    AnytimeRelaxation(run, problem).advance(np.inf)
 
 
 if __name__ == "__main__":

@@ -59,28 +59,36 @@ class GrowingRelaxation:
                 incumbent.offer_bound(*relaxation_prices(model, rows, scale, incumbent.deadline), "relaxation")
 
 
+class SimplexRelaxation:
+    """The relaxation over the chosen rows, for the simplex. `scale` turns a drain into a share of its battery."""
+
+    def __init__(self, model: Model, chosen: np.ndarray, scale: np.ndarray) -> None:
+        problem = model.problem
+        self.rows, self.variables = rows, variables = _subset(model, chosen)
+        self.options = options = variables[variables < problem.options]
+        self.sensors, owner = np.unique(problem.sensor[options], return_inverse=True)
+        # Only under a degree or partial coverage does anything gain by being on for more than the lifetime.
+        caps = len(variables) if problem.spare or problem.degree.max() > 1 else 0
+        dual_rows = _dual(rows, len(variables), owner, problem.power[options] * scale[problem.sensor[options]], caps)
+        self.first_price = rows.size() + caps  # the unknowns start with a multiplier for each chosen demand, in order
+        cost = 1e-9 * tiebreak(self.first_price + len(self.sensors))
+        cost[self.first_price :] += 1
+        self.lp = new_lp(dual_rows, cost, np.full(len(cost), np.inf), metric=1.0)
+
+
 def relaxation_prices(
     model: Model, chosen: np.ndarray, scale: np.ndarray, deadline: Deadline
 ) -> tuple[np.ndarray, float]:
     """Battery prices from the chosen rows, and a proved bound on the cheapest column under them (0 on failure)."""
-    problem = model.problem
-    rows, variables = _subset(model, chosen)
-    options = variables[variables < problem.options]
-    sensors, owner = np.unique(problem.sensor[options], return_inverse=True)
-    # Only under a degree or partial coverage does anything gain by being on for more than the lifetime.
-    caps = len(variables) if problem.spare or problem.degree.max() > 1 else 0
-    dual_rows = _dual(rows, len(variables), owner, problem.power[options] * scale[problem.sensor[options]], caps)
-    cost = 1e-9 * tiebreak(rows.size() + caps + len(sensors))
-    cost[rows.size() + caps :] += 1
-    lp = new_lp(dual_rows, cost, np.full(len(cost), np.inf), metric=1.0)
-
+    problem, relaxed = model.problem, SimplexRelaxation(model, chosen, scale)
     prices = np.zeros(problem.sensors)
-    if optimise_until(lp, np.inf, PARAMS.work_limit, deadline) != SOLVED:
+    if optimise_until(relaxed.lp, np.inf, PARAMS.work_limit, deadline) != SOLVED:
         return prices, 0.0
-    prices[sensors] = np.maximum(lp.point.x[rows.size() + caps :], 0) * scale[sensors]
-    costs, count = np.zeros(len(variables)), len(variables)
+    unknowns, options, count = relaxed.lp.point.x, relaxed.options, len(relaxed.variables)
+    prices[relaxed.sensors] = np.maximum(unknowns[relaxed.first_price :], 0) * scale[relaxed.sensors]
+    costs = np.zeros(count)
     costs[: len(options)] = problem.power[options] * prices[problem.sensor[options]]
-    return prices, lagrangian_bound(rows, lp.point.x, costs, np.zeros(count), np.ones(count), np.empty(count))
+    return prices, lagrangian_bound(relaxed.rows, unknowns, costs, np.zeros(count), np.ones(count), np.empty(count))
 
 
 def _dual(rows: Rows, variables: int, owner: np.ndarray, drain: np.ndarray, caps: int) -> Rows:

@@ -1,0 +1,74 @@
+"""From multipliers to prices. Every bound of the relaxation rests on this, and none on the accuracy of a solver.
+
+Multipliers give each option a reward, and guarantee what any configuration earns. A sensor's price, with a rebate where
+it could stay awake throughout, covers the reward of each of its options. So a configuration costs at least the
+guaranteed reward less all the rebates.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from colgen.engine.columns import worth
+from pricing.problem import Problem
+from pricing.support.jit import kernel
+
+_ROUNDING = 1e-13  # of the guaranteed reward; it matters where rebates cancel nearly all of that
+_MOST_PASSES = 8
+
+
+class Priced(NamedTuple):
+    bound: float
+    prices: np.ndarray  # under which every configuration costs at least 1
+    cheapest: float  # the multipliers must be divided by this to match the prices
+
+
+def guaranteed_reward(problem: Problem, by_demand: np.ndarray) -> float:
+    """What the demands that are met pay at least, if each pays this much. The dearest may be skipped."""
+    if not problem.spare:
+        return float(by_demand.sum())
+    order = np.argsort(-by_demand / problem.weight, kind="stable")
+    met = np.clip((np.cumsum(problem.weight[order]) - problem.spare) / problem.weight[order], 0, 1)
+    return float((by_demand[order] * met).sum())
+
+
+def price_rewards(problem: Problem, battery: np.ndarray, reward: np.ndarray, guaranteed: float) -> Priced:
+    """The prices that give the least bound. Which sensors get a rebate depends on that bound, hence the passes."""
+    best = Priced(math.inf, np.zeros(problem.sensors), 1.0)
+    for _ in range(_MOST_PASSES):
+        prices = np.zeros(problem.sensors)
+        rebates = _price_sensors(problem, battery, reward, best.bound, prices)
+        cheapest = guaranteed * (1 - _ROUNDING) - rebates
+        if not (cheapest > 0 and 0 < (bound := worth(battery, prices) / cheapest) < best.bound):
+            break
+        best = Priced(bound, prices / cheapest, cheapest)
+    return best
+
+
+@kernel
+def _price_sensors(
+    problem: Problem, battery: np.ndarray, reward: np.ndarray, lifetime: float, prices: np.ndarray
+) -> float:
+    """A price is the slope of the sensor's best reward against power, at the power that lasts the lifetime."""
+    rebates = 0.0
+    for sensor in range(len(prices)):
+        first, end = problem.first_option[sensor], problem.first_option[sensor + 1]
+        power = earned = slope = 0.0
+        while power <= battery[sensor] / lifetime:  # on mains it ends with no slope
+            slope, steepest = 0.0, first
+            for option in range(first, end):
+                if problem.usable[option] and problem.power[option] > power:
+                    rise = (reward[option] - earned) / (problem.power[option] - power)
+                    if rise > slope:
+                        slope, steepest = rise, option
+            if slope == 0:
+                break
+            power, earned = problem.power[steepest], reward[steepest]
+        rebate = 0.0
+        for option in range(first, end):
+            if problem.usable[option]:
+                rebate = max(rebate, reward[option] - slope * problem.power[option])
+        prices[sensor] = slope
+        rebates += rebate
+    return rebates
