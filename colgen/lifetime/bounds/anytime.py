@@ -1,17 +1,20 @@
-"""The relaxation over all targets, solved in slices of work, with a valid bound after each."""
+"""The relaxation over all targets, solved and then tightened in slices of work, with a valid bound after each."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from colgen.engine.columns import worth
 from colgen.engine.master import per_battery
-from colgen.lifetime.bounds.first_order import FirstOrder, products
+from colgen.lifetime.bounds.certificate import Multipliers
+from colgen.lifetime.bounds.connectivity import Connectivity, Relays
+from colgen.lifetime.bounds.first_order import FirstOrder
 from colgen.lifetime.bounds.relaxation import SimplexRelaxation
 from colgen.lifetime.bounds.rewards import guaranteed_reward, price_rewards
-from colgen.lifetime.bounds.shares import share_program, usual_shares
+from colgen.lifetime.bounds.rounding import Cuts, Rounding
+from colgen.lifetime.bounds.shares import Shares
 from colgen.lifetime.bounds.weakest import capacities, list_watchers, weakest_prices
 from colgen.lifetime.run import Run
 from pricing.exact.model import Model
@@ -22,26 +25,42 @@ from pricing.simplex.dual import SOLVED, UNFINISHED, optimise
 class AnytimeParams(NamedTuple):
     step_work: float = 5e6  # between looks at the allowance and the clock
     period: int = 60  # iterations between restarts
-    most_restarts: int = 300
-    converged: float = 1e-5  # the gap between the bound and what the shares achieve
+    cuts_from: float = 2e-3  # the gap between the bound and what the shares achieve
+    most_without_cuts: int = 30  # restarts
     simplex_from: float = 0.02  # such a gap
-    simplex_spacing: float = 1.5  # the simplex waits until there have been this many times as many restarts
+    simplex_spacing: float = 1.5  # the simplex waits until there has been this many times as much work
+    simplex_share: float = 0.3  # of the work so far
     simplex_entries: int = 20_000
     negligible: float = 1e-4  # of the largest multiplier
+    restarts_per_round: int = 2
+    separation_share: float = 0.3  # of a round's iterations
+    first_region: float = 2e5  # arcs, counted once for each demand that they serve
+    largest_region: float = 1e7
+    growth: float = 3.0
+    patience: int = 3  # a region grows after this many rounds
+    progress: float = 1e-3  # with less than this gain
+    last_patience: int = 20  # and likewise the work ends, though patience grows with the rounds
+    last_progress: float = 2e-5
 
 
 PARAMS = AnytimeParams()
+TRACE = bool(__import__('os').environ.get('TR'))
 
 
 class AnytimeRelaxation:
-    """Only `offer` touches the incumbent's bound, so `advance` may run on another thread."""
+    """Only `offer` touches the incumbent's bound, so `advance` may run on another thread.
+
+    Under `prices` every configuration costs at least 1. `multipliers` say how much each demand adds to that, through
+    its own row and its cuts. Both are replaced and never edited. `finished` means that more work would not help.
+    """
 
     def __init__(self, run: Run, problem: Problem) -> None:
         self._incumbent, self._problem, self._battery = run.incumbent, problem, run.battery
         self.bound, self.prices, self.multipliers = math.inf, np.zeros(problem.sensors), np.zeros(problem.demands)
-        self.finished = False
+        self.finished, self._seed = False, run.seed
+        self._proof: Multipliers | None = None
         self._steps = self._solve()
-        self._work = 0.0
+        self._work = self._next_simplex = 0.0
 
     def advance(self, work: float) -> float:
         """Do about this many nanoseconds' worth, counted from operations. Returns how much was done."""
@@ -52,27 +71,71 @@ class AnytimeRelaxation:
         return self._work - start
 
     def offer(self) -> None:
-        if self.bound < math.inf:
-            self._incumbent.offer_bound(self.prices, 1.0, "relaxation")
+        if self._proof is not None:
+            name = "relaxation with cuts" if self._proof.has_cuts() else "relaxation"
+            self._incumbent.offer_bound(self.prices, 1.0, name, self._proof)
 
     def _solve(self) -> Iterator[float]:
-        """Yields the work of each step."""
-        problem, battery = self._problem, self._battery
-        unit = self._time_unit()
-        program = share_program(problem, battery, unit)
-        yield 20 * program.iteration_work
-        next_simplex = 0.0
-        for restarts in range(1, PARAMS.most_restarts):
-            usual = usual_shares(problem, battery, min(unit, self.bound))
-            yield from self._iterate(program, np.append(usual, program.x[-1]))
-            multipliers = program.y[: problem.demands]
-            yield self._note(multipliers)
-            gap = 1 - self._achieved(program, unit) / self.bound
-            if gap < PARAMS.converged or (gap < PARAMS.simplex_from and restarts >= next_simplex):
-                next_simplex = PARAMS.simplex_spacing * restarts
-                yield from self._by_simplex(np.flatnonzero(multipliers > PARAMS.negligible * multipliers.max()))
-            if gap < PARAMS.converged:
+        """Like the methods that it calls, it yields the work of each step."""
+        shares = Shares(self._problem, self._battery, self._time_unit())
+        yield 3e5 + 20.0 * len(self._problem.senses.items)
+        program = FirstOrder([shares.block(None)], shares.load)
+        yield program.building_work
+        for _ in range(PARAMS.most_without_cuts):
+            yield from self._iterate(program, shares.usual(self.bound))
+            multipliers = program.y[: self._problem.demands]
+            yield self._note(Multipliers(self._problem, multipliers.copy()))
+            achieved = shares.achieved(program)
+            if achieved > self.bound * (1 - PARAMS.cuts_from):
+                self._next_simplex = 0.0
+            if achieved > self.bound * (1 - PARAMS.simplex_from):
+                yield from self._by_simplex(multipliers)
+            if achieved > self.bound * (1 - PARAMS.cuts_from):
+                break
+        yield from self._tighten(shares, program, achieved)
+
+    def _tighten(self, shares: Shares, program: FirstOrder, without_cuts: float) -> Iterator[float]:
+        """In rounds that renew the cuts. Without them the relaxation can prove no less than `without_cuts`."""
+        problem = self._problem
+        connectivity, rounding = Connectivity(problem, shares), Rounding(problem, self._seed)
+        yield 10.0 * (len(problem.senses.items) + len(problem.sends_to.items))
+        region, grown = PARAMS.first_region, 0
+        bounds = [self.bound]
+        latest = Multipliers(problem, program.y[: problem.demands])
+        while True:
+            program = yield from self._renewed(program, latest.by_demand(), region, shares, connectivity, rounding)
+            for _ in range(PARAMS.restarts_per_round):
+                yield from self._iterate(program, connectivity.with_usual(shares.usual(self.bound)))
+                change, relays, work = connectivity.reward_changes(program)
+                latest = Multipliers(problem, program.y[: problem.demands].copy(), relays, cuts := rounding.cuts(program))
+                earned, guaranteed = rounding.rewards(cuts)
+                yield work + self._note(latest, change + earned, guaranteed)
+            if self.bound > without_cuts * (1 - PARAMS.cuts_from):
+                yield from self._by_simplex(latest.by_demand())
+            bounds.append(self.bound)
+            if TRACE: print(f"{self._work/1e9:.2f} {self.last:.4f} {shares._unit/program.x[shares.load]:.4f} reg {len(connectivity._region)} u {(latest.demands>0).sum()} arcs {len(connectivity._arcs.child)} rel {len(connectivity._relays)} cuts {len(cuts.divisor)} {(cuts.multiplier>0).sum()} nnz {program.rows.entries()}")
+            if region < min(connectivity.whole_size, PARAMS.largest_region):
+                if _stalled(bounds[grown:], PARAMS.patience, PARAMS.progress):
+                    region, grown = min(region * PARAMS.growth, PARAMS.largest_region), len(bounds)
+            elif _stalled(bounds[grown:], PARAMS.last_patience + len(bounds) // 4, PARAMS.last_progress):
                 return
+
+    def _renewed(
+        self,
+        old: FirstOrder,
+        dear: np.ndarray,
+        region: float,
+        shares: Shares,
+        connectivity: Connectivity,
+        rounding: Rounding,
+    ) -> Generator[float, None, FirstOrder]:
+        blocks = [shares.block(old), (yield from connectivity.renew(old, dear, region))]
+        allowance = PARAMS.separation_share * PARAMS.restarts_per_round * PARAMS.period * old.iteration_work
+        cuts, work = rounding.renew(old, dear, sum(len(block.need) for block in blocks), allowance)
+        yield work
+        program = FirstOrder([*blocks, cuts], shares.load)
+        yield program.building_work
+        return program
 
     def _time_unit(self) -> float:
         problem, battery = self._problem, self._battery
@@ -89,22 +152,16 @@ class AnytimeRelaxation:
         while left := PARAMS.period - program.since_restart:
             yield program.iterate(min(left, at_once))
 
-    def _achieved(self, program: FirstOrder, unit: float) -> float:
-        """About the lifetime that the shares reach, which the relaxation's optimum is no less than."""
-        problem, sums = self._problem, products(program.rows, program.x)
-        need = program.rows.need[: len(sums)]
-        missed = ((need - sums)[need != 0] / np.abs(need[need != 0])).max()
-        load = program.x[-1] - sums[-problem.sensors :].min()
-        return float(unit * (1 - max(missed, 0.0)) / load) if load > 0 else 0.0
-
-    def _by_simplex(self, demands: np.ndarray) -> Iterator[float]:
-        """The exact optimum over these demands, unless that takes more work than everything so far."""
-        problem, allowance = self._problem, self._work
-        if not 0 < problem.sensed_by.sizes()[demands].sum() <= PARAMS.simplex_entries:
+    def _by_simplex(self, dear: np.ndarray) -> Iterator[float]:
+        """Now and then, the exact optimum over the dear demands, if that takes little work."""
+        problem, demands = self._problem, np.flatnonzero(dear > PARAMS.negligible * dear.max())
+        small = 0 < problem.sensed_by.sizes()[demands].sum() <= PARAMS.simplex_entries
+        if not small or self._work < self._next_simplex or self.bound == math.inf:
             return
+        allowance, self._next_simplex = PARAMS.simplex_share * self._work, PARAMS.simplex_spacing * self._work
         model = Model(problem, np.zeros(problem.sensors, bool))
         lp = SimplexRelaxation(model, demands, per_battery(self._battery, self.bound)).lp
-        yield 5e5 + 300 * problem.options + 10 * len(problem.senses.items)
+        yield 5e5 + 300.0 * problem.options + 10 * len(problem.senses.items)
         status = UNFINISHED
         while status == UNFINISHED and (before := lp.work[0]) < allowance:
             status = optimise(lp, np.inf, before + int(PARAMS.step_work))
@@ -112,13 +169,20 @@ class AnytimeRelaxation:
         if status == SOLVED:
             multipliers = np.zeros(problem.demands)
             multipliers[demands] = np.maximum(lp.point.x[: len(demands)], 0)
-            yield self._note(multipliers)
+            yield self._note(Multipliers(problem, multipliers))
 
-    def _note(self, multipliers: np.ndarray) -> float:
-        """Keep these multipliers if they give the best bound. Returns the work."""
+    def _note(self, proof: Multipliers, by_cuts: np.ndarray | float = 0.0, guaranteed: float = 0.0) -> float:
+        """Keep the multipliers if they give the best bound, with what their cuts add to rewards. Returns the work."""
         problem = self._problem
-        reward = np.bincount(problem.senses.owners(), multipliers[problem.senses.items], problem.options)
-        priced = price_rewards(problem, self._battery, reward, guaranteed_reward(problem, multipliers * problem.degree))
-        if priced.bound < self.bound:
-            self.bound, self.prices, self.multipliers = priced.bound, priced.prices, multipliers / priced.cheapest
-        return 1e5 + 8 * len(problem.senses.items) + 50 * problem.options
+        reward = np.bincount(problem.senses.owners(), proof.demands[problem.senses.items], problem.options) + by_cuts
+        guaranteed += guaranteed_reward(problem, proof.demands * problem.degree)
+        priced = price_rewards(problem, self._battery, reward, guaranteed)
+        self.last = priced.bound
+        if priced.bound < self.bound * (1 - 1e-11):
+            self._proof, self.multipliers = proof._replace(cheapest=priced.cheapest), proof.by_demand() / priced.cheapest
+            self.bound, self.prices = priced.bound, priced.prices
+        return 1e5 + 8.0 * len(problem.senses.items) + 50 * problem.options
+
+
+def _stalled(bounds: list[float], patience: int, progress: float) -> bool:
+    return len(bounds) > patience and not bounds[-1] < bounds[-1 - patience] * (1 - progress)

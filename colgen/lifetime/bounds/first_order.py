@@ -1,16 +1,18 @@
 """A first-order method for linear programs: the primal-dual hybrid gradient, with Halpern's anchor and restarts.
 
-It minimises the last variable over rows `value · x >= need` and bounds `0 <= x <= upper`. Each restart scales every
+It minimises one variable over rows `value · x >= need` and bounds `0 <= x <= upper`. Each restart scales every
 variable and row to its present size, so that the steps suit numbers of any magnitude and multipliers that gather in one
 corner. The steps are those of Pock and Chambolle (2011), and the anchor is that of Lu and Yang (2024).
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pricing.simplex.rows import Rows, no_rows
 from pricing.support.jit import kernel, vectorised
+from pricing.support.sparse import INDEX
 
 
 class FirstOrderParams(NamedTuple):
@@ -20,6 +22,7 @@ class FirstOrderParams(NamedTuple):
     entry_work: float = 2.5  # nanoseconds in one iteration
     line_work: float = 10.0  # for each row and each variable
     restart_iterations: int = 4  # a restart costs as much as so many
+    building_iterations: int = 8
 
 
 PARAMS = FirstOrderParams()
@@ -36,16 +39,40 @@ class Point(NamedTuple):
     upper: np.ndarray
 
 
+class Entries(NamedTuple):
+    """Part of a matrix, in any order."""
+
+    row: np.ndarray
+    variable: np.ndarray
+    value: np.ndarray | float
+
+
+class Block(NamedTuple):
+    """Some rows and variables, with the values to start from. Entries are numbered as in the whole program."""
+
+    entries: list[Entries]
+    need: np.ndarray
+    y: np.ndarray
+    upper: np.ndarray
+    x: np.ndarray
+
+
 class FirstOrder:
-    def __init__(self, rows: Rows, upper: np.ndarray, x: np.ndarray, y: np.ndarray) -> None:
-        self.rows, self.columns = rows, no_rows(len(x), rows.entries())
-        _transpose(rows, self.columns)
-        self.columns.need[:] = 0.0
-        self.columns.need[-1] = 1.0
+    def __init__(self, blocks: Sequence[Block], minimised: int) -> None:
+        parts = [part for block in blocks for part in block.entries]
+        need, y, upper, x = (np.concatenate(each) for each in zip(*(block[1:] for block in blocks), strict=True))
+        row = np.concatenate([part.row for part in parts], dtype=INDEX, casting="unsafe")
+        variable = np.concatenate([part.variable for part in parts], dtype=INDEX, casting="unsafe")
+        value = np.concatenate([np.broadcast_to(part.value, len(part.row)) for part in parts], dtype=float)
+        self.rows, self._columns = no_rows(len(y), len(row)), no_rows(len(x), len(row))
+        _sort_into(self.rows, row, variable, value)
+        _sort_into(self._columns, variable, row, value)
+        self.rows.need[:], self._columns.need[:] = need, np.arange(len(x)) == minimised
         self._x, self._y = _point(x, upper), _point(y, np.full(len(y), np.inf))
         self.x, self.y = self._x.value, self._y.value
         self.since_restart = 0
-        self.iteration_work = PARAMS.entry_work * rows.entries() + PARAMS.line_work * (len(x) + len(y))
+        self.iteration_work = PARAMS.entry_work * len(row) + PARAMS.line_work * (len(x) + len(y))
+        self.building_work = PARAMS.building_iterations * self.iteration_work
 
     def restart(self, usual: np.ndarray) -> float:
         """`usual` is how large each variable may be expected to be. Returns the work."""
@@ -53,17 +80,17 @@ class FirstOrder:
         activity = products(self.rows, size, absolute=True)
         activity[activity == 0] = 1.0  # an empty row
         worth = self.y * activity
-        typical = float((worth * worth).sum() / worth.sum()) if worth.any() else size[-1] / len(worth) ** 0.5
+        typical = float((worth * worth).sum() / worth.sum()) if worth.any() else 1 / len(worth) ** 0.5
         weight = PARAMS.dual_weight * (self.y + PARAMS.least_multiplier * typical / activity)
         self._y.step[:] = weight / activity
-        self._x.step[:] = size / (products(self.columns, weight, absolute=True) + 1e-300)
+        self._x.step[:] = size / (products(self._columns, weight, absolute=True) + 1e-300)
         for point in (self._x, self._y):
             point.anchor[:] = point.current[:] = point.value
         self.since_restart = 0
         return PARAMS.restart_iterations * self.iteration_work
 
     def iterate(self, count: int) -> float:
-        _iterate(self.rows, self.columns, self._x, self._y, self.since_restart, count)
+        _iterate(self.rows, self._columns, self._x, self._y, self.since_restart, count)
         self.since_restart += count
         return count * self.iteration_work
 
@@ -107,15 +134,13 @@ def _multiply(rows: Rows, vector: np.ndarray, absolute: bool, sums: np.ndarray) 
 
 
 @kernel
-def _transpose(rows: Rows, columns: Rows) -> None:
-    end = columns.start
-    columns.used[0] = len(end) - 1
-    for entry in range(rows.start[rows.used[0]]):
-        end[rows.variable[entry]] += 1
-    for j in range(1, len(end)):
-        end[j] += end[j - 1]
-    for i in range(rows.used[0] - 1, -1, -1):
-        for entry in range(rows.start[i], rows.start[i + 1]):
-            end[rows.variable[entry]] -= 1
-            place = end[rows.variable[entry]]
-            columns.variable[place], columns.value[place] = i, rows.value[entry]
+def _sort_into(lines: Rows, line: np.ndarray, other: np.ndarray, value: np.ndarray) -> None:
+    end = lines.start
+    lines.used[0] = len(end) - 1
+    for i in line:
+        end[i] += 1
+    for i in range(1, len(end)):
+        end[i] += end[i - 1]
+    for entry in range(len(line) - 1, -1, -1):
+        end[line[entry]] -= 1
+        lines.variable[end[line[entry]]], lines.value[end[line[entry]]] = other[entry], value[entry]

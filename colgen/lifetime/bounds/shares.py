@@ -1,36 +1,55 @@
 """The relaxation as a linear program: each option has a share of the time, and rows need only hold on average.
 
-The variables are those of the pricing model and, last, the load: the greatest share of a battery that is spent in one
-unit of time. The rows start with one for each demand.
+The variables are those of the pricing model and then the load: the greatest share of a battery that is spent in one
+unit of time. The rows start with one for each demand. Cuts add their variables and rows after all these.
 """
 
 import numpy as np
 
 from colgen.engine.master import per_battery
-from colgen.lifetime.bounds.first_order import FirstOrder
+from colgen.lifetime.bounds.first_order import Block, Entries, FirstOrder, products
 from pricing.exact.model import covering_rows
 from pricing.problem import Problem
-from pricing.simplex.rows import append, with_room
-from pricing.support.sparse import INDEX, Lists, starts
 
 _USUAL_SKIP = 0.1
 
 
-def usual_shares(problem: Problem, battery: np.ndarray, lifetime: float) -> np.ndarray:
-    """For each option the most that its battery allows, and a guess for each skip."""
-    options = np.minimum(battery[problem.sensor] / (problem.power * lifetime), 1.0) * problem.usable
-    return np.append(options, np.full(problem.demands if problem.spare else 0, _USUAL_SKIP))
+class Shares:
+    def __init__(self, problem: Problem, battery: np.ndarray, unit: float) -> None:
+        """`unit` is a time near the bound."""
+        self._problem, self._battery, self._unit = problem, battery, unit
+        self.load = problem.options + (problem.demands if problem.spare else 0)
+        covering, usable = covering_rows(problem), np.flatnonzero(problem.usable)
+        owner, pattern = problem.sensor[usable], covering.pattern()
+        several = np.bincount(owner, minlength=problem.sensors) > 1  # an only option is held by its upper bound
+        limit = covering.size() + np.cumsum(several) - 1
+        self._batteries = covering.size() + several.sum() + np.arange(problem.sensors)
+        self._entries = [
+            Entries(pattern.owners(), pattern.items, covering.value[: covering.entries()]),
+            Entries(limit[owner[several[owner]]], usable[several[owner]], -1.0),
+            Entries(self._batteries[owner], usable, -problem.power[usable] * per_battery(battery, unit)[owner]),
+            Entries(self._batteries, np.full(problem.sensors, self.load), 1.0),
+        ]
+        self.need = np.concatenate([covering.need[: covering.size()], -np.ones(several.sum()), np.zeros(problem.sensors)])
+        self.upper = np.concatenate([problem.usable, np.ones(self.load - problem.options), [np.inf]])
 
+    def block(self, program: FirstOrder | None) -> Block:
+        """It starts where this program stands."""
+        if program is not None:
+            x, y = program.x[: self.load + 1], program.y[: len(self.need)]
+        else:
+            x, y = np.append(self.usual(self._unit)[:-1] / 2, 1.0), np.zeros(len(self.need))
+        return Block(self._entries, self.need, y, self.upper, x)
 
-def share_program(problem: Problem, battery: np.ndarray, unit: float) -> FirstOrder:
-    """`unit` is a time near the bound."""
-    usable = np.flatnonzero(problem.usable).astype(INDEX)
-    owned = Lists(starts(np.bincount(problem.sensor[usable], minlength=problem.sensors)), usable)
-    drain = problem.power[usable] * per_battery(battery, unit)[problem.sensor[usable]]
-    x = np.append(usual_shares(problem, battery, unit) / 2, 1.0)
-    rows = with_room(covering_rows(problem), 2 * problem.sensors, 2 * len(usable) + problem.sensors)
-    append(rows, owned, -1.0, -1.0)
-    ends = owned.start[1:]
-    loads = Lists(starts(owned.sizes() + 1), np.insert(usable, ends, len(x) - 1))
-    append(rows, loads, np.insert(-drain, ends, 1.0), 0.0)
-    return FirstOrder(rows, np.append(x[:-1] > 0, np.inf), x, np.zeros(rows.size()))
+    def usual(self, bound: float) -> np.ndarray:
+        """How large each variable may be expected to be. For an option that is the most that its battery allows."""
+        problem, lifetime = self._problem, min(bound, self._unit)
+        options = np.minimum(self._battery[problem.sensor] / (problem.power * lifetime), 1.0) * problem.usable
+        return np.concatenate([options, np.full(self.load - problem.options, _USUAL_SKIP), [self._unit / lifetime]])
+
+    def achieved(self, program: FirstOrder) -> float:
+        """About the lifetime that the shares reach. The program's optimum is no less."""
+        sums, need = products(program.rows, program.x), self.need
+        missed = ((need - sums[: len(need)])[need != 0] / np.abs(need[need != 0])).max(initial=0.0)
+        load = program.x[self.load] - sums[self._batteries].min()
+        return float(self._unit * (1 - missed) / load) if load > 0 else np.inf

@@ -1,0 +1,188 @@
+"""Rows for connectivity, kept for the demands around those that carry multipliers.
+
+Each option's share is split over arcs to the options of its parents. An arc between two options that sense a demand
+adds nothing to its cover, so it is taken off the demand's row. Any other sensor is a relay for the demand: where the
+arcs between it and the demand's options exceed its own share, the excess is taken off too. The multipliers of those
+rows are the potentials of `parents`. Arcs and relays come in as they are needed, and go when they are idle.
+"""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from colgen.lifetime.bounds.first_order import Block, Entries, FirstOrder
+from colgen.lifetime.bounds.parents import Arcs, cheapest_parents, overused_relays, shared_rows
+from colgen.lifetime.bounds.shares import Shares
+from pricing.problem import Problem
+from pricing.support.sparse import INDEX, Lists, positions, select, starts, transpose
+
+
+class ConnectivityParams(NamedTuple):
+    parents: int = 6  # each option's cheapest so many are offered in each round
+    tie_break: float = 1e-3  # of the largest multiplier; without multipliers, the parent that overlaps least is best
+    relay_tie: float = 0.1  # and a relay counts as so much of an overlap
+    idle: float = 1e-3  # an arc with less than this much of its child's share is dropped
+    margin: float = 0.05  # a relay's row comes in when it is this close to binding
+    usual_arc: float = 0.1  # of its options' usual shares
+    usual_excess: float = 0.01
+
+
+PARAMS = ConnectivityParams()
+
+
+class Relays(NamedTuple):
+    """The part of a proof that rests on connectivity."""
+
+    region: np.ndarray  # the demands for which an option earns only the fall in potential to its parent
+    demand: np.ndarray  # by relay
+    sensor: np.ndarray
+    potential: np.ndarray
+
+
+class Connectivity:
+    """One round's arcs and rows. In a program they come straight after those of `shares`."""
+
+    def __init__(self, problem: Problem, shares: Shares) -> None:
+        self._problem = problem
+        none = np.zeros(0, np.int64)
+        self._region = self._children = self._relays = none  # a relay is `demand * sensors + sensor`
+        self._arcs = Arcs(none, none)
+        self._first_arc, self._first_child = len(shares.upper), len(shares.need)
+        far = problem.usable & ~problem.at_sink[problem.sensor]
+        choices = np.bincount(problem.sensor[problem.usable], minlength=problem.sensors)
+        parents = np.bincount(problem.sends_to.owners(), choices[problem.sends_to.items], problem.sensors)
+        arcs = (parents[problem.sensor] * far)[problem.sensed_by.items]
+        self._size = np.bincount(problem.sensed_by.owners(), arcs, problem.demands) * (problem.degree == 1)
+        self.whole_size = float(self._size.sum())  # how many arcs leave each demand's options, in all
+
+    def renew(self, old: FirstOrder, dear: np.ndarray, size: float) -> Generator[float, None, Block]:
+        """Choose a region of this size around the dear demands, and its relays and arcs. Yields the work."""
+        problem = self._problem
+        arc_share, excess = np.split(old.x[self._first_arc :], [len(self._arcs.child)])
+        child_price, relay_price = self._multipliers(old)
+        old_arcs, old_children, old_relays = self._arc_keys(), self._children, self._relays
+        live = arc_share > PARAMS.idle * old.x[self._arcs.child] + 1e-12
+
+        self._region = self._region_around(dear, size)
+        priced = old_relays[(relay_price > 0) & np.isin(old_relays // problem.sensors, self._region)]
+        self._relays = np.union1d(priced, self._overused(old.x, live, arc_share))
+        yield 3 * old.iteration_work
+        self._list_rows()
+        yield 60.0 * len(self._row) + 3e5
+
+        relay_price = _carried(old_relays, relay_price, self._relays, 0.0)
+        multipliers = old.y[: problem.demands]
+        tie = PARAMS.tie_break * dear.max() * np.where(self._row < problem.demands, 1.0, PARAMS.relay_tie)
+        parents, shared, work = self._parents(self._potentials(multipliers, relay_price) + tie, PARAMS.parents)
+        offered = (self._children[:, None] * problem.options + parents)[shared < np.inf]
+        keys = np.union1d(offered, old_arcs[live & np.isin(self._arcs.child, self._children)])
+        self._arcs = Arcs(keys // problem.options, keys % problem.options)
+        yield work + 100.0 * len(keys)
+
+        spread = np.where(np.isin(self._arcs.child, old_children), 0.0, old.x[self._arcs.child] / PARAMS.parents)
+        x = np.append(_carried(old_arcs, arc_share, keys, spread), _carried(old_relays, excess, self._relays, 0.0))
+        y = np.append(_carried(old_children, child_price, self._children, shared[:, 0]), relay_price)
+        entries = self._entries()
+        yield 100.0 * len(keys) + 20.0 * len(entries[0].row)
+        return Block(entries, np.zeros(len(y)), y, np.ones(len(x)), x)
+
+    def with_usual(self, usual: np.ndarray) -> np.ndarray:
+        """The usual sizes of the options, and then of these variables."""
+        arcs = PARAMS.usual_arc * np.minimum(usual[self._arcs.child], usual[self._arcs.parent])
+        return np.concatenate([usual, arcs, np.full(len(self._relays), PARAMS.usual_excess)])
+
+    def reward_changes(self, program: FirstOrder) -> tuple[np.ndarray, Relays, float]:
+        """What each option gains as a relay and loses to its parent under the program's multipliers, and the work."""
+        problem, multipliers = self._problem, program.y[: self._problem.demands]
+        demand, sensor = np.divmod(self._relays, problem.sensors)
+        relay_price = np.minimum(self._multipliers(program)[1], multipliers[demand])
+        potential = self._potentials(multipliers, relay_price)
+        change = np.zeros(problem.options)
+        change += np.bincount(self._demands.owners(), potential * (self._row >= problem.demands), problem.options)
+        _, shared, work = self._parents(potential, 1)
+        change[self._children] -= shared[:, 0]
+        return change, Relays(self._region, demand, sensor, relay_price), work
+
+    def _multipliers(self, program: FirstOrder) -> list[np.ndarray]:
+        """Of the children's rows, and of the relays'."""
+        return np.split(program.y[self._first_child :], np.cumsum([len(self._children), len(self._relays)]))[:2]
+
+    def _region_around(self, dear: np.ndarray, size: float) -> np.ndarray:
+        """The dearest demands, then those that share an option with them, and so on."""
+        problem = self._problem
+        if size >= self.whole_size:
+            return np.flatnonzero(self._size)
+        ring = np.argsort(-dear, kind="stable")[: np.count_nonzero(dear > PARAMS.idle * dear.max())]
+        rings, taken, total = [ring], np.zeros(problem.demands, bool), self._size[ring].sum()
+        while len(ring) and total < size:
+            taken[ring] = True
+            options = np.unique(select(problem.sensed_by, ring).items).astype(np.int64)
+            ring, meetings = np.unique(select(problem.senses, options).items, return_counts=True)
+            ring = ring[np.argsort(-meetings, kind="stable")].astype(np.int64)
+            ring = ring[~taken[ring]]
+            rings.append(ring)
+            total += self._size[ring].sum()
+        order = np.concatenate(rings)
+        return np.sort(order[(np.cumsum(self._size[order]) <= size) & (self._size[order] > 0)])
+
+    def _overused(self, x: np.ndarray, live: np.ndarray, arc_share: np.ndarray) -> np.ndarray:
+        problem = self._problem
+        ends = np.stack([self._arcs.child[live], self._arcs.parent[live]], axis=1).ravel().astype(INDEX)
+        start, end = transpose(Lists(np.arange(len(ends) + 1), ends), problem.options)
+        neighbours = Lists(start, ends[end ^ 1])
+        found = np.empty((neighbours.sizes()[select(problem.sensed_by, self._region).items].sum() + 1, 2), np.int64)
+        scratch = np.zeros(problem.options, bool), np.zeros(problem.sensors)
+        share = arc_share[live][end >> 1]
+        count = overused_relays(problem, self._region, x, neighbours, share, PARAMS.margin, *scratch, found)
+        return found[:count, 0] * problem.sensors + found[:count, 1]
+
+    def _list_rows(self) -> None:
+        """For each option, the region's demands that it senses or is a relay for, each beside its row."""
+        problem, sensing = self._problem, select(self._problem.sensed_by, self._region)
+        sensed = self._region[sensing.owners()]
+        demand, sensor = np.divmod(self._relays, problem.sensors)
+        owned = positions(Lists(problem.first_option, problem.sensor), sensor)
+        relay, option = owned.owners(), owned.items
+        senses = np.isin(demand[relay] * problem.options + option, sensed * problem.options + sensing.items)
+        relay, option = (each[problem.usable[option] & ~senses] for each in (relay, option))
+        options = np.concatenate([sensing.items, option]).astype(INDEX)
+        start, order = transpose(Lists(np.arange(len(options) + 1), options), problem.options)
+        self._demands = Lists(start, np.concatenate([sensed, demand[relay]])[order].astype(INDEX))
+        self._children = np.flatnonzero((self._demands.sizes() > 0) & ~problem.at_sink[problem.sensor])
+        self._row = np.concatenate([sensed, self._first_child + len(self._children) + relay.astype(np.int64)])[order]
+
+    def _potentials(self, multipliers: np.ndarray, relay_price: np.ndarray) -> np.ndarray:
+        between = np.zeros(self._first_child + len(self._children) - len(multipliers))
+        return np.concatenate([multipliers, between, relay_price])[self._row]
+
+    def _parents(self, potential: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray, float]:
+        problem, shape = self._problem, (len(self._children), count)
+        parents, shared, own = np.zeros(shape, np.int64), np.full(shape, np.inf), np.zeros(problem.demands)
+        read = cheapest_parents(problem, self._demands, potential, self._children, own, parents, shared)
+        return parents, shared, 2.0 * read
+
+    def _entries(self) -> list[Entries]:
+        problem, arcs, first_relay = self._problem, self._arcs, self._first_child + len(self._children)
+        room = np.minimum(self._demands.sizes()[arcs.child], self._demands.sizes()[arcs.parent])
+        taken = Lists(starts(room), np.empty(room.sum(), INDEX))
+        shared_rows(self._demands, self._row, arcs, np.full(problem.demands, -1), taken)
+        relaying, relays = self._row >= problem.demands, np.arange(len(self._relays))
+        arc, excess = self._first_arc + np.arange(len(room)), self._first_arc + len(room) + relays
+        return [
+            Entries(taken.items[: taken.start[-1]], self._first_arc + taken.owners(), -1.0),
+            Entries(self._first_child + np.searchsorted(self._children, arcs.child), arc, 1.0),
+            Entries(np.arange(self._first_child, first_relay), self._children, -1.0),
+            Entries(self._row[relaying], self._demands.owners()[relaying], 1.0),
+            Entries(first_relay + relays, excess, 1.0),
+            Entries(self._relays // problem.sensors, excess, -1.0),
+        ]
+
+    def _arc_keys(self) -> np.ndarray:
+        return self._arcs.child * self._problem.options + self._arcs.parent
+
+
+def _carried(old_keys: np.ndarray, values: np.ndarray, keys: np.ndarray, fresh: np.ndarray | float) -> np.ndarray:
+    """The values of those sorted keys that were there before, and `fresh` for the others."""
+    place = np.searchsorted(old_keys, keys)
+    return np.where(np.append(old_keys, -1)[place] == keys, np.append(values, 0.0)[place], fresh)
