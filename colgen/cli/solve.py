@@ -27,6 +27,7 @@ SOLVER_NAMES = {"gurobi": "Gurobi", "cp-sat": "CP-SAT"}
 PROOFS = {
     "weakest targets": "the batteries around the weakest targets",
     "relaxation": "the relaxation LP",
+    "relaxation with cuts": "the relaxation LP with cuts",
     "search": "the built-in branch and cut",
     "enumeration": "the built-in enumeration",
     **{key: f"exact pricing with {name}" for key, name in SOLVER_NAMES.items()},

@@ -57,6 +57,25 @@ class Diagnosis(msgspec.Struct, frozen=True):
     stranded_sensors: list[str] = []  # living sensors without a path to a sink
 
 
+class RoundingCut(msgspec.Struct, frozen=True):
+    """The rows of these targets, added up, divided and rounded up. A target may be listed several times."""
+
+    targets: list[str]
+    divisor: int
+    multiplier: float
+
+
+class Certificate(msgspec.Struct, frozen=True, omit_defaults=True):
+    """Multipliers from which sums alone show that every configuration costs at least 1 under the result's prices.
+
+    `multipliers` is by target id. `relays` holds potentials, by target id and then by sensor id.
+    """
+
+    multipliers: dict[str, float]
+    relays: dict[str, dict[str, float]] = {}
+    cuts: list[RoundingCut] = []
+
+
 class ReadWith(msgspec.Struct, frozen=True):
     """The name of the network's file, and the flags that it was read with, as keywords of `colgen.read`.
 
@@ -83,6 +102,7 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     seconds: float
     schedule: list[Slot]
     prices: dict[str, float] = {}
+    certificate: Certificate | None = None  # for a bound of the relaxation over all targets
     diagnosis: Diagnosis | None = None
     unreachable_area: float | None = None  # the share of an area's points that no sensor can reach
     method: str = ""

@@ -5,6 +5,7 @@ import copy
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,7 @@ class Incumbent:
         self.lifetime, self.upper_bound = 0.0, math.inf
         self.prices = np.zeros(0)  # under which every column costs at least 1
         self.proof = ""
+        self.certificate: Any = None  # what the step that gave the bound needs to write its proof out
         self.rounds: list[Round] = []
         self.phases: defaultdict[str, float] = defaultdict(float)
 
@@ -43,18 +45,19 @@ class Incumbent:
         if lifetime > self.lifetime:
             self.schedule, self.lifetime = schedule, lifetime
 
-    def offer_bound(self, prices: np.ndarray, cheapest: float | None, proof: str) -> None:
+    def offer_bound(self, prices: np.ndarray, cheapest: float | None, proof: str, certificate: Any = None) -> None:
         """`cheapest` is a proved lower bound on what a column costs per unit of time under the prices."""
         if cheapest is not None and 0 < cheapest < math.inf:
             bound = worth(self.battery, prices) / float(cheapest)
             if bound < self.upper_bound * (1 - 1e-12):
-                self.upper_bound, self.prices, self.proof = bound, prices / cheapest, proof
+                prices = prices / cheapest
+                self.upper_bound, self.prices, self.proof, self.certificate = bound, prices, proof, certificate
 
     def run_for_ever(self, column: Columns) -> None:
         self.schedule, self.lifetime = Schedule(column, np.array([math.inf])), math.inf
 
     def prove_infeasible(self, proof: str) -> None:
-        self.upper_bound, self.prices, self.proof = 0.0, np.zeros(0), proof
+        self.upper_bound, self.prices, self.proof, self.certificate = 0.0, np.zeros(0), proof, None
 
     def end_round(self, step: str) -> None:
         bound = max(self.upper_bound, self.lifetime)

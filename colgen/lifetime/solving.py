@@ -9,7 +9,7 @@ import numpy as np
 
 from colgen.argument_types import checked
 from colgen.cores import default_threads
-from colgen.documents.result import OPTIMALITY_GAP, Result, Round, Status, relative_gap
+from colgen.documents.result import OPTIMALITY_GAP, Certificate, Result, Round, Status, relative_gap
 from colgen.engine.columns import Schedule
 from colgen.engine.incumbent import Incumbent
 from colgen.errors import InputError, SolverError
@@ -179,6 +179,14 @@ def _check_answer(network: Network, incumbent: Incumbent) -> None:
     raise SolverError(f"internal error: {fault}; please report it with the instance and the output of `colgen doctor`")
 
 
+def _certificate(network: Network, incumbent: Incumbent) -> Certificate | None:
+    if incumbent.certificate is None:
+        return None
+    from colgen.lifetime.bounds.certificate import to_certificate  # an easy case never loads it
+
+    return to_certificate(network, incumbent.certificate)
+
+
 def _result(network: Network, run: Run, method: str) -> Result:
     incumbent, solvers = run.incumbent, run.solvers
     with incumbent.timing("checking"):
@@ -196,6 +204,7 @@ def _result(network: Network, run: Run, method: str) -> Result:
         gap=relative_gap(incumbent.lifetime, upper_bound),
         schedule=schedule,
         prices={names[s]: float(incumbent.prices[s]) for s in np.flatnonzero(incumbent.prices).tolist()},
+        certificate=_certificate(network, incumbent),
         diagnosis=diagnose(network, incumbent.deadline) if status == "infeasible" else None,
         unreachable_area=network.unreachable_area(),
         method=method,

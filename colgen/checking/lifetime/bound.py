@@ -3,7 +3,7 @@
 If every configuration costs at least z per unit of time, no schedule outlasts `sum(battery * price) / z`. The prices
 are scaled so that the claim holds exactly when no configuration costs less than 1, and HiGHS searches for one that
 does. Its model starts with coverage alone, and gains a separator cut whenever a solution leans on a sensor that has
-no path to a sink.
+no path to a sink. A result with a certificate needs no search.
 """
 
 import math
@@ -14,6 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 import highspy
 import numpy as np
 
+from colgen.checking.lifetime.certificate import certificate_faults, least_cost
 from colgen.checking.lifetime.core import Core, reduce_to_core
 from colgen.checking.lifetime.cuts import Cut, separator_cuts
 from colgen.checking.lifetime.schedule import some
@@ -35,12 +36,22 @@ def bound_fault(scene: Scene, result: Result, deadline: float) -> str | None:
     prices[scene.battery == 0] = 0
     if on_mains := [scene.arrays.sensor_ids[i] for i in np.flatnonzero((prices > 0) & np.isinf(scene.battery))]:
         return f"a sensor on mains cannot have a price, but {some(on_mains)} has"
-    prices /= prices.max() or 1
-    worth = math.fsum(prices[prices > 0] * scene.battery[prices > 0])
+    certificate = result.certificate
+    if certificate is not None and (fault := next(certificate_faults(scene, certificate), None)):
+        return fault
+    highest = float(prices.max()) or 1
+    prices /= highest
+    worth = math.fsum(prices[prices > 0] * scene.battery[prices > 0]) or 1
     claim = result.upper_bound * (1 + BOUND_TOLERANCE)
     try:
-        with np.errstate(over="ignore"):
-            cost = _cost_below_one(reduce_to_core(scene, prices / (worth or 1) * claim, deadline), deadline)
+        with np.errstate(over="ignore", invalid="ignore"):
+            prices = prices / worth * claim
+            if certificate is not None:
+                least = least_cost(scene, certificate, prices, claim / worth / highest, deadline)
+                proved = f"only {claim / least:.8g}" if least > 0 else "no bound"
+                failure = f"the prices and the certificate do not prove the upper bound {result.upper_bound:.8g}"
+                return None if least >= 1 else f"{failure}: they prove {proved}"
+            cost = _cost_below_one(reduce_to_core(scene, prices, deadline), deadline)
     except TimeoutError:
         return "the time limit came before the upper bound was proved or refuted"
     if cost is None:

@@ -48,13 +48,13 @@ def reduce_to_core(scene: Scene, prices: np.ndarray, deadline: float) -> Core:
     for i in np.flatnonzero(usable).tolist():
         if time.monotonic() > deadline:
             raise TimeoutError
-        own = _undominated(list(_choices(scene, living[i], prices[living[i]])))
+        own = undominated(list(choices_below_one(scene, living[i], prices[living[i]])))
         if rooted[i] and len(own) == 1:
             need[list(own[0].targets)] -= 1
         elif own:
             choices[i] = own
     wanted = frozenset(np.flatnonzero(need > 0).tolist())
-    choices = {i: _undominated([Choice(c.cost, c.targets & wanted) for c in own]) for i, own in choices.items()}
+    choices = {i: undominated([Choice(c.cost, c.targets & wanted) for c in own]) for i, own in choices.items()}
     kept = np.array([i for i, own in choices.items() if not rooted[i] or own[0].targets], int)
 
     options = [(position, choice) for position, i in enumerate(kept.tolist()) for choice in choices[i]]
@@ -70,7 +70,7 @@ def reduce_to_core(scene: Scene, prices: np.ndarray, deadline: float) -> Core:
     )
 
 
-def _choices(scene: Scene, sensor: int, price: float) -> Iterator[Choice]:
+def choices_below_one(scene: Scene, sensor: int, price: float) -> Iterator[Choice]:
     """Whatever the sensor can do for less than 1."""
     for role in scene.instance.roles_of(scene.instance.sensors[sensor]):
         for bearing in bearings_of(role):
@@ -82,7 +82,7 @@ def _choices(scene: Scene, sensor: int, price: float) -> Iterator[Choice]:
                     yield Choice(float(price) * power, frozenset(sensed.tolist()))
 
 
-def _undominated(choices: list[Choice]) -> list[Choice]:
+def undominated(choices: list[Choice]) -> list[Choice]:
     kept: list[Choice] = []
     for choice in sorted(choices, key=lambda each: (each.cost, -len(each.targets))):
         if all(not choice.targets <= cheaper.targets for cheaper in kept):

@@ -38,8 +38,8 @@ class Verification:
 def verify(instance: Instance, result: Result, *, bound: bool = False, time_limit: float | None = None) -> Verification:
     """Check coverage, connectivity, batteries, and that the result's figures and status agree with its schedule.
 
-    With `bound`, also prove `upper_bound` from `prices`. A claim that the network is infeasible is always proved.
-    A proof that `time_limit` (in seconds) cuts short is a fault.
+    With `bound`, also prove `upper_bound` from `prices` and any `certificate`. A claim that the network is infeasible
+    is always proved. A proof that `time_limit` (in seconds) cuts short is a fault.
     """
     if not isinstance(instance, Instance) or not isinstance(result, Result):
         raise InputError("verify takes an instance and then a result; `read` and `read_result` load them")

@@ -9,11 +9,11 @@ import numpy as np
 from colgen.engine.columns import worth
 from colgen.engine.master import per_battery
 from colgen.lifetime.bounds.certificate import Multipliers
-from colgen.lifetime.bounds.connectivity import Connectivity, Relays
+from colgen.lifetime.bounds.connectivity import Connectivity
 from colgen.lifetime.bounds.first_order import FirstOrder
 from colgen.lifetime.bounds.relaxation import SimplexRelaxation
 from colgen.lifetime.bounds.rewards import guaranteed_reward, price_rewards
-from colgen.lifetime.bounds.rounding import Cuts, Rounding
+from colgen.lifetime.bounds.rounding import Rounding
 from colgen.lifetime.bounds.shares import Shares
 from colgen.lifetime.bounds.weakest import capacities, list_watchers, weakest_prices
 from colgen.lifetime.run import Run
@@ -44,7 +44,6 @@ class AnytimeParams(NamedTuple):
 
 
 PARAMS = AnytimeParams()
-TRACE = bool(__import__('os').environ.get('TR'))
 
 
 class AnytimeRelaxation:
@@ -107,13 +106,14 @@ class AnytimeRelaxation:
             for _ in range(PARAMS.restarts_per_round):
                 yield from self._iterate(program, connectivity.with_usual(shares.usual(self.bound)))
                 change, relays, work = connectivity.reward_changes(program)
-                latest = Multipliers(problem, program.y[: problem.demands].copy(), relays, cuts := rounding.cuts(program))
+                latest = Multipliers(
+                    problem, program.y[: problem.demands].copy(), relays, cuts := rounding.cuts(program)
+                )
                 earned, guaranteed = rounding.rewards(cuts)
                 yield work + self._note(latest, change + earned, guaranteed)
             if self.bound > without_cuts * (1 - PARAMS.cuts_from):
                 yield from self._by_simplex(latest.by_demand())
             bounds.append(self.bound)
-            if TRACE: print(f"{self._work/1e9:.2f} {self.last:.4f} {shares._unit/program.x[shares.load]:.4f} reg {len(connectivity._region)} u {(latest.demands>0).sum()} arcs {len(connectivity._arcs.child)} rel {len(connectivity._relays)} cuts {len(cuts.divisor)} {(cuts.multiplier>0).sum()} nnz {program.rows.entries()}")
             if region < min(connectivity.whole_size, PARAMS.largest_region):
                 if _stalled(bounds[grown:], PARAMS.patience, PARAMS.progress):
                     region, grown = min(region * PARAMS.growth, PARAMS.largest_region), len(bounds)
@@ -177,9 +177,11 @@ class AnytimeRelaxation:
         reward = np.bincount(problem.senses.owners(), proof.demands[problem.senses.items], problem.options) + by_cuts
         guaranteed += guaranteed_reward(problem, proof.demands * problem.degree)
         priced = price_rewards(problem, self._battery, reward, guaranteed)
-        self.last = priced.bound
         if priced.bound < self.bound * (1 - 1e-11):
-            self._proof, self.multipliers = proof._replace(cheapest=priced.cheapest), proof.by_demand() / priced.cheapest
+            self._proof, self.multipliers = (
+                proof._replace(cheapest=priced.cheapest),
+                proof.by_demand() / priced.cheapest,
+            )
             self.bound, self.prices = priced.bound, priced.prices
         return 1e5 + 8.0 * len(problem.senses.items) + 50 * problem.options
 

@@ -4,9 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colgen.documents.result import Certificate, RoundingCut
 from colgen.lifetime.bounds.connectivity import Relays
 from colgen.lifetime.bounds.rounding import Cuts
+from colgen.network.compiled import Network
+from pricing.presolve import without_dominated, without_unreachable_demands, without_useless_sensors
 from pricing.problem import Problem
+from pricing.support.sparse import restrict, select, signatures
 
 
 class Multipliers(NamedTuple):
@@ -26,3 +30,60 @@ class Multipliers(NamedTuple):
             return self.demands
         lists, part = self.cuts.demands, self.cuts.multiplier / self.cuts.divisor
         return self.demands + np.bincount(lists.items, part[lists.owners()], len(self.demands))
+
+
+def to_certificate(network: Network, proof: Multipliers) -> Certificate:
+    """A demand that stands for several targets which might be skipped gives each an equal part."""
+    sensor_ids, target_ids = network.instance.arrays.sensor_ids, network.instance.arrays.target_ids
+    targets = _targets_of(network, proof.problem, np.flatnonzero(proof.by_demand()))
+    names = {demand: [target_ids[target] for target in own] for demand, own in targets.items()}
+    multipliers: dict[str, float] = {}
+    relays: dict[str, dict[str, float]] = {}
+    for demand in np.flatnonzero(proof.demands).tolist():
+        for name in names[demand]:
+            multipliers[name] = multipliers.get(name, 0.0) + float(proof.demands[demand]) / len(names[demand])
+    if proof.relays is not None:
+        region, *columns = proof.relays
+        relays = {name: {} for demand in region[proof.demands[region] > 0].tolist() for name in names[demand]}
+        for demand, sensor, potential in zip(
+            *(each[proof.relays.potential > 0].tolist() for each in columns), strict=True
+        ):
+            for name in names[demand]:
+                own = relays[name]
+                own[sensor_ids[sensor]] = own.get(sensor_ids[sensor], 0.0) + potential / len(names[demand])
+    cuts = []
+    if proof.cuts is not None:
+        demands, divisor, multiplier = proof.cuts
+        for cut in np.flatnonzero(multiplier).tolist():
+            listed = [names[demand][0] for demand in demands.of(cut).tolist()]
+            cuts.append(RoundingCut(listed, int(divisor[cut]), float(multiplier[cut]) / proof.cheapest))
+    return Certificate(
+        {name: multiplier / proof.cheapest for name, multiplier in multipliers.items()},
+        {name: {sensor: each / proof.cheapest for sensor, each in own.items()} for name, own in relays.items()},
+        cuts,
+    )
+
+
+def _targets_of(network: Network, problem: Problem, demands: np.ndarray) -> dict[int, list[int]]:
+    """Presolve keeps no record, so a demand's targets are found by their usable options and their degree."""
+    whole = network.problem
+    usable = restrict(whole.sensed_by, np.ones(whole.demands, bool), problem.usable)
+    have = signatures(usable) + whole.degree.astype(np.uint64)
+    wanted = signatures(select(problem.sensed_by, demands)) + problem.degree[demands].astype(np.uint64)
+    candidates = np.flatnonzero(np.isin(have, wanted))
+    if not problem.spare and len(np.unique(signatures(select(whole.sensed_by, candidates)))) > len(np.unique(wanted)):
+        # Some differ only in dominated options, which are not dominated for a target that presolve found implied.
+        implied = ~np.isin(candidates, _not_implied(network))
+        candidates = candidates[np.lexsort((whole.sensed_by.sizes()[candidates], implied))]
+    alike: dict[int, list[int]] = {}
+    for target, signature in zip(candidates.tolist(), have[candidates].tolist(), strict=True):
+        alike.setdefault(signature, []).append(target)
+    most = None if problem.spare else 1
+    return {demand: alike[key][:most] for demand, key in zip(demands.tolist(), wanted.tolist(), strict=True)}
+
+
+def _not_implied(network: Network) -> np.ndarray:
+    """Where nothing is skipped, presolve only passes the weights on, so they can carry the targets' numbers."""
+    problem = without_useless_sensors(network.problem, network.battery > 0)
+    numbered = without_unreachable_demands(problem._replace(weight=np.arange(1, problem.demands + 1, dtype=np.int32)))
+    return without_dominated(numbered._replace(spare=0)).weight - 1

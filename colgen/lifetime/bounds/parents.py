@@ -32,7 +32,7 @@ def cheapest_parents(
     parents: np.ndarray,
     shared: np.ndarray,
 ) -> int:
-    """For each child, fill a row of `parents` with those that share the least potential with it, and `shared` with that.
+    """For each child, fill a row of `parents` with those that share least with it, and `shared` with how much.
 
     `potential` lies beside each option's `demands`. `own` is zeros by demand. Returns how many entries were read.
     """

@@ -41,7 +41,7 @@ class Scratch(NamedTuple):
     random: np.ndarray
     window: np.ndarray
     chosen: np.ndarray
-    count: np.ndarray  # by option: how many chosen demands it senses
+    sensed: np.ndarray  # by option: how many chosen demands it senses
     rise: np.ndarray  # by option: what sensing one more would add to the cut's sum
 
 
@@ -80,7 +80,9 @@ class Rounding:
         cover = np.add.reduceat(x[problem.sensed_by.items], problem.sensed_by.start[:-1])
         seeds = self._draw.choice(problem.demands, PARAMS.most_windows, p=dear**0.5 / (dear**0.5).sum())
         window, chosen = np.zeros(PARAMS.window, np.int64), np.zeros(PARAMS.most_demands, np.int64)
-        scratch = Scratch(self._random, window, chosen, np.zeros(problem.options, np.int64), x[: problem.options].copy())
+        scratch = Scratch(
+            self._random, window, chosen, np.zeros(problem.options, np.int64), x[: problem.options].copy()
+        )
         found = np.full((len(seeds) * PARAMS.tries, 1 + PARAMS.most_demands), -1)
         tight = cover < problem.degree + PARAMS.tight
         read = _search(problem, x, tight, seeds, PARAMS, scratch, allowance / PARAMS.entry_work, found)
@@ -156,7 +158,9 @@ def _fill_window(problem: Problem, x: np.ndarray, tight: np.ndarray, seed: int, 
 
 
 @step
-def _exchange(problem: Problem, x: np.ndarray, scratch: Scratch, size: int, number: int, divisor: int) -> tuple[float, int]:
+def _exchange(
+    problem: Problem, x: np.ndarray, scratch: Scratch, size: int, number: int, divisor: int
+) -> tuple[float, int]:
     """Choose demands at random and replace each in turn by the best. Returns the violation, and the entries read."""
     chosen, total, degrees = scratch.chosen, 0.0, 0
     for i in range(number):
@@ -188,8 +192,8 @@ def _count(problem: Problem, x: np.ndarray, scratch: Scratch, demand: int, divis
     """Add a demand to the sum, or take it out. Returns the change in the cut's left side."""
     total = 0.0
     for option in members(problem.sensed_by, demand):
-        scratch.count[option] += change
-        before, after = scratch.rise[option], x[option] * (np.uint32(scratch.count[option]) % np.uint32(divisor) == 0)
+        scratch.sensed[option] += change
+        before, after = scratch.rise[option], x[option] * (np.uint32(scratch.sensed[option]) % np.uint32(divisor) == 0)
         scratch.rise[option] = after
         total += before if change > 0 else -after
     return total

@@ -30,7 +30,9 @@ class Shares:
             Entries(self._batteries[owner], usable, -problem.power[usable] * per_battery(battery, unit)[owner]),
             Entries(self._batteries, np.full(problem.sensors, self.load), 1.0),
         ]
-        self.need = np.concatenate([covering.need[: covering.size()], -np.ones(several.sum()), np.zeros(problem.sensors)])
+        self.need = np.concatenate(
+            [covering.need[: covering.size()], -np.ones(several.sum()), np.zeros(problem.sensors)]
+        )
         self.upper = np.concatenate([problem.usable, np.ones(self.load - problem.options), [np.inf]])
 
     def block(self, program: FirstOrder | None) -> Block:

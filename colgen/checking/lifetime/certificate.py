@@ -1,0 +1,151 @@
+"""Prove an upper bound from a certificate, by sums alone. docs/bounds.md has the argument.
+
+The certificate gives each choice of each sensor a reward, and guarantees what any configuration earns. A configuration
+costs at least that, less whatever each sensor can earn beyond its cost.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from colgen.checking.lifetime.core import Choice, choices_below_one, undominated
+from colgen.checking.lifetime.schedule import is_amount, some
+from colgen.checking.scene import Radio, Scene
+from colgen.documents.result import Certificate
+from colgen.network.values import shown
+
+_ROUNDING = 1e-15  # of all the rewards, so that huge multipliers cannot prove anything by cancelling
+_CHUNK = 100_000  # pairs of a choice and a parent, compared at once
+_LARGEST_DIVISOR = 10**9
+
+
+class _Choices(NamedTuple):
+    """Those that cost less than 1 and that no other beats on the certificate's targets."""
+
+    sensors: np.ndarray  # the instance's numbers of the living sensors; `radio` and `owner` use positions in it
+    radio: Radio
+    owner: np.ndarray
+    cost: np.ndarray
+    senses: csr_array  # choices by targets
+    reachable: np.ndarray  # by target: enough sensors have a choice that senses it
+
+
+def certificate_faults(scene: Scene, certificate: Certificate) -> Iterator[str]:
+    """What makes it meaningless for this instance."""
+    multipliers, relays, cuts = certificate.multipliers, certificate.relays, certificate.cuts
+    if unknown := sorted(_named_targets(certificate) - scene.target_number.keys()):
+        yield f"certificate: the instance has no target {some(unknown)}"
+        return
+    if unknown := sorted({name for own in relays.values() for name in own} - scene.sensor_number.keys()):
+        yield f"certificate: the instance has no sensor {some(unknown)}"
+    potentials = [(target, potential) for target, own in relays.items() for potential in own.values()]
+    for amount in (*multipliers.values(), *(cut.multiplier for cut in cuts), *(each for _, each in potentials)):
+        if not is_amount(amount) or amount == math.inf:
+            yield f"certificate: multipliers and potentials must be finite and not negative, but one is {shown(amount)}"
+            return
+    if above := sorted({target for target, potential in potentials if potential > multipliers.get(target, 0.0)}):
+        yield f"certificate: a relay's potential exceeds the multiplier of {some(above)}"
+    if redundant := [target for target in relays if scene.degree[scene.target_number[target]] != 1]:
+        yield f"certificate: only a target of degree 1 can have relays, not {some(redundant)}"
+    if any(not isinstance(cut.divisor, int) or not 1 <= cut.divisor <= _LARGEST_DIVISOR for cut in cuts):
+        yield f"certificate: a cut's divisor must be a whole number from 1 to {_LARGEST_DIVISOR:,}"
+
+
+def least_cost(scene: Scene, certificate: Certificate, prices: np.ndarray, scale: float, deadline: float) -> float:
+    """No configuration costs less than both this and 1. `scale` brings the multipliers to the scale of the prices."""
+    choices = _list_choices(
+        scene, {scene.target_number[name] for name in _named_targets(certificate)}, prices, deadline
+    )
+    skipped = int(choices.reachable.sum()) - scene.required
+    if skipped < 0:
+        return math.inf
+    multiplier = np.zeros(len(scene.degree))
+    multiplier[[scene.target_number[name] for name in certificate.multipliers]] = list(certificate.multipliers.values())
+    paid = np.sort((multiplier * scene.degree)[choices.reachable])
+    by_cuts, guaranteed = _cut_rewards(scene, certificate, choices)
+    guaranteed = paid[: scene.required].sum() + (0.0 if skipped else guaranteed)  # a skip would excuse a cut
+    as_relay, potential = _potentials(scene, certificate, choices, multiplier)
+    gross = choices.senses @ multiplier + by_cuts + as_relay
+    rebate = np.zeros(len(choices.sensors))
+    np.maximum.at(
+        rebate, choices.owner, (gross - _shared_with_parent(choices, potential, deadline)) * scale - choices.cost
+    )
+    return float((guaranteed - _ROUNDING * (guaranteed + gross.sum())) * scale - rebate.sum())
+
+
+def _named_targets(certificate: Certificate) -> set[str]:
+    return {*certificate.multipliers, *certificate.relays, *(name for cut in certificate.cuts for name in cut.targets)}
+
+
+def _list_choices(scene: Scene, named: set[int], prices: np.ndarray, deadline: float) -> _Choices:
+    living = np.flatnonzero(scene.battery > 0)
+    radio, watchers = scene.radio(living), np.zeros(len(scene.degree), int)
+    listed: list[tuple[int, Choice]] = []
+    for i in np.flatnonzero(radio.connected(np.ones(len(living), bool))).tolist():
+        _check_clock(deadline)
+        own = list(choices_below_one(scene, living[i], prices[living[i]]))
+        watchers[list(frozenset().union(*(choice.targets for choice in own)))] += 1
+        listed += [(i, choice) for choice in undominated([Choice(c.cost, c.targets & named) for c in own])]
+    sensed = [(row, target, 1.0) for row, (_, choice) in enumerate(listed) for target in choice.targets]
+    owner, cost = np.array([i for i, _ in listed], int), np.array([choice.cost for _, choice in listed], float)
+    return _Choices(living, radio, owner, cost, _matrix(sensed, len(listed), len(watchers)), watchers >= scene.degree)
+
+
+def _cut_rewards(scene: Scene, certificate: Certificate, choices: _Choices) -> tuple[np.ndarray, float]:
+    """By choice, and what they guarantee if no reachable target is skipped."""
+    cuts = certificate.cuts
+    listed = [(scene.target_number[name], i, 1.0) for i, cut in enumerate(cuts) for name in cut.targets]
+    times = _matrix(listed, len(scene.degree), len(cuts))
+    divisor, multiplier = np.array([cut.divisor for cut in cuts]), np.array([cut.multiplier for cut in cuts], float)
+    counts = choices.senses @ times
+    counts.data = np.ceil(counts.data / divisor[counts.indices])
+    return counts @ multiplier, float(np.ceil((scene.degree * choices.reachable) @ times / divisor) @ multiplier)
+
+
+def _potentials(
+    scene: Scene, certificate: Certificate, choices: _Choices, multiplier: np.ndarray
+) -> tuple[np.ndarray, csr_array]:
+    """What each choice earns as a relay, and its potential for each target that has a list of relays."""
+    listed = [
+        (scene.sensor_number[sensor], scene.target_number[target], potential)
+        for target, own in certificate.relays.items()
+        for sensor, potential in own.items()
+    ]
+    relaying = _matrix(listed, len(scene.battery), len(multiplier))[choices.sensors[choices.owner]]
+    relaying -= relaying.multiply(choices.senses)
+    routed = np.isin(np.arange(len(multiplier)), [scene.target_number[target] for target in certificate.relays])
+    potential = csr_array(relaying + choices.senses.multiply(multiplier * routed))
+    potential.eliminate_zeros()
+    return relaying.sum(axis=1), potential
+
+
+def _shared_with_parent(choices: _Choices, potential: csr_array, deadline: float) -> np.ndarray:
+    """For each choice, the least potential that it has in common with a choice of a sensor that it can send to."""
+    owner, count = choices.owner, len(choices.owner)
+    children = np.flatnonzero((np.diff(potential.indptr) > 0) & ~choices.radio.at_sink[owner])
+    owned = csr_array((np.ones(count, bool), (owner, np.arange(count))), shape=(len(choices.sensors), count))
+    child, parent = (choices.radio.sends[owner[children]] @ owned).nonzero()
+    apart = owner[children[child]] != owner[parent]
+    child, parent = children[child[apart]], parent[apart]
+    shared = np.zeros(count)
+    shared[children] = math.inf
+    for first in range(0, len(child), _CHUNK):
+        _check_clock(deadline)
+        pairs = slice(first, first + _CHUNK)
+        np.minimum.at(shared, child[pairs], potential[child[pairs]].minimum(potential[parent[pairs]]).sum(axis=1))
+    return shared
+
+
+def _matrix(entries: list[tuple[int, int, float]], rows: int, columns: int) -> csr_array:
+    """Entries in the same place add up."""
+    row, column, value = np.array(entries, float).reshape(-1, 3).T
+    return csr_array((value, (row.astype(int), column.astype(int))), shape=(rows, columns))
+
+
+def _check_clock(deadline: float) -> None:
+    if time.monotonic() > deadline:
+        raise TimeoutError
