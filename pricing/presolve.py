@@ -3,7 +3,7 @@
 import numpy as np
 
 from pricing.problem import Problem
-from pricing.support.jit import kernel, signed, step
+from pricing.support.jit import kernel, step
 from pricing.support.sparse import INDEX, Lists, members, restrict, select, transpose
 
 DOMINANCE_WORK = 100_000_000
@@ -19,7 +19,7 @@ def hops_to_sink(problem: Problem, awake: np.ndarray) -> np.ndarray:
 def without_useless_sensors(problem: Problem, alive: np.ndarray) -> Problem:
     """Drop the sensors that are dead or have no path to a sink."""
     useful = hops_to_sink(problem, alive) > 0
-    if useful.all():
+    if np.count_nonzero(useful) == len(useful):
         return problem
     return _keep_options(problem, problem.usable & useful[problem.sensor])._replace(
         sends_to=restrict(problem.sends_to, useful, useful),
@@ -38,7 +38,7 @@ def sensors_in_reach(problem: Problem) -> np.ndarray:
 def without_unreachable_demands(problem: Problem) -> Problem:
     """Charge to `spare` the demands that too few sensors reach. A negative `spare` means infeasible."""
     unreachable = sensors_in_reach(problem) < problem.degree
-    if not unreachable.any():
+    if not np.count_nonzero(unreachable):
         return problem
     spare = problem.spare - int(problem.weight[unreachable].sum())
     return keep_demands(problem, np.where(unreachable, 0, problem.weight).astype(np.int32))._replace(spare=spare)
@@ -57,12 +57,14 @@ def without_dominated(problem: Problem) -> Problem:
     """Drop the demands that others imply, then the options that a cheaper one of the same sensor can replace."""
     if problem.spare == 0:
         weight = problem.weight.copy()
-        _drop_implied_demands(problem, np.zeros(problem.options, np.int64), weight)
+        _drop_implied_demands(problem, weight)
         problem = keep_demands(problem, weight)
     return without_dominated_options(problem)
 
 
 def without_dominated_options(problem: Problem) -> Problem:
+    if problem.options == problem.sensors:  # one each
+        return problem
     usable = problem.usable.copy()
     _drop_dominated_options(problem, np.zeros(problem.demands, np.int64), usable)
     return _keep_options(problem, usable)
@@ -71,8 +73,11 @@ def without_dominated_options(problem: Problem) -> Problem:
 def nested_sensors(problem: Problem) -> np.ndarray:
     """Which sensors' options form a chain, in which more power never senses less."""
     nested = np.ones(problem.sensors, bool)
-    order = np.lexsort((problem.senses.sizes(), problem.power, problem.sensor))
-    _find_chains(problem, order[problem.usable[order]], np.zeros(problem.demands, np.int64), nested)
+    given = problem.usable.nonzero()[0]
+    if not _find_chains(problem, given, np.zeros(problem.demands, np.int64), nested):  # most users list roles by power
+        order = np.lexsort((problem.senses.sizes(), problem.power, problem.sensor))
+        nested[:] = True
+        _find_chains(problem, order[problem.usable[order]], np.zeros(problem.demands, np.int64), nested)
     return nested
 
 
@@ -82,7 +87,7 @@ def _keep_options(problem: Problem, usable: np.ndarray) -> Problem:
 
 
 def keep_demands(problem: Problem, weight: np.ndarray) -> Problem:
-    kept = np.flatnonzero(weight)
+    kept = weight.nonzero()[0]
     if len(kept) == problem.demands:
         return problem
     sensed_by = select(problem.sensed_by, kept)
@@ -151,19 +156,27 @@ def _within(lists: Lists, inner: int, outer: int, marks: np.ndarray) -> bool:
 
 
 @kernel
-def _drop_implied_demands(problem: Problem, marks: np.ndarray, weight: np.ndarray) -> None:
+def _drop_implied_demands(problem: Problem, weight: np.ndarray) -> None:
     """A demand is implied by one of no lower degree whose options all sense it too."""
     sensed_by, work = problem.sensed_by, 0
-    for demand in range(len(weight)):
-        _mark(sensed_by, demand, marks)
-        for option in members(sensed_by, demand):
-            for other in members(problem.senses, option):
-                work += 1
-                first_meeting = sensed_by.items[sensed_by.start[other]] == option and other != demand
-                if first_meeting and weight[other] and problem.degree[other] >= problem.degree[demand]:
-                    weight[demand] *= not _within(sensed_by, signed(other), demand, marks)
-            if weight[demand] == 0:
-                break
+    for demand in range(len(weight) - 1, -1, -1):
+        options = members(sensed_by, demand)
+        if weight[demand] == 0 or len(options) == 0:
+            continue
+        rarest = options[0]  # whatever this demand implies is sensed by each of its options, so one's list will do
+        for option in options:
+            if len(members(problem.senses, option)) < len(members(problem.senses, rarest)):
+                rarest = option
+        for other in members(problem.senses, rarest):
+            if other != demand and weight[other] and problem.degree[demand] >= problem.degree[other]:
+                others = members(sensed_by, other)
+                found = 0
+                for option in others:  # both lists are in order
+                    work += 1
+                    if found == len(options) or option > options[found]:
+                        break
+                    found += option == options[found]
+                weight[other] *= found < len(options)
         if work > DOMINANCE_WORK:
             return
 
@@ -182,8 +195,15 @@ def _drop_dominated_options(problem: Problem, marks: np.ndarray, usable: np.ndar
 
 
 @kernel
-def _find_chains(problem: Problem, order: np.ndarray, marks: np.ndarray, nested: np.ndarray) -> None:
+def _find_chains(problem: Problem, order: np.ndarray, marks: np.ndarray, nested: np.ndarray) -> bool:
+    """Gives up unless each sensor's options come in the order of power, and then of size."""
+    power, start = problem.power, problem.senses.start
     for i in range(1, len(order)):
-        if problem.sensor[order[i - 1]] == problem.sensor[order[i]]:
-            _mark(problem.senses, order[i], marks)
-            nested[problem.sensor[order[i]]] &= _within(problem.senses, order[i - 1], order[i], marks)
+        low, high = order[i - 1], order[i]
+        if problem.sensor[low] == problem.sensor[high]:
+            larger = start[low + 1] - start[low] > start[high + 1] - start[high]
+            if power[low] > power[high] or (power[low] == power[high] and larger):
+                return False
+            _mark(problem.senses, high, marks)
+            nested[problem.sensor[high]] &= _within(problem.senses, low, high, marks)
+    return True

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.support.sparse import Lists, empty_lists, joined, positions, select, weighted_totals
+from pricing.support.sparse import Lists, empty_lists, joined, positions, select, totals_by_item, weighted_totals
 
 
 class Columns(NamedTuple):
@@ -46,24 +46,25 @@ class Schedule(NamedTuple):
     durations: np.ndarray
 
     def spending(self, batteries: int) -> np.ndarray:
-        rows = self.columns.batteries
-        return np.bincount(rows.items, self.columns.drain * np.repeat(self.durations, rows.sizes()), batteries)
+        return totals_by_item(self.columns.batteries, self.columns.drain, self.durations, batteries)
 
     def within(self, battery: np.ndarray) -> "Schedule":
         """Shortened just enough to overdraw no battery, and without slots that are mere rounding."""
-        kept = np.flatnonzero(self.durations > 1e-12 * self.durations.max(initial=0.0))
+        kept = (self.durations > 1e-12 * self.durations.max(initial=0.0)).nonzero()[0]
         schedule = (
             self if len(kept) == len(self.durations) else Schedule(self.columns.select(kept), self.durations[kept])
         )
         spent, rows = schedule.spending(len(battery)), schedule.columns.batteries
         over = spent > battery * (1 + 1e-13)
-        if not over.any():
+        if not np.count_nonzero(over):
             return schedule
         share = np.divide(battery, spent, out=np.ones(len(spent)), where=over)
-        return schedule._replace(durations=schedule.durations * np.minimum.reduceat(share[rows.items], rows.start[:-1]))
+        return schedule._replace(
+            durations=schedule.durations * np.minimum.reduceat(share.take(rows.items), rows.start[:-1])
+        )
 
 
 def worth(battery: np.ndarray, prices: np.ndarray) -> float:
     """What all the batteries cost at these prices. Unpriced ones may be infinite."""
-    priced = prices > 0
-    return float((battery[priced] * prices[priced]).sum())
+    priced = (prices > 0).nonzero()[0]
+    return float(np.add.reduce(battery[priced] * prices[priced]))

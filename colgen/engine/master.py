@@ -57,13 +57,13 @@ class LifetimeMaster:
         if not columns.size:
             return
         rows = columns.batteries
-        entries = columns.drain * self._scale[rows.items]
+        entries = columns.drain * self._scale.take(rows.items)
         fastest = np.maximum.reduceat(entries, rows.start[:-1])
         if 0 < fastest.min() < PARAMS.slowest_drain:
             self._start(self._time / fastest.min(), type(self._lp), join_columns(self.columns, columns))
             return
         unit = PARAMS.largest_entry / np.maximum(fastest, PARAMS.largest_entry)
-        kept = self._lp.add(rows, entries * np.repeat(unit, rows.sizes()), unit)
+        kept = self._lp.add(rows, entries * unit.repeat(rows.sizes()), unit)
         if kept is not None:
             self.columns, self._unit = self.columns.select(kept), self._unit[kept]
         self.columns, self._unit = join_columns(self.columns, columns), np.concatenate([self._unit, unit])
@@ -82,7 +82,7 @@ class LifetimeMaster:
 
     def _agree(self, schedule: Schedule, prices: np.ndarray) -> bool:
         overdrawn = schedule.spending(len(prices)) > self.battery * (1 + PARAMS.inexact)
-        lifetime = (schedule.within(self.battery) if overdrawn.any() else schedule).durations.sum()
+        lifetime = (schedule.within(self.battery) if np.count_nonzero(overdrawn) else schedule).durations.sum()
         return 0 < worth(self.battery, prices) <= lifetime * (1 + PARAMS.inexact)
 
     def _true_prices(self, duals: np.ndarray) -> np.ndarray:

@@ -34,16 +34,26 @@ class ColumnPool:
         """The cheapest new columns, or none unless one improves the master. Near misses wait."""
         columns = join_columns(candidates, self.waiting)
         cost = columns.costs(self._prices)
-        signature, distinct = np.unique(signatures(columns.payload), return_index=True)
-        by_cost = np.argsort(cost[distinct], kind="stable")
-        order = distinct[by_cost]
-        new = order[~np.isin(signature[by_cost], self._in_master)]
-        least = cost[new].min(initial=1.0)
+        # Equal signatures sort next to each other, and the master's own come first among them.
+        signature = np.concatenate([self._in_master, signatures(columns.payload)])
+        ranked = signature.argsort(kind="stable")
+        signature, ranked = signature[ranked], ranked - len(self._in_master)
+        repeated, follows_master = np.zeros(len(ranked), bool), np.zeros(len(ranked), bool)
+        repeated[1:], follows_master[1:] = signature[1:] == signature[:-1], ranked[:-1] < 0
+        new = _cheapest_first(ranked[(ranked >= 0) & ~repeated], cost)
+        least = min(cost[new[0]], 1.0) if len(new) else 1.0
         self.expected_gain = max(1 - least, PARAMS.memory * self.expected_gain, 1 - CUTOFF)
-        taken = min(most, int((cost[new] < 2 - least).sum())) if least < CUTOFF else 0
-        waiting = order[cost[order] < PARAMS.near_miss] if self.expected_gain < PARAMS.steady_from else order[:0]
-        self.waiting = columns.select(waiting[np.cumsum(columns.batteries.sizes()[waiting]) < PARAMS.entries])
+        taken = min(most, int(cost[new].searchsorted(2 - least))) if least < CUTOFF else 0
+        self.waiting = NO_COLUMNS
+        if self.expected_gain < PARAMS.steady_from:
+            distinct = _cheapest_first(ranked[(ranked >= 0) & (follows_master | ~repeated)], cost)
+            near = distinct[: cost[distinct].searchsorted(PARAMS.near_miss)]
+            self.waiting = columns.select(near[: columns.batteries.sizes()[near].cumsum().searchsorted(PARAMS.entries)])
         return columns.select(new[:taken])
+
+
+def _cheapest_first(columns: np.ndarray, cost: np.ndarray) -> np.ndarray:
+    return columns[cost[columns].argsort(kind="stable")]
 
 
 class Repeats:

@@ -72,6 +72,7 @@ def _heuristic_kernels() -> None:
     valid_columns(problem, schedule.columns.payload)
     schedule.columns.select(np.arange(1)).costs(network.battery)
     signatures(schedule.columns.payload)
+    schedule.spending(problem.sensors)
     compile_network(generate(400, 400))  # enough pairs for the sorted search
     enumeration = Enumeration(problem)
     enumeration.price(problem.power, 10.0, Deadline())

@@ -1,5 +1,7 @@
 """Between the solver's option numbers and the schedule's slots."""
 
+from itertools import islice
+
 import numpy as np
 
 from colgen.documents.result import Slot
@@ -11,16 +13,18 @@ from pricing.support.sparse import as_lists
 def to_slots(network: Network, columns: Configurations, durations: np.ndarray) -> list[Slot]:
     table, names = network.options, network.instance.arrays.sensor_ids
     options = np.sort(columns.owners().astype(np.int64) << 32 | columns.items) & 0xFFFFFFFF
-    ids, roles = [names[s] for s in table.sensor[options].tolist()], table.role[options].tolist()
-    start = columns.start.tolist()
+    ids = [names[s] for s in table.sensor[options].tolist()]
+    entries = zip(ids, table.role[options].tolist(), strict=True)
     slots = [
-        Slot(duration, dict(zip(ids[first:end], roles[first:end], strict=True)))
-        for duration, first, end in zip(durations.tolist(), start, start[1:], strict=False)
+        Slot(duration, dict(islice(entries, size)))
+        for duration, size in zip(durations.tolist(), columns.sizes().tolist(), strict=True)
     ]
     for key, values in (("bearing", table.bearing[options]), ("range", table.range[options])):
-        chosen = np.flatnonzero(~np.isnan(values))
-        for entry, slot in zip(chosen, np.searchsorted(columns.start, chosen, "right") - 1, strict=True):
-            slots[slot].settings.setdefault(ids[entry], {})[key] = float(values[entry])
+        chosen = (~np.isnan(values)).nonzero()[0]
+        if len(chosen):
+            owners = columns.start.searchsorted(chosen, "right") - 1
+            for entry, slot, value in zip(chosen.tolist(), owners.tolist(), values[chosen].tolist(), strict=True):
+                slots[slot].settings.setdefault(ids[entry], {})[key] = value
     return slots
 
 

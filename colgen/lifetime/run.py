@@ -17,7 +17,7 @@ from pricing.support.sparse import Lists, select
 def to_columns(problem: Problem, configurations: Configurations) -> Columns:
     """The engine's form of configurations: each drains its sensors' batteries, and its payload is its options."""
     start, options = configurations
-    return Columns(Lists(start, problem.sensor[options]), problem.power[options], configurations)
+    return Columns(Lists(start, problem.sensor.take(options)), problem.power.take(options), configurations)
 
 
 @dataclass
@@ -34,7 +34,7 @@ class Run:
         return self.incumbent.battery
 
     def costs(self, prices: np.ndarray) -> np.ndarray:
-        return self.problem.power * prices[self.problem.sensor]
+        return self.problem.power * prices.take(self.problem.sensor)
 
     def checked(self, configurations: Configurations) -> Columns:
         """Those that are valid."""

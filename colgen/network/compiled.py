@@ -9,7 +9,7 @@ from colgen.network.instance import Instance
 from colgen.network.options import Options, list_options
 from colgen.network.radio import links_to_sensors, links_to_sinks
 from pricing.problem import Problem
-from pricing.support.sparse import empty_lists, transpose
+from pricing.support.sparse import empty_lists, starts, transpose
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ def compile_network(instance: Instance) -> Network:
     at_sink = links_to_sinks(instance).sizes() > 0 if instance.sinks else np.ones(sensors, bool)
     sends_to = empty_lists(sensors) if at_sink.all() else links_to_sensors(instance, ~at_sink)
     problem = Problem(
-        first_option=np.searchsorted(options.sensor, np.arange(sensors + 1)),
+        first_option=starts(np.bincount(options.sensor, minlength=sensors)),
         sensor=options.sensor,
         power=options.power,
         usable=np.ones(len(options.power), bool),

@@ -52,7 +52,7 @@ def list_options(instance: Instance) -> Options:
         bearing=np.array([bearing for _, _, bearing in rows]),
         half_angle=np.array([(role.fov or 360.0) / 2 for _, role, _ in rows]),
     )
-    longest = np.maximum.reduceat(shapes.reach.max(axis=1)[shape], shapes_of.start[:-1])
+    longest = np.maximum.reduceat(shapes.reach.max(axis=1).take(shape), shapes_of.start[:-1])
     near = within_reach(arrays.sensor_xyz, longest, arrays.target_xyz, limits.MAX_PAIRS, "sensor-target pairs")
     near = in_sight(instance, arrays.frame, "sensing", near, arrays.sensor_xyz, arrays.target_xyz)
     geometry = Geometry(arrays.sensor_xyz, arrays.target_xyz, arrays.target_kind, near)
@@ -60,10 +60,10 @@ def list_options(instance: Instance) -> Options:
     roles = [role for _, role, _ in rows]
     options = Options(
         sensor=sensor,
-        role=np.array([index for index, _, _ in rows], np.int32)[shape],
-        power=np.array([role.power for role in roles], float)[shape],
+        role=np.array([index for index, _, _ in rows], np.int32).take(shape),
+        power=np.array([role.power for role in roles], float).take(shape),
         range=np.full(len(shape), np.nan),
-        bearing=np.array([bearing if role.bearings else np.nan for _, role, bearing in rows])[shape],
+        bearing=np.array([bearing if role.bearings else np.nan for _, role, bearing in rows]).take(shape),
         senses=_sensed(geometry, shapes, sensor, shape),
     )
     if any(role.covers for role in roles):
@@ -75,22 +75,21 @@ def list_options(instance: Instance) -> Options:
 
 def _distinct_roles(instance: Instance) -> tuple[list[tuple[int, Role, float]], Lists]:
     """Rows of (role index, role, bearing), and for each sensor its rows."""
-    shared = any(sensor.roles is None for sensor in instance.sensors)
-    lists: list[Sequence[Role]] = [instance.roles if shared and instance.roles else ()]
+    own = {i: sensor.roles for i, sensor in enumerate(instance.sensors) if sensor.roles is not None}
+    sharing = len(instance.sensors) - len(own)
+    lists: list[Sequence[Role]] = [instance.roles if sharing and instance.roles else (), *own.values()]
     list_of = np.zeros(len(instance.sensors), np.int64)
-    for i, sensor in enumerate(instance.sensors):
-        if sensor.roles is not None:
-            list_of[i] = len(lists)
-            lists.append(sensor.roles)
-    sizes = np.array([sum(role.bearings or 1 for role in roles) for roles in lists])
-    limits.check_limit(sizes[list_of].sum(), limits.MAX_OPTIONS, "roles and bearings over all sensors")
+    if own:
+        list_of[list(own)] = np.arange(1, len(lists))
+    sizes = [sum(role.bearings or 1 for role in roles) for roles in lists]
+    limits.check_limit(sharing * sizes[0] + sum(sizes[1:]), limits.MAX_OPTIONS, "roles and bearings over all sensors")
     rows = [
         (index, role, ((role.bearing or 0.0) + 360.0 * turn / (role.bearings or 1)) % 360.0)
         for roles in lists
         for index, role in enumerate(roles)
         for turn in range(role.bearings or 1)
     ]
-    return rows, select(Lists(starts(sizes), np.arange(len(rows), dtype=INDEX)), list_of)
+    return rows, select(Lists(starts(np.array(sizes)), np.arange(len(rows), dtype=INDEX)), list_of)
 
 
 def _reach(role: Role, kind: str | None) -> float:
@@ -100,7 +99,7 @@ def _reach(role: Role, kind: str | None) -> float:
 
 def _sensed(geometry: Geometry, shapes: Shapes, sensor: np.ndarray, shape: np.ndarray) -> Lists:
     senses = Lists(np.zeros(len(sensor) + 1, np.int64), np.zeros(0, INDEX))
-    room = int(geometry.near.sizes()[sensor].sum())
+    room = int(geometry.near.sizes().take(sensor).sum())
     if room > min(limits.MAX_PAIRS, 1_000_000):
         room = _sense(geometry, shapes, sensor, shape, limits.MAX_PAIRS, senses)
         limits.check_limit(room, limits.MAX_PAIRS, "sensor-target pairs")

@@ -28,14 +28,13 @@ class Paths(NamedTuple):
 
 def new_paths(hops: np.ndarray) -> Paths:
     size = len(hops)
-    rooted, visited, previous = np.zeros((3, size), np.int64)
     return Paths(
-        np.argsort(hops, kind="stable").astype(INDEX),
+        hops.argsort(kind="stable").astype(INDEX),
         np.zeros(2, np.int64),
-        rooted,
-        visited,
+        np.zeros(size, np.int64),
+        np.zeros(size, np.int64),
         np.empty(size),
-        previous,
+        np.zeros(size, np.int64),
         np.empty(size + 1, INDEX),
     )
 

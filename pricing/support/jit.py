@@ -3,8 +3,8 @@
 Kernels allocate nothing: callers hand them their arrays. That lets Numba leave out reference counting, which makes
 them faster to run, to compile and to load. They release the GIL.
 
-Leaving out reference counting and loading the cache quickly both use Numba's internals. Where a release lacks them,
-its public calls do the same work more slowly.
+Leaving out reference counting, loading the cache quickly and `prepared` calls use Numba's internals. Where a release
+lacks them, its public calls do the same work more slowly.
 """
 
 import contextlib
@@ -26,7 +26,13 @@ try:
 except ImportError:
     FunctionCache = object  # type: ignore[assignment, misc]
 
+try:
+    from numba._dispatcher import compute_fingerprint
+except ImportError:
+    compute_fingerprint = None  # type: ignore[assignment]
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+Outcome = TypeVar("Outcome")
 
 
 def _if_known(**options: bool) -> dict[str, Any]:
@@ -48,6 +54,7 @@ flag = cast(Callable[[Any], bool], np.bool_)
 
 _njit: Any = numba.njit
 _config: Any = numba.config
+_machine_code: dict[tuple[Any, bytes], Any] = {}  # by kernel and by Numba's fingerprint of the arguments' types
 
 
 def kernel(function: Function) -> Function:
@@ -72,6 +79,22 @@ def inlined(function: Function) -> Function:
 def vectorised(function: Function) -> Function:
     """A `step` whose sums may be reordered, so that its loops use SIMD."""
     return cast(Function, _njit(**_STEP_OPTIONS, fastmath={"reassoc", "contract", "nsz"})(function))
+
+
+def prepared(function: Callable[..., Outcome], *arguments: Any) -> Callable[[], Outcome]:
+    """A kernel with its arguments, for a loop that calls it again and again and changes only what their arrays hold.
+
+    Numba works out the types at every call, which for named tuples takes longer than a small kernel runs. Here it does
+    so once. The call takes no arguments, so the machine code cannot be given any of another type.
+    """
+    compiled: Any = function
+    try:
+        key = compiled, compute_fingerprint(arguments)
+        if key not in _machine_code:
+            _machine_code[key] = compiled.compile(tuple(map(numba.typeof, arguments)))
+        return functools.partial(_machine_code[key], *arguments)
+    except (AttributeError, TypeError, NotImplementedError):  # no such internal, or nothing is compiled
+        return functools.partial(function, *arguments)
 
 
 @functools.cache

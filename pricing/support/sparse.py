@@ -1,6 +1,7 @@
 """Lists of lists of indexes, stored flat."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ class Lists(NamedTuple):
 
     def owners(self) -> np.ndarray:
         """For each item, the list that holds it."""
-        return np.repeat(np.arange(len(self.start) - 1, dtype=INDEX), self.sizes())
+        return np.arange(len(self.start) - 1, dtype=INDEX).repeat(self.sizes())
 
 
 @inlined
@@ -34,8 +35,8 @@ def members(lists: Lists, i: int) -> np.ndarray:
 
 def starts(sizes: np.ndarray) -> np.ndarray:
     start = np.zeros(len(sizes) + 1, np.int64)
-    np.cumsum(sizes, out=start[1:])
-    return start
+    start[1:] = sizes
+    return np.add.accumulate(start)
 
 
 def empty_lists(count: int) -> Lists:
@@ -65,21 +66,29 @@ def restrict(lists: Lists, keep_list: np.ndarray, keep_item: np.ndarray) -> List
 def as_lists(arrays: Sequence[np.ndarray]) -> Lists:
     if not arrays:
         return empty_lists(0)
-    return Lists(starts(np.array([len(array) for array in arrays])), np.concatenate(arrays).astype(INDEX))
+    start = np.array([0, *accumulate(map(len, arrays))], np.int64)
+    return Lists(start, np.concatenate(arrays).astype(INDEX, copy=False))
 
 
 def joined(parts: Sequence[Lists]) -> Lists:
     if len(parts) == 1:
         return parts[0]
-    return Lists(starts(np.concatenate([p.sizes() for p in parts])), np.concatenate([p.items for p in parts]))
+    start, end = [parts[0].start], len(parts[0].items)
+    for part in parts[1:]:
+        start.append(part.start[1:] + end)
+        end += len(part.items)
+    return Lists(np.concatenate(start), np.concatenate([part.items for part in parts]))
 
 
 def positions(lists: Lists, chosen: np.ndarray) -> Lists:
     """For each chosen list, where its items stand in `lists.items`."""
-    first = lists.start[chosen]
-    start = starts(lists.start[chosen + 1] - first)
-    found = np.empty(start[-1], np.int64)
-    _count_from(first, start, found)
+    source, chosen = np.ascontiguousarray(lists.start, np.int64), np.ascontiguousarray(chosen, np.int64)
+    start = np.empty(len(chosen) + 1, np.int64)
+    size = _locate(source, chosen, start, start[:0])
+    if size < 0:
+        raise IndexError("there is no such list")
+    found = np.empty(size, np.int64)
+    _locate(source, chosen, start, found)
     return Lists(start, found)
 
 
@@ -101,6 +110,13 @@ def weighted_totals(lists: Lists, weights: np.ndarray, by_item: np.ndarray) -> n
     return sums
 
 
+def totals_by_item(lists: Lists, weights: np.ndarray, by_list: np.ndarray, count: int) -> np.ndarray:
+    """The product of a vector and a sparse matrix with `count` columns."""
+    sums = np.zeros(count)
+    _multiply_transposed(lists.start, lists.items, weights, np.ascontiguousarray(by_list, float), sums)
+    return sums
+
+
 def signatures(lists: Lists) -> np.ndarray:
     """A hash of each list that ignores the order of its items."""
     hashes = np.zeros(len(lists.start) - 1, np.uint64)
@@ -109,10 +125,27 @@ def signatures(lists: Lists) -> np.ndarray:
 
 
 @kernel
-def _count_from(first: np.ndarray, start: np.ndarray, found: np.ndarray) -> None:
-    for i in range(len(first)):
+def _locate(source: np.ndarray, chosen: np.ndarray, start: np.ndarray, found: np.ndarray) -> int:
+    """Fill `start`, and `found` unless it has no room. Returns the number of items, or -1 for a bad choice."""
+    size = start[0] = 0
+    for i in range(len(chosen)):
+        if not 0 <= chosen[i] < len(source) - 1:
+            return -1
+        offset = source[chosen[i]] - size
+        size = start[i + 1] = source[chosen[i] + 1] - offset
+        if len(found):
+            for entry in range(np.uint64(start[i]), np.uint64(size)):
+                found[entry] = offset + signed(entry)
+    return size
+
+
+@kernel
+def _multiply_transposed(
+    start: np.ndarray, items: np.ndarray, weights: np.ndarray, by_list: np.ndarray, sums: np.ndarray
+) -> None:
+    for i in range(len(by_list)):
         for entry in range(np.uint64(start[i]), np.uint64(start[i + 1])):
-            found[entry] = first[i] - start[i] + signed(entry)
+            sums[items[entry]] += weights[entry] * by_list[i]
 
 
 @kernel

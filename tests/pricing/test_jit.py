@@ -12,6 +12,7 @@ from llvmlite import binding as llvm
 from numba.core import caching, cpu
 
 import pricing.support.jit
+from pricing.support.sparse import Lists
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
@@ -95,3 +96,21 @@ def test_the_folder_follows_the_sources_in_subfolders(load_jit, tmp_path):
     before = load_jit().cache_folder()
     (tmp_path / "part" / "steps.py").write_text("a = 2")
     assert load_jit().cache_folder() != before
+
+
+def first_of_pair(pair):
+    return pair.items[0]
+
+
+@pytest.mark.parametrize("fingerprints", [True, False])
+def test_a_prepared_call_follows_the_types_and_the_contents_of_its_arrays(load_jit, monkeypatch, fingerprints):
+    with monkeypatch.context() as patch:
+        if not fingerprints:
+            patch.delattr(numba._dispatcher, "compute_fingerprint")
+        jit = load_jit()
+    compiled = jit.kernel(first_of_pair)
+    for items in np.zeros(2), np.zeros(2, np.int64):  # of one width, which the machine code cannot tell apart
+        call = jit.prepared(compiled, Lists(np.zeros(1), items))
+        items[0] = 7
+        assert call() == 7
+        assert (call.func is not compiled) == fingerprints

@@ -41,17 +41,20 @@ def weakest_prices(
 
     Of any set of demands, all but a weight of `spare` are met at each moment, so the weakest few bound the lifetime.
     """
-    order = np.argsort(capacity, kind="stable") if problem.spare else np.argmin(capacity, keepdims=True)
-    must_meet = np.cumsum(problem.weight[order]) - problem.spare
-    bounds = np.where(
-        must_meet > 0, np.cumsum(problem.weight[order] * capacity[order]) / np.maximum(must_meet, 1), np.inf
-    )
-    last = int(np.argmin(bounds))
-    if bounds[last] == np.inf:
+    if problem.spare:
+        order = np.argsort(capacity, kind="stable")
+        met = np.cumsum(problem.weight[order]) - problem.spare
+        bounds = np.where(met > 0, np.cumsum(problem.weight[order] * capacity[order]) / np.maximum(met, 1), np.inf)
+        last = bounds.argmin()
+        weakest, must_meet, bound = order[: last + 1], met[last], bounds[last]
+    else:
+        weakest = capacity.argmin(axis=0, keepdims=True)
+        must_meet, bound = problem.weight[weakest[0]], capacity[weakest[0]]
+    if bound == np.inf:
         return None
     prices = np.zeros(problem.sensors)
-    _price_demands(watchers, problem, battery, capacity, order[: last + 1], prices)
-    return prices / must_meet[last]
+    _price_demands(watchers, problem, battery, capacity, weakest, prices)
+    return prices / float(must_meet)
 
 
 def offer_weakest(incumbent: Incumbent, problem: Problem) -> np.ndarray:

@@ -11,12 +11,13 @@ import numpy as np
 from colgen.engine.columns import Schedule
 from colgen.lifetime.bounds.weakest import Watchers, list_watchers
 from colgen.lifetime.run import Run, to_columns
-from pricing.heuristic.cover import FORBIDDEN, derive_costs
-from pricing.heuristic.local_search import Heuristic
+from pricing.configurations import ColumnBuffer
+from pricing.heuristic.cover import FORBIDDEN, Costs, derive_costs
+from pricing.heuristic.local_search import NO_PENALTY, Heuristic, build_columns
 from pricing.problem import Problem
 from pricing.support.deadline import Deadline
-from pricing.support.jit import kernel
-from pricing.support.sparse import as_lists, empty_lists
+from pricing.support.jit import kernel, prepared, step
+from pricing.support.sparse import INDEX, Lists, as_lists, empty_lists, members
 
 
 class GreedyParams(NamedTuple):
@@ -24,6 +25,10 @@ class GreedyParams(NamedTuple):
     least_slack: float = 1e-5  # of the time still wanted; it keeps the barrier finite
     least_partial_slack: float = 0.1  # where demands may be skipped, none is that urgent
     short_slot_factor: float = 4.0  # the most by which an option that would cut the slot short costs more
+    # Unequal batteries run out one at a time, so a large field can take a slot for each sensor.
+    allowance: float = 6e7  # of work, in entries of the problem's lists times slots: about a second
+    fewest_slots: int = 50  # the allowance is at least so many slots' work
+    patience: float = 8.0  # allowances that a schedule may be on course to take while it can still meet its goal
 
 
 PARAMS = GreedyParams()
@@ -37,6 +42,10 @@ class Charge(NamedTuple):
     price: np.ndarray
     unplanned: np.ndarray  # by demand: the plan does not see to it
     slack: np.ndarray  # by demand: how much longer than wanted the charge that is left could meet it
+    time: np.ndarray  # what is still WANTED in all, and what is left of the plan's current SLOT
+
+
+WANTED, SLOT = 0, 1
 
 
 def try_greedy(run: Run, heuristic: Heuristic) -> None:
@@ -48,39 +57,80 @@ def try_greedy(run: Run, heuristic: Heuristic) -> None:
 
 
 def greedy_schedule(heuristic: Heuristic, battery: np.ndarray, goal: float, deadline: Deadline) -> Schedule:
-    nothing = Schedule(to_columns(heuristic.problem, empty_lists(1)), np.array([goal]))
-    return extend(heuristic, battery, nothing, np.ones(heuristic.problem.demands, bool), deadline)[0]
+    """It stops far short of the goal where going on would take long."""
+    everything = np.ones(heuristic.problem.demands, bool)
+    return _complete(heuristic, battery, battery.copy(), empty_lists(1), [goal], everything, deadline, PARAMS.patience)[
+        0
+    ]
 
 
 def extend(
     heuristic: Heuristic, battery: np.ndarray, plan: Schedule, unplanned: np.ndarray, deadline: Deadline
 ) -> tuple[Schedule, np.ndarray]:
     """Complete the plan's slots for as long as the batteries allow. Also gives each demand's slack at the end."""
-    problem, costs = heuristic.problem, heuristic.workspace.costs
-    watchers, left = list_watchers(problem), np.maximum(battery - plan.spending(len(battery)), 0)
-    charge = Charge(battery, left, np.zeros(len(left)), np.empty(len(left)), unplanned, np.zeros(problem.demands))
+    left = np.maximum(battery - plan.spending(len(battery)), 0)
+    return _complete(
+        heuristic, battery, left, plan.columns.payload, plan.durations.tolist(), unplanned, deadline, np.inf
+    )
+
+
+def _complete(
+    heuristic: Heuristic,
+    battery: np.ndarray,
+    left: np.ndarray,
+    plan: Lists,
+    planned_durations: list[float],
+    unplanned: np.ndarray,
+    deadline: Deadline,
+    patience: float,
+) -> tuple[Schedule, np.ndarray]:
+    problem, workspace, goal = heuristic.problem, heuristic.workspace, sum(planned_durations)
+    time, buffer = np.array([goal, 0.0]), workspace.buffer
+    charge = Charge(battery, left, np.zeros(len(left)), np.empty(len(left)), unplanned, np.zeros(problem.demands), time)
+    origin = Lists(np.zeros(2, np.int64), np.empty(problem.sensors, INDEX))
+    set_costs = prepared(_set_costs, problem, list_watchers(problem), charge, workspace.costs)
+    build = prepared(build_columns, workspace, origin, 0, NO_PENALTY, 0.0)
+    run = prepared(_run, problem.sensor, problem.power, buffer, charge)
+    allowed = max(PARAMS.allowance / _slot_work(problem), PARAMS.fewest_slots)
     columns: list[np.ndarray] = []
     durations: list[float] = []
-    goal = wanted = float(plan.durations.sum())
-    for slot, duration in enumerate(plan.durations.tolist()):
-        origin = as_lists([plan.columns.payload.of(slot)])
+
+    def is_hopeless() -> bool:
+        """Whether the allowance is spent, and the goal out of reach or at this pace too far."""
+        if len(columns) < allowed:
+            return False
+        short = not problem.spare and charge.slack.min() < -1e-6 * goal
+        return bool(len(columns) * goal > (2 if short else patience) * allowed * (goal - time[WANTED]))
+
+    def fill_slot() -> bool:
+        while time[SLOT] > 1e-10 * goal:
+            if columns and (deadline.expired() or is_hopeless()):
+                return False
+            set_costs()
+            build()
+            duration, size = run()
+            if not size:
+                return False
+            columns.append(buffer.lists.items[:size].copy())
+            durations.append(duration)
+            deadline.reserve = max(deadline.reserve, FINISHING * len(columns) * size)
+        return True
+
+    for slot, duration in enumerate(planned_durations):
+        options = plan.of(slot)
+        time[SLOT], origin.start[1], origin.items[: len(options)] = duration, len(options), options
         charge.planned[:] = 0
-        charge.planned[problem.sensor[origin.items]] = problem.power[origin.items]
-        while duration > 1e-10 * goal:
-            _set_prices(problem, watchers, charge, wanted)
-            _set_costs(problem, charge, duration, costs.option)
-            derive_costs(problem, costs)
-            column = heuristic.improve(origin, 0).items
-            if not len(column) or (columns and deadline.expired()):
-                return Schedule(to_columns(problem, as_lists(columns)), np.array(durations)), charge.slack
-            columns.append(column)
-            deadline.reserve = max(deadline.reserve, FINISHING * len(columns) * len(column))
-            durations.append(_run(problem, column, charge, duration))
-            duration, wanted = duration - durations[-1], wanted - durations[-1]
+        charge.planned[problem.sensor.take(options)] = problem.power.take(options)
+        if not fill_slot():
+            break
     return Schedule(to_columns(problem, as_lists(columns)), np.array(durations)), charge.slack
 
 
-@kernel
+def _slot_work(problem: Problem) -> float:
+    return len(problem.senses.items) + len(problem.hears.items) / 2 + 2 * problem.options
+
+
+@step
 def _set_prices(problem: Problem, watchers: Watchers, charge: Charge, wanted: float) -> None:
     sensors, time_per_charge = watchers.sensors, watchers.time_per_charge
     for sensor in range(len(charge.left)):
@@ -99,8 +149,10 @@ def _set_prices(problem: Problem, watchers: Watchers, charge: Charge, wanted: fl
 
 
 @kernel
-def _set_costs(problem: Problem, charge: Charge, duration: float, costs: np.ndarray) -> None:
+def _set_costs(problem: Problem, watchers: Watchers, charge: Charge, derived: Costs) -> None:
     """Power that the plan has reserved is all but free. An option that would cut the slot short costs more."""
+    _set_prices(problem, watchers, charge, charge.time[WANTED])
+    costs, duration = derived.option, charge.time[SLOT]
     for option in range(len(costs)):
         sensor, power = problem.sensor[option], problem.power[option]
         extra, left, full = power - charge.planned[sensor], charge.left[sensor], charge.full[sensor]
@@ -111,18 +163,27 @@ def _set_costs(problem: Problem, charge: Charge, duration: float, costs: np.ndar
             costs[option] = extra * charge.price[sensor] * min(max(1.0, overdraft), PARAMS.short_slot_factor)
         else:
             costs[option] = FORBIDDEN
+    derive_costs(problem, derived)
 
 
 @kernel
-def _run(problem: Problem, column: np.ndarray, charge: Charge, longest: float) -> float:
-    """Run the column until a battery is empty. What the plan reserved and the column does not use is freed."""
+def _run(sensor_of: np.ndarray, power: np.ndarray, buffer: ColumnBuffer, charge: Charge) -> tuple[float, int]:
+    """Take the buffer's column and run it until a battery is empty. Returns its duration and its size, or zeros.
+
+    What the plan reserved and the column does not use is freed.
+    """
+    if buffer.used[0] == 0:
+        return 0.0, 0
+    column, longest, buffer.used[0] = members(buffer.lists, 0), charge.time[SLOT], 0
     for option in column:
-        extra = problem.power[option] - charge.planned[problem.sensor[option]]
+        extra = power[option] - charge.planned[sensor_of[option]]
         if extra > 0:
-            longest = min(longest, charge.left[problem.sensor[option]] / extra)
+            longest = min(longest, charge.left[sensor_of[option]] / extra)
     for sensor in range(len(charge.left)):
         charge.left[sensor] += longest * charge.planned[sensor]
     for option in column:
-        sensor = problem.sensor[option]
-        charge.left[sensor] = max(charge.left[sensor] - longest * problem.power[option], 0.0)
-    return longest
+        sensor = sensor_of[option]
+        charge.left[sensor] = max(charge.left[sensor] - longest * power[option], 0.0)
+    charge.time[WANTED] -= longest
+    charge.time[SLOT] -= longest
+    return longest, len(column)

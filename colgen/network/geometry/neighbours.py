@@ -29,7 +29,8 @@ def within_reach(centres: np.ndarray, reach: np.ndarray, points: np.ndarray, lim
     found = Lists(np.zeros(len(centres) + 1, np.int64), np.zeros(0, INDEX))
     if len(centres) * len(points) <= min(FEW_PAIRS, limit):
         found = Lists(found.start, np.empty(len(centres) * len(points) + 1, INDEX))
-        return Lists(found.start, found.items[: _try_every_pair(centres, reach, points, found)])
+        size = _try_every_pair(centres, reach, points.T.copy(), np.empty(len(points), bool), found)
+        return Lists(found.start, found.items[:size])
     active = reach >= 0
     if not len(points) or not active.any():
         return found
@@ -56,14 +57,18 @@ def _cut_into_strips(points: np.ndarray, width: float) -> Strips:
 
 
 @kernel
-def _try_every_pair(centres: np.ndarray, reach: np.ndarray, points: np.ndarray, found: Lists) -> int:
-    size = 0
+def _try_every_pair(centres: np.ndarray, reach: np.ndarray, axes: np.ndarray, near: np.ndarray, found: Lists) -> int:
+    """`axes` has a row for each coordinate of the points, so that the first inner loop uses SIMD."""
+    size, xs, ys, zs = 0, axes[0], axes[1], axes[2]
     for i in range(len(centres)):
-        radius = reach[i] * SLACK
-        for j in range(len(points) if radius >= 0 else 0):
-            dx, dy, dz = points[j, 0] - centres[i, 0], points[j, 1] - centres[i, 1], points[j, 2] - centres[i, 2]
-            found.items[size] = j
-            size += dx * dx + dy * dy + dz * dz <= radius * radius
+        x, y, z, radius = centres[i, 0], centres[i, 1], centres[i, 2], reach[i] * SLACK
+        if radius >= 0:
+            for j in range(len(near)):
+                dx, dy, dz = xs[j] - x, ys[j] - y, zs[j] - z
+                near[j] = dx * dx + dy * dy + dz * dz <= radius * radius
+            for j in range(len(near)):
+                found.items[np.uint64(size)] = j
+                size += near[j]
         found.start[i + 1] = size
     return size
 
