@@ -7,15 +7,16 @@ import msgspec
 import numpy as np
 
 from colgen.checking.lifetime.result import verify
+from colgen.documents.duties import Duty, numbered_duties
 from colgen.documents.result import OPTIMALITY_GAP, Result, Slot, relative_gap
 from colgen.engine.columns import Schedule, worth
 from colgen.errors import InputError
-from colgen.lifetime.conversion import to_options, to_slot
+from colgen.lifetime.conversion import to_options
 from colgen.lifetime.run import to_columns
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance
 from colgen.network.values import shown, suggestion
-from pricing.configurations import valid_columns
+from pricing.configurations import Configurations, valid_columns
 from pricing.heuristic.local_search import Heuristic
 from pricing.presolve import without_unreachable_demands, without_useless_sensors
 from pricing.problem import Problem
@@ -46,15 +47,16 @@ def _passes_quick_check(network: Network, result: Result) -> bool:
     amounts = [*(slot.duration for slot in slots), *result.prices.values()]
     if not slots or not all(0 < amount < math.inf for amount in amounts) or result.prices.keys() - numbers.keys():
         return False
-    columns = as_lists([to_options(network, slot) for slot in slots])
+    columns, exact = _configurations(network, slots)
     return bool(
         result.status != "unbounded"
         and math.isclose(sum(slot.duration for slot in slots), result.lifetime, rel_tol=1e-9)
         and result.lifetime <= result.upper_bound
         and (result.status != "optimal" or relative_gap(result.lifetime, result.upper_bound) <= OPTIMALITY_GAP)
-        and all(to_slot(network, columns.of(i), slot.duration) == slot for i, slot in enumerate(slots))
+        and exact
+        and all(slot.settings.keys() <= slot.roles.keys() for slot in slots)
         and valid_columns(network.problem, columns).all()
-        and (spending(network, slots) <= network.battery * (1 + 1e-9)).all()
+        and (_spending(network.problem, columns, amounts[: len(slots)]) <= network.battery * (1 + 1e-9)).all()
     )
 
 
@@ -84,13 +86,47 @@ def price_array(network: Network, result: Result) -> np.ndarray:
     return np.array([result.prices.get(name, 0.0) for name in network.instance.arrays.sensor_ids])
 
 
+def to_configurations(network: Network, slots: Sequence[Slot]) -> Configurations:
+    """`to_options` for many slots."""
+    return _configurations(network, slots)[0]
+
+
+def _configurations(network: Network, slots: Sequence[Slot]) -> tuple[Configurations, bool]:
+    """Also whether every duty is an option to the letter."""
+    duties, by_slot = numbered_duties(slots)
+    option = np.array([_exact_option(network, duty) for duty in duties], np.int64)
+    inexact = np.flatnonzero(option < 0)
+    for i in inexact:
+        name, role, settings = duties[i]
+        if isinstance(role, int | np.integer):
+            nearest = to_options(network, Slot(0, {name: int(role)}, {name: settings} if settings else {}))
+            option[i] = nearest[0] if len(nearest) else -1
+    return as_lists([found[found >= 0] for found in map(option.take, by_slot)]), not len(inexact)
+
+
+def _exact_option(network: Network, duty: Duty) -> int:
+    sensor, table = network.sensor_numbers.get(duty.sensor), network.options
+    if sensor is None or type(duty.role) is not int:
+        return -1
+    for option in range(*network.problem.first_option[sensor : sensor + 2].tolist()):
+        if table.role.item(option) == duty.role:
+            settings = ("bearing", table.bearing.item(option)), ("range", table.range.item(option))
+            if duty.settings == {key: value for key, value in settings if not math.isnan(value)}:
+                return option
+    return -1
+
+
 def spending(network: Network, slots: Sequence[Slot]) -> np.ndarray:
     """The charge that each sensor spends."""
-    return column_spending(network.problem, [to_options(network, slot) for slot in slots], [s.duration for s in slots])
+    return _spending(network.problem, to_configurations(network, slots), [slot.duration for slot in slots])
 
 
 def column_spending(problem: Problem, columns: list[np.ndarray], durations: Sequence[float] | np.ndarray) -> np.ndarray:
-    return Schedule(to_columns(problem, as_lists(columns)), np.array(durations, float)).spending(problem.sensors)
+    return _spending(problem, as_lists(columns), durations)
+
+
+def _spending(problem: Problem, columns: Configurations, durations: Sequence[float] | np.ndarray) -> np.ndarray:
+    return Schedule(to_columns(problem, columns), np.array(durations, float)).spending(problem.sensors)
 
 
 def check_sensor_id(name: str, known: Collection[str], place: str) -> None:

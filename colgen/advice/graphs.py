@@ -3,7 +3,6 @@
 import io
 import math
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,7 +10,7 @@ import msgspec
 import numpy as np
 
 from colgen.advice.consistency import checked_network, spending
-from colgen.advice.routes import next_hops
+from colgen.advice.routes import numbered_hops
 from colgen.documents.result import Result
 from colgen.errors import InputError
 from colgen.network.compiled import Network, compile_network
@@ -32,7 +31,7 @@ def graphml(instance: Instance, result: Result | None = None) -> bytes:
     import networkx
 
     network = compile_network(instance) if result is None else checked_network(instance, result)
-    arrays, graph, used = instance.arrays, networkx.DiGraph(), _link_times(instance, result)
+    arrays, graph, used = instance.arrays, networkx.DiGraph(), _link_times(network, result)
     keys: dict[str, list[str]] = {"sensor": [], "sink": [], "target": []}
     for facts in _nodes(network, result):
         texts = {key: _xml_text(value) for key, value in facts.items() if isinstance(value, str)}
@@ -73,7 +72,7 @@ def geojson(instance: Instance, result: Result | None = None) -> bytes:
             if facts["type"] != "target":
                 stations[facts["id"]] = point[:2]
         features.append(_feature(point and {"type": "Point", "coordinates": point}, facts))
-    for (a, b), time in _link_times(instance, result).items():
+    for (a, b), time in _link_times(network, result).items():
         if a in stations and b in stations:
             features.append(
                 _feature(_line(stations[a], stations[b]), {"type": "route", "from": a, "to": b, "time": time})
@@ -125,11 +124,12 @@ def _facts(group: str, node: Node) -> Facts:
     return {"id": node.id, "type": group, **place}
 
 
-def _link_times(instance: Instance, result: Result | None) -> dict[tuple[str, str], float]:
-    """For how long the routes use each link."""
-    times: dict[tuple[str, str], float] = defaultdict(float)
-    slots = result.schedule if result else []
-    for slot, hops in zip(slots, next_hops(instance, slots), strict=True):
-        for link in hops.items():
-            times[link] += slot.duration
-    return times
+def _link_times(network: Network, result: Result | None) -> dict[tuple[str, str], float]:
+    """For how long the routes use each link, in the order of their first use."""
+    if result is None or not result.schedule or not network.instance.sinks:
+        return {}
+    nodes = [*network.instance.arrays.sensor_ids, *network.instance.arrays.sink_ids]
+    used = [awake * len(nodes) + hops for awake, hops in numbered_hops(network, result.schedule)]
+    links, first, link = np.unique(np.concatenate(used), return_index=True, return_inverse=True)
+    times = np.bincount(link, np.repeat([slot.duration for slot in result.schedule], [len(each) for each in used]))
+    return {(nodes[links[i] // len(nodes)], nodes[links[i] % len(nodes)]): float(times[i]) for i in np.argsort(first)}

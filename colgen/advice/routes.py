@@ -1,13 +1,13 @@
 """Where each awake sensor sends its data."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from colgen.argument_types import checked
 from colgen.documents.result import Slot
 from colgen.errors import InputError
-from colgen.network.compiled import compile_network
+from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance
 from colgen.network.radio import links_to_sinks
 from colgen.network.values import shown
@@ -23,31 +23,44 @@ def next_hops(instance: Instance, slots: Sequence[Slot]) -> list[dict[str, str]]
     """
     if not instance.sinks:
         return [{} for _ in slots]
-    network, arrays = compile_network(instance), instance.arrays
-    names, xyz = arrays.sensor_ids, arrays.sensor_xyz
-    to_sinks = links_to_sinks(instance)
-    nearest_sink = _nearest(to_sinks.owners(), to_sinks.items, xyz, arrays.sink_xyz)
-    routes = []
-    for number, slot in enumerate(slots, 1):
-        if unknown := slot.roles.keys() - network.sensor_numbers.keys():
-            raise InputError(f"no sensor has the id {shown(min(unknown))}", f"slot {number}")
-        awake = np.array([network.sensor_numbers[name] for name in slot.roles], np.int64)
+    nodes = [*instance.arrays.sensor_ids, *instance.arrays.sink_ids]
+    routes = zip(slots, numbered_hops(compile_network(instance), slots), strict=True)
+    return [dict(zip(slot.roles, map(nodes.__getitem__, hops.tolist()), strict=True)) for slot, (_, hops) in routes]
+
+
+def numbered_hops(network: Network, slots: Sequence[Slot]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each slot, its awake sensors and their next hops. Sinks are numbered after the sensors; -1 means none."""
+    arrays, number = network.instance.arrays, network.sensor_numbers
+    names, xyz, to_sink = arrays.sensor_ids, arrays.sensor_xyz, np.full(len(number), -1)
+    if network.instance.sinks:
+        links = links_to_sinks(network.instance)
+        senders, sinks = _nearest(links.owners(), links.items, xyz, arrays.sink_xyz)
+        to_sink[senders] = len(names) + sinks.astype(int)
+    for place, slot in enumerate(slots, 1):
+        if not slot.roles.keys() <= number.keys():
+            raise InputError(f"no sensor has the id {shown(min(slot.roles.keys() - number.keys()))}", f"slot {place}")
+        awake = np.fromiter(map(number.__getitem__, slot.roles), np.int64, len(slot.roles))
         hops = hops_to_sink(network.problem, np.bincount(awake, minlength=len(names)) > 0)
         if len(stranded := awake[hops[awake] == 0]):
-            raise InputError(f"sensor {shown(names[stranded[0]])} has no path to a sink", f"slot {number}")
-        far = awake[hops[awake] > 1]
+            raise InputError(f"sensor {shown(names[stranded[0]])} has no path to a sink", f"slot {place}")
+        far = np.sort(awake[hops[awake] > 1])
         links = select(network.problem.sends_to, far)
-        senders = far[links.owners()]
-        onward = hops[links.items] == hops[senders] - 1
-        relay = _nearest(senders[onward], links.items[onward], xyz, xyz)
-        routes.append(
-            {names[s]: names[relay[s]] if s in relay else arrays.sink_ids[nearest_sink[s]] for s in awake.tolist()}
-        )
-    return routes
+        senders = np.repeat(far, links.sizes())
+        onward = np.flatnonzero(hops.take(links.items) == hops.take(senders) - 1)
+        senders, relays = _nearest(senders[onward], links.items[onward], xyz, xyz)
+        receiver = to_sink.copy()
+        receiver[senders] = relays
+        yield awake, receiver[awake]
 
 
-def _nearest(senders: np.ndarray, receivers: np.ndarray, sources: np.ndarray, ends: np.ndarray) -> dict[int, int]:
-    distance = np.nan_to_num(np.linalg.norm(sources[senders] - ends[receivers], axis=1), nan=np.inf)
-    order = np.lexsort((receivers, distance, senders))
-    best = order[np.unique(senders[order], return_index=True)[1]]
-    return dict(zip(senders[best].tolist(), receivers[best].tolist(), strict=True))
+def _nearest(
+    senders: np.ndarray, receivers: np.ndarray, sources: np.ndarray, ends: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each sender once, with the first of its nearest receivers. `senders` is sorted."""
+    if not len(senders):
+        return senders, receivers
+    offset = sources.take(senders, axis=0) - ends.take(receivers, axis=0)
+    distance = np.nan_to_num(np.sqrt(np.einsum("ij,ij->i", offset, offset)), nan=np.inf)
+    first = np.flatnonzero(np.append(True, senders[1:] != senders[:-1]))
+    least = np.repeat(np.minimum.reduceat(distance, first), np.diff(first, append=len(senders)))
+    return senders[first], np.minimum.reduceat(np.where(distance == least, receivers, len(ends)), first)

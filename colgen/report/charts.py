@@ -33,14 +33,19 @@ PARAMS = ChartParams()
 
 
 def stretches(playback: Playback) -> np.ndarray:
-    """Rows of (sensor, shade, first frame, frame after the last), for each unbroken stretch in one shade."""
-    assignment = np.concatenate(playback.frames)
-    frame = np.repeat(np.arange(len(playback.frames)), [len(assignments) for assignments in playback.frames])
+    """Rows of (sensor, shade, first frame, frame after the last), for each unbroken stretch in one shade.
+
+    A frame of a sample lasts until the next one.
+    """
+    sample = playback.sample()
+    assignment = np.concatenate([playback.frames[i] for i in sample])
+    frame = np.repeat(np.arange(len(sample)), [len(playback.frames[i]) for i in sample])
     order = np.lexsort((frame, playback.sensor_of[assignment]))
     sensor, shade, frame = playback.sensor_of[assignment][order], playback.shade_of[assignment][order], frame[order]
     breaks = (np.diff(sensor) != 0) | (np.diff(shade) != 0) | (np.diff(frame) != 1)
     first, last = np.append(True, breaks), np.append(breaks, True)
-    return np.column_stack([sensor[first], shade[first], frame[first], frame[last] + 1])
+    starts = np.array([*sample, len(playback.frames)])
+    return np.column_stack([sensor[first], shade[first], starts[frame[first]], starts[frame[last] + 1]])
 
 
 def draw_timeline(playback: Playback, ax: Axes) -> None:
@@ -65,9 +70,9 @@ def draw_timeline(playback: Playback, ax: Axes) -> None:
         ax.set_yticks(range(1, len(order) + 1), names, fontsize="x-small")
     else:
         ax.set_ylabel("Sensors, in the order that they first wake")
-    set_title(
-        ax, f"{counted(len(playback.frames), playback.noun)}, using {len(order):,} of {counted(len(row_of), 'sensor')}"
-    )
+    frames, drawn = counted(len(playback.frames), playback.noun), len(playback.sample())
+    frames += f" ({drawn:,} drawn)" if drawn < len(playback.frames) else ""
+    set_title(ax, f"{frames}, using {len(order):,} of {counted(len(row_of), 'sensor')}")
     legend_below(ax, [Patch(color=each.colour, label=each.label) for each in playback.shades])
 
 

@@ -57,7 +57,7 @@ def write_report(
         proof=summary.proof,
         tone=_TONES.get(result.status, "open"),
         facts="".join(f"<div><dt>{key}</dt><dd>{escape(value)}</dd></div>" for key, value in summary.facts.items()),
-        remarks=_paragraphs(summary.remarks),
+        remarks=_paragraphs([*summary.remarks, *_sampling(playback, len(data["frames"]))]),
         caption=playback.layout.caption,
         bottleneck=_section("bottleneck", "What limits it", _paragraphs(why.sentences)) if why else "",
         comparison=_section("comparison", "Comparison", _comparison(comparison)) if comparison else "",
@@ -69,6 +69,16 @@ def write_report(
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
     write_atomically(path, page.encode(errors="replace"))
+
+
+def _sampling(playback: Playback, drawn: int) -> list[str]:
+    if drawn == len(playback.frames):
+        return []
+    advice = " `colgen tidy --max-slots` makes a smaller schedule." if isinstance(playback.result, Result) else ""
+    return [
+        f"The map and the timeline show a sample: {drawn:,} of the {len(playback.frames):,} {playback.noun}s, each "
+        f"until the next one starts. The figures and the charges count them all.{advice}"
+    ]
 
 
 def _asset(name: str) -> str:

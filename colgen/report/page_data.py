@@ -1,7 +1,6 @@
 """What the page's scripts draw, as plain numbers. Positions are in units of the map's longer side, with y down."""
 
 from collections.abc import Sequence
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -24,6 +23,7 @@ class _Projection:
 def page_data(playback: Playback, limiting_targets: Sequence[str], valuable_sensors: Sequence[str]) -> dict[str, Any]:
     layout, arrays, project = playback.layout, playback.instance.arrays, _Projection(playback)
     unit, places, curves = progress(playback.result)
+    sample = playback.sample()
     unserved, stranded = playback.infeasible_nodes()
     return {
         "noun": playback.noun,
@@ -41,10 +41,11 @@ def page_data(playback: Playback, limiting_targets: Sequence[str], valuable_sens
         "shades": [each._asdict() for each in playback.shades],
         "assignments": [_assignment(playback, number, project) for number in range(len(playback.assignments))],
         "order": playback.waking_order(),
-        "times": playback.times.tolist(),
+        "times": playback.times[[*sample, -1]].tolist(),
         "endless": playback.endless,
         "full": FULL,
-        "frames": _frames(playback),
+        "frames": _frames(playback, sample),
+        "frameCount": len(playback.frames),
         "unserved": unserved,
         "stranded": stranded,
         "limiting": [playback.target_number[name] for name in limiting_targets],
@@ -66,15 +67,21 @@ def _assignment(playback: Playback, number: int, project: _Projection) -> dict[s
     return entry
 
 
-def _frames(playback: Playback) -> list[dict[str, list[int]]]:
-    """`left` holds each awake sensor's charge at the frame's end, and `hops` pairs of nodes, one after another."""
-    charges, hops = islice(playback.charges(), 1, None), playback.hops(range(len(playback.frames)))
-    return [
-        {
-            "assignments": frame.tolist(),
-            "left": (FULL * left[playback.sensor_of[frame]]).round().astype(int).tolist(),
-            "hops": [node for hop in hops[number] for node in hop],
+def _frames(playback: Playback, sample: list[int]) -> list[dict[str, Any]]:
+    """`left` holds each awake sensor's charge at the frame's end, and `hops` pairs of nodes, one after another.
+
+    A frame of a sample lasts until the next one. It has its `number`, and `left` then holds every sensor's charge.
+    """
+    ends = {*sample[1:], len(playback.frames)} - {0}
+    charges = (left for moment, left in enumerate(playback.charges()) if moment in ends)
+    whole, frames = len(sample) == len(playback.frames), []
+    for number, hops, left in zip(sample, playback.hops(sample), charges, strict=True):
+        assignments = playback.frames[number]
+        frame = {
+            "assignments": assignments.tolist(),
+            "left": (FULL * (left[playback.sensor_of[assignments]] if whole else left)).round().astype(int).tolist(),
+            "hops": [node for hop in hops for node in hop],
             "unmet": playback.unmet(number),
         }
-        for number, (frame, left) in enumerate(zip(playback.frames, charges, strict=True))
-    ]
+        frames.append(frame if whole else frame | {"number": number})
+    return frames

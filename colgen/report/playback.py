@@ -10,6 +10,7 @@ import numpy as np
 from colgen.advice.consistency import MismatchError, checked_network
 from colgen.advice.routes import next_hops
 from colgen.checking.scene import Scene, at_fraction
+from colgen.documents.duties import Duty, numbered_duties
 from colgen.documents.plan import Period, Plan, summarise_plan
 from colgen.documents.result import Result, Slot, summarise_result
 from colgen.errors import InputError
@@ -17,6 +18,9 @@ from colgen.network.instance import Instance
 from colgen.network.values import shown
 from colgen.report.assignments import Assignment, shade
 from colgen.report.layout import lay_out
+
+MOST_ENTRIES = 200_000  # awake sensors over all frames drawn; each takes about 20 bytes of a page
+FEWEST_SAMPLED = 4
 
 
 def refuse_faults(faults: Sequence[str]) -> None:
@@ -54,22 +58,27 @@ class Playback:
         durations = [slot.duration for slot in self.slots]
         self.endless = math.inf in durations
         self.times = np.cumsum([0.0, *([1.0] * len(durations) if self.endless else durations)])
-        self.assignments: list[Assignment] = []
-        self._assignment_number: dict[tuple, int] = {}
-        self.frames = [np.fromiter(self._assignments_in(slot), int, len(slot.roles)) for slot in self.slots]
+        duties, self.frames = numbered_duties(self.slots)
+        self.assignments = [self._assignment(duty) for duty in duties]
         self.shades, self.shade_of = shade(self.assignments)
         self.sensor_of = np.array([assignment.sensor for assignment in self.assignments], int)
         self._sensed = functools.cache(self._sensed_by)
 
-    def _assignments_in(self, slot: Slot) -> Iterator[int]:
-        for name, index in slot.roles.items():
-            settings = slot.settings.get(name, {})
-            number = self._assignment_number.setdefault((name, index, *settings.items()), len(self.assignments))
-            if number == len(self.assignments):
-                sensor = self.node_number[name]
-                role = self.instance.roles_of(self.instance.sensors[sensor])[index]
-                self.assignments.append(Assignment.of(sensor, index, role, settings))
-            yield number
+    def _assignment(self, duty: Duty) -> Assignment:
+        sensor = self.node_number[duty.sensor]
+        role = self.instance.roles_of(self.instance.sensors[sensor])[duty.role]
+        return Assignment.of(sensor, int(duty.role), role, duty.settings)
+
+    def sample(self) -> list[int]:
+        """The frames to draw: all of them, or in a large schedule those that run at evenly spaced times."""
+        entries = sum(map(len, self.frames))
+        if entries <= MOST_ENTRIES:
+            return list(range(len(self.frames)))
+        # A sampled frame also carries the charge of every sensor.
+        count = max(FEWEST_SAMPLED, int(MOST_ENTRIES / (entries / len(self.frames) + self.layout.sensor_count / 4)))
+        if count >= len(self.frames):
+            return list(range(len(self.frames)))
+        return sorted({0, *map(self.frame_at, np.linspace(0, self.times[-1], count, endpoint=False))})
 
     def frame_at(self, time: float) -> int:
         if not 0 <= time <= (math.inf if self.endless else self.times[-1] * (1 + 1e-7)):

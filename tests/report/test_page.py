@@ -79,6 +79,22 @@ def test_the_data_is_the_schedule(tmp_path):
     assert data["times"][-1] == pytest.approx(result.lifetime)
 
 
+def test_a_large_schedule_is_sampled_and_its_charges_stay_whole(tmp_path, monkeypatch):
+    instance, result = solved("field")
+    monkeypatch.setattr("colgen.report.playback.MOST_ENTRIES", 1)
+    html = report(tmp_path, instance, result)
+    data = data_in(html)
+    assert f"a sample: {len(data['frames'])} of the {len(result.schedule)} slots" in html
+    assert len(data["frames"]) == len(data["times"]) - 1 <= 4
+    for frame, start in zip(data["frames"], data["times"], strict=False):
+        awake = {data["nodeIds"][data["assignments"][number]["sensor"]] for number in frame["assignments"]}
+        assert awake == set(result.schedule[frame["number"]].roles)
+        assert start == pytest.approx(sum(slot.duration for slot in result.schedule[: frame["number"]]))
+    unused = colgen.explain(instance, result).unused_charge
+    for sensor, battery, left in zip(instance.sensors, data["battery"], data["frames"][-1]["left"], strict=True):
+        assert left / data["full"] == pytest.approx(unused[sensor.id] / battery, abs=1e-4)
+
+
 def test_names_stay_text(tmp_path):
     html = report(tmp_path, *solved("awkward"), title="<u>$script</u>")
     page = Page(html)

@@ -7,11 +7,15 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from colgen.checking.scene import TOLERANCE, Scene, at_fraction, bearings_of
+from colgen.checking.scene import TOLERANCE, Scene, at_fraction, bearings_of, spread
+from colgen.documents.duties import Duty, numbered_duties
 from colgen.documents.result import Slot
 from colgen.network.instance import Role
 from colgen.network.values import shown
+
+_REMEMBERED = 64  # reaches of the latest sensor; its continuous ranges share one
 
 
 class _BadRoleError(Exception):
@@ -24,9 +28,10 @@ def is_amount(value: Any) -> bool:
 
 
 def schedule_faults(scene: Scene, schedule: Sequence[Slot]) -> Iterator[str]:
-    checker = _Checker(scene, schedule)
-    for number, slot in enumerate(schedule, 1):
-        yield from (f"slot {number}: {fault}" for fault in checker.slot_faults(slot))
+    duties, by_slot = numbered_duties(schedule)
+    checker = _Checker(scene, duties)
+    for number, (slot, own) in enumerate(zip(schedule, by_slot, strict=True), 1):
+        yield from (f"slot {number}: {fault}" for fault in checker.slot_faults(slot, own))
     for i in np.flatnonzero(checker.spent > scene.battery * TOLERANCE):
         name = shown(scene.instance.sensors[i].id)
         yield f"sensor {name} spends {checker.spent[i]:.12g}, but its battery holds {scene.battery[i]:.12g}"
@@ -37,39 +42,51 @@ def some(ids: Sequence[str]) -> str:
 
 
 class _Checker:
-    def __init__(self, scene: Scene, schedule: Sequence[Slot]) -> None:
-        self.scene = scene
-        ever_awake = {name for slot in schedule for name in slot.roles} & scene.sensor_number.keys()
-        self.members = np.array(sorted(scene.sensor_number[name] for name in ever_awake), int)
+    """Judges each distinct duty once, and then each slot as an array of duties."""
+
+    def __init__(self, scene: Scene, duties: Sequence[Duty]) -> None:
+        self.scene, self.reach_of = scene, functools.lru_cache(_REMEMBERED)(self._reach_of)
+        self.sensor, self.power = np.full(len(duties), -1), np.zeros(len(duties))  # by duty; -1 marks a bad one
+        self.refusals: dict[int, str] = {}
+        sensed = [np.zeros(0, int)] * len(duties)
+        for i in sorted(range(len(duties)), key=lambda i: str(duties[i].sensor)):
+            name, index, settings = duties[i]
+            try:
+                sensor = self._sensor(name, index)
+                self.power[i], sensed[i] = self._effect(sensor, index, settings)
+                self.sensor[i] = sensor
+            except _BadRoleError as error:
+                self.refusals[i] = f"sensor {shown(name)} {error}"
+        ends, targets = np.cumsum([0, *map(len, sensed)]), np.concatenate([np.zeros(0, int), *sensed])
+        self.senses = csr_array((np.ones(len(targets), bool), targets, ends), shape=(len(duties), len(scene.degree)))
+        self.members = np.unique(self.sensor[self.sensor >= 0])
+        self.member = np.searchsorted(self.members, self.sensor)
         self.radio = scene.radio(self.members)
         self.spent = np.zeros(len(scene.battery))
-        self.effect = functools.cache(self._effect)
 
-    def slot_faults(self, slot: Slot) -> Iterator[str]:
+    def slot_faults(self, slot: Slot, duties: np.ndarray) -> Iterator[str]:
         timed = is_amount(slot.duration) and slot.duration > 0
         if not timed:
             yield f"the duration must be positive, but is {shown(slot.duration)}"
-        if asleep := [name for name in slot.settings if name not in slot.roles]:
+        if not slot.settings.keys() <= slot.roles.keys():
+            asleep = [name for name in slot.settings if name not in slot.roles]
             yield f"there are settings for {some(asleep)}, not awake"
-        awake, powers, sensed = [], [], [np.zeros(0, int)]
-        for name, index in slot.roles.items():
-            try:
-                sensor = self._sensor(name, index)
-                power, targets = self.effect(sensor, index, tuple(slot.settings.get(name, {}).items()))
-            except _BadRoleError as error:
-                yield f"sensor {shown(name)} {error}"
-                continue
-            awake.append(sensor)
-            powers.append(power)
-            sensed.append(targets)
+        yield from (self.refusals[duty] for duty in duties[self.sensor[duties] < 0].tolist())
+        duties = duties[self.sensor[duties] >= 0]
         if timed:
             with np.errstate(over="ignore"):
-                self.spent[awake] += np.array(powers) * slot.duration
-        yield from self._coverage_faults(np.concatenate(sensed))
-        on = np.isin(self.members, awake)
-        if len(stranded := self.members[on & ~self.radio.connected(on)]):
+                self.spent[self.sensor[duties]] += self.power[duties] * slot.duration
+        yield from self._coverage_faults(self.senses[duties].indices)
+        if len(stranded := self._stranded(np.sort(self.member[duties]))):
             names = some([self.scene.arrays.sensor_ids[i] for i in stranded])
             yield f"no path of awake sensors leads to a sink from {names}"
+
+    def _stranded(self, awake: np.ndarray) -> np.ndarray:
+        """The sensors without a path to a sink, among these members."""
+        at_sink = self.radio.at_sink[awake]
+        if at_sink.all():
+            return awake[:0]
+        return self.members[awake[~spread(self.radio.hears[awake][:, awake], at_sink, np.ones(len(awake), bool))]]
 
     def _coverage_faults(self, sensed: np.ndarray) -> Iterator[str]:
         scene, total = self.scene, len(self.scene.degree)
@@ -92,16 +109,19 @@ class _Checker:
     def _roles(self, sensor: int) -> Sequence[Role]:
         return self.scene.instance.roles_of(self.scene.instance.sensors[sensor])
 
-    def _effect(self, sensor: int, index: int, chosen: tuple[tuple[str, Any], ...]) -> tuple[float, np.ndarray]:
+    def _reach_of(self, sensor: int, index: int, bearing: float) -> tuple[np.ndarray, np.ndarray]:
+        return self.scene.reach_of(sensor, self._roles(sensor)[index], bearing)
+
+    def _effect(self, sensor: int, index: int, settings: dict[str, Any]) -> tuple[float, np.ndarray]:
         """The power and the sensed targets of a sensor in a role, with the settings that the slot chose."""
-        role, settings = self._roles(sensor)[index], dict(chosen)
+        role = self._roles(sensor)[index]
         open_choices = {"bearing": role.bearings is not None, "range": role.continuous is not None}
         for key, value in settings.items():
             if not open_choices.get(key):
                 raise _BadRoleError(f"has the setting {shown(key)}, which its role does not leave open")
             if not isinstance(value, numbers.Real) or not math.isfinite(value):
                 raise _BadRoleError(f"has the {key} {shown(value)}, which is not a finite number")
-        targets, needs = self.scene.reach_of(sensor, role, _bearing(role, settings.get("bearing")))
+        targets, needs = self.reach_of(sensor, index, _bearing(role, settings.get("bearing")))
         return at_fraction(role, targets, needs, _fraction(role, settings.get("range")))
 
 

@@ -11,7 +11,8 @@ function goTo(time, frame = frameAt(time)) {
   drawMap();
   if (!data.frames.length) return;
   const when = data.endless ? "Without end" : `Time ${figure(time)}`;
-  const moment = `${when} · ${data.noun} ${frame + 1} of ${data.frames.length} · ${state.awake.size} awake`;
+  const which = `${sampled ? "sampled " : ""}${data.noun} ${(currentFrame().number ?? frame) + 1} of ${data.frameCount}`;
+  const moment = `${when} · ${which} · ${state.awake.size} awake`;
   byId("moment").textContent = moment;
   slider.value = (slider.max * time) / duration;
   slider.setAttribute("aria-valuetext", moment);

@@ -11,6 +11,7 @@ const colour = Object.fromEntries(
 );
 const sensorCount = data.battery.length;
 const duration = data.times.at(-1);
+const sampled = data.frames.length < data.frameCount;
 const NO_FRAME = { assignments: [], left: [], hops: [], unmet: data.unserved };
 const state = { time: 0, frame: 0, chosen: null, awake: new Map(), charge: [] };
 
@@ -29,9 +30,9 @@ function chargeAt(time) {
   for (let f = 0; f < data.frames.length && data.times[f] < time; f++) {
     const { assignments, left } = data.frames[f];
     const done = Math.min(1, (time - data.times[f]) / (data.times[f + 1] - data.times[f]));
-    assignments.forEach((assignment, i) => {
-      const { sensor } = data.assignments[assignment];
-      charge[sensor] += done * (left[i] / data.full - charge[sensor]);
+    left.forEach((share, i) => {
+      const sensor = sampled ? i : data.assignments[assignments[i]].sensor;
+      charge[sensor] += done * (share / data.full - charge[sensor]);
     });
   }
   return charge;
