@@ -14,6 +14,7 @@ from pricing.support.deadline import Deadline
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_result_arguments(parser)
     parser.add_argument("--min-slot", type=float, metavar="T", help="allow no shorter slot; this may cost lifetime")
+    parser.add_argument("--max-slots", type=int, metavar="K", help="allow no more slots; this may cost lifetime")
     parser.add_argument("--time-limit", type=float, metavar="S", help="stop tidying after this many seconds")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="seed of the random choices (default: 0)")
     add_output_arguments(parser)
@@ -29,7 +30,8 @@ def run(args: argparse.Namespace) -> int:
     before = read_with_flags(args, args.result)
     instance = read_instance(args)
     with until_saved(), naming_result(args):
-        after = tidy(instance, before, min_slot=args.min_slot, time_limit=time_left(args, clock), seed=args.seed)
+        limits = {"min_slot": args.min_slot, "max_slots": args.max_slots}
+        after = tidy(instance, before, **limits, time_limit=time_left(args, clock), seed=args.seed)
         return _present(args, before, with_flags(args, after))
 
 

@@ -1,12 +1,16 @@
+import itertools
 import math
 
 import msgspec
+import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 import colgen
-from colgen.advice.tidy.passes import OUT_OF_TIME
+from colgen.advice.tidy import balancing, working_schedule
+from colgen.advice.tidy.passes import OUT_OF_TIME, OVERSIZED
 from colgen.advice.tidy.slot_order import wake_ups
-from tests.support.enumeration import configurations
+from tests.support.enumeration import battery_of, configurations
 from tests.support.tiny import tiny_instance
 
 
@@ -87,3 +91,86 @@ def test_no_slot_is_shorter_than_asked(seed):
     assert colgen.verify(instance, after).faults == []
     assert all(slot.duration >= shortest for slot in after.schedule)
     assert after.lifetime >= sum(s.duration for s in before.schedule if s.duration >= shortest) * (1 - 1e-9)
+
+
+@pytest.fixture
+def brief_search(monkeypatch):
+    monkeypatch.setattr(balancing, "PARAMS", balancing.PARAMS._replace(sweeps=12))
+
+
+def best_within(instance, count):
+    """The optimum for so many slots, by an LP for every set of configurations that no other beats."""
+    limited = [sensor for sensor in instance.sensors if 0 < battery_of(instance, sensor) < math.inf]
+    drains = {
+        tuple(powers(each).get(s.id, 0) / battery_of(instance, s) for s in limited)
+        for each in configurations(instance, efficient_only=True)
+    }
+    drains = np.array(sorted(drains))
+    drains = [drain for drain in drains if (drains <= drain).all(axis=1).sum() == 1]
+    if count == 1:
+        return max(1 / drain.max() for drain in drains)
+    chosen = itertools.combinations_with_replacement(drains, count)
+    return max(-linprog([-1] * count, A_ub=np.transpose(some), b_ub=[1] * len(limited)).fun for some in chosen)
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_limit_on_slots_against_enumeration(count, brief_search):
+    shares = []
+    for seed in range(100, 140):
+        instance = tiny_instance(seed)
+        before = colgen.solve(instance, threads=1)
+        after = colgen.tidy(instance, before, max_slots=count)
+        assert colgen.verify(instance, after).faults == []
+        assert len(after.schedule) <= count
+        assert (after.upper_bound, after.prices) == (before.upper_bound, before.prices)
+        if len(before.schedule) > count:
+            shares.append(after.lifetime / best_within(instance, count))
+    assert len(shares) >= 5
+    assert max(shares) <= 1 + 1e-7
+    assert (min(shares) >= 1 - 1e-7) if count == 1 else (np.mean(shares) >= 0.97)
+
+
+@pytest.mark.parametrize(
+    ("limits", "note"),
+    [
+        ({"max_slots": 3}, "At most 3 slots cost no lifetime."),
+        ({"max_slots": 1}, "At most 1 slot costs 0.5 of the lifetime 1.5 (33.3%)."),
+        ({"max_slots": 2, "min_slot": 0.6}, "At most 2 slots of at least 0.6 cost 0.5 of the lifetime 1.5 (33.3%)."),
+    ],
+)
+def test_a_limit_on_slots_reports_its_cost(limits, note, brief_search):
+    result = colgen.tidy(triangle(), colgen.solve(triangle()), **limits)
+    assert (result.notes[-1], result.status) == (note, "optimal" if "no lifetime" in note else "gap_limit")
+
+
+@pytest.mark.parametrize("count", [0, -1, 2.5, True])
+def test_an_impossible_limit_on_slots_is_refused(count):
+    with pytest.raises(colgen.InputError, match=r"max.slots"):
+        colgen.tidy(triangle(), colgen.solve(triangle()), max_slots=count)
+
+
+@pytest.fixture(scope="module")
+def planned():
+    instance = colgen.generate(64, 30, placement="planned", side=70, seed=1)
+    return instance, colgen.solve(instance, threads=1, gap=0.02)
+
+
+def test_few_slots_on_a_planned_field_beat_its_longest_ones(planned, brief_search):
+    instance, before = planned
+    longest = sum(sorted(slot.duration for slot in before.schedule)[-6:])
+    after, hurried = (colgen.tidy(instance, before, max_slots=6, time_limit=limit) for limit in (None, 0))
+    for result in (after, hurried):
+        assert colgen.verify(instance, result).faults == []
+        assert len(result.schedule) <= 6
+    assert hurried.lifetime >= longest * (1 - 1e-9)
+    assert after.lifetime > 1.2 * longest
+
+
+def test_an_oversized_schedule_is_partly_tidied_and_still_meets_limits(planned, brief_search, monkeypatch):
+    instance, before = planned
+    monkeypatch.setattr(working_schedule, "PARAMS", working_schedule.PARAMS._replace(oversized=20, budget=30_000))
+    after, coarse = colgen.tidy(instance, before), colgen.tidy(instance, before, min_slot=1)
+    assert colgen.verify(instance, after).faults == colgen.verify(instance, coarse).faults == []
+    assert (after.lifetime, after.notes[-1]) == (before.lifetime, OVERSIZED)
+    assert min(slot.duration for slot in coarse.schedule) >= 1
+    assert coarse.lifetime > before.lifetime / 2

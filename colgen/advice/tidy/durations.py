@@ -68,18 +68,31 @@ def drop_slots(working: WorkingSchedule, lifetime: float) -> None:
     working.keep(master.columns, durations)
 
 
-def lengthen_slots(working: WorkingSchedule, shortest: float) -> None:
-    """Dive: bound one slot after another from below by `shortest`, and price new columns for the charge left."""
+def lengthen_slots(working: WorkingSchedule, shortest: float, most: int | None) -> None:
+    """Dive: bound one slot after another from below by `shortest`, and price new columns for the charge left.
+
+    The schedule has at most `most` slots, before and after.
+    """
     durations = np.array(working.durations)
-    dive, best = _Dive(working, shortest), np.where(durations >= shortest, durations, 0)
-    while not working.deadline.expired() and (found := dive.solve_with_new_columns()) is not None:
+    found = [(working.columns, np.where(durations >= shortest, durations, 0))]
+    if not working.oversized:
+        found.append(_dive(working, shortest, PARAMS.pricing_rounds))
+        if most is not None and np.count_nonzero(found[-1][1]) > most:
+            found[-1][1][np.argsort(-found[-1][1], kind="stable")[most:]] = 0
+            found.append(_dive(working, shortest, 0))
+    working.keep(*max(found, key=lambda each: each[1].sum()))
+
+
+def _dive(working: WorkingSchedule, shortest: float, pricing_rounds: int) -> tuple[list[np.ndarray], np.ndarray]:
+    dive, best = _Dive(working, shortest), np.zeros(0)
+    while not working.deadline.expired() and (found := dive.solve_with_new_columns(pricing_rounds)) is not None:
         long = found >= shortest * (1 - 1e-10)
         best = max(best, dive.fitted(np.where(long, np.maximum(found, shortest), 0)), key=np.sum)
         short = [i for i in np.flatnonzero(~long & (found > 1e-9 * shortest)).tolist() if i not in dive.fixed]
         if not short:
             break
         dive.fix(short[found[short].argmax()], found)
-    working.keep(dive.columns, best)
+    return dive.columns, best
 
 
 class _Dive(_BoundedMaster):
@@ -91,11 +104,11 @@ class _Dive(_BoundedMaster):
         self.drops_left = len(self.columns)
         self._drop_unaffordable()
 
-    def solve_with_new_columns(self) -> np.ndarray | None:
+    def solve_with_new_columns(self, rounds: int) -> np.ndarray | None:
         problem, found = self.working.problem, self.solve()
         drain = problem.power * per_battery(self.working.battery, self.shortest)[problem.sensor]
         extra = np.where(self._affordable(), PARAMS.drain_cost * drain, np.inf)
-        for _ in range(PARAMS.pricing_rounds):
+        for _ in range(rounds):
             if found is None:
                 break
             costs, before = problem.power * self.prices[problem.sensor], len(self.columns)

@@ -1,6 +1,7 @@
 """A schedule under revision, and the changes that leave its length alone."""
 
 import itertools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,11 @@ class RebuildParams(NamedTuple):
     large: int = 20_000  # awake sensors over all slots; beyond that, each attempt at a change is dear
     patience: int = 6  # failures in a row after which a large schedule gives up a kind of change
     awake_cost: float = 0.02  # of a sensor that is awake anyway, where one that must wake costs 1 more
+    oversized: int = 250_000  # awake sensors over all slots; beyond that, tidying has only `budget` to spend
+    oversized_lp: float = 3e7  # likewise for those times the slots, with which an LP's time grows
+    budget: float = 2e7  # of work; a rebuild takes one for each pair of an option and a demand that it senses
+    rebuild_overhead: int = 10_000
+    pruning_work: int = 80  # for each awake sensor
 
 
 PARAMS = RebuildParams()
@@ -29,12 +35,22 @@ class WorkingSchedule:
         self, network: Network, columns: list[np.ndarray], durations: list[float], seed: int, deadline: Deadline
     ) -> None:
         self.problem, self.battery, self.deadline = living_problem(network), network.battery, deadline
-        self.columns, self.durations = columns, durations
         self.heuristic = Heuristic(self.problem, seed)
-        self.large = sum(map(len, columns)) > PARAMS.large
-        self.patience = PARAMS.patience if self.large else len(columns)
+        self.columns, self.durations = columns, durations
+        self.plan_effort()
         # A schedule may overdraw by a rounding error. Tidying must neither fail on that nor add to it.
         self.allowance = np.maximum(self.battery * (1 + 1e-11), self.spending(slice(None)))
+
+    def plan_effort(self) -> None:
+        """By the schedule's present size, and in counts of work, so that the outcome does not depend on the clock."""
+        entries = sum(map(len, self.columns))
+        self.large = entries > PARAMS.large
+        self.patience = PARAMS.patience if self.large else len(self.columns)
+        self.oversized = entries > PARAMS.oversized or entries * len(self.columns) > PARAMS.oversized_lp
+        self.work_left = PARAMS.budget if self.oversized else math.inf
+
+    def stopped(self) -> bool:
+        return self.work_left <= 0 or self.deadline.expired()
 
     def awake(self, column: np.ndarray) -> np.ndarray:
         return self.problem.sensor[column]
@@ -55,16 +71,17 @@ class WorkingSchedule:
     def size(self) -> tuple[int, int]:
         """Wake-ups and slots."""
         awake = [self.awake(column) for column in self.columns]
-        stayed = sum(len(np.intersect1d(before, now)) for before, now in itertools.pairwise(awake))
+        stayed = sum(len(np.intersect1d(before, now, assume_unique=True)) for before, now in itertools.pairwise(awake))
         return sum(map(len, awake)) - stayed, len(awake)
 
     def prune(self) -> None:
         """Make each column minimal, join the slots that are then the same, and reorder."""
-        joined: dict[tuple[int, ...], float] = {}
+        joined: dict[bytes, float] = {}
         for column, duration in zip(self.columns, self.durations, strict=True):
-            key = tuple(np.sort(column if self.deadline.expired() else pruned(self.problem, column)).tolist())
+            key = np.sort(column if self.stopped() else pruned(self.problem, column)).astype(np.int64).tobytes()
+            self.work_left -= PARAMS.pruning_work * len(column)
             joined[key] = joined.get(key, 0.0) + duration
-        self.columns, self.durations = [np.array(key, np.int64) for key in joined], list(joined.values())
+        self.columns, self.durations = [np.frombuffer(key, np.int64).copy() for key in joined], list(joined.values())
         self.reorder()
 
     def reorder(self) -> None:
@@ -74,7 +91,7 @@ class WorkingSchedule:
     def merge(self) -> None:
         """Let one configuration do the work of two slots in a row, wherever there is charge for it."""
         left, i, misses = self.charge_left(), 0, 0
-        while i + 1 < len(self.columns) and not self.deadline.expired():
+        while i + 1 < len(self.columns) and not self.stopped():
             pair = slice(i, i + 2)
             budget = left + self.spending(pair)
             duration = sum(self.durations[pair])
@@ -93,7 +110,7 @@ class WorkingSchedule:
         """Rebuild each slot from the sensors that are awake before it, and after it if `looking_ahead`."""
         left = self.charge_left()
         for i, duration in enumerate(self.durations):
-            if self.deadline.expired():
+            if self.stopped():
                 return
             budget = left + self.spending(slice(i, i + 1))
             neighbours = (i - 1, i + 1) if looking_ahead else (i - 1,)
@@ -119,6 +136,7 @@ class WorkingSchedule:
 
     def _rebuilt(self, budget: np.ndarray, duration: float, around: np.ndarray) -> list[np.ndarray]:
         problem = self.problem
+        self.work_left -= PARAMS.rebuild_overhead + len(problem.senses.items)
         with np.errstate(divide="ignore", over="ignore"):
             drain = duration * problem.power / budget[problem.sensor]
         # Among sensors that must wake, those that can stay awake for long are better.
