@@ -57,7 +57,7 @@ def without_dominated(problem: Problem) -> Problem:
     """Drop the demands that others imply, then the options that a cheaper one of the same sensor can replace."""
     if problem.spare == 0:
         weight = problem.weight.copy()
-        _drop_implied_demands(problem, weight)
+        _drop_implied_demands(problem.senses, problem.sensed_by, problem.degree, weight)
         problem = keep_demands(problem, weight)
     return without_dominated_options(problem)
 
@@ -66,24 +66,26 @@ def without_dominated_options(problem: Problem) -> Problem:
     if problem.options == problem.sensors:  # one each
         return problem
     usable = problem.usable.copy()
-    _drop_dominated_options(problem, np.zeros(problem.demands, np.int64), usable)
+    marks = np.zeros(problem.demands, np.int64)
+    _drop_dominated_options(problem.senses, problem.first_option, problem.power, marks, usable)
     return _keep_options(problem, usable)
 
 
 def nested_sensors(problem: Problem) -> np.ndarray:
     """Which sensors' options form a chain, in which more power never senses less."""
     nested = np.ones(problem.sensors, bool)
-    given = problem.usable.nonzero()[0]
-    if not _find_chains(problem, given, np.zeros(problem.demands, np.int64), nested):  # most users list roles by power
+    fields, marks = (problem.senses, problem.sensor, problem.power), np.zeros(problem.demands, np.int64)
+    if not _find_chains(*fields, problem.usable.nonzero()[0], marks, nested):  # most users list roles by power
         order = np.lexsort((problem.senses.sizes(), problem.power, problem.sensor))
-        nested[:] = True
-        _find_chains(problem, order[problem.usable[order]], np.zeros(problem.demands, np.int64), nested)
+        nested[:], marks[:] = True, 0
+        _find_chains(*fields, order[problem.usable[order]], marks, nested)
     return nested
 
 
 def _keep_options(problem: Problem, usable: np.ndarray) -> Problem:
-    senses = restrict(problem.senses, usable, np.ones(problem.demands, bool))
-    return problem._replace(usable=usable, senses=senses, sensed_by=transpose(senses, problem.demands))
+    every = np.ones(problem.demands, bool)
+    senses, sensed_by = restrict(problem.senses, usable, every), restrict(problem.sensed_by, every, usable)
+    return problem._replace(usable=usable, senses=senses, sensed_by=sensed_by)
 
 
 def keep_demands(problem: Problem, weight: np.ndarray) -> Problem:
@@ -156,21 +158,21 @@ def _within(lists: Lists, inner: int, outer: int, marks: np.ndarray) -> bool:
 
 
 @kernel
-def _drop_implied_demands(problem: Problem, weight: np.ndarray) -> None:
+def _drop_implied_demands(senses: Lists, sensed_by: Lists, degree: np.ndarray, weight: np.ndarray) -> None:
     """A demand is implied by one of no lower degree whose options all sense it too."""
-    sensed_by, work = problem.sensed_by, 0
+    work = 0
     for demand in range(len(weight) - 1, -1, -1):
         options = members(sensed_by, demand)
         if weight[demand] == 0 or len(options) == 0:
             continue
         rarest = options[0]  # whatever this demand implies is sensed by each of its options, so one's list will do
         for option in options:
-            if len(members(problem.senses, option)) < len(members(problem.senses, rarest)):
+            if len(members(senses, option)) < len(members(senses, rarest)):
                 rarest = option
-        for other in members(problem.senses, rarest):
-            if other != demand and weight[other] and problem.degree[demand] >= problem.degree[other]:
-                others = members(sensed_by, other)
-                found = 0
+        for other in members(senses, rarest):
+            others, found = members(sensed_by, other), 0
+            work += 1
+            if other != demand and weight[other] and degree[demand] >= degree[other] and len(others) >= len(options):
                 for option in others:  # both lists are in order
                     work += 1
                     if found == len(options) or option > options[found]:
@@ -182,28 +184,31 @@ def _drop_implied_demands(problem: Problem, weight: np.ndarray) -> None:
 
 
 @kernel
-def _drop_dominated_options(problem: Problem, marks: np.ndarray, usable: np.ndarray) -> None:
+def _drop_dominated_options(
+    senses: Lists, first_option: np.ndarray, power: np.ndarray, marks: np.ndarray, usable: np.ndarray
+) -> None:
     work = 0
-    for better in range(len(usable)):
-        if usable[better] and work < DOMINANCE_WORK:
-            _mark(problem.senses, better, marks)
-            sensor = problem.sensor[better]
-            for other in range(problem.first_option[sensor], problem.first_option[sensor + 1]):
-                work += 1
-                if other != better and usable[other] and problem.power[other] >= problem.power[better]:
-                    usable[other] = not _within(problem.senses, other, better, marks)
+    for sensor in range(len(first_option) - 1):
+        for better in range(first_option[sensor], first_option[sensor + 1]):
+            if usable[better] and work < DOMINANCE_WORK:
+                _mark(senses, better, marks)
+                for other in range(first_option[sensor], first_option[sensor + 1]):
+                    work += 1
+                    if other != better and usable[other] and power[other] >= power[better]:
+                        usable[other] = not _within(senses, other, better, marks)
 
 
 @kernel
-def _find_chains(problem: Problem, order: np.ndarray, marks: np.ndarray, nested: np.ndarray) -> bool:
+def _find_chains(
+    senses: Lists, sensor: np.ndarray, power: np.ndarray, order: np.ndarray, marks: np.ndarray, nested: np.ndarray
+) -> bool:
     """Gives up unless each sensor's options come in the order of power, and then of size."""
-    power, start = problem.power, problem.senses.start
     for i in range(1, len(order)):
         low, high = order[i - 1], order[i]
-        if problem.sensor[low] == problem.sensor[high]:
-            larger = start[low + 1] - start[low] > start[high + 1] - start[high]
+        if sensor[low] == sensor[high]:
+            larger = len(members(senses, low)) > len(members(senses, high))
             if power[low] > power[high] or (power[low] == power[high] and larger):
                 return False
-            _mark(problem.senses, high, marks)
-            nested[problem.sensor[high]] &= _within(problem.senses, low, high, marks)
+            _mark(senses, high, marks)
+            nested[sensor[high]] &= _within(senses, low, high, marks)
     return True

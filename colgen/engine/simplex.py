@@ -15,6 +15,7 @@ class DenseParams(NamedTuple):
     metric: float = 0.01  # counting the batteries in an edge's length saves most of the pivots
     perturbation: float = 1e-8  # equal batteries make the LP highly degenerate, so it sees slightly different ones
     spare_columns: int = 100  # so many are kept beyond twice the basis
+    first_room: tuple[int, int] = (256, 8192)  # columns and entries; a small master then never has to grow
     pivots_per_column: int = 200  # more than this means that the simplex is cycling
 
 
@@ -24,7 +25,7 @@ PARAMS = DenseParams()
 class DenseLp:
     def __init__(self, rows: int) -> None:
         battery = 1 - PARAMS.perturbation * tiebreak(rows)
-        self._lp = new_lp(no_rows(0, 0), battery, np.full(rows, np.inf), PARAMS.metric)
+        self._lp = new_lp(no_rows(*PARAMS.first_room), battery, np.full(rows, np.inf), PARAMS.metric)
 
     def add(self, pattern: Lists, entries: np.ndarray, gain: np.ndarray) -> np.ndarray | None:
         """Also drops the columns with the worst reduced costs."""

@@ -9,7 +9,7 @@ from colgen.network.instance import Instance
 from colgen.network.options import Options, list_options
 from colgen.network.radio import links_to_sensors, links_to_sinks
 from pricing.problem import Problem
-from pricing.support.sparse import empty_lists, starts, transpose
+from pricing.support.sparse import empty_lists, restrict, starts, transpose
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +32,10 @@ class Network:
         """The share of the area's points that no living sensor reaches, or None without an area."""
         if self.instance.area is None:
             return None
-        problem = self.problem
-        reached = np.zeros(problem.demands, bool)
-        reached[problem.senses.items[np.repeat(self.battery[problem.sensor] > 0, problem.senses.sizes())]] = True
+        sensed_by, alive = self.problem.sensed_by, self.battery[self.problem.sensor] > 0
+        if not alive.all():
+            sensed_by = restrict(sensed_by, np.ones(self.problem.demands, bool), alive)
+        reached = sensed_by.sizes() > 0
         return float(1 - reached[len(self.instance.targets) :].mean())
 
 

@@ -14,6 +14,7 @@ from pricing.support.jit import kernel, step
 from pricing.support.sparse import INDEX, Lists, from_pairs, members, select, starts
 
 ANGLE_SLACK = 1e-7  # degrees
+UNCOUNTED_PAIRS = 20_000_000  # reserving room for so many is cheaper than counting them first
 
 
 class Options(NamedTuple):
@@ -100,7 +101,7 @@ def _reach(role: Role, kind: str | None) -> float:
 def _sensed(geometry: Geometry, shapes: Shapes, sensor: np.ndarray, shape: np.ndarray) -> Lists:
     senses = Lists(np.zeros(len(sensor) + 1, np.int64), np.zeros(0, INDEX))
     room = int(geometry.near.sizes().take(sensor).sum())
-    if room > min(limits.MAX_PAIRS, 1_000_000):
+    if room > min(limits.MAX_PAIRS, UNCOUNTED_PAIRS):
         room = _sense(geometry, shapes, sensor, shape, limits.MAX_PAIRS, senses)
         limits.check_limit(room, limits.MAX_PAIRS, "sensor-target pairs")
     senses = Lists(senses.start, np.empty(room + 1, INDEX))

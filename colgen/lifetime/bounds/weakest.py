@@ -23,7 +23,7 @@ class Watchers(NamedTuple):
 def list_watchers(problem: Problem) -> Watchers:
     room = len(problem.sensed_by.items)
     watchers = Watchers(Lists(np.zeros(problem.demands + 1, np.int64), np.empty(room, INDEX)), np.empty(room))
-    _list_watchers(problem, watchers)
+    _list_watchers(problem.sensed_by, problem.sensor, problem.power, watchers)
     return watchers
 
 
@@ -53,7 +53,7 @@ def weakest_prices(
     if bound == np.inf:
         return None
     prices = np.zeros(problem.sensors)
-    _price_demands(watchers, problem, battery, capacity, weakest, prices)
+    _price_demands(watchers, problem.degree, problem.weight, battery, capacity, weakest, prices)
     return prices / float(must_meet)
 
 
@@ -84,16 +84,15 @@ def quick_bound(network: Network) -> float:
 
 
 @kernel
-def _list_watchers(problem: Problem, watchers: Watchers) -> None:
+def _list_watchers(sensed_by: Lists, sensor: np.ndarray, power: np.ndarray, watchers: Watchers) -> None:
     end = 0
-    for demand in range(len(problem.degree)):
-        last = -1
-        for option in members(problem.sensed_by, demand):
-            if problem.sensor[option] != last:
-                last = problem.sensor[option]
-                watchers.sensors.items[end], watchers.time_per_charge[end] = last, 0.0
-                end += 1
-            watchers.time_per_charge[end - 1] = max(watchers.time_per_charge[end - 1], 1 / problem.power[option])
+    for demand in range(len(sensed_by.start) - 1):
+        last, most = -1, 0.0
+        for option in members(sensed_by, demand):
+            is_new, last = sensor[option] != last, sensor[option]
+            end += is_new
+            most = max(most * (not is_new), 1 / power[option])
+            watchers.sensors.items[end - 1], watchers.time_per_charge[end - 1] = last, most
         watchers.sensors.start[demand + 1] = end
 
 
@@ -125,15 +124,16 @@ def _capacities(watchers: Watchers, degree: np.ndarray, battery: np.ndarray, cap
 @kernel
 def _price_demands(
     watchers: Watchers,
-    problem: Problem,
+    degree: np.ndarray,
+    weight: np.ndarray,
     battery: np.ndarray,
     capacity: np.ndarray,
     demands: np.ndarray,
     prices: np.ndarray,
 ) -> None:
     for demand in demands:
-        places = problem.degree[demand] - _split_at(watchers, demand, battery, capacity[demand])[1]
+        places = degree[demand] - _split_at(watchers, demand, battery, capacity[demand])[1]
         for entry in range(watchers.sensors.start[demand], watchers.sensors.start[demand + 1]):
             sensor = watchers.sensors.items[entry]
             if battery[sensor] * watchers.time_per_charge[entry] <= capacity[demand] * (1 + 1e-12):
-                prices[sensor] += problem.weight[demand] * watchers.time_per_charge[entry] / places
+                prices[sensor] += weight[demand] * watchers.time_per_charge[entry] / places

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.network.limits import check_limit
+from pricing.support.bits import NO_BITS, ONE, lowest_bit
 from pricing.support.jit import kernel, step
 from pricing.support.sparse import INDEX, Lists
 
 SLACK = 1 + 1e-9  # a distance is within a range when it is at most range * SLACK
 FEW_PAIRS = 100_000  # trying so many is quicker than sorting the points
+USUAL_PAIRS = 128  # for each centre and point; where there are more, the search runs twice
 
 
 class Strips(NamedTuple):
@@ -29,21 +31,23 @@ def within_reach(centres: np.ndarray, reach: np.ndarray, points: np.ndarray, lim
     found = Lists(np.zeros(len(centres) + 1, np.int64), np.zeros(0, INDEX))
     if len(centres) * len(points) <= min(FEW_PAIRS, limit):
         found = Lists(found.start, np.empty(len(centres) * len(points) + 1, INDEX))
-        size = _try_every_pair(centres, reach, points.T.copy(), np.empty(len(points), bool), found)
+        size = _try_every_pair(centres, reach, points.T.copy(), found)
         return Lists(found.start, found.items[:size])
     active = reach >= 0
     if not len(points) or not active.any():
         return found
-    axes = np.argsort(points.min(axis=0) - points.max(axis=0))
+    axes = np.argsort([-np.ptp(axis) for axis in points.T])
     typical = np.sort(reach[active])[active.sum() // 2]  # not the mean, which one long range would spoil
     strips = _cut_into_strips(points[:, axes], float(typical) / 2)
     centres, reach = np.ascontiguousarray(centres[:, axes]), np.where(active, reach * SLACK, -1.0)
-    room = len(centres) * len(points)
-    if room > min(limit, 1_000_000):
-        room = _search(strips, centres, reach, limit, found)
-        check_limit(room, limit, what)
-    found = Lists(found.start, np.empty(room + 1, INDEX))
-    return Lists(found.start, found.items[: _search(strips, centres, reach, limit, found)])
+    found = Lists(found.start, np.empty(min(USUAL_PAIRS * (len(centres) + len(points)), limit) + 1, INDEX))
+    size = _search(strips, centres, reach, limit, found)
+    check_limit(size, limit, what)
+    if size >= len(found.items):
+        found = Lists(found.start, np.empty(size + 1, INDEX))
+        _search(strips, centres, reach, limit, found)
+    found.items.resize(size, refcheck=False)
+    return found
 
 
 def _cut_into_strips(points: np.ndarray, width: float) -> Strips:
@@ -57,18 +61,19 @@ def _cut_into_strips(points: np.ndarray, width: float) -> Strips:
 
 
 @kernel
-def _try_every_pair(centres: np.ndarray, reach: np.ndarray, axes: np.ndarray, near: np.ndarray, found: Lists) -> int:
-    """`axes` has a row for each coordinate of the points, so that the first inner loop uses SIMD."""
-    size, xs, ys, zs = 0, axes[0], axes[1], axes[2]
+def _try_every_pair(centres: np.ndarray, reach: np.ndarray, axes: np.ndarray, found: Lists) -> int:
+    """`axes` has a row for each coordinate, and a word collects the verdicts on 64 points, so that SIMD applies."""
+    size, count = 0, axes.shape[1]
     for i in range(len(centres)):
         x, y, z, radius = centres[i, 0], centres[i, 1], centres[i, 2], reach[i] * SLACK
-        if radius >= 0:
-            for j in range(len(near)):
-                dx, dy, dz = xs[j] - x, ys[j] - y, zs[j] - z
-                near[j] = dx * dx + dy * dy + dz * dz <= radius * radius
-            for j in range(len(near)):
-                found.items[np.uint64(size)] = j
-                size += near[j]
+        for word in range((count + 63) // 64 if radius >= 0 else 0):
+            first, near = np.uint64(64 * word), NO_BITS
+            for j in range(np.uint64(min(64, count - 64 * word))):
+                dx, dy, dz = axes[0, first + j] - x, axes[1, first + j] - y, axes[2, first + j] - z
+                near |= np.uint64(dx * dx + dy * dy + dz * dz <= radius * radius) << j
+            while near:
+                found.items[size] = first + lowest_bit(near)
+                size, near = size + 1, near & (near - ONE)
         found.start[i + 1] = size
     return size
 
@@ -86,8 +91,8 @@ def _first_at_least(values: np.ndarray, low: int, high: int, bound: float) -> in
 
 @kernel
 def _search(strips: Strips, centres: np.ndarray, reach: np.ndarray, limit: int, found: Lists) -> int:
-    """Fill `found`, or only count where it has no room. Counting stops past the limit."""
-    size, filling = 0, len(found.items) > 0
+    """Fill `found`, and only count once it has no room. Counting stops past the limit."""
+    size, last = 0, len(found.items) - 1
     for centre in range(len(centres)):
         x, y, z, radius = centres[centre, 0], centres[centre, 1], centres[centre, 2], reach[centre]
         box = radius * SLACK + 1e-15 * (abs(x) + abs(y))  # rounding must not hide a point on the rim
@@ -96,8 +101,7 @@ def _search(strips: Strips, centres: np.ndarray, reach: np.ndarray, limit: int, 
             end = strips.start[strip + 1]
             i = _first_at_least(strips.along, strips.start[strip], end, x - box)
             while i < end and strips.along[i] <= x + box:
-                if filling:
-                    found.items[size] = strips.number[i]
+                found.items[min(size, last)] = strips.number[i]
                 dx, dy, dz = strips.along[i] - x, strips.across[i] - y, strips.third[i] - z
                 size += dx * dx + dy * dy + dz * dz <= radius * radius
                 i += 1
