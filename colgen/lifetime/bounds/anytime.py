@@ -30,6 +30,8 @@ class AnytimeParams(NamedTuple):
     simplex_from: float = 0.02  # such a gap
     simplex_spacing: float = 1.5  # the simplex waits until there has been this many times as much work
     simplex_share: float = 0.3  # of the work so far
+    simplex_backoff: float = 4.0  # and so many times as much, after that was too little
+    simplex_cost: float = 2.0  # nanoseconds for each unit of the simplex's own count, on these rows
     simplex_entries: int = 20_000
     negligible: float = 1e-4  # of the largest multiplier
     restarts_per_round: int = 2
@@ -40,7 +42,7 @@ class AnytimeParams(NamedTuple):
     patience: int = 3  # a region grows after this many rounds
     progress: float = 1e-3  # with less than this gain
     last_patience: int = 20  # and likewise the work ends, though patience grows with the rounds
-    last_progress: float = 2e-5
+    last_progress: float = 2e-7
 
 
 PARAMS = AnytimeParams()
@@ -163,9 +165,11 @@ class AnytimeRelaxation:
         lp = SimplexRelaxation(model, demands, per_battery(self._battery, self.bound)).lp
         yield 5e5 + 300.0 * problem.options + 10 * len(problem.senses.items)
         status = UNFINISHED
-        while status == UNFINISHED and (before := lp.work[0]) < allowance:
-            status = optimise(lp, np.inf, before + int(PARAMS.step_work))
-            yield float(lp.work[0] - before)
+        while status == UNFINISHED and (before := lp.work[0]) * PARAMS.simplex_cost < allowance:
+            status = optimise(lp, np.inf, before + int(PARAMS.step_work / PARAMS.simplex_cost))
+            yield float(lp.work[0] - before) * PARAMS.simplex_cost
+        if status == UNFINISHED:
+            self._next_simplex = PARAMS.simplex_backoff * self._work
         if status == SOLVED:
             multipliers = np.zeros(problem.demands)
             multipliers[demands] = np.maximum(lp.point.x[: len(demands)], 0)

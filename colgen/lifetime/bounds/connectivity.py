@@ -19,7 +19,7 @@ from pricing.support.sparse import INDEX, Lists, positions, select, starts, tran
 
 
 class ConnectivityParams(NamedTuple):
-    parents: int = 6  # each option's cheapest so many are offered in each round
+    parents: int = 4  # each option's cheapest so many are offered in each round
     tie_break: float = 1e-3  # of the largest multiplier; without multipliers, the parent that overlaps least is best
     relay_tie: float = 0.1  # and a relay counts as so much of an overlap
     idle: float = 1e-3  # an arc with less than this much of its child's share is dropped
@@ -67,9 +67,9 @@ class Connectivity:
         self._region = self._region_around(dear, size)
         priced = old_relays[(relay_price > 0) & np.isin(old_relays // problem.sensors, self._region)]
         self._relays = np.union1d(priced, self._overused(old.x, live, arc_share))
-        yield 3 * old.iteration_work
+        yield 6 * old.iteration_work
         self._list_rows()
-        yield 60.0 * len(self._row) + 3e5
+        yield 140.0 * len(self._row) + 3e5
 
         relay_price = _carried(old_relays, relay_price, self._relays, 0.0)
         multipliers = old.y[: problem.demands]

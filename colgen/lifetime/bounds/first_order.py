@@ -11,18 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.simplex.rows import Rows, no_rows
-from pricing.support.jit import kernel, vectorised
+from pricing.support.jit import kernel, step
 from pricing.support.sparse import INDEX
 
 
 class FirstOrderParams(NamedTuple):
-    least_share: float = 0.3  # of its usual size, added to a variable's scale
-    least_multiplier: float = 0.1  # likewise for a row, of a typical multiplier
+    least_share: float = 0.6  # of its usual size, added to a variable's scale
+    least_multiplier: float = 0.03  # likewise for a row, of a typical multiplier
     dual_weight: float = 2.0  # lengthens the multipliers' steps at the variables' expense
-    entry_work: float = 2.5  # nanoseconds in one iteration
-    line_work: float = 10.0  # for each row and each variable
-    restart_iterations: int = 4  # a restart costs as much as so many
-    building_iterations: int = 8
+    entry_work: float = 2.2  # nanoseconds in one iteration
+    line_work: float = 9.0  # for each row and each variable
+    restart_iterations: int = 2  # a restart costs as much as so many
+    building_iterations: int = 6
 
 
 PARAMS = FirstOrderParams()
@@ -112,7 +112,7 @@ def _iterate(rows: Rows, columns: Rows, x: Point, y: Point, done: int, count: in
         _half_step(rows, y, x.reflected, 1.0, 1 / (iteration + 2))
 
 
-@vectorised
+@step
 def _half_step(lines: Rows, point: Point, other: np.ndarray, sign: float, pull: float) -> None:
     for i in range(len(point.value)):
         total = 0.0
