@@ -22,9 +22,9 @@ from pricing.support.sparse import INDEX, Lists, starts
 
 
 class BalanceParams(NamedTuple):
-    sweeps: int = 250
-    first_sharpness: float = 0.6  # one more slot in a typical option raises the logarithm of a price by so much
-    last_sharpness: float = 2.5
+    sweeps: int = 150
+    first_sharpness: float = 0.25  # one more slot in a typical option raises the logarithm of a price by so much
+    last_sharpness: float = 2.0
     multiplier_step: float = 0.3  # after each sweep, for a sensor whose load is no better than the best peak
     near_peak: float = 1e-3
     multiplier_decay: float = 0.98

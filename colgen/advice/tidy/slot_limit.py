@@ -20,8 +20,8 @@ class LimitParams(NamedTuple):
     simplex_size: float = 3e6  # slots times awake entries; a larger LP goes to the first-order method
     retiming_iterations: int = 150
     fewer_equal: tuple[float, ...] = (0.9, 0.8, 0.7)  # equal slots give loads in steps, which fewer may fit better
-    search_work: float = 2.5e9  # at most, for one start
-    total_work: float = 7e9  # after which no further start is tried
+    search_work: float = 2e9  # at most, for one start
+    total_work: float = 5e9  # after which no further start is tried
 
 
 PARAMS = LimitParams()
