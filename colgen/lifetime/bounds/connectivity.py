@@ -2,8 +2,10 @@
 
 Each option's share is split over arcs to the options of its parents. An arc between two options that sense a demand
 adds nothing to its cover, so it is taken off the demand's row. Any other sensor is a relay for the demand: where the
-arcs between it and the demand's options exceed its own share, the excess is taken off too. The multipliers of those
-rows are the potentials of `parents`. Arcs and relays come in as they are needed, and go when they are idle.
+arcs between it and the demand's options exceed its own share, the excess is taken off too. An arc between two
+relays is split between their rows. The multipliers of those rows are the potentials of `parents`.
+
+Arcs and relays come in as they are needed, and go when they are idle.
 """
 
 from collections.abc import Generator
@@ -46,7 +48,7 @@ class Connectivity:
     def __init__(self, problem: Problem, shares: Shares) -> None:
         self._problem = problem
         none = np.zeros(0, np.int64)
-        self._region = self._children = self._relays = none  # a relay is `demand * sensors + sensor`
+        self._region = self._children = self._relays = self._splits = none  # a relay is `demand * sensors + sensor`
         self._arcs = Arcs(none, none)
         self._first_arc, self._first_child = len(shares.upper), len(shares.need)
         far = problem.usable & ~problem.at_sink[problem.sensor]
@@ -59,7 +61,9 @@ class Connectivity:
     def renew(self, old: FirstOrder, dear: np.ndarray, size: float) -> Generator[float, None, Block]:
         """Choose a region of this size around the dear demands, and its relays and arcs. Yields the work."""
         problem = self._problem
-        arc_share, excess = np.split(old.x[self._first_arc :], [len(self._arcs.child)])
+        arc_share, excess, split = np.split(
+            old.x[self._first_arc :], np.cumsum([len(self._arcs.child), len(self._relays)])
+        )
         child_price, relay_price = self._multipliers(old)
         old_arcs, old_children, old_relays = self._arc_keys(), self._children, self._relays
         live = arc_share > PARAMS.idle * old.x[self._arcs.child] + 1e-12
@@ -83,14 +87,37 @@ class Connectivity:
         spread = np.where(np.isin(self._arcs.child, old_children), 0.0, old.x[self._arcs.child] / PARAMS.parents)
         x = np.append(_carried(old_arcs, arc_share, keys, spread), _carried(old_relays, excess, self._relays, 0.0))
         y = np.append(_carried(old_children, child_price, self._children, shared[:, 0]), relay_price)
-        entries = self._entries()
-        yield 100.0 * len(keys) + 20.0 * len(entries[0].row)
-        return Block(entries, np.zeros(len(y)), y, np.ones(len(x)), x)
+        entries, pairs = self._entries()
+        yield 100.0 * len(keys) + 20.0 * len(entries[0].row) + 100.0 * len(pairs)
+        return self._with_splits(Block(entries, np.zeros(len(y)), y, np.ones(len(x)), x), pairs, split)
+
+    def _with_splits(self, block: Block, pairs: np.ndarray, old_split: np.ndarray) -> Block:
+        """An arc between two relays, if either has a multiplier, counts in the child's row or in part in the other."""
+        problem, first_relay = self._problem, self._first_child + len(self._children)
+        price = block.y[pairs[:, 1:] - self._first_child]
+        priced = price.max(axis=1) > 0
+        (arc, child_row, parent_row), fall = pairs[priced].T, price[priced, 0] - price[priced, 1]
+        keys = self._arc_keys()[arc] * problem.demands + self._relays[child_row - first_relay] // problem.sensors
+        order = np.argsort(self._splits)
+        x = _carried(self._splits[order], old_split[order], keys, block.x[arc] * (fall > 0))
+        self._splits = keys
+        limit, part = (
+            first + np.arange(len(arc)) for first in (self._first_child + len(block.y), self._first_arc + len(block.x))
+        )
+        entries = [
+            Entries(child_row, self._first_arc + arc, -1.0),
+            Entries(child_row, part, 1.0),
+            Entries(parent_row, part, -1.0),
+            Entries(limit, self._first_arc + arc, 1.0),
+            Entries(limit, part, -1.0),
+        ]
+        y, x = np.append(block.y, np.maximum(fall, 0)), np.append(block.x, x)
+        return Block(block.entries + entries, np.zeros(len(y)), y, np.ones(len(x)), x)
 
     def with_usual(self, usual: np.ndarray) -> np.ndarray:
         """The usual sizes of the options, and then of these variables."""
         arcs = PARAMS.usual_arc * np.minimum(usual[self._arcs.child], usual[self._arcs.parent])
-        return np.concatenate([usual, arcs, np.full(len(self._relays), PARAMS.usual_excess)])
+        return np.concatenate([usual, arcs, np.full(len(self._relays) + len(self._splits), PARAMS.usual_excess)])
 
     def reward_changes(self, program: FirstOrder) -> tuple[np.ndarray, Relays, float]:
         """What each option gains as a relay and loses to its parent under the program's multipliers, and the work."""
@@ -162,11 +189,13 @@ class Connectivity:
         read = cheapest_parents(problem, self._demands, potential, self._children, own, parents, shared)
         return parents, shared, 2.0 * read
 
-    def _entries(self) -> list[Entries]:
+    def _entries(self) -> tuple[list[Entries], np.ndarray]:
+        """Also the arcs between two relays of a demand, each with those relays' rows."""
         problem, arcs, first_relay = self._problem, self._arcs, self._first_child + len(self._children)
         room = np.minimum(self._demands.sizes()[arcs.child], self._demands.sizes()[arcs.parent])
         taken = Lists(starts(room), np.empty(room.sum(), INDEX))
-        shared_rows(self._demands, self._row, arcs, np.full(problem.demands, -1), taken)
+        pairs = np.empty((len(taken.items), 3), np.int64)
+        count = shared_rows(self._demands, self._row, arcs, np.full(problem.demands, -1), taken, pairs)
         relaying, relays = self._row >= problem.demands, np.arange(len(self._relays))
         arc, excess = self._first_arc + np.arange(len(room)), self._first_arc + len(room) + relays
         return [
@@ -176,7 +205,7 @@ class Connectivity:
             Entries(self._row[relaying], self._demands.owners()[relaying], 1.0),
             Entries(first_relay + relays, excess, 1.0),
             Entries(self._relays // problem.sensors, excess, -1.0),
-        ]
+        ], pairs[:count]
 
     def _arc_keys(self) -> np.ndarray:
         return self._arcs.child * self._problem.options + self._arcs.parent

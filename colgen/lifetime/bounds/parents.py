@@ -58,12 +58,13 @@ def cheapest_parents(
 
 
 @kernel
-def shared_rows(demands: Lists, row: np.ndarray, arcs: Arcs, own: np.ndarray, found: Lists) -> None:
+def shared_rows(demands: Lists, row: np.ndarray, arcs: Arcs, own: np.ndarray, found: Lists, pairs: np.ndarray) -> int:
     """For each arc, the rows that it takes from: one for each demand that one end senses and the other has a row for.
 
     `row` lies beside each option's `demands`, and equals the demand where the option senses it. `own` is all -1.
+    Where both ends are relays, `pairs` gets the arc and their two rows instead. Returns how many pairs there are.
     """
-    end = 0
+    end = count = 0
     for arc in range(len(arcs.child)):
         child, parent = arcs.child[arc], arcs.parent[arc]
         for entry in range(demands.start[child], demands.start[child + 1]):
@@ -73,9 +74,13 @@ def shared_rows(demands: Lists, row: np.ndarray, arcs: Arcs, own: np.ndarray, fo
             if min(own[demand], row[entry]) == demand:
                 found.items[end] = max(own[demand], row[entry])
                 end += 1
+            elif own[demand] >= 0:
+                pairs[count, 0], pairs[count, 1], pairs[count, 2] = arc, own[demand], row[entry]
+                count += 1
         for demand in members(demands, child):
             own[demand] = -1
         found.start[arc + 1] = end
+    return count
 
 
 @kernel
