@@ -31,6 +31,9 @@ def listed(covers, links=None, **settings):
 
 PENTAGON = listed({f"s{i}": [(pair, 1.0)] for i, pair in enumerate(["ab", "bc", "cd", "de", "ea"])})
 BEHIND_A_RELAY = listed({"P": [("a", 1.0)], "Q": [("a", 1.0)], "R": [("", 2.0)]}, "PQ QP PR QR R0")
+FAR_BEHIND = listed(
+    {"P": [("a", 1.0)], "Q": [("a", 1.0)], "R": [("", 1.0)], "S": [("", 1.0)], "T": [("", 4.0)]}, "PR QS RS SR RT ST T0"
+)
 
 
 def planned(side, seed, **settings):
@@ -81,7 +84,10 @@ def test_it_reaches_the_optimum_of_the_plain_relaxation(settings):
     assert result.proof == "relaxation with cuts" or result.upper_bound == pytest.approx(plain, rel=1e-8)
 
 
-@pytest.mark.parametrize(("instance", "plain", "kind"), [(PENTAGON, 2.0, "cuts"), (BEHIND_A_RELAY, 2.0, "relays")])
+@pytest.mark.parametrize(
+    ("instance", "plain", "kind"),
+    [(PENTAGON, 2.0, "cuts"), (BEHIND_A_RELAY, 2.0, "relays"), (FAR_BEHIND, 2.0, "relays")],
+)
 def test_each_kind_of_cut_closes_a_gap_and_is_needed_by_the_checker(instance, plain, kind):
     result = Relaxed(instance).result(math.inf)
     assert plain_relaxation(instance) == pytest.approx(plain)

@@ -116,7 +116,7 @@ class AnytimeRelaxation:
             if self.bound > without_cuts * (1 - PARAMS.cuts_from):
                 yield from self._by_simplex(latest.by_demand())
             bounds.append(self.bound)
-            if region < min(connectivity.whole_size, PARAMS.largest_region):
+            if region < min(connectivity.regions.whole_size, PARAMS.largest_region):
                 if _stalled(bounds[grown:], PARAMS.patience, PARAMS.progress):
                     region, grown = min(region * PARAMS.growth, PARAMS.largest_region), len(bounds)
             elif _stalled(bounds[grown:], PARAMS.last_patience + len(bounds) // 4, PARAMS.last_progress):

@@ -15,9 +15,10 @@ import numpy as np
 
 from colgen.lifetime.bounds.first_order import Block, Entries, FirstOrder
 from colgen.lifetime.bounds.parents import Arcs, cheapest_parents, overused_relays, shared_rows
+from colgen.lifetime.bounds.regions import Regions
 from colgen.lifetime.bounds.shares import Shares
 from pricing.problem import Problem
-from pricing.support.sparse import INDEX, Lists, positions, select, starts, transpose
+from pricing.support.sparse import INDEX, Lists, from_pairs, positions, select, starts, transpose
 
 
 class ConnectivityParams(NamedTuple):
@@ -51,12 +52,7 @@ class Connectivity:
         self._region = self._children = self._relays = self._splits = none  # a relay is `demand * sensors + sensor`
         self._arcs = Arcs(none, none)
         self._first_arc, self._first_child = len(shares.upper), len(shares.need)
-        far = problem.usable & ~problem.at_sink[problem.sensor]
-        choices = np.bincount(problem.sensor[problem.usable], minlength=problem.sensors)
-        parents = np.bincount(problem.sends_to.owners(), choices[problem.sends_to.items], problem.sensors)
-        arcs = (parents[problem.sensor] * far)[problem.sensed_by.items]
-        self._size = np.bincount(problem.sensed_by.owners(), arcs, problem.demands) * (problem.degree == 1)
-        self.whole_size = float(self._size.sum())  # how many arcs leave each demand's options, in all
+        self.regions = Regions(problem)
 
     def renew(self, old: FirstOrder, dear: np.ndarray, size: float) -> Generator[float, None, Block]:
         """Choose a region of this size around the dear demands, and its relays and arcs. Yields the work."""
@@ -68,9 +64,9 @@ class Connectivity:
         old_arcs, old_children, old_relays = self._arc_keys(), self._children, self._relays
         live = arc_share > PARAMS.idle * old.x[self._arcs.child] + 1e-12
 
-        self._region = self._region_around(dear, size)
+        self._region = self.regions.around(dear, size)
         priced = old_relays[(relay_price > 0) & np.isin(old_relays // problem.sensors, self._region)]
-        self._relays = np.union1d(priced, self._overused(old.x, live, arc_share))
+        self._relays = np.union1d(priced, self._overused(old.x, live, arc_share, priced))
         yield 6 * old.iteration_work
         self._list_rows()
         yield 140.0 * len(self._row) + 3e5
@@ -135,33 +131,18 @@ class Connectivity:
         """Of the children's rows, and of the relays'."""
         return np.split(program.y[self._first_child :], np.cumsum([len(self._children), len(self._relays)]))[:2]
 
-    def _region_around(self, dear: np.ndarray, size: float) -> np.ndarray:
-        """The dearest demands, then those that share an option with them, and so on."""
-        problem = self._problem
-        if size >= self.whole_size:
-            return np.flatnonzero(self._size)
-        ring = np.argsort(-dear, kind="stable")[: np.count_nonzero(dear > PARAMS.idle * dear.max())]
-        rings, taken, total = [ring], np.zeros(problem.demands, bool), self._size[ring].sum()
-        while len(ring) and total < size:
-            taken[ring] = True
-            options = np.unique(select(problem.sensed_by, ring).items).astype(np.int64)
-            ring, meetings = np.unique(select(problem.senses, options).items, return_counts=True)
-            ring = ring[np.argsort(-meetings, kind="stable")].astype(np.int64)
-            ring = ring[~taken[ring]]
-            rings.append(ring)
-            total += self._size[ring].sum()
-        order = np.concatenate(rings)
-        return np.sort(order[(np.cumsum(self._size[order]) <= size) & (self._size[order] > 0)])
-
-    def _overused(self, x: np.ndarray, live: np.ndarray, arc_share: np.ndarray) -> np.ndarray:
+    def _overused(self, x: np.ndarray, live: np.ndarray, arc_share: np.ndarray, priced: np.ndarray) -> np.ndarray:
         problem = self._problem
         ends = np.stack([self._arcs.child[live], self._arcs.parent[live]], axis=1).ravel().astype(INDEX)
         start, end = transpose(Lists(np.arange(len(ends) + 1), ends), problem.options)
         neighbours = Lists(start, ends[end ^ 1])
-        found = np.empty((neighbours.sizes()[select(problem.sensed_by, self._region).items].sum() + 1, 2), np.int64)
+        owned = positions(Lists(problem.first_option, problem.sensor), priced % problem.sensors)
+        relaying = from_pairs(priced[owned.owners()] // problem.sensors, owned.items, problem.demands)
+        sources = np.append(select(problem.sensed_by, self._region).items, relaying.items)
+        found = np.empty((neighbours.sizes()[sources].sum() + 1, 2), np.int64)
         scratch = np.zeros(problem.options, bool), np.zeros(problem.sensors)
         share = arc_share[live][end >> 1]
-        count = overused_relays(problem, self._region, x, neighbours, share, PARAMS.margin, *scratch, found)
+        count = overused_relays(problem, self._region, relaying, x, neighbours, share, PARAMS.margin, *scratch, found)
         return found[:count, 0] * problem.sensors + found[:count, 1]
 
     def _list_rows(self) -> None:

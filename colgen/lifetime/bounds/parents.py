@@ -87,6 +87,7 @@ def shared_rows(demands: Lists, row: np.ndarray, arcs: Arcs, own: np.ndarray, fo
 def overused_relays(
     problem: Problem,
     region: np.ndarray,
+    relaying: Lists,
     x: np.ndarray,
     neighbours: Lists,
     share: np.ndarray,
@@ -97,6 +98,7 @@ def overused_relays(
 ) -> int:
     """List (demand, sensor) where the arcs to and from a demand's options use a sensor for longer than it is awake.
 
+    The arcs of its `relaying` options count too, so that relays spread towards the sinks.
     Demands that would keep a surplus even so are left out. `share` lies beside each option's `neighbours` along arcs.
     `senses` is all false by option, and `used` zeros by sensor. Returns how many were listed.
     """
@@ -112,6 +114,14 @@ def overused_relays(
                 if senses[other]:
                     flow -= share[entry] / 2  # the arc is met from both ends
                 else:
+                    if used[problem.sensor[other]] == 0:
+                        found[count, 0], found[count, 1] = demand, problem.sensor[other]
+                        count += 1
+                    used[problem.sensor[other]] += share[entry]
+        for option in members(relaying, demand):
+            for entry in range(neighbours.start[option], neighbours.start[option + 1]):
+                other = neighbours.items[entry]
+                if not (senses[option] or senses[other]):
                     if used[problem.sensor[other]] == 0:
                         found[count, 0], found[count, 1] = demand, problem.sensor[other]
                         count += 1
