@@ -50,7 +50,7 @@ class DenseLp:
         )
         size = lp.basis.size[0]
         used = lp.basis.rows[:size].copy()
-        values = np.einsum("ij->j", lp.basis.inverse[:size, :size])  # the duals under the true batteries
+        values = np.add.reduce(lp.basis.inverse[:size, :size])  # the duals under the true batteries
         perturbed = lp.point.dual[used]
         if not (np.abs(values - perturbed).sum() < 1e-5 and values.min(initial=0) > -1e-12):
             values = np.nan_to_num(perturbed, posinf=0)

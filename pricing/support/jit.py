@@ -45,7 +45,7 @@ def _if_known(**options: bool) -> dict[str, Any]:
 
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"} | _if_known(_nrt=False, no_cfunc_wrapper=True)
-_STEP_OPTIONS = _OPTIONS | _if_known(no_cpython_wrapper=True)
+_STEP_OPTIONS = _OPTIONS | _if_known(no_cpython_wrapper=True, forceinline=True)
 
 # Numba compiles a function anew for each type of integer and for each literal. These casts keep that to once.
 signed = cast(Callable[[Any], int], np.int64)
@@ -67,7 +67,7 @@ def kernel(function: Function) -> Function:
 
 
 def step(function: Function) -> Function:
-    """Compile a function that only kernels call."""
+    """Compile a function that only kernels call. LLVM inlines it, since a call copies every array's description."""
     return cast(Function, _njit(**_STEP_OPTIONS)(function))
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import linprog
 
 from pricing.simplex.dual import CUT_OFF, SOLVED, optimise_until
-from pricing.simplex.lp import new_lp, rehouse
+from pricing.simplex.lp import new_lp, with_rows
 from pricing.simplex.rows import append, lagrangian_bound, no_rows, with_room
 from pricing.support.deadline import Deadline
 from pricing.support.sparse import from_pairs
@@ -43,7 +43,7 @@ def test_stays_right_as_rows_are_added_and_bounds_change(seed, metric):
     for _ in range(5):
         assert_agrees_with_highs(lp, matrix, need)
         more, more_need = random_rows(rng, 5, 40)
-        lp = rehouse(lp, add(lp.rows, more, more_need), np.arange(len(matrix)))
+        lp = with_rows(lp, add(lp.rows, more, more_need), np.arange(len(matrix)))
         matrix, need = np.vstack([matrix, more]), np.concatenate([need, more_need])
         lp.lower[:], lp.upper[:] = 0, 1
         fixed = rng.choice(40, 6, replace=False)
