@@ -58,19 +58,20 @@ def try_greedy(run: Run, heuristic: Heuristic) -> None:
 
 def greedy_schedule(heuristic: Heuristic, battery: np.ndarray, goal: float, deadline: Deadline) -> Schedule:
     """It stops far short of the goal where going on would take long."""
-    everything = np.ones(heuristic.problem.demands, bool)
-    return _complete(heuristic, battery, battery.copy(), empty_lists(1), [goal], everything, deadline, PARAMS.patience)[
-        0
-    ]
+    left, everything = battery.copy(), np.ones(heuristic.problem.demands, bool)
+    return _complete(heuristic, battery, left, empty_lists(1), [goal], everything, deadline, may_give_up=True)[0]
 
 
 def extend(
     heuristic: Heuristic, battery: np.ndarray, plan: Schedule, unplanned: np.ndarray, deadline: Deadline
 ) -> tuple[Schedule, np.ndarray]:
-    """Complete the plan's slots for as long as the batteries allow. Also gives each demand's slack at the end."""
+    """Complete the plan's slots for as long as the batteries allow. Also gives each demand's slack at the end.
+
+    It never gives up early, since only the end shows all the demands that run short.
+    """
     left = np.maximum(battery - plan.spending(len(battery)), 0)
     return _complete(
-        heuristic, battery, left, plan.columns.payload, plan.durations.tolist(), unplanned, deadline, np.inf
+        heuristic, battery, left, plan.columns.payload, plan.durations.tolist(), unplanned, deadline, may_give_up=False
     )
 
 
@@ -82,7 +83,7 @@ def _complete(
     planned_durations: list[float],
     unplanned: np.ndarray,
     deadline: Deadline,
-    patience: float,
+    may_give_up: bool,
 ) -> tuple[Schedule, np.ndarray]:
     problem, workspace, goal = heuristic.problem, heuristic.workspace, sum(planned_durations)
     time, buffer = np.array([goal, 0.0]), workspace.buffer
@@ -97,10 +98,10 @@ def _complete(
 
     def is_hopeless() -> bool:
         """Whether the allowance is spent, and the goal out of reach or at this pace too far."""
-        if len(columns) < allowed:
+        if not may_give_up or len(columns) < allowed:
             return False
         short = not problem.spare and charge.slack.min() < -1e-6 * goal
-        return bool(len(columns) * goal > (2 if short else patience) * allowed * (goal - time[WANTED]))
+        return bool(len(columns) * goal > (2 if short else PARAMS.patience) * allowed * (goal - time[WANTED]))
 
     def fill_slot() -> bool:
         while time[SLOT] > 1e-10 * goal:
