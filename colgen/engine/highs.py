@@ -7,6 +7,7 @@ from pricing.support.deadline import Deadline
 from pricing.support.sparse import Lists
 
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4  # for after new limits, and after new columns
+ENTRY_WORK = 3.0  # nanoseconds for each entry in a pivot
 BRIEF_ENTRIES = 20_000  # a smaller LP ends before anyone could miss Ctrl-C
 OPTIONS: dict[str, str | float] = {
     "presolve": "off",
@@ -22,6 +23,7 @@ class HighsLp:
 
     def __init__(self, rows: int) -> None:
         self._highs, self._strategy = highspy.Highs(), PRIMAL_SIMPLEX
+        self.work = 0.0
         self._highs.silent()
         for name, value in OPTIONS.items():
             self._highs.setOptionValue(name, value)
@@ -46,6 +48,7 @@ class HighsLp:
         if not solved and not deadline.expired():
             self._highs.clearSolver()
             solved = self._run(DUAL_SIMPLEX, deadline)
+        self.work = ENTRY_WORK * self._highs.getInfo().simplex_iteration_count * self._highs.getNumNz()
         solution = self._highs.getSolution()
         values = np.array(solution.col_value if solution.value_valid else [])
         used = np.flatnonzero(values > 0)

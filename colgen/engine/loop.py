@@ -1,6 +1,7 @@
 """The loop of column generation, and what it asks of a master, a pricer and a record of progress."""
 
 import contextlib
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -54,8 +55,10 @@ class Progress(Protocol):
     def timing(self, phase: str) -> contextlib.AbstractContextManager[None]: ...
 
 
-def generate_columns(master: Master, pricer: Pricer, progress: Progress, columns: Columns) -> Columns:
-    """Add the columns, and go on until `progress` is done or the pricer has no more.
+def generate_columns(
+    master: Master, pricer: Pricer, progress: Progress, columns: Columns, pause: Callable[[], bool] = lambda: False
+) -> Columns:
+    """Add the columns, and go on until `progress` is done, the pricer has no more, or `pause` says so after a round.
 
     Returns those that were priced but not yet added: a later call can resume with them.
     """
@@ -69,5 +72,5 @@ def generate_columns(master: Master, pricer: Pricer, progress: Progress, columns
         columns, step, cheapest = pricer.price(solution, progress.deadline)
         progress.offer_bound(solution.prices, cheapest, step)
         progress.end_round(step)
-        if not columns.size or progress.done():
+        if not columns.size or progress.done() or pause():
             return columns

@@ -26,6 +26,8 @@ PARAMS = MasterParams()
 class PackingLp(Protocol):
     """Maximise `gain · t` subject to `A t <= 1`, with columns added between solves."""
 
+    work: float  # of the last solve, in about nanoseconds
+
     def __init__(self, rows: int) -> None: ...
 
     def add(self, pattern: Lists, entries: np.ndarray, gain: np.ndarray) -> np.ndarray | None:
@@ -45,7 +47,7 @@ def per_battery(battery: np.ndarray, time: float) -> np.ndarray:
 class LifetimeMaster:
     def __init__(self, battery: np.ndarray, time: float, lp: type[PackingLp] | None = None) -> None:
         """`time` is the lifetime of any schedule."""
-        self.battery = battery
+        self.battery, self.work = battery, 0.0
         self._start(time, lp or DenseLp, NO_COLUMNS)
 
     def _start(self, time: float, lp: type[PackingLp], columns: Columns) -> None:
@@ -71,6 +73,7 @@ class LifetimeMaster:
     def solve(self, deadline: Deadline) -> Solution:
         """HiGHS takes over where our simplex meets too many tight batteries, or numbers that it cannot handle."""
         used, values, duals = self._lp.solve(deadline)
+        self.work += self._lp.work
         schedule = Schedule(self.columns.select(used), self._time * self._unit[used] * values)
         prices = np.zeros(len(self.battery)) if duals is None else self._true_prices(duals)
         if isinstance(self._lp, DenseLp) and not deadline.expired() and not self._agree(schedule, prices):

@@ -16,6 +16,7 @@ class DenseParams(NamedTuple):
     perturbation: float = 1e-8  # equal batteries make the LP highly degenerate, so it sees slightly different ones
     spare_columns: int = 100  # so many are kept beyond twice the basis
     first_room: tuple[int, int] = (256, 8192)  # columns and entries; a small master then never has to grow
+    cached_basis: int = 600  # an inverse of this size has outgrown the cache, and its work takes twice as long
     pivots_per_column: int = 200  # more than this means that the simplex is cycling
 
 
@@ -24,6 +25,7 @@ PARAMS = DenseParams()
 
 class DenseLp:
     def __init__(self, rows: int) -> None:
+        self.work = 0.0
         battery = 1 - PARAMS.perturbation * tiebreak(rows)
         self._lp = new_lp(no_rows(*PARAMS.first_room), battery, np.full(rows, np.inf), PARAMS.metric)
 
@@ -44,11 +46,11 @@ class DenseLp:
 
     def solve(self, deadline: Deadline) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
         lp, columns = self._lp, self._lp.rows.size()
+        lp.work[0] = 0
         pivot_work = lp.rows.entries() + columns**2 + 5 * len(lp.cost)
-        status = optimise_until(
-            lp, np.inf, lp.work[0] + PARAMS.pivots_per_column * (columns + 10) * pivot_work, deadline
-        )
+        status = optimise_until(lp, np.inf, PARAMS.pivots_per_column * (columns + 10) * pivot_work, deadline)
         size = lp.basis.size[0]
+        self.work = float(lp.work[0] * (1 + size / PARAMS.cached_basis))
         used = lp.basis.rows[:size].copy()
         values = np.add.reduce(lp.basis.inverse[:size, :size])  # the duals under the true batteries
         perturbed = lp.point.dual[used]

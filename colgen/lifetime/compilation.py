@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,11 @@ import numpy as np
 import colgen
 from colgen.cores import available_cores
 from colgen.engine.incumbent import Incumbent
+from colgen.engine.retiming import retime
 from colgen.lifetime.bounds.anytime import AnytimeRelaxation
 from colgen.lifetime.bounds.weakest import quick_bound
 from colgen.lifetime.primal.greedy import greedy_schedule
+from colgen.lifetime.primal.slots import SlotSearch
 from colgen.lifetime.run import Run
 from colgen.network.compiled import Network, compile_network
 from colgen.network.generators import generate
@@ -73,10 +76,10 @@ def _heuristic_kernels() -> None:
     schedule.columns.select(np.arange(1)).costs(network.battery)
     signatures(schedule.columns.payload)
     schedule.spending(problem.sensors)
+    slots = SlotSearch(Heuristic(problem), network.battery, schedule.columns.payload, 0)
+    slots.advance(1, 1, Executor(), Deadline())
+    retime(slots.schedule(), network.battery, 1, Deadline())
     compile_network(generate(400, 400))  # enough pairs for the sorted search
-    enumeration = Enumeration(problem)
-    enumeration.price(problem.power, 10.0, Deadline())
-    enumeration.improve(empty_lists(1), 0)
 
 
 def _exact_kernels() -> None:
@@ -85,6 +88,9 @@ def _exact_kernels() -> None:
     root = Root(Model(problem).program(problem.power, 10.0))
     root.solve(10.0, np.inf, Deadline())
     Tree(root.program, root.lp, root.first_cut, np.zeros((2 * problem.options, 2))).explore(10.0, 0)
+    enumeration = Enumeration(problem)
+    enumeration.price(problem.power, 10.0, Deadline())
+    enumeration.improve(empty_lists(1), 0)
     run = Run(problem, Incumbent(network.battery, 0.0, Deadline()), Solvers("auto", 1, 0), 1, 0, False)
     AnytimeRelaxation(run, problem).advance(np.inf)
 

@@ -15,6 +15,7 @@ from pricing.presolve import without_dominated, without_repeated_demands
 
 
 class FastParams(NamedTuple):
+    alone: float = 2e8  # work; column generation proves most networks within it, and then nothing else is built
     focus_from: float = 200  # demands; with fewer, a part is hardly cheaper than the whole
     focus_first_from: float = 1500  # with more, a greedy schedule that may fall short costs more than the part does
 
@@ -45,14 +46,19 @@ def _optimise(run: Run, heuristic: Heuristic, capacity: np.ndarray, warm: WarmSt
     from colgen.lifetime.pricers.staged import StagedPricer
     from colgen.lifetime.primal.focus import focus
 
-    incumbent, pricer = run.incumbent, None
+    incumbent = run.incumbent
     if warm is not None and warm.prices.any():
-        pricer = StagedPricer(run, heuristic, capacity)
-        pricer.reprove(warm.prices)
+        StagedPricer(run, heuristic, capacity).reprove(warm.prices)
     if can_focus:
         focus(run, heuristic, capacity)
     if not incumbent.has_taken("greedy"):
         try_greedy(run, heuristic)
-    if not incumbent.done():
-        known = join_columns(incumbent.schedule.columns, *([warm.schedule.columns] if warm else []))
-        (pricer or StagedPricer(run, heuristic, capacity)).optimise(known)
+    if incumbent.done():
+        return
+    with StagedPricer(run, heuristic, capacity) as pricer:
+        pricer.start(join_columns(incumbent.schedule.columns, *([warm.schedule.columns] if warm else [])))
+        pricer.advance(PARAMS.alone, run.threads)
+        if not incumbent.done() and not pricer.finished:
+            from colgen.lifetime.scheduler import Scheduler
+
+            Scheduler(run, heuristic, pricer).run()

@@ -46,7 +46,7 @@ def warm_up(notify: Callable[[str], None] | None = None) -> None:
 def _marker_name() -> str:
     """Numba recompiles a kernel whose file has a new date, as after a reinstall, so the marker follows the dates."""
     package = Path(colgen.__file__).parent
-    folders = package / "lifetime", package / "network", Path(pricing.__file__).parent
+    folders = package / "engine", package / "lifetime", package / "network", Path(pricing.__file__).parent
     dates = sorted(os.stat(path).st_mtime_ns for folder in folders for path in files_under(folder, ".py"))
     return f"ready-{zlib.crc32(repr(dates).encode()):08x}"
 

@@ -98,6 +98,7 @@ class Enumeration:
         """As `Heuristic.improve`. One repair here is worth many of its moves."""
         walk = Walk(self._everything, np.empty(2 * self.problem.options, np.int64), self._rng, self._buffer)
         _walk_from(self.problem, self._tree, walk, origins, 1 + moves // PARAMS.moves_per_repair, penalty, temperature)
+        self.work = int(self._tree.state[WORK])
         return self._buffer.take()
 
     def price(self, costs: np.ndarray, cutoff: float, deadline: Deadline) -> Priced:

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing.moves.state import ASLEEP
 from pricing.problem import Problem, senses
 from pricing.support.jit import as_index, inlined, kernel, signed, step
 from pricing.support.random_numbers import pick, uniform
 from pricing.support.sparse import members
 
-ASLEEP = -1
 FORBIDDEN = np.inf
 
 
@@ -19,7 +19,6 @@ class CoverParams(NamedTuple):
     sampled_if_large: int = 2  # and so many are enough
     skip_weight: int = 40  # a demand that may be skipped counts as so many unmet ones, since the choice matters more
     noise: float = 0.2  # on an option's cost per gain
-    repair_noise: float = 0.5
     failures: int = 20  # steps without progress that are allowed, beyond two for each unmet demand
     sorted_window: int = 64  # how far an insertion sort looks back
 
@@ -48,8 +47,6 @@ class Cover(NamedTuple):
     unmet: IndexSet
     lacking: np.ndarray  # by demand: its degree less the sensors on it
     gain: np.ndarray  # by option: the value of the unmet demands that it senses
-    changed: IndexSet  # the sensors switched since the last `commit`
-    before: np.ndarray  # by sensor: its choice at that time
     excess: np.ndarray  # one number: the weight of the unmet demands, less the spare
     nested: np.ndarray  # by sensor
     rng: np.ndarray
@@ -71,8 +68,6 @@ def new_cover(problem: Problem, nested: np.ndarray, rng: np.ndarray) -> Cover:
         unmet=index_set(problem.demands),
         lacking=np.empty_like(problem.degree),
         gain=np.empty(problem.options),
-        changed=index_set(sensors),
-        before=np.empty(sensors, np.int64),
         excess=np.zeros(1, np.int64),
         nested=nested,
         rng=rng,
@@ -128,13 +123,6 @@ def derive_costs(problem: Problem, costs: Costs) -> None:
 
 
 @step
-def commit(cover: Cover) -> None:
-    for sensor in listed(cover.changed):
-        cover.changed.place[sensor] = -1
-    cover.changed.size[0] = 0
-
-
-@step
 def start_from(problem: Problem, costs: Costs, cover: Cover, column: np.ndarray) -> None:
     for sensor in listed(cover.awake):
         cover.choice[sensor], cover.awake.place[sensor] = ASLEEP, -1
@@ -157,15 +145,11 @@ def start_from(problem: Problem, costs: Costs, cover: Cover, column: np.ndarray)
             if len(column):
                 for option in members(problem.sensed_by, demand):
                     cover.gain[option] += costs.value[demand]
-    commit(cover)
 
 
 @step
 def switch(problem: Problem, costs: Costs, cover: Cover, sensor: int, option: int) -> None:
     old = cover.choice[sensor]
-    if cover.changed.place[sensor] < 0:
-        _insert(cover.changed, as_index(sensor))
-        cover.before[sensor] = old
     cover.choice[sensor] = option
     if option >= 0:
         for demand in members(problem.senses, option):
@@ -192,26 +176,7 @@ def switch(problem: Problem, costs: Costs, cover: Cover, sensor: int, option: in
 
 
 @step
-def added_cost(costs: Costs, cover: Cover) -> float:
-    """The change in cost since the last `commit`."""
-    total = 0.0
-    for sensor in listed(cover.changed):
-        old, new = cover.before[sensor], cover.choice[sensor]
-        total += (costs.option[new] if new >= 0 else 0.0) - (costs.option[old] if old >= 0 else 0.0)
-    return total
-
-
-@step
-def roll_back(problem: Problem, costs: Costs, cover: Cover) -> None:
-    for waking in (True, False):  # waking first leaves the fewest demands unmet on the way
-        for sensor in listed(cover.changed):
-            if cover.choice[sensor] != cover.before[sensor] and waking == (cover.before[sensor] >= 0):
-                switch(problem, costs, cover, signed(sensor), cover.before[sensor])
-    commit(cover)
-
-
-@step
-def _best_option(problem: Problem, costs: Costs, cover: Cover, demand: int, banned: int) -> tuple[int, float]:
+def _best_option(problem: Problem, costs: Costs, cover: Cover, demand: int) -> tuple[int, float]:
     """The option for this demand with the least added cost per gain. Turning a busy sensor away is a last resort."""
     best, least = ASLEEP, np.inf
     for option in members(problem.sensed_by, demand):
@@ -225,19 +190,15 @@ def _best_option(problem: Problem, costs: Costs, cover: Cover, demand: int, bann
             else:
                 cost += 1e30 * uniform(cover.rng) ** 4
         gain = max(cover.gain[option], 1e-11)
-        if cost + 1e-100 < least * gain and option != banned:
-            ratio = (
-                (cost + 1e-100)
-                / gain
-                * (1 + (PARAMS.noise if banned < 0 else PARAMS.repair_noise) * uniform(cover.rng))
-            )
+        if cost + 1e-100 < least * gain:
+            ratio = (cost + 1e-100) / gain * (1 + PARAMS.noise * uniform(cover.rng))
             if ratio < least:
                 best, least = option, ratio
     return best, least
 
 
 @step
-def complete(problem: Problem, costs: Costs, cover: Cover, banned: int, budget: float) -> bool:
+def complete(problem: Problem, costs: Costs, cover: Cover) -> bool:
     """Add options until enough demands are met, or give up."""
     failures_left = PARAMS.failures + 2 * cover.unmet.size[0]
     most_sampled = PARAMS.sampled if len(cover.lacking) < PARAMS.large_from else PARAMS.sampled_if_large
@@ -246,30 +207,26 @@ def complete(problem: Problem, costs: Costs, cover: Cover, banned: int, budget: 
         for _ in range(
             min(most_sampled, 1 + (cover.unmet.size[0] + PARAMS.skip_weight * problem.spare) // PARAMS.sampled)
         ):
-            option, ratio = _best_option(problem, costs, cover, pick(cover.rng, listed(cover.unmet)), banned)
+            option, ratio = _best_option(problem, costs, cover, pick(cover.rng, listed(cover.unmet)))
             if ratio < least:
                 best, least = option, ratio
         failures_left -= best < 0 or cover.choice[problem.sensor[best]] >= 0
         if failures_left < 0 or (best < 0 and not problem.spare):
             return False
         if best >= 0:
-            current = cover.choice[problem.sensor[best]]
-            budget -= costs.option[best] - (costs.option[current] if current >= 0 else 0.0)
-            if budget < 0:
-                return False
             switch(problem, costs, cover, signed(problem.sensor[best]), best)
     return True
 
 
 @step
-def leanest_choice(problem: Problem, costs: Costs, cover: Cover, sensor: int, relaying: bool) -> int:
+def leanest_choice(problem: Problem, costs: Costs, cover: Cover, sensor: int) -> int:
     """The cheapest choice for an awake sensor that keeps enough demands met."""
     current = cover.choice[sensor]
     needed = 0
     for demand in members(problem.senses, current):
         needed += problem.weight[demand] * (cover.lacking[demand] == 0)
     if needed + cover.excess[0] <= 0:
-        return costs.relay[sensor] if relaying else ASLEEP
+        return ASLEEP
     best = current
     if cover.nested[sensor]:
         for option in range(problem.first_option[sensor], problem.first_option[sensor + 1]):
@@ -283,11 +240,11 @@ def leanest_choice(problem: Problem, costs: Costs, cover: Cover, sensor: int, re
 
 
 @step
-def trim(problem: Problem, costs: Costs, cover: Cover, order: np.ndarray, relaying: bool) -> None:
-    """Turn down, roughly dearest first, the sensors that coverage can spare: to relays if `relaying`, or else off."""
+def trim(problem: Problem, costs: Costs, cover: Cover, order: np.ndarray) -> None:
+    """Turn down, roughly dearest first, the sensors that coverage can spare."""
     count = 0
     for sensor in listed(cover.awake):
-        if leanest_choice(problem, costs, cover, signed(sensor), relaying) != cover.choice[sensor]:
+        if leanest_choice(problem, costs, cover, signed(sensor)) != cover.choice[sensor]:
             place = count
             while (
                 place > max(count - PARAMS.sorted_window, 0)
@@ -298,6 +255,6 @@ def trim(problem: Problem, costs: Costs, cover: Cover, order: np.ndarray, relayi
             order[place] = sensor
             count += 1
     for sensor in order[:count]:
-        option = leanest_choice(problem, costs, cover, signed(sensor), relaying)
+        option = leanest_choice(problem, costs, cover, signed(sensor))
         if option != cover.choice[sensor]:
             switch(problem, costs, cover, signed(sensor), option)

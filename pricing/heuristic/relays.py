@@ -7,7 +7,7 @@ import numpy as np
 from pricing.heuristic.cover import ASLEEP, FORBIDDEN, Costs, Cover, leanest_choice, listed, switch
 from pricing.problem import Problem
 from pricing.support.heap import pop, push
-from pricing.support.jit import flag, signed, step
+from pricing.support.jit import signed, step
 from pricing.support.sparse import INDEX, members
 
 ROOTED, VISITED = 0, 1
@@ -65,15 +65,13 @@ def _count_stranded(problem: Problem, cover: Cover, paths: Paths) -> int:
 
 
 @step
-def _cheapest_path_to_sink(
-    problem: Problem, costs: Costs, cover: Cover, paths: Paths, source: int, budget: float
-) -> int:
-    """The last sensor on the cheapest path within budget, or -1. With weights on nodes, a first label is final."""
+def _cheapest_path_to_sink(problem: Problem, costs: Costs, cover: Cover, paths: Paths, source: int) -> int:
+    """The last sensor on the cheapest path, or -1. With weights on nodes, a first label is final."""
     paths.stamp[VISITED] += 1
     stamp, distance, heap = paths.stamp[VISITED], paths.distance, paths.queue
     paths.visited[source], distance[source], heap[0] = stamp, 0.0, source
-    size, best = 1, -1
-    while size > 0 and distance[heap[0]] < budget:
+    size, best, least = 1, -1, np.inf
+    while size > 0 and distance[heap[0]] < least:
         sender = heap[0]
         size -= 1
         pop(heap, size, distance)
@@ -83,10 +81,10 @@ def _cheapest_path_to_sink(
                 distance[sensor] = distance[sender] + (
                     costs.option[costs.relay[sensor]] if cover.choice[sensor] < 0 else 0
                 )
-                if distance[sensor] >= budget:
+                if distance[sensor] >= least:
                     continue
                 if problem.at_sink[sensor] or paths.rooted[sensor] == paths.stamp[ROOTED]:
-                    best, budget = sensor, distance[sensor]
+                    best, least = sensor, distance[sensor]
                 else:
                     push(heap, size, distance, sensor)
                     size += 1
@@ -94,18 +92,17 @@ def _cheapest_path_to_sink(
 
 
 @step
-def connect(problem: Problem, costs: Costs, cover: Cover, paths: Paths, budget: float) -> bool:
-    """Wake relays worth less than `budget` until every awake sensor reaches a sink, nearest first."""
+def connect(problem: Problem, costs: Costs, cover: Cover, paths: Paths) -> bool:
+    """Wake relays until every awake sensor reaches a sink, nearest first."""
     if len(problem.hears.items) == 0 or _count_stranded(problem, cover, paths) == 0:
         return True
     for nearest in paths.nearest_first:
         source = signed(nearest)
         if cover.choice[source] < 0 or paths.rooted[source] == paths.stamp[ROOTED]:
             continue
-        relay = _cheapest_path_to_sink(problem, costs, cover, paths, source, budget)
+        relay = _cheapest_path_to_sink(problem, costs, cover, paths, source)
         if relay < 0:
             return False
-        budget -= paths.distance[relay]
         paths.rooted[relay], paths.queue[0] = paths.stamp[ROOTED], relay
         while relay != source:
             if cover.choice[relay] < 0:
@@ -122,7 +119,7 @@ def trim_connected(problem: Problem, costs: Costs, cover: Cover, paths: Paths) -
     for place in range(cover.awake.size[0] - 1, -1, -1):
         sensor = signed(cover.awake.items[place])
         current = cover.choice[sensor]
-        option = leanest_choice(problem, costs, cover, sensor, flag(False))
+        option = leanest_choice(problem, costs, cover, sensor)
         if option == ASLEEP:
             tests -= 1
             cover.choice[sensor] = ASLEEP

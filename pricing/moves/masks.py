@@ -62,7 +62,7 @@ def assign_bits(problem: Problem, state: State, masks: Masks) -> tuple[int, int,
             masks.touched[np.uint64(touched)] = option
             touched += mask[option] == 0
             mask[option] |= group
-        state.counts[WORK] += 6 * len(members(problem.sensed_by, demand))
+        state.counts[WORK] += 4 * len(members(problem.sensed_by, demand))
         state.lacking[demand] = -state.lacking[demand]  # so that a demand listed twice gets its bits once
     for bit in range(bits):
         state.lacking[masks.demand[bit]] = abs(state.lacking[masks.demand[bit]])
@@ -90,5 +90,5 @@ def find_values(
             least = min(least, per_bit[option] if mask[option] >> np.uint64(bit) & ONE else np.inf)
         masks.value[bit] = least
         total += least
-    state.counts[WORK] += 24 * touched
+    state.counts[WORK] += 14 * touched
     return total

@@ -74,7 +74,7 @@ def try_move(mover: Mover, first: int, allowed: float, skip_price: float) -> flo
         change += reconnect(problem, state, forest, banned, allowed - change)
     if linked and change < allowed:
         adopt_new_parents(problem, state, forest)
-    state.counts[WORK] += 300 + 300 * state.counts[CHANGED]
+    state.counts[WORK] += 200 + 150 * state.counts[CHANGED]
     end_move(problem, state, not change < allowed)
     return change if change < allowed else 0.0
 

@@ -108,7 +108,7 @@ def _search(
         depth, nodes_left = depth + 1, nodes_left - 1
         nodes.open[depth], nodes.slack[depth], nodes.spent[depth] = open_, slack, spent
         _branch(problem, masks, nodes, depth, followers, bound, cutoff, skip_price)
-        state.counts[WORK] += 100 + 8 * len(members(problem.sensed_by, demand))
+        state.counts[WORK] += 80 + 5 * len(members(problem.sensed_by, demand))
     return size
 
 

@@ -41,7 +41,6 @@ class Settings(NamedTuple):
     highest: float  # of the exponents
     temperature: float  # a move may add about this share of its first sensor's cost
     multiplier_step: float
-    threads: float  # each expects the others to change the loads as it does, which stops them all from overshooting
 
 
 @kernel
@@ -60,9 +59,9 @@ def improve_slots(mover: Mover, slots: np.ndarray, order: np.ndarray, loads: Loa
             if mover.state.counts[WORK] - before < 3 * set_up:
                 _visit(mover, loads, settings.temperature)
         for sensor in range(len(load)):
-            load[sensor] += settings.threads * share * (loads.drain[choice[sensor]] - loads.drain[slots[slot, sensor]])
+            load[sensor] += share * (loads.drain[choice[sensor]] - loads.drain[slots[slot, sensor]])
             slots[slot, sensor] = choice[sensor]
-            rise = settings.threads * settings.multiplier_step * settings.rate * share * (load[sensor] - level)
+            rise = settings.multiplier_step * settings.rate * share * (load[sensor] - level)
             loads.multiplier[sensor] = max(loads.multiplier[sensor] + min(rise, 1.0), 0.0)
 
 

@@ -84,9 +84,7 @@ class Balancer:
 
     def _sweep(self, slots: np.ndarray, share: np.ndarray, loads: Loads, rate: float) -> None:
         highest = float((loads.multiplier + rate * loads.load).max())
-        settings = Settings(
-            rate=rate, highest=highest, temperature=PARAMS.temperature, multiplier_step=0.0, threads=1.0
-        )
+        settings = Settings(rate=rate, highest=highest, temperature=PARAMS.temperature, multiplier_step=0.0)
         for order in self.rng.permutation(len(slots))[:, None]:
             if self.deadline.expired():
                 return

@@ -56,19 +56,13 @@ class HeuristicPricer:
     def __init__(self, run: Run, heuristic: Heuristic) -> None:
         self._run, self._heuristic, self._problem = run, heuristic, heuristic.problem
         self.persistence = 0.0  # the work that an exact search would take, should this pricer find nothing
-        self._threads = SearchThreads(heuristic, run.threads, run.seed, run.incumbent.deadline)
+        self.searches = SearchThreads(heuristic, run.threads, run.seed, run.incumbent.deadline)
         self._pool, self._smoothing = ColumnPool(), Smoothing(run.incumbent)
         self._rng = np.random.default_rng(run.seed)
         drain = run.costs(per_battery(run.battery, 1.0))
         heaviest = np.maximum.reduceat(drain, self._problem.first_option[:-1])
         self._relative_drain = np.minimum(drain / np.median(heaviest[heaviest > 0]), PARAMS.heaviest_penalty)
         self._basis, self._rounds = empty_lists(0), 0
-
-    def __enter__(self) -> "HeuristicPricer":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._threads.close()
 
     def price(self, solution: Solution, deadline: Deadline) -> Offer:
         with self._run.incumbent.timing("heuristic pricing"):
@@ -91,7 +85,7 @@ class HeuristicPricer:
         return self._run.checked(joined(thinned))
 
     def _search(self, prices: np.ndarray, deadline: Deadline) -> Columns:
-        slots, threads = len(self._basis.start) - 1, self._run.threads
+        slots, threads = len(self._basis.start) - 1, self.searches.threads
         count = int(PARAMS.searches[0] + PARAMS.searches[1] * slots)
         more, most = (rate * max(0, slots - past) for rate, past in (PARAMS.more_moves, PARAMS.more_most_moves))
         moves = int(min(PARAMS.moves_per_round * (self._rounds - 1) + more, PARAMS.most_moves + most))
@@ -102,13 +96,13 @@ class HeuristicPricer:
             if not columns.size and not deadline.expired():
                 columns = self._choose([self._walks(prices, PARAMS.retry_walks, PARAMS.short_walk)], count)
         if overlapping:  # smoothed prices change slowly, so these searches can run while the master is solved
-            self._threads.start(smoothed)
+            self.searches.start(smoothed)
         elif threads > 1 and len(self._basis.items) * moves > PARAMS.share_from:
-            self._threads.start([])
+            self.searches.start([])
         return columns
 
     def _choose(self, jobs: list[Job], count: int) -> Columns:
-        return self._pool.choose(to_columns(self._problem, self._threads.run(jobs)), PARAMS.taken_per_search * count)
+        return self._pool.choose(to_columns(self._problem, self.searches.run(jobs)), PARAMS.taken_per_search * count)
 
     def _jobs(self, prices: np.ndarray, count: int, moves: int) -> tuple[list[Job], list[Job]]:
         """Those under smoothed prices, and those under the master's. Early rounds follow the bound's prices."""

@@ -25,6 +25,9 @@ class StageParams(NamedTuple):
 
     brief_search: float = 1e7  # while the heuristics still find columns, and once a search has found one
     first_search: float = 1e9  # for a first column, a first bound, or the prices of a warm start
+    first_settling: float = 1e9  # when the heuristics find nothing; then other tasks get a turn,
+    settling_growth: float = 4.5  # and the next such search may take so many times as long
+    round_work: float = 1e6  # what a round costs in Python
     full_search: float = 2e10  # a general solver may do better on what outlasts this
     slow_progress: float = 0.15  # a search is due when two rounds close less than this share of the gap
     useful_search: float = 0.8  # after one that leaves more than this share of the gap, the next waits twice as long
@@ -45,16 +48,49 @@ class StagedPricer:
         self._by_search = ExactPricer(run, self._search, "search")
         self._by_solver = ExactPricer(run, self._solver, "exact pricing")
         self._relaxation = GrowingRelaxation(run, model, capacity)
+        self._master: LifetimeMaster | None = None
+        self.finished = False  # the incumbent is done, or rounding errors leave no way forward
+        self.grows_relaxation = True  # until a relaxation over all demands takes over
+        self.lifetime = self.round_work = 0.0  # of the last master, and the last round
+        self._work_at_round = self._search_work = 0.0
+        self._settling_work = PARAMS.first_settling
         self._lifetimes: list[float] = []
         self._next_search, self._wait, self._dearest_search = 3, 2, 0
 
-    def optimise(self, columns: Columns) -> None:
-        """Go on from the columns until the incumbent is done, or until rounding errors leave no way forward."""
-        columns = self._get_started(columns)
-        if columns.size and not self._incumbent.done():
-            with HeuristicPricer(self._run, self._heuristic) as self._by_heuristic:
-                master = LifetimeMaster(self._run.battery, self._incumbent.lifetime)
-                generate_columns(master, self, self._incumbent, self._run.checked(columns.payload))
+    def __enter__(self) -> "StagedPricer":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._master is not None:
+            self._by_heuristic.searches.close()
+
+    def start(self, columns: Columns) -> None:
+        self._waiting = self._run.checked(self._get_started(columns).payload)
+        self.finished = not self._waiting.size or self._incumbent.done()
+        if not self.finished:
+            self._by_heuristic = HeuristicPricer(self._run, self._heuristic)
+            self._master = LifetimeMaster(self._run.battery, self._incumbent.lifetime)
+
+    def add(self, columns: Columns) -> None:
+        self._waiting = join_columns(self._waiting, self._run.checked(columns.payload))
+
+    def advance(self, work: float, threads: int) -> float:
+        """Generate columns for about so much work on each thread. Returns the work done by all."""
+        if self._master is None or self.finished:
+            return 0.0
+        start, self._gave_up, self._by_heuristic.searches.threads = self.work, False, threads
+        self._waiting = generate_columns(
+            self._master, self, self._incumbent, self._waiting, lambda: self.work > start + work
+        )
+        self.finished = not self._waiting.size and not self._gave_up
+        return (self.work - start) * threads
+
+    @property
+    def work(self) -> float:
+        if self._master is None:
+            return 0.0
+        rounds = PARAMS.round_work * len(self._lifetimes)
+        return rounds + self._master.work + self._by_heuristic.searches.work + self._search_work
 
     def reprove(self, prices: np.ndarray) -> None:
         """See what prices from an earlier run still prove."""
@@ -62,8 +98,11 @@ class StagedPricer:
             self._search_at(prices, PARAMS.first_search)
 
     def price(self, solution: Solution, deadline: Deadline) -> Offer:
-        self._lifetimes.append(self._incumbent.lifetime)
-        self._relaxation.tighten(solution.prices)
+        self.lifetime = solution.schedule.durations.sum()
+        self._lifetimes.append(self.lifetime)
+        self.round_work, self._work_at_round = self.work - self._work_at_round, self.work
+        if self.grows_relaxation:
+            self._relaxation.tighten(solution.prices)
         if self._incumbent.done():
             return Offer(NO_COLUMNS, "relaxation")
         self._by_heuristic.persistence = self._dearest_search
@@ -102,7 +141,9 @@ class StagedPricer:
         offer, search, incumbent = Offer(NO_COLUMNS, self._search.name), self._search, self._incumbent
         if not self._run.solver_only:
             before = incumbent.gap
-            offer = self._search_at(prices, PARAMS.full_search if must_settle else PARAMS.brief_search)
+            offer = self._search_at(
+                prices, min(self._settling_work, PARAMS.full_search) if must_settle else PARAMS.brief_search
+            )
             self._dearest_search = max(self._dearest_search, search.work)
             if isinstance(search, Search) and search.work < 3 * PARAMS.brief_search:
                 self._relaxation.use_cuts(search.root_rows)
@@ -112,10 +153,14 @@ class StagedPricer:
             self._next_search = len(self._lifetimes) + self._wait
         if not must_settle or (offer.columns.costs(prices) < CUTOFF).any() or incumbent.done():
             return offer
+        if not self._run.solver_only and self._settling_work < PARAMS.full_search:
+            self._settling_work, self._gave_up = PARAMS.settling_growth * self._settling_work, True
+            return offer
         return self._by_solver.price_at(prices, incumbent.deadline)
 
     def _search_at(self, prices: np.ndarray, work: float) -> Offer:
         self._search.work_limit, self._search.work_after_column = work, PARAMS.brief_search
         offer = self._by_search.price_at(prices, self._incumbent.deadline)
+        self._search_work += self._search.work / self._run.threads
         self._incumbent.offer_bound(prices, offer.cheapest, offer.step)
         return offer

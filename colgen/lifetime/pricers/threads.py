@@ -39,6 +39,12 @@ class SearchThreads:
         self._searchers: dict[int, Heuristic | Enumeration] = {} if self._dense else {0: heuristic}
         self._pool: ThreadPoolExecutor | None = None
         self._started: list[Future[Configurations]] = []
+        self._work_by_stream = [0] * threads
+
+    @property
+    def work(self) -> int:
+        """That of the first stream. The others do about as much."""
+        return self._work_by_stream[0]
 
     def close(self) -> None:
         if self._pool is not None:
@@ -58,13 +64,14 @@ class SearchThreads:
         return joined([self._work(0, shares[0]), *(future.result() for future in futures), *earlier])
 
     def _submit(self, stream: int, jobs: list[Job]) -> Future[Configurations]:
-        self._pool = self._pool or ThreadPoolExecutor(self.threads - 1, "colgen-pricing")
+        self._pool = self._pool or ThreadPoolExecutor(len(self._work_by_stream) - 1, "colgen-pricing")
         return self._pool.submit(self._work, stream, jobs)
 
     def _work(self, stream: int, jobs: list[Job]) -> Configurations:
         if stream not in self._searchers:
             self._searchers[stream] = (Enumeration if self._dense else Heuristic)(self.problem, self.seed, stream)
         searcher, found = self._searchers[stream], [empty_lists(0)]
+        before = searcher.work
         size = len(self.problem.senses.items) + len(self.problem.hears.items)
         for job in jobs:
             searcher.set_costs(job.costs)
@@ -74,4 +81,5 @@ class SearchThreads:
                 if not self.deadline.expired():
                     origins = job.part(slice(first, first + batch)).origins
                     found.append(searcher.improve(origins, moves, job.penalty, job.temperature))
+        self._work_by_stream[stream] += searcher.work - before
         return joined(found)

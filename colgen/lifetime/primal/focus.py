@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.documents.result import Round
-from colgen.engine.columns import Schedule
+from colgen.engine.columns import NO_COLUMNS, Schedule
 from colgen.engine.incumbent import Incumbent
 from colgen.lifetime.pricers.staged import StagedPricer
 from colgen.lifetime.primal.greedy import extend, greedy_schedule, try_greedy
@@ -27,6 +27,7 @@ class FocusParams(NamedTuple):
     weak: float = 1.5  # a demand with less capacity than this many lifetimes is in the first part
     suspect: float = 2.2  # and one with less than this many is tried before the whole network is
     largest_ring: float = 0.4  # unless that makes more than this share of the demands
+    work: float = 6e8  # of column generation over all parts; a field that takes more is no easier than a planned one
     poor_gap: float = 0.5  # with such a gap, a stop should find a greedy schedule once the part is no longer small
 
 
@@ -38,9 +39,9 @@ def focus(run: Run, heuristic: Heuristic, capacity: np.ndarray) -> None:
     incumbent, whole = run.incumbent, heuristic.problem
     chosen = capacity < PARAMS.weak * incumbent.upper_bound
     chosen[np.argsort(capacity, kind="stable")[: PARAMS.fewest_added]] = True
-    largest, connected = PARAMS.largest_share * whole.demands, False
+    largest, connected, work = PARAMS.largest_share * whole.demands, False, PARAMS.work
     while not incumbent.done() and chosen.sum() <= largest and not _around(whole, chosen).all():
-        plan = _solve_part(run, Part.of(whole, np.flatnonzero(chosen), connected), capacity[chosen])
+        plan, work = _solve_part(run, Part.of(whole, np.flatnonzero(chosen), connected), capacity[chosen], work)
         if incumbent.done() or not len(plan.durations):
             return
         with incumbent.timing("extension"):
@@ -59,8 +60,8 @@ def focus(run: Run, heuristic: Heuristic, capacity: np.ndarray) -> None:
             connected = True
 
 
-def _solve_part(run: Run, part: Part, capacity: np.ndarray) -> Schedule:
-    """The part's best schedule, in the whole's numbers. Its bounds go to the whole's incumbent as they come."""
+def _solve_part(run: Run, part: Part, capacity: np.ndarray, work: float) -> tuple[Schedule, float]:
+    """The part's best schedule, in the whole's numbers, or none; and the work left. Bounds go to the whole."""
     incumbent = run.incumbent
 
     def report(round_: Round) -> None:
@@ -81,9 +82,11 @@ def _solve_part(run: Run, part: Part, capacity: np.ndarray) -> Schedule:
         heuristic = Heuristic(part.problem, run.seed)
         inner.offer_schedule(greedy_schedule(heuristic, inner_run.battery, inner.upper_bound, incumbent.deadline))
     if not inner.done():
-        StagedPricer(inner_run, heuristic, capacity).optimise(inner.schedule.columns)
+        with StagedPricer(inner_run, heuristic, capacity) as pricer:
+            pricer.start(inner.schedule.columns)
+            work -= pricer.advance(work, run.threads) / run.threads
     inner.end_round("last")
-    return part.lift(run.problem, inner.schedule)
+    return part.lift(run.problem, inner.schedule) if inner.done() else Schedule(NO_COLUMNS, np.zeros(0)), work
 
 
 def _extend_in_stages(

@@ -25,16 +25,16 @@ class SlotParams(NamedTuple):
     first_slots: int = 8
     most_slots: int = 2048
     most_entries: int = 12_000_000  # awake sensors over all slots; the result must fit in memory
-    first_sweeps: float = 24  # over all slots, before their number doubles
-    sweep_decay: float = 0.78  # at each doubling
-    fewest_sweeps: float = 6
-    sharpness: float = 0.1  # one more slot in a typical option raises a sensor's price by about this share
-    multiplier_step: float = 2.2  # raising the multipliers of overloaded sensors is worth several percent
+    first_sweeps: float = 14  # over all slots, before their number doubles
+    sweep_decay: float = 0.85  # at each doubling
+    fewest_sweeps: float = 5
+    sharpness: float = 0.06  # one more slot in a typical option raises a sensor's price by about this share
+    multiplier_step: float = 2.5  # raising the multipliers of overloaded sensors is worth several percent
     multipliers_from: int = 32  # slots; fewer give loads that are mostly noise
     temperature: float = 0.03
     cooling: float = 0.86  # at each doubling
     batch_work: float = 2e7  # between two looks at the clock
-    batch_share: float = 0.25  # of the slots; threads see one another's changes no less often
+    batch_share: float = 0.06  # of the slots, between two meetings of the threads; 0.25 loses over 1%
 
 
 PARAMS = SlotParams()
@@ -83,13 +83,13 @@ class SlotSearch:
             self.sweeps += not len(self._waiting)
         return done
 
+    def may_double(self) -> bool:
+        entries = np.count_nonzero(self.slots >= 0)
+        return 2 * len(self.slots) <= self._params.most_slots and bool(2 * entries <= self._params.most_entries)
+
     def _start_sweep(self) -> None:
         wanted = max(self._params.first_sweeps * self._params.sweep_decay**self._doublings, self._params.fewest_sweeps)
-        has_room = (
-            2 * len(self.slots) <= self._params.most_slots
-            and 2 * np.count_nonzero(self.slots >= 0) <= self._params.most_entries
-        )
-        if self._sweeps_at_size >= wanted and has_room:
+        if self._sweeps_at_size >= wanted and self.may_double():
             self.slots, self._doublings, self._sweeps_at_size = np.tile(self.slots, (2, 1)), self._doublings + 1, 0
         self._sweeps_at_size += 1
         self._waiting = self._rng.permutation(len(self.slots))
@@ -107,7 +107,6 @@ class SlotSearch:
             highest=float((self._multiplier + rate * self._load).max()),
             temperature=self._params.temperature * self._params.cooling**self._doublings,
             multiplier_step=self._params.multiplier_step * (len(slots) >= self._params.multipliers_from),
-            threads=float(threads),
         )
         streams, calls = self._streams[:threads], []
         for order, (mover, loads) in zip(np.array_split(batch, threads), streams, strict=True):
@@ -117,8 +116,10 @@ class SlotSearch:
         improve_slots(*calls[0])
         for other in others:
             other.result()
-        self._load = np.mean([loads.load for _, loads in streams], axis=0)
-        self._multiplier = np.mean([loads.multiplier for _, loads in streams], axis=0)
+        self._load = self._load + sum(loads.load - self._load for _, loads in streams)
+        self._multiplier = np.maximum(
+            self._multiplier + sum(loads.multiplier - self._multiplier for _, loads in streams), 0
+        )
         work = float(sum(mover.state.counts[WORK] for mover, _ in streams))
         self._visit_work = work / len(batch)
         return work

@@ -1,0 +1,121 @@
+"""Share the threads among column generation, the slot search and the relaxation, by how fast each closes the gap.
+
+Shares are of counted work, never of seconds, and results change hands only between slices. So timing changes nothing.
+"""
+
+import contextlib
+import math
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from colgen.lifetime.bounds.anytime import AnytimeRelaxation
+from colgen.lifetime.pricers.staged import StagedPricer
+from colgen.lifetime.primal.slot_schedules import SlotSchedules
+from colgen.lifetime.run import Run
+from pricing.heuristic.local_search import Heuristic
+
+COLUMNS, SLOTS, RELAXATION = "columns", "slot search", "relaxation"
+
+
+class SchedulerParams(NamedTuple):
+    """Work is counted in about nanoseconds."""
+
+    slice_share: float = 0.04  # of the work so far,
+    slices: tuple[float, float] = (3e7, 4e8)  # within these limits
+    memory: float = 0.25  # a task's pace is averaged over about this share of its work so far
+    least_share: float = 0.08  # of each task, beside the 1 that is shared by pace
+    early_columns: float = 0.15  # their greatest share, until the slot search has enough slots to be judged
+    early_relaxation: float = 0.4  # its least share, until then
+    trailing: float = 2.0  # progress behind the incumbent counts by the ratio of the gaps, to this power
+    feed_share: float = 0.5  # of the work since the last: what solving a master over new slots may cost
+
+
+PARAMS = SchedulerParams()
+
+
+@dataclass
+class _Account:
+    pace: float = 0.0  # the share of the gap closed, for each unit of work
+    work: float = 0.0
+    owed: float = 0.0
+
+    def record(self, work: float, progress: float) -> None:
+        self.work, self.owed = self.work + work, self.owed - work
+        self.pace += min(1.0, work / (PARAMS.memory * self.work + 1)) * (progress / (work + 1) - self.pace)
+
+
+class Scheduler:
+    def __init__(self, run: Run, heuristic: Heuristic, pricer: StagedPricer) -> None:
+        self._threads, self._incumbent, self._pricer = run.threads, run.incumbent, pricer
+        self._slots, self._relaxation = SlotSchedules(run, heuristic), AnytimeRelaxation(run, heuristic.problem)
+        self._accounts = {name: _Account() for name in (RELAXATION, SLOTS, COLUMNS)}
+        self._work, self._last_fed, pricer.grows_relaxation = pricer.work, 0.0, False
+
+    def run(self) -> None:
+        """Until the incumbent is done, or rounding errors leave column generation no way forward."""
+        with ThreadPoolExecutor(self._threads, "colgen-tasks") as pool:
+            while not self._incumbent.done() and not self._pricer.finished:
+                self._feed_master()
+                shares = self._shares()
+                work = min(max(PARAMS.slice_share * self._work / self._threads, PARAMS.slices[0]), PARAMS.slices[1])
+                done = self._run_slice(self._choose(shares, work), work, pool)
+                self._work += done
+                for name, share in shares.items():
+                    self._accounts[name].owed += share * done
+
+    def _feed_master(self) -> None:
+        """Give the slots to the master when they beat its own columns, and solving it is affordable."""
+        slots, affordable = self._slots, PARAMS.feed_share * (self._work - self._last_fed)
+        if slots.ripe and slots.lifetime > self._pricer.lifetime and slots.master_work() < affordable:
+            self._pricer.add(slots.best.columns)
+            self._last_fed = self._work
+            self._accounts[COLUMNS].owed = max(account.owed for account in self._accounts.values()) + 1
+
+    def _shares(self) -> dict[str, float]:
+        ready = {RELAXATION: not self._relaxation.finished, SLOTS: self._slots.usable, COLUMNS: True}
+        paces = {name: account.pace for name, account in self._accounts.items() if ready[name]}
+        shares = {name: PARAMS.least_share + pace / (sum(paces.values()) or 1.0) for name, pace in paces.items()}
+        if ready[SLOTS] and not self._slots.ripe:
+            shares |= {SLOTS: 1.0, COLUMNS: min(shares[COLUMNS], PARAMS.early_columns)}
+            shares |= {RELAXATION: max(shares[RELAXATION], PARAMS.early_relaxation)} if ready[RELAXATION] else {}
+        return {name: share / sum(shares.values()) for name, share in shares.items()}
+
+    def _choose(self, shares: dict[str, float], work: float) -> set[str]:
+        """The task that is owed most, and the next if there is a thread for it. The relaxation can use only one."""
+        owed = {name: self._accounts[name].owed for name in shares}
+        first = max(owed, key=owed.__getitem__)
+        owed[first] -= math.inf if first == RELAXATION else work
+        return {first, max(owed, key=owed.__getitem__)} if self._threads > 1 else {first}
+
+    def _run_slice(self, names: set[str], work: float, pool: Executor) -> float:
+        """Run the tasks side by side. Column generation stays on this thread, as it writes to the incumbent."""
+        threads = self._threads - len(names) + 1
+        work = max(work, self._pricer.round_work) if COLUMNS in names else work
+        calls = {
+            COLUMNS: lambda: self._pricer.advance(work, 1 if SLOTS in names else threads),
+            SLOTS: lambda: self._slots.advance(work, threads, pool),
+            RELAXATION: lambda: self._relaxation.advance(work),
+        }
+        here, *elsewhere = (name for name in calls if name in names)
+        before, futures = self._values(), {name: pool.submit(calls[name]) for name in elsewhere}
+        with contextlib.nullcontext() if here == COLUMNS else self._incumbent.timing(here):
+            done = {here: calls[here]()} | {name: future.result() for name, future in futures.items()}
+        self._slots.offer()
+        self._relaxation.offer()
+        for name, work_done in done.items():
+            self._accounts[name].record(work_done, self._progress(before[name], self._values()[name]))
+        if names != {COLUMNS}:
+            self._incumbent.end_round(SLOTS if SLOTS in names else RELAXATION)
+        return sum(done.values())
+
+    def _values(self) -> dict[str, float]:
+        return {RELAXATION: self._relaxation.bound, SLOTS: self._slots.lifetime, COLUMNS: self._pricer.lifetime}
+
+    def _progress(self, before: float, after: float) -> float:
+        """The share by which a task narrowed its own gap: from its bound to the best lifetime, or the reverse."""
+        low, high = self._incumbent.lifetime, self._incumbent.upper_bound
+        if not 0 < before < math.inf or high <= low:
+            return 0.0
+        own_gap = max(after - low, high - after, high - low)
+        return math.log1p(abs(after - before) / own_gap) * ((high - low) / own_gap) ** PARAMS.trailing

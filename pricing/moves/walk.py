@@ -1,0 +1,60 @@
+"""A walk of moves from one configuration under fixed costs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.configurations import ColumnBuffer, put
+from pricing.moves.move import Mover, prepare_moves, try_move
+from pricing.moves.state import SLACK, WORK, State
+from pricing.support.jit import step
+from pricing.support.random_numbers import pick, uniform
+
+
+class WalkParams(NamedTuple):
+    tournament: int = 32  # a move starts at the dearest of one in so many awake sensors
+    skip_price: float = 3.0  # at most, in the configuration's mean cost for each demand
+
+
+PARAMS = WalkParams()
+
+
+@step
+def walk(mover: Mover, moves: int, temperature: float, buffer: ColumnBuffer, place: int, awake: np.ndarray) -> None:
+    """Put the cheapest configuration met at `place`. With a temperature, that is any but the one in `state.choice`."""
+    state, demands = mover.state, len(mover.problem.degree)
+    prepare_moves(mover)
+    count, total = _list_awake(state, awake), 0.0
+    for sensor in awake[:count]:
+        total += state.cost[state.choice[sensor]]
+    added, least = 0.0, np.inf if temperature > 0 else 0.0
+    for move in range(moves):
+        allowed = -temperature * (1 - (move + 1) / (moves + 1)) * np.log(1 - uniform(state.rng))
+        saves_slack = mover.problem.spare > 0 and (2 * move < moves or state.counts[SLACK] <= 0)
+        skip_price = PARAMS.skip_price * uniform(state.rng) * total / demands if saves_slack else 0.0
+        change = try_move(mover, _dear_sensor(state, awake[:count]), allowed, skip_price)
+        if change != 0:
+            count, added = _list_awake(state, awake), added + change
+            if added < least and not (temperature > 0 and abs(added) < 1e-12):
+                least = added
+                put(buffer, place, awake[:count], state.choice)
+
+
+@step
+def _list_awake(state: State, awake: np.ndarray) -> int:
+    count = 0
+    for sensor in range(len(state.choice)):
+        awake[count] = sensor
+        count += state.choice[sensor] >= 0
+    state.counts[WORK] += len(state.choice)
+    return count
+
+
+@step
+def _dear_sensor(state: State, awake: np.ndarray) -> int:
+    chosen = pick(state.rng, awake)
+    for _ in range(1 + len(awake) // PARAMS.tournament):
+        other = pick(state.rng, awake)
+        if state.cost[state.choice[other]] * uniform(state.rng) > state.cost[state.choice[chosen]] * uniform(state.rng):
+            chosen = other
+    return chosen
