@@ -25,7 +25,8 @@ class SchedulerParams(NamedTuple):
     slices: tuple[float, float] = (3e7, 4e8)  # within these limits
     memory: float = 0.25  # a task's pace is averaged over about this share of its work so far
     least_share: float = 0.08  # of each task, beside the 1 that is shared by pace
-    early_columns: float = 0.15  # their greatest share, until the slot search has enough slots to be judged
+    proving_share: float = 0.5  # more for columns once exact pricing has begun, which closes the gap only at its end
+    early_columns: float = 0.15  # the greatest share of columns, until the slot search has enough slots to be judged
     early_relaxation: float = 0.4  # its least share, until then
     trailing: float = 2.0  # progress behind the incumbent counts by the ratio of the gaps, to this power
     feed_share: float = 0.5  # of the work since the last: what solving a master over new slots may cost
@@ -56,7 +57,7 @@ class Scheduler:
         """Until the incumbent is done, or rounding errors leave column generation no way forward."""
         with ThreadPoolExecutor(self._threads, "colgen-tasks") as pool:
             while not self._incumbent.done() and not self._pricer.finished:
-                self._feed_master()
+                self._exchange()
                 shares = self._shares()
                 work = min(max(PARAMS.slice_share * self._work / self._threads, PARAMS.slices[0]), PARAMS.slices[1])
                 done = self._run_slice(self._choose(shares, work), work, pool)
@@ -64,18 +65,22 @@ class Scheduler:
                 for name, share in shares.items():
                     self._accounts[name].owed += share * done
 
-    def _feed_master(self) -> None:
-        """Give the slots to the master when they beat its own columns, and solving it is affordable."""
+    def _exchange(self) -> None:
+        """New slots join the column pool, or the master if they beat it. A search that trails starts afresh."""
         slots, affordable = self._slots, PARAMS.feed_share * (self._work - self._last_fed)
+        self._pricer.suggest(slots.take_latest())
+        slots.restart_if_behind()
         if slots.ripe and slots.lifetime > self._pricer.lifetime and slots.master_work() < affordable:
             self._pricer.add(slots.best.columns)
             self._last_fed = self._work
             self._accounts[COLUMNS].owed = max(account.owed for account in self._accounts.values()) + 1
 
     def _shares(self) -> dict[str, float]:
-        ready = {RELAXATION: not self._relaxation.finished, SLOTS: self._slots.usable, COLUMNS: True}
+        slots_help = self._slots.usable and not self._pricer.heuristics_failed  # they make the same moves
+        ready = {RELAXATION: not self._relaxation.finished, SLOTS: slots_help, COLUMNS: True}
         paces = {name: account.pace for name, account in self._accounts.items() if ready[name]}
         shares = {name: PARAMS.least_share + pace / (sum(paces.values()) or 1.0) for name, pace in paces.items()}
+        shares[COLUMNS] += PARAMS.proving_share * self._pricer.heuristics_failed
         if ready[SLOTS] and not self._slots.ripe:
             shares |= {SLOTS: 1.0, COLUMNS: min(shares[COLUMNS], PARAMS.early_columns)}
             shares |= {RELAXATION: max(shares[RELAXATION], PARAMS.early_relaxation)} if ready[RELAXATION] else {}

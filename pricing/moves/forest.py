@@ -20,7 +20,7 @@ MOVE, SEARCH, REROUTED = range(3)
 
 
 class Forest(NamedTuple):
-    relay: np.ndarray  # by sensor: its option of least power
+    relay: np.ndarray  # by sensor: its cheapest option
     parent: np.ndarray
     level: np.ndarray
     new_parent: np.ndarray
@@ -34,9 +34,9 @@ class Forest(NamedTuple):
 
 
 def new_forest(problem: Problem) -> Forest:
-    power = np.where(problem.usable, problem.power, np.inf)
-    relay = np.lexsort((power, problem.sensor))[problem.first_option[:-1]]
-    parent, level, new_parent, rerouted_in, rerouted, visited_in, previous = np.zeros((7, problem.sensors), np.int64)
+    relay, parent, level, new_parent, rerouted_in, rerouted, visited_in, previous = np.zeros(
+        (8, problem.sensors), np.int64
+    )
     distance, queue = np.empty(problem.sensors), np.empty(problem.sensors + 1, INDEX)
     return Forest(
         relay,
@@ -58,6 +58,10 @@ def build_forest(problem: Problem, state: State, forest: Forest) -> None:
     choice = state.choice
     head = tail = 0
     for sensor in range(len(choice)):
+        relay = problem.first_option[sensor]
+        for option in range(relay + 1, problem.first_option[sensor + 1]):
+            relay = option if state.cost[option] < state.cost[relay] else relay
+        forest.relay[sensor] = relay
         root = choice[sensor] >= 0 and problem.at_sink[sensor]
         unreached = choice[sensor] >= 0 and not root
         forest.parent[sensor], forest.level[sensor], forest.queue[tail] = -1, -signed(unreached), sensor

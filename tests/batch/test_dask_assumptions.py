@@ -48,7 +48,9 @@ def test_a_worker_with_another_version_is_refused_before_any_run(address, networ
     if theirs:  # what the worker reports
         monkeypatch.setattr(colgen, "__version__", theirs)
     else:
+        load = colgen.__getattr__  # which would bring the name back
         monkeypatch.delattr(colgen, "__version__")
+        monkeypatch.setattr(colgen, "__getattr__", lambda name: load(name.replace("__version__", "nothing")))
     with pytest.raises(colgen.ColgenError, match=f"at tcp://127.0.0.1:.* {words}, but this is colgen"):
         colgen.run_batch(networks, networks.parent / "out", scheduler=address)
     assert not runs

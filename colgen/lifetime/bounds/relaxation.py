@@ -18,7 +18,7 @@ from pricing.support.sparse import Lists, positions, select, starts
 
 
 class RelaxationParams(NamedTuple):
-    work_limit: float = 2e9
+    work_limit: float = 2e8
     most_entries: int = 40_000
     fewest_added: int = 8  # demands
     spacing: float = 1.7  # each solve waits this many times as many rounds as have passed

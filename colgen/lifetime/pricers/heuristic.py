@@ -57,7 +57,7 @@ class HeuristicPricer:
         self._run, self._heuristic, self._problem = run, heuristic, heuristic.problem
         self.persistence = 0.0  # the work that an exact search would take, should this pricer find nothing
         self.searches = SearchThreads(heuristic, run.threads, run.seed, run.incumbent.deadline)
-        self._pool, self._smoothing = ColumnPool(), Smoothing(run.incumbent)
+        self.pool, self._smoothing = ColumnPool(), Smoothing(run.incumbent)
         self._rng = np.random.default_rng(run.seed)
         drain = run.costs(per_battery(run.battery, 1.0))
         heaviest = np.maximum.reduceat(drain, self._problem.first_option[:-1])
@@ -67,7 +67,7 @@ class HeuristicPricer:
     def price(self, solution: Solution, deadline: Deadline) -> Offer:
         with self._run.incumbent.timing("heuristic pricing"):
             self._smoothing.observe(solution)
-            self._pool.start_round(solution)
+            self.pool.start_round(solution)
             self._basis, self._rounds = solution.schedule.columns.payload, self._rounds + 1
             return Offer(self._run.checked(self._search(solution.prices, deadline).payload), "heuristic")
 
@@ -102,13 +102,13 @@ class HeuristicPricer:
         return columns
 
     def _choose(self, jobs: list[Job], count: int) -> Columns:
-        return self._pool.choose(to_columns(self._problem, self.searches.run(jobs)), PARAMS.taken_per_search * count)
+        return self.pool.choose(to_columns(self._problem, self.searches.run(jobs)), PARAMS.taken_per_search * count)
 
     def _jobs(self, prices: np.ndarray, count: int, moves: int) -> tuple[list[Job], list[Job]]:
         """Those under smoothed prices, and those under the master's. Early rounds follow the bound's prices."""
         if self._rounds <= PARAMS.early_rounds and len(self._basis.start) <= PARAMS.overlap_from:
             return [self._smoothed(PARAMS.toward_bound, 2 * count, moves)], []
-        if self._pool.expected_gain > PARAMS.late_gain:
+        if self.pool.expected_gain > PARAMS.late_gain:
             smoothed = [self._smoothed(blend, count, moves) for blend in (PARAMS.toward_bound, PARAMS.steady)]
             return smoothed, [self._walks(prices, count, moves)]
         smoothed = [self._smoothed(PARAMS.steady, count, moves)]
@@ -118,7 +118,7 @@ class HeuristicPricer:
         return select(configurations, self._rng.integers(len(configurations.start) - 1, size=count))
 
     def _smoothed(self, blend: Blend, count: int, moves: int) -> Job:
-        smoothing, gain = self._smoothing, self._pool.expected_gain
+        smoothing, gain = self._smoothing, self.pool.expected_gain
         prices = smoothing.blended(blend, gain)
         penalty = self._run.costs(prices + PARAMS.penalty_load_share * smoothing.load_prices) * self._relative_drain
         fresh = count if self._rounds <= PARAMS.fresh_rounds else 1
@@ -127,7 +127,7 @@ class HeuristicPricer:
 
     def _walks(self, prices: np.ndarray, count: int, moves: int) -> Job:
         """From the master's columns and from the best of the pool."""
-        waiting, gain = self._pool.waiting, self._pool.expected_gain
+        waiting, gain = self.pool.waiting, self.pool.expected_gain
         best = select(waiting.payload, np.arange(min(waiting.size, PARAMS.pool_origins)))
         origins = self._sample(joined([self._basis, best]), count)
         temperature = PARAMS.temperature * count / len(origins.items) if gain < PARAMS.warm_gain else 0.0

@@ -50,6 +50,7 @@ class StagedPricer:
         self._relaxation = GrowingRelaxation(run, model, capacity)
         self._master: LifetimeMaster | None = None
         self.finished = False  # the incumbent is done, or rounding errors leave no way forward
+        self.heuristics_failed = False  # in some round
         self.grows_relaxation = True  # until a relaxation over all demands takes over
         self.lifetime = self.round_work = 0.0  # of the last master, and the last round
         self._work_at_round = self._search_work = 0.0
@@ -73,6 +74,11 @@ class StagedPricer:
 
     def add(self, columns: Columns) -> None:
         self._waiting = join_columns(self._waiting, self._run.checked(columns.payload))
+
+    def suggest(self, columns: Columns) -> None:
+        """They enter the master only if its prices favour them."""
+        pool = self._by_heuristic.pool
+        pool.waiting = join_columns(pool.waiting, columns)
 
     def advance(self, work: float, threads: int) -> float:
         """Generate columns for about so much work on each thread. Returns the work done by all."""
@@ -108,6 +114,7 @@ class StagedPricer:
         self._by_heuristic.persistence = self._dearest_search
         offer = self._by_heuristic.price(solution, deadline)
         stuck = not offer.columns.size
+        self.heuristics_failed |= stuck
         if not stuck and not self._search_is_due():
             return offer
         exact = self._price_exactly(solution.prices, must_settle=stuck)

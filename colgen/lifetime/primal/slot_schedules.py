@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.engine.columns import NO_COLUMNS, Schedule
+from colgen.engine.columns import NO_COLUMNS, Columns, Schedule
 from colgen.engine.retiming import retime
 from colgen.lifetime.primal import slots
 from colgen.lifetime.run import Run
-from pricing.configurations import valid_columns
+from pricing.configurations import Configurations, valid_columns
 from pricing.exact.bitsets import suits_bitsets
 from pricing.heuristic.local_search import Heuristic
 from pricing.support.sparse import select
@@ -19,51 +19,69 @@ class SlotTaskParams(NamedTuple):
     iterations: int = 300  # of a re-timing, which then lacks about 0.3% of the LP's optimum
     retiming_share: float = 0.12  # of the search's work, at most
     ripe_slots: int = 256  # with fewer, loads are too coarse for the lifetime to say much
+    behind: float = 1.003  # the search starts afresh from an incumbent that lasts so many times as long,
+    restart_spacing: float = 1.5  # once it has done so many times as much work as at the last restart
     pivots_per_battery: float = 4.0  # to solve a master from nothing
-    finishing: float = 6e-7  # seconds to check and to name one awake sensor of one slot
+    finishing: float = 4e-7  # seconds to check and to name one awake sensor of one slot
 
 
 PARAMS = SlotTaskParams()
 
 
 class SlotSchedules:
-    """Only `offer` touches the incumbent, so `advance` may run on another thread."""
+    """`advance` does not touch the incumbent, so it may run on another thread."""
 
     def __init__(self, run: Run, heuristic: Heuristic) -> None:
-        self._run, problem, (columns, durations) = run, heuristic.problem, run.incumbent.schedule
+        self._run, self._problem = run, heuristic.problem
         self.best, self.lifetime, self._tight = Schedule(NO_COLUMNS, np.zeros(0)), 0.0, 0
-        self._credit, self._offered = 0.0, True
         self.ripe = False  # whether there are enough slots to judge the search by
-        valid = np.flatnonzero(valid_columns(problem, columns.payload))  # presolve may have dropped a slot's options
+        self._latest, self._offered = NO_COLUMNS, True
+        self._work = self._next_retiming = self._next_restart = 0.0
         # Where a column has a handful of sensors and a schedule needs them all, equal slots are too coarse.
-        self.usable = len(valid) > 0 and not suits_bitsets(problem)
-        if self.usable:
-            share = durations[valid] / durations[valid].sum()
-            chosen = np.random.default_rng(run.seed).choice(valid, slots.PARAMS.first_slots, p=share)
-            self._search = slots.SlotSearch(heuristic, run.battery, select(columns.payload, chosen), run.seed)
-
-    def master_work(self) -> float:
-        return PARAMS.pivots_per_battery * self._tight * (self._tight**2 + len(self.best.columns.drain))
+        start = None if suits_bitsets(self._problem) else self._sample(slots.PARAMS.first_slots)
+        self.usable = start is not None
+        if start is not None:
+            self._search = slots.SlotSearch(heuristic, run.battery, start, run.seed)
 
     def advance(self, work: float, threads: int, pool: Executor) -> float:
         deadline = self._run.incumbent.deadline
         done = self._search.advance(work, threads, pool, deadline)
-        self._credit += PARAMS.retiming_share * done
-        if self._credit > 0 and not deadline.expired():
-            schedule, tight, retiming = retime(self._search.schedule(), self._run.battery, PARAMS.iterations, deadline)
-            self._credit, done = -retiming, done + retiming
-            self.ripe = len(schedule.durations) >= PARAMS.ripe_slots or not self._search.may_double()
-            if schedule.durations.sum() > self.lifetime:
-                self.best, self.lifetime, self._tight, self._offered = schedule, schedule.durations.sum(), tight, False
-        return done
+        self._work += done
+        if self._work < self._next_retiming or deadline.expired():
+            return done
+        schedule, tight, retiming = retime(self._search.schedule(), self._run.battery, PARAMS.iterations, deadline)
+        self._next_retiming = self._work + retiming / PARAMS.retiming_share
+        self.ripe = len(schedule.durations) >= PARAMS.ripe_slots or not self._search.may_double()
+        self._latest = schedule.columns if self.ripe else NO_COLUMNS
+        if schedule.durations.sum() > self.lifetime:
+            self.best, self.lifetime, self._tight, self._offered = schedule, schedule.durations.sum(), tight, False
+        return done + retiming
 
     def offer(self) -> None:
         incumbent, columns = self._run.incumbent, self.best.columns
-        if (
-            not self._offered
-            and self.lifetime > incumbent.lifetime
-            and valid_columns(self._run.problem, columns.payload).all()
-        ):
+        is_news, self._offered = not self._offered and self.lifetime > incumbent.lifetime, True
+        if is_news and valid_columns(self._run.problem, columns.payload).all():
             incumbent.offer_schedule(self.best)
-            incumbent.deadline.reserve = PARAMS.finishing * len(incumbent.schedule.columns.drain)
-        self._offered = True
+            incumbent.deadline.reserve = PARAMS.finishing * len(columns.drain)
+
+    def take_latest(self) -> Columns:
+        latest, self._latest = self._latest, NO_COLUMNS
+        return latest
+
+    def restart_if_behind(self) -> None:
+        behind = self.ripe and self._run.incumbent.lifetime > PARAMS.behind * self.lifetime
+        if behind and self._work > self._next_restart and (start := self._sample(len(self._search.slots))):
+            self._search.start_from(start)
+            self._next_restart = PARAMS.restart_spacing * self._work
+
+    def master_work(self) -> float:
+        return PARAMS.pivots_per_battery * self._tight * (self._tight**2 + len(self.best.columns.drain))
+
+    def _sample(self, count: int) -> Configurations | None:
+        """What the incumbent runs at evenly spaced times, less any slot whose options presolve has dropped."""
+        columns, durations = self._run.incumbent.schedule
+        valid = np.flatnonzero(valid_columns(self._problem, columns.payload))
+        if not len(valid):
+            return None
+        ends = np.cumsum(durations[valid])
+        return select(columns.payload, valid[np.searchsorted(ends, (np.arange(count) + 0.5) / count * ends[-1])])

@@ -54,13 +54,19 @@ class SlotSearch:
         self._heuristic, self._battery, self._seed, problem = heuristic, battery, seed, heuristic.problem
         self._drain = np.append(problem.power * per_battery(battery, 1.0)[problem.sensor], 0.0)
         self._typical_drain = float(np.median(self._drain[:-1][problem.usable & (self._drain[:-1] > 0)]))
-        self.slots = np.full((len(start.start) - 1, problem.sensors), ASLEEP, np.int32)
-        self.slots[start.owners(), problem.sensor[start.items]] = start.items
-        self._load, self._multiplier = self._drain[self.slots].mean(axis=0), np.zeros(problem.sensors)
+        self._multiplier = np.zeros(problem.sensors)
+        self.start_from(start)
         self._rng, self._streams = np.random.default_rng(seed), list[tuple[Mover, Loads]]()
         self._waiting = np.zeros(0, np.int64)  # the slots that this sweep has not visited
         self._doublings = self._sweeps_at_size = self.sweeps = 0
         self._visit_work = self._params.batch_work
+
+    def start_from(self, start: Configurations) -> None:
+        """Replace the slots, and keep what the multipliers have learnt."""
+        problem = self._heuristic.problem
+        self.slots = np.full((len(start.start) - 1, problem.sensors), ASLEEP, np.int32)
+        self.slots[start.owners(), problem.sensor[start.items]] = start.items
+        self._load = self._drain[self.slots].mean(axis=0)
 
     def schedule(self) -> Schedule:
         awake = self.slots >= 0
