@@ -26,8 +26,8 @@ class SchedulerParams(NamedTuple):
     memory: float = 0.25  # a task's pace is averaged over about this share of its work so far
     least_share: float = 0.08  # of each task, beside the 1 that is shared by pace
     proving_share: float = 0.5  # more for columns once exact pricing has begun, which closes the gap only at its end
-    early_columns: float = 0.15  # the greatest share of columns, until the slot search has enough slots to be judged
-    early_relaxation: float = 0.4  # its least share, until then
+    early_columns: float = 0.08  # the greatest share of columns, until the slot search has enough slots to be judged
+    early_relaxation: float = 0.25  # its least share, until then
     trailing: float = 2.0  # progress behind the incumbent counts by the ratio of the gaps, to this power
     feed_share: float = 0.5  # of the work since the last: what solving a master over new slots may cost
 

@@ -18,10 +18,10 @@ from pricing.support.sparse import select
 class SlotTaskParams(NamedTuple):
     iterations: int = 300  # of a re-timing, which then lacks about 0.3% of the LP's optimum
     retiming_share: float = 0.12  # of the search's work, at most
-    ripe_slots: int = 256  # with fewer, loads are too coarse for the lifetime to say much
+    ripe_slots: int = 1024  # with fewer, loads are too coarse for the lifetime to say much
     behind: float = 1.003  # the search starts afresh from an incumbent that lasts so many times as long,
     restart_spacing: float = 1.5  # once it has done so many times as much work as at the last restart
-    pivots_per_battery: float = 4.0  # to solve a master from nothing
+    pivots_per_battery: float = 8.0  # to solve a master from nothing
     finishing: float = 4e-7  # seconds to check and to name one awake sensor of one slot
 
 
