@@ -15,7 +15,7 @@ from pricing.presolve import without_dominated, without_repeated_demands
 
 
 class FastParams(NamedTuple):
-    alone: float = 2e8  # work; column generation proves most networks within it, and then nothing else is built
+    alone: float = 1.2e8  # work; column generation proves most networks within it, and then nothing else is built
     focus_from: float = 200  # demands; with fewer, a part is hardly cheaper than the whole
     focus_first_from: float = 1500  # with more, a greedy schedule that may fall short costs more than the part does
 

@@ -26,8 +26,10 @@ class SchedulerParams(NamedTuple):
     memory: float = 0.25  # a task's pace is averaged over about this share of its work so far
     least_share: float = 0.08  # of each task, beside the 1 that is shared by pace
     proving_share: float = 0.5  # more for columns once exact pricing has begun, which closes the gap only at its end
-    early_columns: float = 0.08  # the greatest share of columns, until the slot search has enough slots to be judged
-    early_relaxation: float = 0.25  # its least share, until then
+    early_columns: float = 0.08  # the share of columns, until the slot search has enough slots to be judged
+    converging_pace: float = 2.5e-9  # at which columns get as much as the slots even then, as they may soon be done
+    most_converging: float = 3.0
+    early_relaxation: float = 0.25  # the least share of the relaxation, until then
     trailing: float = 2.0  # progress behind the incumbent counts by the ratio of the gaps, to this power
     feed_share: float = 0.5  # of the work since the last: what solving a master over new slots may cost
 
@@ -51,6 +53,7 @@ class Scheduler:
         self._threads, self._incumbent, self._pricer = run.threads, run.incumbent, pricer
         self._slots, self._relaxation = SlotSchedules(run, heuristic), AnytimeRelaxation(run, heuristic.problem)
         self._accounts = {name: _Account() for name in (RELAXATION, SLOTS, COLUMNS)}
+        self._accounts[COLUMNS].owed = 1.0  # so that the first slice measures their pace
         self._work, self._last_fed, pricer.grows_relaxation = pricer.work, 0.0, False
 
     def run(self) -> None:
@@ -82,7 +85,8 @@ class Scheduler:
         shares = {name: PARAMS.least_share + pace / (sum(paces.values()) or 1.0) for name, pace in paces.items()}
         shares[COLUMNS] += PARAMS.proving_share * self._pricer.heuristics_failed
         if ready[SLOTS] and not self._slots.ripe:
-            shares |= {SLOTS: 1.0, COLUMNS: min(shares[COLUMNS], PARAMS.early_columns)}
+            converging = (paces[COLUMNS] / PARAMS.converging_pace) ** 2
+            shares |= {SLOTS: 1.0, COLUMNS: PARAMS.early_columns + min(converging, PARAMS.most_converging)}
             shares |= {RELAXATION: max(shares[RELAXATION], PARAMS.early_relaxation)} if ready[RELAXATION] else {}
         return {name: share / sum(shares.values()) for name, share in shares.items()}
 

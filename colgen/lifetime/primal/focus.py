@@ -27,7 +27,7 @@ class FocusParams(NamedTuple):
     weak: float = 1.5  # a demand with less capacity than this many lifetimes is in the first part
     suspect: float = 2.2  # and one with less than this many is tried before the whole network is
     largest_ring: float = 0.4  # unless that makes more than this share of the demands
-    work: float = 3e8  # of column generation over all parts; a field that takes more is no easier than a planned one
+    work: float = 5e8  # of column generation over all parts; a field that takes more is no easier than a planned one
     poor_gap: float = 0.5  # with such a gap, a stop should find a greedy schedule once the part is no longer small
 
 

@@ -21,7 +21,7 @@ class SlotTaskParams(NamedTuple):
     ripe_slots: int = 1024  # with fewer, loads are too coarse for the lifetime to say much
     behind: float = 1.003  # the search starts afresh from an incumbent that lasts so many times as long,
     restart_spacing: float = 1.5  # once it has done so many times as much work as at the last restart
-    pivots_per_battery: float = 8.0  # to solve a master from nothing
+    pivots_per_battery: float = 6.0  # to solve a master from nothing
     finishing: float = 4e-7  # seconds to check and to name one awake sensor of one slot
 
 
