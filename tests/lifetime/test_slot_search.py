@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 import colgen
 from colgen.engine.retiming import retime
-from colgen.lifetime import fast
+from colgen.lifetime import fast, scheduler
 from colgen.lifetime.conversion import to_slots
 from colgen.lifetime.primal.slots import SlotParams, SlotSearch
 from colgen.network.compiled import compile_network
@@ -103,6 +103,7 @@ def test_the_scheduler_proves_the_same_optimum_and_repeats_exactly(threads, monk
     instance = network_with_a_gap()
     plain = colgen.solve(instance, threads=1)
     monkeypatch.setattr(fast, "PARAMS", fast.FastParams(alone=0))
+    monkeypatch.setattr(scheduler, "PARAMS", scheduler.SchedulerParams(slices=(1e6, 1e7), most_converging=0))
     first, again = (colgen.solve(instance, threads=threads) for _ in range(2))
     assert "slot search" in {round_.step for round_ in first.rounds}
     assert (first.status, first.lifetime) == ("optimal", pytest.approx(plain.lifetime, rel=1.1e-6))

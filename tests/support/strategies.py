@@ -39,7 +39,7 @@ THRESHOLDS = {
     "pricing.exact.branch_and_cut.PARAMS": {"share_from": 0, "slice": 3000},
     "pricing.exact.tree.PARAMS": {"spare_cuts": 1, "deepest": 1},
 }
-SHORT_SLICES = {"slices": (1e6, 1e7), "feed_share": math.inf}  # a tiny network needs no more
+SHORT_SLICES = {"slices": (1e6, 1e7), "feed_share": math.inf, "most_converging": 0}  # so every task runs
 
 
 def seeded(share=1):
