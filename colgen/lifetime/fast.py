@@ -46,16 +46,17 @@ def _optimise(run: Run, heuristic: Heuristic, capacity: np.ndarray, warm: WarmSt
     from colgen.lifetime.pricers.staged import StagedPricer
     from colgen.lifetime.primal.focus import focus
 
-    incumbent = run.incumbent
+    incumbent, earlier = run.incumbent, None
     if warm is not None and warm.prices.any():
-        StagedPricer(run, heuristic, capacity).reprove(warm.prices)
+        earlier = StagedPricer(run, heuristic, capacity)
+        earlier.reprove(warm.prices)
     if can_focus:
         focus(run, heuristic, capacity)
     if not incumbent.has_taken("greedy"):
         try_greedy(run, heuristic)
     if incumbent.done():
         return
-    with StagedPricer(run, heuristic, capacity) as pricer:
+    with earlier or StagedPricer(run, heuristic, capacity) as pricer:
         pricer.start(join_columns(incumbent.schedule.columns, *([warm.schedule.columns] if warm else [])))
         pricer.advance(PARAMS.alone, run.threads)
         if not incumbent.done() and not pricer.finished:
