@@ -63,7 +63,7 @@ def test_master(benchmark, problem):
 
 def test_branch_and_cut(benchmark, problem):
     costs = costs_of(problem) * (problem.sensor % 5 > 0)
-    columns, bound, *_ = benchmark(lambda: Search(Model(problem), Heuristic(problem)).price(costs, 100, Deadline()))
+    columns, bound, *_ = benchmark(lambda: Search(Model(problem)).price(costs, 100, Deadline()))
     assert totals(columns, costs).min() == pytest.approx(bound, abs=1e-6)
 
 

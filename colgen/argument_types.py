@@ -92,7 +92,9 @@ def _choices(hint: Any) -> tuple[Any, ...]:
 
 
 def _fits(value: Any, hint: Any, strict: bool) -> bool:
-    if len(choices := _choices(hint)) > 1:
+    if type(value) in (choices := _choices(hint)):
+        return True
+    if len(choices) > 1:
         return any(_fits(value, choice, strict) for choice in choices)
     kind, parts = typing.get_origin(hint) or hint, typing.get_args(hint)
     if kind is typing.Literal:  # the function itself lists the values

@@ -39,8 +39,8 @@ class Ledger(NamedTuple):
 
 
 def new_ledger(rules: Rules) -> Ledger:
-    slack, fine, toll = np.zeros((3, len(rules.need)))
-    return Ledger(slack, fine + 1, toll, np.array([0.0, 0.0, np.inf, 0.0, 0.0]))
+    rows = len(rules.need)
+    return Ledger(np.zeros(rows), np.ones(rows), np.zeros(rows), np.array([0.0, 0.0, np.inf, 0.0, 0.0]))
 
 
 @step

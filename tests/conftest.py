@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-TRAFFIC = "from colgen.lifetime.warmup import Deadline, warm_up_traffic; warm_up_traffic(Deadline())"
+TRAFFIC = "from colgen.lifetime.warmup import Deadline, warm_up_for; warm_up_for('traffic', Deadline())"
 
 
 @pytest.fixture
@@ -18,15 +18,11 @@ def shared():
 @pytest.fixture(autouse=True)
 def _forget_users_modules(tmp_path_factory):
     """Tests write modules of the same name, and one that stayed imported or on the path would hide the next."""
-    known, path = set(sys.modules), sys.path[:]
+    known, path, own = set(sys.modules), sys.path[:], str(tmp_path_factory.getbasetemp())
     yield
-    sys.path[:] = [
-        each for each in sys.path if each in path or not each.startswith(str(tmp_path_factory.getbasetemp()))
-    ]
+    sys.path[:] = [each for each in sys.path if each in path or not each.startswith(own)]
     for name in set(sys.modules) - known:
-        if str(getattr(sys.modules[name], "__dict__", {}).get("__file__")).startswith(
-            str(tmp_path_factory.getbasetemp())
-        ):
+        if str(getattr(sys.modules[name], "__dict__", {}).get("__file__")).startswith(own):
             del sys.modules[name]
 
 

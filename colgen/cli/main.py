@@ -1,8 +1,10 @@
 """Choose the command and turn errors into exit codes."""
 
 import argparse
+import atexit
 import contextlib
 import errno
+import gc
 import io
 import os
 import sys
@@ -17,6 +19,7 @@ from colgen.version import __version__
 from pricing.support.interrupts import TERMINATIONS, Listener, listening
 
 _WRITE_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
+OBJECTS_BETWEEN_COLLECTIONS = 100_000  # at Python's default, start-up spends a tenth of its time looking for garbage
 
 
 class _ShowVersion(argparse.Action):
@@ -67,8 +70,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # an id must not crash a terminal that cannot show it
     words = list(sys.argv[1:] if argv is None else argv)
-    # A program that calls `main` with its own words is not ours to end.
+    # A program that calls `main` with its own words is not ours to end or to tune.
     listener = Listener(lambda: None, raising=True, abort=_exit_at_once if argv is None else None)
+    if argv is None:
+        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)  # or the exit would walk through every module's objects
     try:
         with listening(listener, also=TERMINATIONS):
             return _run(words)

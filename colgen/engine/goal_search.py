@@ -12,6 +12,7 @@ import numpy as np
 
 from colgen.engine.generation import ColumnGeneration
 from colgen.engine.run import Run
+from colgen.engine.schedule import worth
 from pricing.columns import NO_COLUMNS
 from pricing.subproblem import ExactStage, Offer
 
@@ -23,9 +24,7 @@ class GoalParams(NamedTuple):
     first_allowance: float = 1.5e9  # work for one goal,
     allowance_growth: float = 8.0  # or so many times that of the last goal that was proved
     claims: tuple[float, float, float] = (0.05, 0.5, 3.0)  # after a goal that was given up, at first, after a proof
-    caught_up: float = (
-        0.1  # the master's prices are used once it trails the incumbent by less than this much of the gap
-    )
+    caught_up: float = 0.1  # of the gap; the master's prices are used once it trails the incumbent by less
     rounding: float = 1e-6
 
 
@@ -89,5 +88,5 @@ class GoalSearch:
         low, high = incumbent.lifetime, incumbent.upper_bound
         if heuristic and low - self._generation.value < PARAMS.caught_up * (high - low) < np.inf:
             goal, prices = high - self._step * (high - low), heuristic.smoothing.central()
-            if (worth := self._run.budgets.over(goal)[prices > 0].clip(0) @ prices[prices > 0]) > 0:
-                self._prices, self._cutoff, self.value = prices * (goal / worth), 1.0, high
+            if (total := worth(self._run.budgets.over(goal).clip(0), prices)) > 0:
+                self._prices, self._cutoff, self.value = prices * (goal / total), 1.0, high

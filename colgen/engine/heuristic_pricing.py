@@ -59,7 +59,8 @@ class HeuristicPricer:
         self._rng, self._basis, self._rounds = np.random.default_rng(run.seed), NO_COLUMNS, 0
         power, per_drain = np.maximum.reduceat(problem.power, problem.first_option[:-1]), run.even_prices()
         heaviest = power * per_drain
-        typical = np.median(heaviest[heaviest > 0]) if heaviest.any() else np.inf
+        ranked = np.sort(heaviest[heaviest > 0])
+        typical = ranked[len(ranked) // 2] if len(ranked) else np.inf
         self._per_drain = per_drain / np.maximum(typical, heaviest / PARAMS.heaviest_penalty)
 
     def price(self, solution: Solution, deadline: Deadline) -> Offer:

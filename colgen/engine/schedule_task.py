@@ -14,9 +14,7 @@ from pricing.columns import NO_COLUMNS
 
 class ScheduleTaskParams(NamedTuple):
     claim: float = 0.05
-    trailing: float = (
-        3.0  # a search's early claim shrinks by the ratio of the incumbent's gap to its own, to this power
-    )
+    trailing: float = 3.0  # an early claim shrinks by the ratio of the incumbent's gap to its own, to this power
     behind: float = 1.003  # the search starts afresh from an incumbent that lasts so many times as long,
     restart_spacing: float = 1.5  # once it has done so many times as much work as at the last restart
     pivots_per_battery: float = 6.0  # to solve a master from nothing

@@ -22,11 +22,9 @@ class SlotParams(NamedTuple):
     first_slots: int = 8
     most_slots: int = 2048
     most_entries: int = 12_000_000  # awake sensors over all slots; the result must fit in memory
-    depth: tuple[float, float] = (
-        6,
-        16,
-    )  # sweeps over the first slots before their number doubles: within these limits,
-    depth_work: float = 4.5e6  # as many as take so much work for each slot
+    # The depth is the number of sweeps over the first slots before their number doubles.
+    depth: tuple[float, float] = (6, 16)  # its limits
+    depth_work: float = 4.5e6  # between those, the sweeps take so much work for each slot
     depth_decay: float = 0.91  # at each doubling
     # One more slot in a typical option raises a sensor's price by about this, over the depth. Gentler prices make
     # leaner slots, but take more sweeps to even out the loads.

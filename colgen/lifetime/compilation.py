@@ -37,12 +37,13 @@ from pricing.cover.subproblem import Covers
 from pricing.presolve import without_dominated, without_repeated_demands
 from pricing.subproblem import Subproblem
 from pricing.support.deadline import Deadline
-from pricing.support.sparse import empty_lists, signatures
+from pricing.support.jit import cache_folder
+from pricing.support.sparse import as_lists, empty_lists, signatures
 
 
-def compile_kernels(share: bool) -> None:
-    """With `share`, a second process compiles the exact kernels into the cache meanwhile."""
-    with _second_process() if share and available_cores() > 1 else contextlib.nullcontext():
+def _solver_kernels() -> None:
+    """A second process compiles the exact kernels into the cache meanwhile."""
+    with _second_process() if cache_folder() and available_cores() > 1 else contextlib.nullcontext():
         _heuristic_kernels()
         compile_flow_kernels()
     _exact_kernels()
@@ -105,7 +106,7 @@ def _run(network: Network, subproblem: Subproblem) -> Run:
     return Run(subproblem, budgets, Incumbent(budgets, 0.0, Deadline()))
 
 
-def compile_traffic_kernels() -> None:
+def _traffic_kernels() -> None:
     from colgen.lifetime.bounds.memberships import HeadShares, Memberships
     from pricing.heads.subproblem import BranchingStage, Heads
     from pricing.traffic.paths import grow_tree, new_paths
@@ -121,6 +122,16 @@ def compile_traffic_kernels() -> None:
     BranchingStage(heads).price(ones, 1.0, Deadline(), 1)
     AnytimeRelaxation(run, functools.partial(HeadShares, heads.graph), Memberships).advance(np.inf)
 
+
+def _barrier_kernels() -> None:
+    from pricing.lazy.chains import Chains
+    from pricing.lazy.walks import Walks
+
+    cell, one_option = np.arange(5), as_lists([np.array([2])])
+    Chains(Walks(np.ones((5, 1), bool), cell == 0, cell == 4, one_option, np.ones(1), 1)).level_walks(np.ones(1))
+
+
+COMPILERS = {"solver": _solver_kernels, "traffic": _traffic_kernels, "barriers": _barrier_kernels}
 
 if __name__ == "__main__":
     _exact_kernels()

@@ -111,10 +111,9 @@ def _is_refuted(whole: Problem, demands: np.ndarray, deadline: Deadline) -> bool
     from pricing.cover.exact.model import Model
 
     problem = keep_demands(whole, np.bincount(demands, minlength=whole.demands).astype(np.int32))
-    heuristic = Heuristic(problem)
-    if heuristic.cheap_columns(problem.power, 2, moves=0):
+    if Heuristic(problem).cheap_columns(problem.power, 2, moves=0):
         return False
-    search = Search(Model(problem), heuristic)
+    search = Search(Model(problem))
     search.work_after_column = 0
     columns, cheapest, _ = search.price(np.zeros(problem.options), 1.0, deadline, TEST_WORK)
     return not len(columns.items) and (cheapest or 0) > 0.5

@@ -78,8 +78,7 @@ def from_slots(network: Network, whole: Subproblem, slots: Sequence[Slot]) -> Sc
         columns, durations = whole.columns(as_lists(completed)), view.durations
     else:  # their flows would have to pass the stand-ins
         return NO_SCHEDULE
-    kept = np.flatnonzero(whole.valid(columns) & (columns.batteries.sizes() > 0))
-    return Schedule(columns.select(kept), durations[kept])
+    return Schedule(columns, durations).select(np.flatnonzero(whole.valid(columns) & (columns.batteries.sizes() > 0)))
 
 
 def choose_solver(network: Network, solvers: Solvers) -> None:
@@ -102,12 +101,12 @@ def try_at_once(run: Run, earlier_prices: np.ndarray) -> None:
         return
     from colgen.engine.scheduler import run_tasks
     from colgen.lifetime.gathering.task import gathering_of
-    from colgen.lifetime.warmup import warm_up_traffic
+    from colgen.lifetime.warmup import warm_up_for
 
     if task := gathering_of(run, earlier_prices):
         run_tasks(run, task)
     if not (run.incumbent.done() and run.incumbent.lifetime):
-        warm_up_traffic(run.incumbent.deadline)
+        warm_up_for("traffic", run.incumbent.deadline)
 
 
 def _known(run: Run) -> Run:
@@ -194,7 +193,7 @@ def _textbook_start(run: Run, subproblem: Subproblem, solvers: Solvers) -> tuple
         strongest = np.lexsort((problem.senses.sizes(), problem.power, problem.sensor))[problem.first_option[1:] - 1]
         everyone = subproblem.columns(as_lists([strongest[problem.usable[strongest]]]))
         return subproblem.stage(TextbookPricer(problem, solvers)), everyone
-    from colgen.lifetime.warmup import warm_up_traffic
+    from colgen.lifetime.warmup import warm_up_for
 
-    warm_up_traffic(run.incumbent.deadline)
+    warm_up_for("traffic", run.incumbent.deadline)
     return subproblem.exact_stages(solvers, 1)[-1], subproblem.searcher(0).improve(run.even_prices(), empty_lists(1), 0)

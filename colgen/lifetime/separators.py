@@ -3,7 +3,7 @@
 import numpy as np
 
 from colgen.lifetime.usage.flow_slots import options_in
-from colgen.lifetime.warmup import warm_up_barriers
+from colgen.lifetime.warmup import warm_up_for
 from colgen.network.compiled import Network
 from colgen.network.rules.detection import detection_weights
 from pricing.lazy.subproblem import Findings, Lazy, Separator
@@ -39,7 +39,7 @@ def with_separators(network: Network, base: Subproblem, user: Separator | None, 
     from pricing.lazy.barriers import Barriers, with_first_walks
     from pricing.lazy.chains import Chains
 
-    warm_up_barriers(deadline)
+    warm_up_for("barriers", deadline)
     barriers, charged = [Chains(each) for each in walks], network.battery > 0
     even_prices = np.where(charged, 1 / np.where(charged, network.battery, 1), 1.0)
     base = base.within(with_first_walks(problem, barriers, even_prices))

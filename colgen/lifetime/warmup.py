@@ -1,7 +1,6 @@
 """Compiling the kernels, once for each installation and kind of processor."""
 
 import contextlib
-import functools
 import json
 import os
 import threading
@@ -9,7 +8,7 @@ import zlib
 from collections.abc import Callable
 from contextvars import ContextVar
 from pathlib import Path
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 import colgen
 import pricing
@@ -22,9 +21,15 @@ Outcome = TypeVar("Outcome")
 
 INTERPRETED_SECONDS = 2.0  # for all the kernels of one try,
 INTERPRETED_SHARE = 0.25  # and at most this share of a time limit
+NOTICES = {
+    "solver": "Compiling the solver for this machine. Only the first run does that; allow a minute or two.",
+    "traffic": "Compiling the solver for traffic. Only the first such run does that; allow up to a minute.",
+    "barriers": "Compiling the solver for barriers. Only the first such run does that; allow a few seconds.",
+}
 
 _lock = threading.RLock()
 _ready = False
+_further: set[str] = set()  # the other kernels that are ready
 _notify: ContextVar[Callable[[str], None] | None] = ContextVar("notify", default=None)
 
 
@@ -59,85 +64,59 @@ def warm_up(notify: Callable[[str], None] | None = None) -> None:
     with _lock:
         if _is_ready():
             return
-        folder = cache_folder()
         _ready = True  # compiling solves, and so comes back here
-        marker = None if folder is None else folder / _marker_name()
-        if notify is not None:
-            notify("Compiling the solver for this machine. Only the first run does that; allow a minute or two.")
         try:
-            from colgen.lifetime.compilation import compile_kernels
-
-            compile_kernels(share=folder is not None)
+            _compile("solver", notify)
         except BaseException:
             _ready = False
             raise
-        if marker is not None:
-            with contextlib.suppress(OSError):
-                _list_cache(marker)
 
 
-def warm_up_traffic(deadline: Deadline) -> None:
-    """The same for the kernels of routes and heads, which other networks never wait for. The clock stops meanwhile."""
+def warm_up_for(kernels: Literal["traffic", "barriers"], deadline: Deadline) -> None:
+    """The same for kernels that other networks never wait for. The clock stops meanwhile."""
     if not is_interpreting():
         with deadline.paused(), _lock:
-            _compile_traffic_kernels()
-
-
-def warm_up_barriers(deadline: Deadline) -> None:
-    """Likewise for the kernels of barriers."""
-    if not is_interpreting():
-        with deadline.paused(), _lock:
-            _compile_barrier_kernels()
+            if kernels not in _further and not _is_cached(kernels):
+                _compile(kernels, _notify.get())
+            _further.add(kernels)
 
 
 def _is_ready() -> bool:
     """Whether the kernels are compiled. If another thread is compiling them, this waits for it."""
     global _ready
     with _lock:
-        _ready = _ready or ((folder := cache_folder()) is not None and _cache_is_whole(folder / _marker_name()))
+        _ready = _ready or _is_cached("solver")
         return _ready
 
 
-@functools.cache
-def _compile_traffic_kernels() -> None:
-    marker = (folder := cache_folder()) and folder / f"traffic-{_marker_name()}"
-    if marker and _cache_is_whole(marker):
-        return
-    from colgen.lifetime.compilation import compile_traffic_kernels
+def _compile(kernels: str, notify: Callable[[str], None] | None) -> None:
+    """Then leave a marker, which holds the size of each of Numba's index and code files."""
+    from colgen.lifetime.compilation import COMPILERS
 
-    if notify := _notify.get():
-        notify("Compiling the solver for traffic. Only the first such run does that; allow up to a minute.")
-    compile_traffic_kernels()
-    if marker:
+    if notify:
+        notify(NOTICES[kernels])
+    COMPILERS[kernels]()
+    if folder := cache_folder():
         with contextlib.suppress(OSError):
-            _list_cache(marker)
+            paths = files_under(folder, ".nbi", ".nbc")
+            sizes = {os.path.relpath(path, folder): os.stat(path).st_size for path in paths}
+            (folder / _marker_name(kernels)).write_text(json.dumps(sizes))
 
 
-@functools.cache
-def _compile_barrier_kernels() -> None:
-    from pricing.lazy.chains import compile_barrier_kernels
-
-    compile_barrier_kernels()
-
-
-def _marker_name() -> str:
+def _marker_name(kernels: str) -> str:
     """Numba recompiles a kernel whose file has a new date, as after a reinstall, so the marker follows the dates."""
     package = Path(colgen.__file__).parent
     folders = package / "engine", package / "lifetime", package / "network", Path(pricing.__file__).parent
     dates = sorted(os.stat(path).st_mtime_ns for folder in folders for path in files_under(folder, ".py"))
-    return f"ready-{zlib.crc32(repr(dates).encode()):08x}"
+    return f"ready-{kernels}-{zlib.crc32(repr(dates).encode()):08x}"
 
 
-def _list_cache(marker: Path) -> None:
-    """The marker holds the size of each of Numba's index and code files."""
-    paths = files_under(marker.parent, ".nbi", ".nbc")
-    marker.write_text(json.dumps({os.path.relpath(path, marker.parent): os.stat(path).st_size for path in paths}))
-
-
-def _cache_is_whole(marker: Path) -> bool:
-    """Whether no listed file has been lost or cut short, as by a purge of old files. An index may grow."""
-    folder = str(marker.parent) + os.sep
+def _is_cached(kernels: str) -> bool:
+    """Whether no file in the marker has been lost or cut short, as by a purge of old files. An index may grow."""
+    if (folder := cache_folder()) is None:
+        return False
     try:
-        return all(os.stat(folder + name).st_size >= size for name, size in json.loads(marker.read_bytes()).items())
+        sizes = json.loads((folder / _marker_name(kernels)).read_bytes())
+        return all(os.stat(f"{folder}{os.sep}{name}").st_size >= size for name, size in sizes.items())
     except (OSError, ValueError):
         return False

@@ -71,7 +71,7 @@ class Covers:
         from pricing.cover.exact.branch_and_cut import Search
         from pricing.cover.exact.solver_pricer import SolverPricer
 
-        search = None if self.has_small_columns else Search(self.model, self.heuristic, threads)
+        search = None if self.has_small_columns else Search(self.model, threads)
         return [self.stage(search or Enumeration(self.presolved)), self.stage(SolverPricer(self.model, solvers))]
 
     def stage_apart(self) -> ExactStage:
@@ -79,8 +79,7 @@ class Covers:
         from pricing.cover.exact.branch_and_cut import Search
         from pricing.cover.exact.model import Model
 
-        heuristic = Heuristic(self.presolved, self.seed)
-        return self.stage(Search(Model(self.presolved, heuristic.nested), heuristic))
+        return self.stage(Search(Model(self.presolved, self.heuristic.nested)))
 
     def stage(self, pricer: Pricer) -> ExactStage:
         return OptionStage(pricer, self.costs, lambda found, _: self.columns(found))

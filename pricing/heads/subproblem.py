@@ -21,7 +21,7 @@ from pricing.traffic.subproblem import TrafficSearcher, WithTraffic
 if TYPE_CHECKING:
     from pricing.milp.solvers import Solvers
 
-KICKS = 2
+KICKS = 2  # after a descent, so many times one sensor is forced to change, and the descent goes on
 MOST_SWAPPED = 400  # sensors. A swap reads them all, whereas a general move does not
 COLUMN_WORK = 100_000  # in Python
 

@@ -70,12 +70,6 @@ class Chains:
         return [each for each in found if each is not None], np.diff(levels)[[each is not None for each in found]]
 
 
-def compile_barrier_kernels() -> None:
-    cell = np.arange(5)
-    one_option = Lists(np.array([0, 1]), np.full(1, 2, INDEX))
-    Chains(Walks(np.ones((5, 1), bool), cell == 0, cell == 4, one_option, np.ones(1), 1)).level_walks(np.ones(1))
-
-
 def _rims(walks: Walks) -> Lists:
     """The stretches of cells around the area, with the two that lead from start to end first. None without those."""
     inside, is_end = walks.inside, walks.grid.is_end.reshape(walks.inside.shape)

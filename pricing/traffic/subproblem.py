@@ -76,7 +76,7 @@ class WithTraffic:
         from pricing.cover.exact.model import Model
 
         searcher = self.searcher(0)
-        search = Search(Model(self.presolved, searcher.heuristic.nested), searcher.heuristic, threads)
+        search = Search(Model(self.presolved, searcher.heuristic.nested), threads)
         return OptionStage(search, lambda prices: least_costs(self.presolved, self.graph, prices), searcher.linked)
 
     def valid(self, columns: Columns) -> np.ndarray:

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 import colgen
 from colgen.lifetime.bounds import members
-from colgen.lifetime.compilation import compile_traffic_kernels
+from colgen.lifetime.compilation import COMPILERS
 from colgen.network.records import Clusters, Role, Sensor, Sink, Target, Traffic
 from pricing.heads import branching, hops, swaps
 from pricing.support.deadline import Deadline
@@ -175,7 +175,7 @@ def test_a_solve_needs_no_kernel_that_was_not_compiled_beforehand():
         flows._account,
     ]
     kernels += [slots.sweep_traffic, slots.walk_traffic, slots.count_bits, paths.grow_tree]
-    compile_traffic_kernels()
+    COMPILERS["traffic"]()
     assert all(len(kernel.signatures) == 1 for kernel in kernels)
     colgen.solve(field(0, True, sensors=8))
     assert all(len(kernel.signatures) == 1 for kernel in kernels)

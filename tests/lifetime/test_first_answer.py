@@ -142,7 +142,7 @@ def compilations(tmp_path, monkeypatch):
     done = []
     monkeypatch.setattr(warmup, "_ready", False)
     monkeypatch.setattr(warmup, "cache_folder", lambda: tmp_path)
-    monkeypatch.setattr(compilation, "compile_kernels", lambda share: done.append(share))
+    monkeypatch.setitem(compilation.COMPILERS, "solver", lambda: done.append(True))
     return done
 
 
@@ -179,11 +179,11 @@ def test_ctrl_c_does_not_wait_for_the_compiler(compilations, monkeypatch, while_
                 signal.raise_signal(signal.SIGINT)
         raise NeedsCompiler
 
-    def compile_kernels(share):
+    def compile_kernels():
         signal.raise_signal(signal.SIGINT)
         compilations.append(share)
 
-    monkeypatch.setattr(compilation, "compile_kernels", compile_kernels)
+    monkeypatch.setitem(compilation.COMPILERS, "solver", compile_kernels)
     with pytest.raises(KeyboardInterrupt), Deadline().catching_interrupts():
         warmup.interpreted_first(work, Deadline())
     assert not compilations

@@ -18,7 +18,7 @@ from pricing.support.deadline import Deadline
 def compiles(tmp_path, monkeypatch):
     """Says whether a new process would compile before its clock starts."""
 
-    def compile_kernels(share):
+    def compile_kernels():
         (tmp_path / "kernels").mkdir(exist_ok=True)
         for name in ("a.nbi", "a.1.nbc"):
             (tmp_path / "kernels" / name).write_text("compiled")
@@ -30,7 +30,7 @@ def compiles(tmp_path, monkeypatch):
         return bool(notices)
 
     monkeypatch.setattr(warmup, "cache_folder", lambda: tmp_path)
-    monkeypatch.setattr(compilation, "compile_kernels", compile_kernels)
+    monkeypatch.setitem(compilation.COMPILERS, "solver", compile_kernels)
     return start
 
 
@@ -65,12 +65,13 @@ def test_a_kernel_calls_only_what_its_cache_watches():
             assert [home for home in homes - {module.__name__} if not home.startswith("pricing.")] == []
 
 
-def test_the_kernels_of_traffic_are_announced_and_compiled_once_for_each_cache(tmp_path, monkeypatch):
+@pytest.mark.parametrize("kernels", ["traffic", "barriers"])
+def test_further_kernels_are_announced_and_compiled_once_for_each_cache(kernels, tmp_path, monkeypatch):
     compiled, told = [], []
     warmup.warm_up()
     monkeypatch.setattr(warmup, "cache_folder", lambda: tmp_path)
-    monkeypatch.setattr("colgen.lifetime.compilation.compile_traffic_kernels", lambda: compiled.append(1))
-    monkeypatch.setattr(warmup, "_compile_traffic_kernels", warmup._compile_traffic_kernels.__wrapped__)
+    monkeypatch.setitem(compilation.COMPILERS, kernels, lambda: compiled.append(1))
     for _ in range(2):
-        warmup.interpreted_first(lambda: warmup.warm_up_traffic(Deadline()), Deadline(), told.append)
-    assert len(compiled) == len(told) == 1 and "traffic" in told[0]
+        monkeypatch.setattr(warmup, "_further", set())  # as in a new process
+        warmup.interpreted_first(lambda: warmup.warm_up_for(kernels, Deadline()), Deadline(), told.append)
+    assert len(compiled) == len(told) == 1 and kernels in told[0]

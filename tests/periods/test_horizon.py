@@ -35,7 +35,7 @@ def test_no_prices_prove_more_than_the_optimum(model, seed):
     Dive(pricer).settle(Deadline())
     noisy = pricer.prices * rng.lognormal(0, 0.1, len(pricer.prices))
     for prices in (pricer.prices, noisy, 0 * noisy) if pricer.period.problem.demands else ():
-        exact = Search(Model(pricer.period.problem), pricer.heuristic)
+        exact = Search(Model(pricer.period.problem))
         assert bound_by_prices(pricer, exact, prices, np.inf, Deadline()) <= optimum * (1 + 1e-8)
     plan = plan_periods(**settings, method="from-lifetime")
     assert plan.objective >= optimum * (1 - 1e-8)

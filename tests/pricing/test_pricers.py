@@ -13,7 +13,6 @@ from pricing.cover.exact.branch_and_cut import Search, SearchParams
 from pricing.cover.exact.model import Model
 from pricing.cover.exact.solver_pricer import SolverPricer
 from pricing.cover.exact.textbook import TextbookPricer
-from pricing.cover.heuristic.local_search import Heuristic
 from pricing.milp.solvers import Solvers
 from pricing.presolve import without_dominated, without_unreachable_demands, without_useless_sensors
 from pricing.support.deadline import Deadline
@@ -22,7 +21,7 @@ from tests.support.networks import zone_list
 from tests.support.tiny import tiny_instance
 
 PRICERS = {
-    "search": lambda problem: Search(Model(problem), Heuristic(problem)),
+    "search": lambda problem: Search(Model(problem)),
     "gurobi": lambda problem: SolverPricer(Model(problem), Solvers("gurobi", 1, 0)),
     "cp-sat": lambda problem: SolverPricer(Model(problem), Solvers("cp-sat", 1, 0)),
     "scip": lambda problem: SolverPricer(Model(problem), Solvers("scip", 1, 0)),
@@ -96,7 +95,7 @@ def test_threads_share_a_tree_without_losing_a_node(monkeypatch):
     costs = np.sqrt(problem.power) / 20
     columns, _, _ = PRICERS["gurobi"](problem).price(costs, 100.0, Deadline())
     monkeypatch.setattr("pricing.cover.exact.branch_and_cut.PARAMS", SearchParams(slice=100_000, share_from=0))
-    assert_exact(Search(Model(problem), Heuristic(problem), threads=3), problem, costs, totals(columns, costs).min())
+    assert_exact(Search(Model(problem), threads=3), problem, costs, totals(columns, costs).min())
 
 
 def test_a_search_that_is_cut_short_claims_no_more_than_it_proved():

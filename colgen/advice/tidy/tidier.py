@@ -10,7 +10,7 @@ from colgen.advice.consistency import living_sensors
 from colgen.advice.tidy.as_solved import AsSolved
 from colgen.engine.budgets import Budgets
 from colgen.engine.schedule import NO_SCHEDULE, Schedule
-from colgen.lifetime.warmup import warm_up_traffic
+from colgen.lifetime.warmup import warm_up_for
 from pricing.columns import Columns
 from pricing.presolve import without_unreachable_demands, without_useless_sensors
 from pricing.subproblem import Searcher
@@ -43,7 +43,7 @@ class Tidier:
         self.budgets = Budgets(battery, network.net_harvest).unlimited_where(~self.sensors)
         self.subproblem, self.problem = solved.subproblem, network.problem
         if self.costs:
-            warm_up_traffic(deadline)
+            warm_up_for("traffic", deadline)
         living = without_unreachable_demands(without_useless_sensors(self.subproblem.problem, self.sensors))
         self._living = self.subproblem.within(living)
 

@@ -34,11 +34,12 @@ def prepare(job: Job) -> None:
 
 @cache
 def _warm_up_for(task: str, method: str, solver: str) -> None:
-    from colgen.lifetime.warmup import warm_up, warm_up_traffic
+    from colgen.lifetime.warmup import warm_up, warm_up_for
     from pricing.support.deadline import Deadline
 
     warm_up()
-    warm_up_traffic(Deadline())  # a run that compiled would be killed for overrunning its limit
+    warm_up_for("traffic", Deadline())  # a run that compiled would be killed for overrunning its limit
+    warm_up_for("barriers", Deadline())
     instance = colgen.generate(6, 2, side=20, battery=2200)
     if (task, method) == ("lifetime", "fast"):  # the smallest networks are solved before most kernels load
         instance = colgen.generate(30, 40, 2, side=40, radio_range=12, seed=3)

@@ -24,10 +24,9 @@ from pricing.simplex.dual import SOLVED, UNFINISHED, optimise
 
 class AnytimeParams(NamedTuple):
     claim: float = 0.08
-    early_claim: float = (
-        1.5  # until it has settled, as its bound stands still for a while before each kind of cut helps
-    )
-    wide_gap: float = 0.05  # with a narrower gap, that claim shrinks in proportion
+    early_claim: float = 0.6
+    early_claim_with_traffic: float = 1.5
+    wide_gap: float = 0.05  # with a narrower gap, the early claim shrinks in proportion
     step_work: float = 5e6  # between looks at the allowance and the clock
     period: int = 60  # iterations between restarts
     cuts_from: float = 2e-3  # the gap between the bound and what the shares achieve
@@ -81,6 +80,7 @@ class AnytimeRelaxation:
         connections: Callable[[Problem, Any], Connections] = Connectivity,
     ) -> None:
         self._new_connections = connections
+        self._early_claim = PARAMS.early_claim if shares is Shares else PARAMS.early_claim_with_traffic
         self._incumbent, self._budgets, self._problem = run.incumbent, run.budgets, run.subproblem.presolved
         problem, self._known_bound = self._problem, run.incumbent.upper_bound
         self.bound, self.prices, self.multipliers = math.inf, np.zeros(problem.sensors), np.zeros(problem.demands)
@@ -95,7 +95,8 @@ class AnytimeRelaxation:
 
     @property
     def claim(self) -> float:
-        return PARAMS.claim + PARAMS.early_claim * min(self._incumbent.gap / PARAMS.wide_gap, 1) * (not self.settled)
+        """More until it has settled, as its bound stands still for a while before each kind of cut helps."""
+        return PARAMS.claim + self._early_claim * min(self._incumbent.gap / PARAMS.wide_gap, 1) * (not self.settled)
 
     def advance(self, work: float, threads: int = 1, pool: Executor | None = None) -> float:
         start = self._work

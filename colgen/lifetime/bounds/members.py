@@ -15,8 +15,8 @@ from pricing.support.sparse import Lists, members
 NO_ROW = -1
 
 
-class Clusters(NamedTuple):
-    """Ways are in the order of their heads. Rows are numbered with the demands first, and then the crowds."""
+class Ways(NamedTuple):
+    """The ways are in the order of their heads. Rows are numbered with the demands first, and then the crowds."""
 
     sensing: Lists  # option -> the region's demands that it senses
     crowds: Lists  # sensor -> demands
@@ -26,22 +26,22 @@ class Clusters(NamedTuple):
 
 
 @step
-def _turn_to(problem: Problem, clusters: Clusters, head: int, earlier: int) -> None:
+def _turn_to(problem: Problem, ways: Ways, head: int, earlier: int) -> None:
     """Set the rows for this head, in place of those of the `earlier` one, which may be none."""
     for option, is_new in ((earlier, False), (head, True)):
         if option >= 0:
             sensor = problem.sensor[option]
-            for crowd in range(clusters.crowds.start[sensor], clusters.crowds.start[sensor + 1]):
-                clusters.row[clusters.crowds.items[crowd]] = len(clusters.row) + crowd if is_new else NO_ROW
-            for demand in members(clusters.sensing, option):
+            for crowd in range(ways.crowds.start[sensor], ways.crowds.start[sensor + 1]):
+                ways.row[ways.crowds.items[crowd]] = len(ways.row) + crowd if is_new else NO_ROW
+            for demand in members(ways.sensing, option):
                 if problem.degree[demand] == 1:
-                    clusters.row[demand] = signed(demand) if is_new else NO_ROW
+                    ways.row[demand] = signed(demand) if is_new else NO_ROW
 
 
 @kernel
 def best_members(
     problem: Problem,
-    clusters: Clusters,
+    ways: Ways,
     rate: np.ndarray,
     per_bit: np.ndarray,
     fee: np.ndarray,
@@ -52,31 +52,31 @@ def best_members(
     """Fill `member` and `gain` for each way. `by_row` has the multipliers, and last a 0. Returns the entries read."""
     head, read = signed(-1), 0
     for way in range(len(per_bit)):
-        if clusters.way_head[way] != head:
-            _turn_to(problem, clusters, clusters.way_head[way], head)
-            head = clusters.way_head[way]
-        sender, gain[way] = clusters.way_sender[way], 0.0
+        if ways.way_head[way] != head:
+            _turn_to(problem, ways, ways.way_head[way], head)
+            head = ways.way_head[way]
+        sender, gain[way] = ways.way_sender[way], 0.0
         for option in range(problem.first_option[sender], problem.first_option[sender + 1]):
             left = fee[option] - rate[option] * per_bit[way] if problem.usable[option] else 0.0
             if left > gain[way]:
-                read += len(members(clusters.sensing, option))
-                for demand in members(clusters.sensing, option):
-                    left -= by_row[clusters.row[demand]]
+                read += len(members(ways.sensing, option))
+                for demand in members(ways.sensing, option):
+                    left -= by_row[ways.row[demand]]
                 if left > gain[way]:
                     member[way], gain[way] = option, left
     return read
 
 
 @kernel
-def rows_of_arcs(problem: Problem, clusters: Clusters, way: np.ndarray, member: np.ndarray, found: Lists) -> None:
+def rows_of_arcs(problem: Problem, ways: Ways, way: np.ndarray, member: np.ndarray, found: Lists) -> None:
     head, end = signed(-1), 0
     for arc in range(len(way)):
-        if clusters.way_head[way[arc]] != head:
-            _turn_to(problem, clusters, clusters.way_head[way[arc]], head)
-            head = clusters.way_head[way[arc]]
-        for demand in members(clusters.sensing, member[arc]):
-            if clusters.row[demand] != NO_ROW:
-                found.items[end] = clusters.row[demand]
+        if ways.way_head[way[arc]] != head:
+            _turn_to(problem, ways, ways.way_head[way[arc]], head)
+            head = ways.way_head[way[arc]]
+        for demand in members(ways.sensing, member[arc]):
+            if ways.row[demand] != NO_ROW:
+                found.items[end] = ways.row[demand]
                 end += 1
         found.start[arc + 1] = end
 
@@ -84,7 +84,7 @@ def rows_of_arcs(problem: Problem, clusters: Clusters, way: np.ndarray, member: 
 @kernel
 def crowded_heads(
     problem: Problem,
-    clusters: Clusters,
+    ways: Ways,
     way: np.ndarray,
     member: np.ndarray,
     share: np.ndarray,
@@ -95,16 +95,16 @@ def crowded_heads(
     """List the crowds whose arcs to one option of a head exceed its `room`. `used` is zeros. Returns their number."""
     head, first, count = signed(-1), 0, 0
     while first < len(way):
-        _turn_to(problem, clusters, clusters.way_head[way[first]], head)
-        head, end = clusters.way_head[way[first]], first
-        while end < len(way) and clusters.way_head[way[end]] == head:
-            for demand in members(clusters.sensing, member[end]):
+        _turn_to(problem, ways, ways.way_head[way[first]], head)
+        head, end = ways.way_head[way[first]], first
+        while end < len(way) and ways.way_head[way[end]] == head:
+            for demand in members(ways.sensing, member[end]):
                 used[demand] += share[end]
             end += 1
         for arc in range(first, end):
-            for demand in members(clusters.sensing, member[arc]):
+            for demand in members(ways.sensing, member[arc]):
                 places = max(problem.degree[demand] - 1, 1)
-                if used[demand] > places * room[head] + 1e-9 and clusters.row[demand] != demand:
+                if used[demand] > places * room[head] + 1e-9 and ways.row[demand] != demand:
                     found[count] = problem.sensor[head] * len(used) + demand
                     count += 1
                 used[demand] = 0.0

@@ -13,7 +13,7 @@ import numpy as np
 from colgen.engine.budgets import Budgets
 from colgen.lifetime.bounds.connectivity import Relays, carried, union
 from colgen.lifetime.bounds.first_order import Block, Entries, FirstOrder
-from colgen.lifetime.bounds.members import Clusters, best_members, crowded_heads, rows_of_arcs
+from colgen.lifetime.bounds.members import Ways, best_members, crowded_heads, rows_of_arcs
 from colgen.lifetime.bounds.regions import Regions
 from colgen.lifetime.bounds.shares import SharesWithTraffic
 from pricing.problem import Problem
@@ -156,11 +156,11 @@ class Memberships:
         x, y = program.x[self._first_variable :], program.y[self._first_row :]
         return np.split(x, ends[0])[:4], np.split(y, ends[1])[:4]
 
-    def _clusters(self) -> Clusters:
+    def _clusters(self) -> Ways:
         problem = self._problem
         head, demand = np.divmod(self._crowds, problem.demands)
         crowds = Lists(starts(np.bincount(head, minlength=problem.sensors)), demand.astype(INDEX))
-        return Clusters(
+        return Ways(
             self._sensing, crowds, self._way_head, self._graph.sender[self._way_link], np.full(problem.demands, -1)
         )
 
@@ -172,7 +172,7 @@ class Memberships:
         per_bit = (graph.weights(prices) - (prices * self._shares.first_hop)[graph.sender])[self._way_link]
         member, gain = np.zeros(len(per_bit), np.int64), np.empty(len(per_bit))
         by_row = np.concatenate([program.y[: problem.demands], potential, [0.0]])
-        read = best_members(problem, self._clusters(), graph.rate, per_bit, fee, by_row, member, gain)
+        read = best_members(problem, self._all_ways(), graph.rate, per_bit, fee, by_row, member, gain)
         return member, gain, 2.0 * read + 40.0 * len(per_bit)
 
     def _promising(self, member: np.ndarray, gain: np.ndarray, held: np.ndarray) -> np.ndarray:
@@ -191,7 +191,7 @@ class Memberships:
         problem, (way, member) = self._problem, np.divmod(arcs, self._problem.options)
         found, used = np.empty(self._sensing.sizes()[member].sum(), np.int64), np.zeros(problem.demands)
         room = heading * (1 - PARAMS.margin)
-        return found[: crowded_heads(problem, self._clusters(), way, member, share, room, used, found)]
+        return found[: crowded_heads(problem, self._all_ways(), way, member, share, room, used, found)]
 
     def _places(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Pairs of a crowd and an option of its head, with how many members that leaves room for on the demand."""
@@ -208,7 +208,7 @@ class Memberships:
         first_arc, first_way = self._first_variable + 2 * options, self._first_row + 2 * options
         first_crowd, arc = first_way + len(self._ways), first_arc + np.arange(len(way))
         taken = Lists(np.zeros(len(way) + 1, np.int64), np.empty(self._sensing.sizes()[member].sum(), INDEX))
-        rows_of_arcs(problem, self._clusters(), way, member, taken)
+        rows_of_arcs(problem, self._all_ways(), way, member, taken)
         rows = taken.items[: taken.start[-1]].astype(np.int64)
         rows[rows >= problem.demands] += first_crowd - problem.demands
         able, crowds, (crowd, option, places) = (

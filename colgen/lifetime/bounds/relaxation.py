@@ -33,41 +33,39 @@ class GrowingRelaxation:
     def __init__(self, run: Run, covers: Covers) -> None:
         self._run, self._covers, self._model, problem = run, covers, covers.model, covers.presolved
         self._capacity = capacities(problem, list_watchers(problem), run.budgets.charge(run.time))
-        self._demands = np.zeros(0, np.int64)
+        self._included = np.zeros(problem.demands, bool)
         self._rounds, self._next = 0, 1.0
 
     def tighten(self, prices: np.ndarray) -> None:
         """Every so many rounds, add the weakest demands and those that are dearest to meet at these prices."""
         problem, self._rounds = self._model.problem, self._rounds + 1
-        if self._rounds < self._next or len(self._demands) == problem.demands:
+        if self._rounds < self._next or (count := np.count_nonzero(self._included)) == problem.demands:
             return
         self._next = PARAMS.spacing * self._rounds + 2
-        more = max(PARAMS.fewest_added, len(self._demands) // 2) + 2 * problem.spare
+        more = max(PARAMS.fewest_added, count // 2) + 2 * problem.spare
         least_cost = np.minimum.reduceat(
             self._covers.costs(prices)[problem.sensed_by.items], problem.sensed_by.start[:-1]
         )
-        known = np.isin(np.arange(problem.demands), self._demands)
-        added = [np.lexsort((self._capacity, key, known))[:more] for key in (self._capacity, -least_cost)]
-        self._solve(np.union1d(self._demands, np.concatenate(added)))
-
-    def _solve(self, rows: np.ndarray) -> None:
-        model, incumbent = self._model, self._run.incumbent
-        if model.rows.pattern().sizes()[rows].sum() <= PARAMS.most_entries:
-            self._demands = np.union1d(self._demands, rows[rows < model.problem.demands])
+        included, incumbent = self._included.copy(), self._run.incumbent
+        for key in (self._capacity, -least_cost):
+            included[np.lexsort((self._capacity, key, self._included))[:more]] = True
+        if self._model.rows.pattern().sizes()[demands := included.nonzero()[0]].sum() <= PARAMS.most_entries:
+            self._included = included
             with incumbent.timing("relaxation"):
-                relaxed = SimplexRelaxation(model, rows, self._run.budgets, self._run.time)
+                relaxed = SimplexRelaxation(self._model, demands, self._run.budgets, self._run.time)
                 incumbent.offer_bound(*relaxed.solve(incumbent.deadline), "relaxation")
 
 
 class SimplexRelaxation:
-    """The relaxation over the chosen rows, for the simplex."""
+    """The relaxation over the chosen demands, which are in order, for the simplex."""
 
     def __init__(self, model: Model, chosen: np.ndarray, budgets: Budgets, time: float) -> None:
         """`time` is a typical lifetime."""
         self._problem = problem = model.problem
         self.rows, self.variables = rows, variables = _subset(model, chosen)
         self.options = options = variables[variables < problem.options]
-        self.sensors, owner = np.unique(problem.sensor[options], return_inverse=True)
+        self.sensors = np.bincount(problem.sensor[options]).nonzero()[0]
+        owner = self.sensors.searchsorted(problem.sensor[options])
         # Only under a degree, weights or partial coverage does anything gain by being on for more than the lifetime.
         caps = len(variables) if problem.spare or problem.degree.max() > 1 or (problem.rules.need > 0).any() else 0
         budgets = budgets.of(self.sensors)
@@ -130,7 +128,7 @@ def _subset(model: Model, chosen: np.ndarray) -> tuple[Rows, np.ndarray]:
         lost = np.append(model.problem.usable, np.ones(model.variables - model.problem.options, bool)) & ~used
         losing = pattern.owners()[lost[pattern.items] & (source.value[: len(pattern.items)] > 0)]
         limits = np.setdiff1d(limits, losing)
-    chosen = np.union1d(chosen, limits)
+    chosen = np.concatenate([chosen, limits])
     entries = positions(pattern, chosen)
     kept = used[pattern.items[entries.items]]  # a limit only loosens when it loses variables
     sizes = np.bincount(entries.owners()[kept], minlength=len(chosen))

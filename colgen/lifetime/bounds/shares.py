@@ -27,7 +27,7 @@ _LEAST_STOCK = 0.1  # a battery that is a smaller part of a budget says little a
 
 class Shares:
     most_without_cuts = 30  # restarts
-    dual_weight = 2.0
+    dual_weight = 2.0  # see `FirstOrder.restart`
     suits_simplex = True  # `SimplexRelaxation` is the same program
 
     def __init__(self, problem: Problem, budgets: Budgets, unit: float) -> None:

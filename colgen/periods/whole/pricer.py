@@ -88,7 +88,7 @@ class LimitPricer:
         self._shares, self._heuristic = supply.shares, Heuristic(problem, seed)
         self._heuristic.set_costs(np.where(problem.usable, 1.0, np.inf))
         self.known = self._valid(joined([start, self._heuristic.improve(empty_lists(1), 0)]))
-        self._search = Search(Model(problem, self._heuristic.nested), self._heuristic)
+        self._search = Search(Model(problem, self._heuristic.nested))
         self._search.work_after_column = PARAMS.work_after_column
         self._rng = np.random.default_rng(seed)
 

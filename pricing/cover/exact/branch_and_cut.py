@@ -9,10 +9,9 @@ from pricing.configurations import valid_columns
 from pricing.cover.exact.model import Model
 from pricing.cover.exact.root import Root
 from pricing.cover.exact.tree import Tree
-from pricing.cover.heuristic.local_search import Heuristic
 from pricing.cover.pricer import Priced
 from pricing.support.deadline import Deadline
-from pricing.support.sparse import as_lists, empty_lists, totals
+from pricing.support.sparse import as_lists, totals
 
 
 class SearchParams(NamedTuple):
@@ -20,11 +19,8 @@ class SearchParams(NamedTuple):
     slice: int = 8_000_000  # work between two meetings of the threads
     meeting_work: int = 50_000  # what a meeting costs in Python
     share_from: int = 24_000_000  # a shorter search is not worth a second tree
-    resume_within: float = 0.1  # the last tree is resumed if costs have moved by less than this share
     restart_from: float = 0.2  # the share of variables ruled out at the root that is worth a smaller LP
     work_after_column: float = 1e7
-    roundings: int = 4
-    rounding_moves: int = 20
 
 
 PARAMS = SearchParams()
@@ -36,8 +32,8 @@ class Search:
 
     name = "search"
 
-    def __init__(self, model: Model, heuristic: Heuristic, threads: int = 1) -> None:
-        self.model, self.heuristic, self.threads = model, heuristic, threads
+    def __init__(self, model: Model, threads: int = 1) -> None:
+        self.model, self.threads = model, threads
         self.work_after_column = PARAMS.work_after_column  # the further work allowed once a column is in hand
         self.work = 0
         self._trees: list[Tree] = []
@@ -48,16 +44,14 @@ class Search:
         self._found: list[np.ndarray] = []
         self.work, self._limit = 0, work_limit
         if self._resume():
-            return Priced(as_lists(self._found), self._trees_bound() or None, self.work)
+            return Priced(as_lists(self._found), max(0.0, self._trees_bound()), self.work)
         root = Root(self.model.program(costs, cutoff))
         is_open = root.solve(cutoff, self._limit - self.work, deadline)
         self.work += int(root.lp.work[0])
         self.model.note_tight(root.tight_rows())
         self._trees = []
         bound = min(root.bound, root.program.floor)
-        if is_open:
-            self._round(root)
-        if is_open and root.bound < self._cutoff and self.work < self._limit:
+        if is_open and self.work < self._limit:
             self._trees = [self._start_tree(root)]
             self._branch()
             bound = self._trees_bound()
@@ -68,34 +62,17 @@ class Search:
         return min(self._trees[0].program.floor, *(tree.bound() for tree in self._trees))
 
     def _resume(self) -> bool:
-        """Go on in the last call's tree, and say whether that ends this call. Under other costs it proves nothing.
-
-        But near the optimum prices hardly move, and a fresh tree would begin with the nodes just searched in vain.
-        """
+        """Go on in the last call's tree if the costs are the same, and say whether that ends this call."""
         if not self._is_open():
             return False
         usable, old = self.model.problem.usable, self._trees[0].program.full_cost[: len(self._costs)]
-        moved = np.abs(old[usable] - self._costs[usable]).sum()
-        if moved >= PARAMS.resume_within * self._costs[usable].sum():
+        if not np.array_equal(old[usable], self._costs[usable]):
             return False
-        for tree in self._trees if moved or not self._trees_bound() else []:
-            tree.reprice(self._costs)
         self._branch()
         return bool(self._found) or self._is_open() or self._trees_bound() >= self._cutoff
 
     def _is_open(self) -> bool:
         return any(tree.open for tree in self._trees)
-
-    def _round(self, root: Root) -> None:
-        """Greedy covers that prefer what the LP chose, improved under the true costs."""
-        costs, heuristic = self._costs, self.heuristic
-        x = root.program.expand(root.lp.point.x)[: len(costs)]
-        heuristic.set_costs(costs * (1.001 - x.clip(0, 1)))
-        rough = heuristic.improve(empty_lists(PARAMS.roundings), 0)
-        heuristic.set_costs(costs)
-        columns = heuristic.improve(rough, PARAMS.rounding_moves)
-        for i in np.argsort(-totals(columns, costs)):
-            self._offer(columns.of(i))
 
     def _offer(self, column: np.ndarray) -> None:
         cost = float(self._costs[column].sum())

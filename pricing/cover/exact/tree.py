@@ -108,11 +108,7 @@ class Tree:
         rows = self.lp.rows
         copy = no_rows(rows.size(), rows.entries())
         append(copy, rows.pattern(), rows.value[: rows.entries()], rows.need[: rows.size()])
-        clone = Tree(
-            self.program, binary_lp(copy, self.costs.cost), self._separation.first_cut, self.costs.gains.copy()
-        )
-        clone.costs = clone.costs._replace(cost=self.costs.cost)
-        return clone
+        return Tree(self.program, binary_lp(copy, self.costs.cost), self._separation.first_cut, self.costs.gains.copy())
 
     def give_oldest_node(self, other: "Tree") -> None:
         """Give away the oldest node, which has the largest subtree."""
@@ -121,13 +117,6 @@ class Tree:
         for values in (nodes.bound, nodes.branch, nodes.distance, nodes.limits):
             values[: size - 1] = values[1:size]
         nodes.size[0] -= 1
-
-    def reprice(self, costs: np.ndarray) -> None:
-        """Keep the open nodes under new costs. What was closed stays closed, so the tree no longer proves anything."""
-        live = self.program.live
-        self.costs = self.costs._replace(cost=np.where(live < len(costs), costs.take(live, mode="clip"), 0.0))
-        self.lp = binary_lp(self.lp.rows, self.costs.cost)
-        self.nodes.bound[:], self.nodes.branch[:], self.nodes.floor[0] = 0.0, -1, 0.0
 
     def explore(self, cutoff: float, work: int) -> tuple[np.ndarray | None, int]:
         """Search until an integer point, the end of the tree or so much work. Returns its column and the work done."""

@@ -33,7 +33,6 @@ from pricing.support.sparse import as_lists, empty_lists, members
 class Workspace(NamedTuple):
     """All that the kernels work on. One thread uses it at a time."""
 
-    problem: Problem
     costs: Costs
     cover: Cover
     paths: Paths
@@ -51,7 +50,7 @@ class Heuristic:
         paths = new_paths(hops_to_sink(problem, np.ones(problem.sensors, bool)))
         self.problem = problem
         costs = new_costs(problem)._replace(option=mover.state.cost[:-1])
-        self.workspace = Workspace(problem, costs, cover, paths, new_buffer(problem, 1024), mover)
+        self.workspace = Workspace(costs, cover, paths, new_buffer(problem, 1024), mover)
 
     @property
     def work(self) -> int:
@@ -92,7 +91,8 @@ class Heuristic:
 def build_columns(
     workspace: Workspace, origins: Configurations, moves: int, penalty: np.ndarray, temperature: float
 ) -> None:
-    problem, costs, cover, paths, buffer, mover = workspace
+    costs, cover, paths, buffer, mover = workspace
+    problem = mover.problem
     for i in range(len(origins.start) - 1):
         if not has_room(buffer, len(cover.choice)):
             return
@@ -119,9 +119,8 @@ def build_columns(
             for sensor in range(len(cover.choice)):
                 mover.state.choice[sensor] = cover.choice[sensor]
             walk(mover, moves, temperature, buffer, place, paths.queue)
-        if (moves or broken) and buffer.used[
-            0
-        ] > place:  # moves start at dear sensors, and so leave needless cheap ones
+        # Moves start at dear sensors, and so leave needless cheap ones.
+        if (moves or broken) and buffer.used[0] > place:
             start_from(problem, costs, cover, members(buffer.lists, place))
             trim_connected(problem, costs, cover, paths)
             put(buffer, place, listed(cover.awake), cover.choice)
