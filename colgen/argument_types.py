@@ -88,11 +88,11 @@ def _check(function: Callable[..., Any], given: dict[str, Any], strict: bool) ->
 
 
 def _choices(hint: Any) -> tuple[Any, ...]:
-    return typing.get_args(hint) if typing.get_origin(hint) in (typing.Union, types.UnionType) else (hint,)
+    return hint.__args__ if type(hint) is types.UnionType or typing.get_origin(hint) is typing.Union else (hint,)
 
 
 def _fits(value: Any, hint: Any, strict: bool) -> bool:
-    if type(value) in (choices := _choices(hint)):
+    if type(value) is hint or type(value) in (choices := _choices(hint)):
         return True
     if len(choices) > 1:
         return any(_fits(value, choice, strict) for choice in choices)

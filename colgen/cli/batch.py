@@ -18,7 +18,7 @@ from colgen.batch.settings import PERIOD_GROUPS, PERIOD_KEYS, SOLVE_KEYS
 from colgen.batch.tables import tabulate
 from colgen.cli.common import live_line, note, say
 from colgen.cli.flags import add_alternatives, alternatives
-from colgen.cli.inputs import add_batch_arguments, add_table_arguments, reading_options
+from colgen.cli.inputs import add_shared_batch_arguments, add_table_arguments, reading_options
 from colgen.cli.summarise import flag_contradictions
 from colgen.documents.tables import as_text
 from colgen.lifetime.user.loading import is_reference
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--out", required=True, metavar="DIR", help="the folder for results and summary.csv")
-    add_batch_arguments(parser)
+    add_shared_batch_arguments(parser)
     parser.add_argument("--memory-limit", type=float, metavar="MIB", help="kill a run that takes more memory")
     parser.add_argument("--kill-after", type=float, metavar="S", help="kill a run (default: 1.1 × time limit + 10)")
     parser.add_argument(

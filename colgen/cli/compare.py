@@ -9,7 +9,7 @@ from colgen.analysis.comparing import SETTINGS, compare_networks
 from colgen.cli.batch import FAILURES_SHOWN, showing_progress
 from colgen.cli.common import EXIT_CODES, deliver, live_line, note, output_path, until_saved
 from colgen.cli.flags import add_alternatives, add_flag
-from colgen.cli.inputs import add_batch_arguments, read_instance, reading_options
+from colgen.cli.inputs import add_shared_batch_arguments, read_instance, reading_options
 from colgen.cli.period_flags import add_period_arguments, model_settings, run_settings
 from colgen.cli.summarise import flag_contradictions
 from colgen.documents.comparison import Comparison, Comparisons, comparison_table, comparisons_table
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_period_arguments(parser, several_models=True)
     batch = parser.add_argument_group("several networks or models: name more files, a folder or an experiment")
     batch.add_argument("--batch", metavar="DIR", help="keep the runs in this folder, and resume from it")
-    add_batch_arguments(batch)
+    add_shared_batch_arguments(batch)
     parser.set_defaults(time_limit=DEFAULT_SECONDS, model=["auto"], more_files=[])
     parser.epilog = f"The time limit is for each run, and is {DEFAULT_SECONDS:g} s by default."
 

@@ -134,7 +134,7 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     add_energy_arguments(parser)
 
 
-def add_batch_arguments(parser: argparse._ActionsContainer) -> None:
+def add_shared_batch_arguments(parser: argparse._ActionsContainer) -> None:
     parser.add_argument("--jobs", type=int, metavar="N", help="runs at a time (default: cores divided by --threads)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
     meaning = "run each value of a key of the problem, as in coverage=0.7,1; may be repeated"

@@ -181,7 +181,7 @@ def test_ctrl_c_does_not_wait_for_the_compiler(compilations, monkeypatch, while_
 
     def compile_kernels():
         signal.raise_signal(signal.SIGINT)
-        compilations.append(share)
+        compilations.append(True)
 
     monkeypatch.setitem(compilation.COMPILERS, "solver", compile_kernels)
     with pytest.raises(KeyboardInterrupt), Deadline().catching_interrupts():
