@@ -156,7 +156,7 @@ class Memberships:
         x, y = program.x[self._first_variable :], program.y[self._first_row :]
         return np.split(x, ends[0])[:4], np.split(y, ends[1])[:4]
 
-    def _clusters(self) -> Ways:
+    def _all_ways(self) -> Ways:
         problem = self._problem
         head, demand = np.divmod(self._crowds, problem.demands)
         crowds = Lists(starts(np.bincount(head, minlength=problem.sensors)), demand.astype(INDEX))
