@@ -37,6 +37,9 @@ class Slot(msgspec.Struct, frozen=True, omit_defaults=True):
     the sensor's "bearing" (for `bearings`) and "range" (for `continuous`; the longest, if it senses several kinds).
     With traffic, `flows` holds [from id, to id, bits for each unit of time], and with clusters `heads` holds ids.
     With `active_sinks`, `sinks` holds the ids of the sinks in use.
+
+    With seasons, the slots with the same `season` are a mix, in which each has its share of the time. It runs from
+    the start of that season until the next mix begins. Seasons are counted from 0 at time 0, on through the years.
     """
 
     duration: float
@@ -45,6 +48,7 @@ class Slot(msgspec.Struct, frozen=True, omit_defaults=True):
     flows: list[tuple[str, str, float]] | None = None
     heads: list[str] | None = None
     sinks: list[str] | None = None
+    season: int | None = None
 
 
 class Round(msgspec.Struct, frozen=True):
@@ -101,6 +105,18 @@ class Certificate(msgspec.Struct, frozen=True, omit_defaults=True):
     ceilings: list[Ceiling] = []
 
 
+class SeasonPrices(msgspec.Struct, frozen=True, omit_defaults=True):
+    """Prices by sensor id, which hold from this season until the next prices begin.
+
+    Under them every configuration costs at least `cost` per unit of time. A `certificate` is for `prices / cost`.
+    """
+
+    season: int
+    prices: dict[str, float]
+    cost: float
+    certificate: Certificate | None = None
+
+
 class Cycle(msgspec.Struct, frozen=True, omit_defaults=True):
     """The schedule is repeated at this period, in which each slot keeps its share of the time.
 
@@ -149,6 +165,8 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
 
     With `min_share`, a configuration's cost also has the `share_prices` of the targets that it leaves uncovered, less
     the sum of `share_price * (1 - min_share)` over all targets.
+
+    Where seasons change the harvest, `season_prices` prove the bound in place of `prices`.
     """
 
     format: str = "colgen-result/1"
@@ -181,6 +199,9 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     warnings: list[str] = []  # what the model leaves out, where that changes the answer for this network
     rules: list[Rule] = []  # those that a separator added; the schedule keeps them, and the bound may rest on them
     share_prices: dict[str, float] = {}  # by target id
+    season_prices: list[SeasonPrices] = []
+    lowest_charges: dict[str, float] = {}  # with seasons, by sensor id; not of those on mains or left out
+    repeats_from: int | None = None  # in an endless lifetime, the mixes from this season on are repeated for ever
 
     def __repr__(self) -> str:
         unit = self.time_unit

@@ -59,7 +59,8 @@ def from_document(document: Any) -> Instance:
     try:
         return to_struct(document, Instance, FORMAT)
     except InputError as error:
-        if error.cause == "expected a number, got text" and str(error.place).endswith(("battery", "power", "harvest")):
+        is_amount = str(error.place).endswith(("battery", "capacity", "power", "harvest"))
+        if error.cause == "expected a number, got text" and is_amount:
             hint = 'a unit goes under "units", as in {"battery": "mAh", "power": "mA"}'
             raise InputError(f"{error.cause}; {hint}", error.place) from None
         if not error.cause.startswith("expected text"):

@@ -1,10 +1,12 @@
 """The instance: a network as its user describes it, validated."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 import msgspec
+import numpy as np
 from numpy.typing import ArrayLike
 
 from colgen.network.arrays import Arrays, tabulate
@@ -21,7 +23,7 @@ class Instance(InstanceKeys, frozen=True, kw_only=True, dict=True):
 
     def __post_init__(self) -> None:
         # A caller's list could change later and leave `arrays` stale.
-        for key in ("roles", "sinks", "sensors", "targets", "links", "obstacles", "rules", "barriers"):
+        for key in ("roles", "sinks", "sensors", "targets", "links", "obstacles", "rules", "barriers", "seasons"):
             if isinstance(getattr(self, key), list | Iterator):
                 msgspec.structs.force_setattr(self, key, tuple(getattr(self, key)))
         validate(self)
@@ -51,6 +53,20 @@ class Instance(InstanceKeys, frozen=True, kw_only=True, dict=True):
     def rates(self) -> Rates:
         """Sleep, harvest and the worth of a unit of power, in the batteries' unit for each unit of time."""
         return tabulate_rates(self)
+
+    @cached_property
+    def capacities(self) -> np.ndarray:
+        """The most that each sensor's cell holds. It is infinite on mains, and where none is given."""
+        default = math.inf if self.capacity is None else self.capacity
+        return np.array(
+            [math.inf if s.mains else default if s.capacity is None else s.capacity for s in self.sensors], float
+        )
+
+    @cached_property
+    def is_seasonal(self) -> bool:
+        """Whether the seasons change what some battery harvests."""
+        is_scaled = any(factor != 1 for _, factor in self.seasons)
+        return is_scaled and bool(self.rates.harvest[self.arrays.battery < math.inf].any())
 
     def roles_of(self, sensor: Sensor) -> Sequence[Role]:
         """The list of roles that a schedule's role indexes refer to."""

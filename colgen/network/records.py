@@ -76,7 +76,10 @@ class Sink(Node, frozen=True):
 
 
 class Sensor(Node, frozen=True):
-    """A sensor. Settings left out are the instance's. One on `mains` never runs out."""
+    """A sensor. Settings left out are the instance's. One on `mains` never runs out.
+
+    `battery` is its charge at the start, and `capacity` the most that its cell holds.
+    """
 
     battery: float | None = None
     radio_range: float | None = None
@@ -84,6 +87,7 @@ class Sensor(Node, frozen=True):
     mains: bool = False
     sleep_power: float | None = None
     harvest: float | None = None
+    capacity: float | None = None
 
 
 class Target(Node, frozen=True):
@@ -204,6 +208,8 @@ class InstanceKeys(Record, frozen=True, kw_only=True):
     active_sinks: int | None = None
     confidence: float | None = None
     barriers: tuple[Barrier, ...] = ()
+    capacity: float | None = None
+    seasons: tuple[tuple[float, float], ...] = ()  # [length, factor on every harvest]; they start at time 0 and repeat
     meta: Any = None
 
     def rule_keys(self) -> list[str]:

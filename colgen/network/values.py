@@ -56,6 +56,8 @@ EXPONENT = Allowed(0.01, 100)
 RATE = Allowed(1e-15, 1e15, zero=True)  # of sleep, harvest or bits
 BIT_COST = Allowed(0, 1e15)
 PATH_LOSS = Allowed(0, 10)
+SEASON_LENGTH = Allowed(1e-15, 1e15)
+SEASON_FACTOR = Allowed(0, 1e6)
 VOLTAGE = Allowed(1e-6, 1e6)
 
 

@@ -1,12 +1,12 @@
-"""What makes units, sleep, harvest and traffic valid, and which of them are valid but change nothing."""
+"""What makes units, sleep, harvest, seasons and traffic valid, and which of them are valid but change nothing."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from colgen.errors import InputError
-from colgen.network import units, values
+from colgen.network import limits, units, values
 from colgen.network.records import Clusters, InstanceKeys, Role, Traffic, Units
-from colgen.network.validation.parts import need_positions
+from colgen.network.validation.parts import need_positions, node_place
 from colgen.network.values import check_list, check_text, shown
 
 TRAFFIC_NUMBERS = dict.fromkeys(["send", "receive", "aggregate"], values.BIT_COST) | {"head_power": values.RATE}
@@ -41,6 +41,8 @@ def check_energy(instance: InstanceKeys) -> None:
     """The sensors and their roles are valid by now, each on its own."""
     values.RATE.check(instance.sleep_power, "sleep_power")
     values.RATE.check(instance.harvest, "harvest")
+    _check_capacities(instance)
+    _check_seasons(instance.seasons)
     if instance.traffic is not None:
         _check_traffic(instance, instance.traffic)
     for place, roles, sleep in _lists_of_roles(instance):
@@ -49,6 +51,32 @@ def check_energy(instance: InstanceKeys) -> None:
     clusters = instance.traffic and instance.traffic.clusters
     if instance.traffic is not None and not _produces_bits(instance) and not (clusters and clusters.head_power):
         raise InputError("no sensor has a role with a 'rate', so there are no bits to send", "traffic")
+
+
+def _check_capacities(instance: InstanceKeys) -> None:
+    if (default := instance.capacity) is not None:
+        values.BATTERY.check(default, "capacity")
+    for i, sensor in enumerate(instance.sensors):
+        if (capacity := default if sensor.capacity is None else sensor.capacity) is None:
+            continue
+        if sensor.mains and sensor.capacity is not None:
+            cause = "a sensor on mains has no 'capacity'; give one or the other"
+            raise InputError(cause, node_place("sensors", i, sensor, "capacity"))
+        if not sensor.mains and (battery := instance.battery if sensor.battery is None else sensor.battery) > capacity:
+            unit = f" {instance.units.battery}" if instance.units and instance.units.battery else ""
+            cause = f"a cell cannot start with more than its capacity: {battery:.12g}{unit} > {capacity:.12g}{unit}"
+            raise InputError(cause, node_place("sensors", i, sensor, "battery"))
+
+
+def _check_seasons(seasons: Any) -> None:
+    check_list(seasons, object, "seasons")
+    limits.check_limit(len(seasons), limits.MAX_SEASONS, "seasons", "seasons")
+    for i, season in enumerate(seasons):
+        if not isinstance(season, tuple | list) or len(season) != 2:
+            raise InputError(f"must be [length, factor], not {shown(season)}", f"seasons[{i}]")
+        for j, (name, allowed) in enumerate((("length", values.SEASON_LENGTH), ("factor", values.SEASON_FACTOR))):
+            if fault := allowed.fault(season[j]):
+                raise InputError(f"a season's {name} {fault}", f"seasons[{i}][{j}]")
 
 
 def _produces_bits(instance: InstanceKeys) -> bool:
@@ -116,5 +144,10 @@ def without_effect(instance: InstanceKeys) -> Iterator[str]:
             yield f"A sensor on mains never runs out, so {key} changes nothing on {shown(names[0])}{others}."
         if getattr(instance, key) and all(s.mains or getattr(s, key) is not None for s in instance.sensors):
             yield f"The network's {key} changes nothing: every sensor has its own, or is on mains."
+    if not any(instance.harvest if s.harvest is None else s.harvest for s in instance.sensors if not s.mains):
+        if instance.seasons:
+            yield "No battery has a harvest, so the seasons change nothing."
+        if instance.capacity is not None or any(sensor.capacity is not None for sensor in instance.sensors):
+            yield "No battery has a harvest, so no charge rises and the capacity changes nothing."
     if instance.units is not None and instance.units.voltage is not None and instance.units.battery is None:
         yield "The voltage changes nothing, since batteries and powers have no units."
