@@ -59,19 +59,19 @@ class BatchSummary:
 
     def convergence(self, path: FilePath | None = None) -> "Figure":
         """Lifetime and bound against seconds."""
-        from colgen.report.convergence import convergence_figure
+        from colgen.report.paper.convergence import convergence_figure
 
         return _saved(convergence_figure(convergence(self._runs, *self._curve_names())), path)
 
     def quality_profile(self, path: FilePath | None = None) -> "Figure":
         """The share of the runs that came within each gap of the best bound."""
-        from colgen.report.profiles import quality_figure
+        from colgen.report.paper.profiles import quality_figure
 
         return _saved(quality_figure(gaps_by_rival(self.rows, *self._curve_names())), path)
 
     def time_profile(self, path: FilePath | None = None) -> "Figure":
         """The share of the problems that were proved within each factor of the fastest."""
-        from colgen.report.profiles import time_figure
+        from colgen.report.paper.profiles import time_figure
 
         return _saved(time_figure(times_to_proof(self.rows, self._renaming.name)), path)
 
@@ -133,7 +133,7 @@ def _listed(names: Names | None) -> list[str]:
 
 
 def _saved(figure: "Figure", path: FilePath | None) -> "Figure":
-    from colgen.report.columns import save_for_paper
+    from colgen.report.paper.style import save_for_paper
 
     if path is not None:
         save_for_paper(figure, path)

@@ -101,8 +101,8 @@ def _deliver(args: argparse.Namespace, found: Comparison | Comparisons, table: T
 
 
 def _draw(found: Comparison | Comparisons, path: Path) -> None:
-    from colgen.report.columns import save_for_paper
     from colgen.report.comparisons import comparison_figure, ratios_figure
+    from colgen.report.paper.style import save_for_paper
     from colgen.report.pictures import save_picture
 
     if isinstance(found, Comparison):

@@ -14,8 +14,8 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 from colgen.documents.comparison import CONTINUOUS, Comparison, Comparisons, Row
 from colgen.documents.wording import counted
 from colgen.errors import InputError
-from colgen.report import columns
 from colgen.report.palette import BLUE, FAINT, INK, ORANGE, PALE, SKY, VERMILION
+from colgen.report.paper import style
 from colgen.report.pictures import set_title, style_axes
 
 BAR_WIDTH = 0.7  # of the distance between two period lengths
@@ -90,15 +90,15 @@ def ratios_figure(several: Comparisons) -> Figure:
         curves[f"{method}, {model}"][length] = statistics.fmean(row.ratio or 0 for row in rows)
     if not curves:
         raise InputError("the picture needs a network with a finite continuous lifetime, and a plan of every method")
-    ax, lengths, handles = columns.column_axes(), sorted({length for own in curves.values() for length in own}), []
+    ax, lengths, handles = style.paper_axes(), sorted({length for own in curves.values() for length in own}), []
     for number, own in enumerate(curves.values()):
         shift = (number - (len(curves) - 1) / 2) * min(METHOD_SPACING, BAR_WIDTH / 2 / len(curves))
         points = sorted((lengths.index(length) + shift, ratio) for length, ratio in own.items())
-        handles += ax.plot(*zip(*points, strict=True), **columns.look(number, len(curves)))
+        handles += ax.plot(*zip(*points, strict=True), **style.look(number, len(curves)))
     ax.set_xticks(range(len(lengths)), [f"{length:g}" for length in lengths])
     ax.set(xlim=(-0.5, len(lengths) - 0.5), ylim=(-0.03, 1.03), xlabel="Period length")
     ax.set_ylabel("Mean ratio to the\ncontinuous optimum")
-    return columns.finish(ax, handles, list(curves))
+    return style.finish(ax, handles, list(curves))
 
 
 def _set_up(comparison: Comparison, ax: Axes, quantity: str, unit: str | None) -> dict[float, int]:

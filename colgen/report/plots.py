@@ -18,9 +18,9 @@ from colgen.report.comparisons import comparison_figure
 from colgen.report.maps import draw_network
 from colgen.report.moves import draw_moves
 from colgen.report.palette import INK
+from colgen.report.paper.profiles import plot_profile
 from colgen.report.pictures import plain_text, save_picture
 from colgen.report.playback import Playback
-from colgen.report.profiles import plot_profile
 from colgen.report.studies import plot_study
 
 __all__ = [

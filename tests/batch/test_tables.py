@@ -11,7 +11,7 @@ from colgen.batch.tables import tabulate
 from colgen.cli.main import main
 from colgen.documents.tables import as_latex, as_markdown
 from colgen.errors import InputError
-from colgen.report.profiles import profile_steps
+from colgen.report.paper.profiles import profile_steps
 
 
 def run(problem, method, seconds, lifetime=2.0, status="optimal", **more):

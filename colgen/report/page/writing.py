@@ -20,7 +20,7 @@ from colgen.lifetime.usage.caveats import harvest_too_late
 from colgen.network.instance import Instance
 from colgen.report import palette
 from colgen.report.charges import follows_mean_course
-from colgen.report.page_data import page_data
+from colgen.report.page.data import page_data
 from colgen.report.playback import Playback
 from colgen.version import __version__
 from pricing.support.deadline import Deadline
@@ -96,7 +96,7 @@ def _sampling(playback: Playback, drawn: int) -> list[str]:
 
 
 def _asset(name: str) -> str:
-    return (files("colgen.report") / "assets" / name).read_text(encoding="utf-8")
+    return (files("colgen.report.page") / "assets" / name).read_text(encoding="utf-8")
 
 
 def _paragraphs(sentences: Iterable[str]) -> str:

@@ -8,8 +8,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from colgen.documents.convergence import SETTLED_SHARE, Convergence
-from colgen.report.columns import column_axes, finish, look, marked
 from colgen.report.palette import GREY
+from colgen.report.paper.style import finish, look, marked, paper_axes
 
 LEAST_SPAN = 0.04  # of the lifetime: the axis shows at least this much, even where all runs end alike
 
@@ -18,7 +18,7 @@ _BOUND: dict[str, Any] = {"linestyle": (0, (1, 1.3)), "linewidth": 0.9, "markerf
 
 def convergence_figure(data: Convergence) -> Figure:
     """The axis is cut to where the runs end, since their first answers may be far off."""
-    ax, count, handles = column_axes(), len(data.courses), []
+    ax, count, handles = paper_axes(), len(data.courses), []
     for number, (name, course) in enumerate(data.courses.items()):
         last = 1 - SETTLED_SHARE * (count - number) / (count + 1)  # a late answer gets a marker too
         shares = [*(share * (1 - SETTLED_SHARE) for share in marked(number, count)), last]

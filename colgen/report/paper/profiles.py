@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from colgen.errors import InputError
-from colgen.report.columns import column_axes, finish, look, marked
+from colgen.report.paper.style import finish, look, marked, paper_axes
 from colgen.report.pictures import plain_text, style_axes
 
 SHORTEST = 1e-4  # seconds; ratios of shorter times are noise
@@ -35,12 +35,12 @@ def plot_profile(times: Times, ax: Axes) -> None:
 
 
 def time_figure(times: Times) -> Figure:
-    return finish(ax := column_axes(), _plot_times(times, ax), list(times))
+    return finish(ax := paper_axes(), _plot_times(times, ax), list(times))
 
 
 def quality_figure(gaps: dict[str, list[float]]) -> Figure:
     """`gaps` has a share for each run of each competitor, which is infinite where the run failed."""
-    ax, steps = column_axes(), {name: sorted(100 * gap for gap in own if gap < math.inf) for name, own in gaps.items()}
+    ax, steps = paper_axes(), {name: sorted(100 * gap for gap in own if gap < math.inf) for name, own in gaps.items()}
     end = 1.1 * max((own[-1] for own in steps.values() if own), default=0) or 1.0
     if end > WIDE_GAPS:
         ax.set_xscale("symlog", linthresh=1, linscale=0.4)

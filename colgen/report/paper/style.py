@@ -14,7 +14,7 @@ from colgen.report.palette import BLUE, GREEN, INK, ORANGE, PURPLE, VERMILION
 from colgen.report.pictures import plain_text, save_picture, style_axes
 
 
-class ColumnParams(NamedTuple):
+class PaperParams(NamedTuple):
     width: float = 3.4  # inches
     height: float = 2.2  # without the legend
     legend_line: float = 0.155
@@ -26,14 +26,14 @@ class ColumnParams(NamedTuple):
     dpi: int = 300
 
 
-PARAMS = ColumnParams()
+PARAMS = PaperParams()
 
 _COLOURS = (INK, VERMILION, BLUE, GREEN, PURPLE, ORANGE)  # the palest come last
 _MARKERS = "os^Dv<>PX*hp"
 _DASHES = ("-", (0, (4, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (4, 1, 1, 1, 1, 1)), (0, (8, 2)))  # dots are a bound's
 
 
-class ColumnFigure(Figure):
+class PaperFigure(Figure):
     def _repr_png_(self) -> bytes:
         """Jupyter draws a plain figure only once pyplot is in use."""
         content = io.BytesIO()
@@ -41,8 +41,8 @@ class ColumnFigure(Figure):
         return content.getvalue()
 
 
-def column_axes() -> Axes:
-    ax = ColumnFigure(figsize=(PARAMS.width, PARAMS.height), layout="constrained").subplots()
+def paper_axes() -> Axes:
+    ax = PaperFigure(figsize=(PARAMS.width, PARAMS.height), layout="constrained").subplots()
     style_axes(ax)
     return ax
 

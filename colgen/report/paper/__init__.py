@@ -1,0 +1,1 @@
+"""Figures of many runs, in the size and style of a two-column paper."""
