@@ -19,7 +19,7 @@ from colgen.lifetime.usage.spending import budgets_of
 from colgen.lifetime.usage.view import ScheduleView
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance, Role, Sensor
-from colgen.network.records import Rule
+from colgen.network.records import Link, Rule
 from colgen.network.values import Allowed, shown, suggestion
 from pricing.cover.heuristic.local_search import Heuristic
 from pricing.presolve import without_unreachable_demands, without_useless_sensors
@@ -172,7 +172,9 @@ def with_failures(instance: Instance, failed: Collection[str]) -> Instance:
     silent = traffic is not None and not any(role.rate for sensor in rest for role in instance.roles_of(sensor))
     if instance.always_on and rest and (instance.arrays.target_ids or instance.barriers or not silent):
         instance = instance.replace(rules=[_among(rule, rest, instance) for rule in instance.rules])
-        links = instance.links and tuple((a, b) for a, b in instance.links if a not in failed and b not in failed)
+        links = instance.links and tuple(
+            link for link in instance.links if link[0] not in failed and link[1] not in failed
+        )
         return _without_bits(instance, rest, links) if silent else instance.replace(sensors=rest, links=links)
     sensors = [
         msgspec.structs.replace(sensor, battery=0.0, mains=False, harvest=0.0 if harvest else sensor.harvest)
@@ -195,7 +197,7 @@ def _among(rule: Rule, sensors: list[Sensor], instance: Instance) -> Rule:
     return msgspec.structs.replace(rule, sensors=rule.sensors and tuple(s.id for s in named), roles=roles)
 
 
-def _without_bits(instance: Instance, sensors: list[Sensor], links: Sequence[tuple[str, str]] | None) -> Instance:
+def _without_bits(instance: Instance, sensors: list[Sensor], links: Sequence[Link] | None) -> Instance:
     """An instance refuses traffic without a source, so the traffic goes.
 
     Clusters and powers of 0 need it to stay. Then one sensor gains a role that has a rate and is never worth taking.

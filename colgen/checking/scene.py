@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from scipy.spatial import KDTree
 
 from colgen.checking.clock import IsLate, OutOfTimeError
+from colgen.checking.retries import attempts_by_link
 from colgen.checking.sight import Sight
 from colgen.checking.units import conversion
 from colgen.network import limits
@@ -68,6 +69,7 @@ class Scene:
         self.spot_kind = np.pad(self.arrays.target_kind, (0, len(self.spot_xyz) - len(degrees)))
         self._spots = KDTree(np.nan_to_num(self.spot_xyz))
         self.sinks_in_use = np.arange(len(instance.sinks))
+        self.attempts = attempts_by_link(instance)
 
     def with_sinks(self, names: frozenset[str]) -> "Scene":
         """The same scene, in which links lead to these sinks alone."""
@@ -134,7 +136,7 @@ class Scene:
             pairs[0] = far[pairs[0]]
         else:
             number = {self.instance.sensors[sensor].id: i for i, sensor in enumerate(members)}
-            sinks, links = {self.arrays.sink_ids[i] for i in self.sinks_in_use}, self.instance.links
+            sinks, links = {self.arrays.sink_ids[i] for i in self.sinks_in_use}, self.attempts
             at_sink = np.isin(np.arange(count), [number[a] for a, b in links if a in number and b in sinks])
             pairs = np.array([(number[a], number[b]) for a, b in links if a in number and b in number], int)
             pairs = pairs.reshape(-1, 2).T
@@ -149,7 +151,7 @@ class Scene:
             pairs = self._in_range(members, np.vstack([self.arrays.sensor_xyz, self.arrays.sink_xyz])[nodes])
         else:
             position = {ids[node]: i for i, node in enumerate(nodes.tolist())}
-            listed = [(position[a], position[b]) for a, b in self.instance.links if a in position and b in position]
+            listed = [(position[a], position[b]) for a, b in self.attempts if a in position and b in position]
             pairs = np.array(listed, int).reshape(-1, 2).T
         sender, receiver = nodes[pairs[:, (pairs[0] != pairs[1]) & (pairs[0] < len(members))]]
         keys = np.sort(sender * len(ids) + receiver)  # far faster than np.unique

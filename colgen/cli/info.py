@@ -64,6 +64,8 @@ def _contents(facts: "Overview") -> Iterator[tuple[str, str]]:
         amplifier = [f"max({', '.join(terms)})"] if len(terms) > 1 else terms
         yield "Sending a bit", " + ".join([_bit_cost(traffic.send, facts), *amplifier])
         yield "Receiving a bit", _bit_cost(traffic.receive, facts)
+        if traffic.retries:
+            yield "Retries", traffic.retries
         if heads := traffic.clusters:
             power = f"{heads.head_power:.4g}{units.get('power', '')}"
             yield "Cluster heads", f"pay {_bit_cost(heads.aggregate, facts)} for a bit, and draw {power} more"

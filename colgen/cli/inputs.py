@@ -79,6 +79,7 @@ _FLAGS: dict[str, tuple[str, Any, str, str]] = {
     "coverage": ("--coverage", float, "F", "the fraction of targets to cover at every moment (default: 1)"),
     "links": ("--links", str, "FILE", "a table of sender, receiver and delivery rate, instead of a radio range"),
     "min_delivery": ("--min-delivery", float, "F", "keep the links whose rate is at least this fraction"),
+    "retries": ("--retries", str, "HOW", "charge traffic for the packets that links lose: one-way or acknowledged"),
     "columns": ("--columns", str, "SPEC", "name the columns, as id=Tag,x=3,y=4 or in order as id,-,lat,lon"),
     "target_columns": ("--target-columns", str, "SPEC", "the same for the targets' file"),
     "sink_columns": ("--sink-columns", str, "SPEC", "the same for the sinks' file"),
@@ -112,7 +113,7 @@ _RULE_FLAGS: dict[str, tuple[str, Any, str, str]] = {
 }
 _REPEATING: dict[str, Any] = {"preset": "extend", "change": _Gather}  # what a flag does if it is given again
 _REPEATING |= dict.fromkeys(("sinks", "sink_ids", "amplifier", "ignore"), "append")
-_SWITCHES = ("two_way", "skip_unplaced", "always_on", "watch_neighbours")
+_SWITCHES = ("two_way", "both_ways", "skip_unplaced", "always_on", "watch_neighbours")
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
@@ -126,6 +127,7 @@ def add_table_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("completing or changing the input")
     _add_flags(group, _FLAGS)
     group.add_argument("--two-way", action="store_true", help="let a link that is listed one way work both ways")
+    group.add_argument("--both-ways", action="store_true", help="keep a link only if its way back is kept too")
     group.add_argument("--skip-unplaced", action="store_true", help="leave out, and name, the rows without a position")
     group.add_argument(
         "--watch-neighbours", action="store_true", help="read a graph: each node senses itself and its neighbours"

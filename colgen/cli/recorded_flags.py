@@ -39,7 +39,10 @@ _TYPES: dict[str, Any] = {
 }
 _REPEATED = {"sinks": "--sink", "sink_ids": "--sink-id", "amplifier": "--amplifier"}
 # Recorded options that make no sense beside one that is given anew.
-_DISPLACED = {"radio_range": ("links", "link_columns", "min_delivery", "two_way"), "links": ("radio_range",)}
+_DISPLACED = {
+    "radio_range": ("links", "link_columns", "min_delivery", "two_way", "both_ways", "retries"),
+    "links": ("radio_range",),
+}
 
 
 def with_flags(args: argparse.Namespace, saved: Saved) -> Saved:

@@ -46,6 +46,7 @@ def schemas() -> dict[str, dict[str, Any]]:
     for key, rule in _properties(instance):
         if allowed := _INSTANCE_NUMBERS.get(key):
             rule |= {"minimum": 0 if allowed.zero else allowed.low, "maximum": allowed.high}
+    instance["$defs"]["Link"]["prefixItems"][2] |= {"minimum": values.FRACTION.low, "maximum": values.FRACTION.high}
     for key, rule in _properties(result):
         if key in result_json.UNBOUNDED_KEYS:
             rule |= {"type": ["number", "null"], "minimum": 0, "description": "null stands for infinity."}
@@ -60,7 +61,7 @@ def _schema(struct: type, format_name: str) -> dict[str, Any]:
 
 
 def _properties(schema: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
-    found = [entry for part in (schema, *schema["$defs"].values()) for entry in part["properties"].items()]
+    found = [entry for part in (schema, *schema["$defs"].values()) for entry in part.get("properties", {}).items()]
     for key, rule in found:
         if key == "version":
             rule.pop("default")  # it changes with every release

@@ -82,6 +82,12 @@ def _ids_as_text(document: dict[str, Any]) -> None:
             node["id"] = str(node["id"])
     roles = [role for owner in (document, *list_at(document, "sensors")) for role in list_at(owner, "roles")]
     in_rules = [list_at(rule, "sensors") for rule in list_at(document, "rules")]
-    for ids in (*list_at(document, "links"), *(list_at(role, "covers") for role in roles), *in_rules):
-        if isinstance(ids, list):
-            ids[:] = [str(name) if type(name) is int else name for name in ids]
+    for ids in (*(list_at(role, "covers") for role in roles), *in_rules):
+        ids[:] = _as_text(ids)
+    for link in list_at(document, "links"):
+        if isinstance(link, list):
+            link[:2] = _as_text(link[:2])
+
+
+def _as_text(ids: list[Any]) -> list[Any]:
+    return [str(name) if type(name) is int else name for name in ids]

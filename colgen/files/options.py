@@ -80,9 +80,11 @@ class ReadOptions:
     amplifier: Sequence[float] | None = None
     aggregate: float | None = None
     head_power: float | None = None
+    retries: str | None = None
     links: Source | None = None
     min_delivery: float | None = None
     two_way: bool = False
+    both_ways: bool = False
     skip_unplaced: bool = False
     watch_neighbours: bool = False
     change: Mapping[str, Any] | None = None

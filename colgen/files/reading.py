@@ -69,6 +69,8 @@ def read(path: Source, **options: Any) -> Instance:
         lines. Without any, the sensors' positions are the targets.
     links, min_delivery, two_way
         A file of links, the least delivery rate that counts, and whether a link listed one way works both ways.
+    both_ways, retries
+        Keep a link only if its way back is kept too; charge for lost packets, "one-way" or "acknowledged".
     watch_neighbours, batteries
         Read a graph, in which each node senses itself and its neighbours; a table of its nodes' batteries.
     change

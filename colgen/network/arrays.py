@@ -1,8 +1,9 @@
-"""An instance's nodes as NumPy arrays."""
+"""An instance's nodes and listed links as NumPy arrays."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from colgen.network import limits
 from colgen.network.geometry.area import area_grid
 from colgen.network.geometry.barriers import BarrierGrid, barrier_grids
 from colgen.network.geometry.globe import LocalFrame, on_plane
-from colgen.network.records import InstanceKeys, Node, Point
+from colgen.network.records import InstanceKeys, Node, Point, Retries
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,3 +91,41 @@ def _positions(nodes: Sequence[Node], frame: LocalFrame | None) -> np.ndarray:
     if frame is None:
         return np.array([(n.x, n.y, n.z or 0.0) for n in nodes], float).reshape(-1, 3)
     return frame.to_metres(np.array([(n.lon, n.lat, n.z or 0.0) for n in nodes], float).reshape(-1, 3))
+
+
+class LinkArrays(NamedTuple):
+    """Each link once, in the order of senders and then receivers. Sinks are numbered after the sensors."""
+
+    sender: np.ndarray
+    receiver: np.ndarray
+    attempts: np.ndarray  # how often each bit is sent and received
+
+    def attempts_between(self, sender: np.ndarray, receiver: np.ndarray) -> np.ndarray:
+        """Infinite where there is no link."""
+        return _looked_up(_keys(self.sender, self.receiver), self.attempts, _keys(sender, receiver), math.inf)
+
+
+def tabulate_links(instance: InstanceKeys, retries: Retries | None) -> LinkArrays:
+    """A link without a delivery rate loses nothing. One whose rate is 0 is no link, even without retries."""
+    links, number = instance.links or (), {node.id: i for i, node in enumerate((*instance.sensors, *instance.sinks))}
+    sender = np.array([number[link[0]] for link in links], np.int64)
+    receiver = np.array([number[link[1]] for link in links], np.int64)
+    keys, first = np.unique(_keys(sender, receiver), return_index=True)
+    delivery = np.array([link[2] if len(link) == 3 else 1.0 for link in links], float)[first]
+    sender, receiver = sender[first], receiver[first]
+    if retries is None:
+        delivery = np.ceil(delivery)
+    elif retries == "acknowledged":
+        delivery = delivery * _looked_up(keys, delivery, _keys(receiver, sender), 0.0)
+    kept = (delivery * limits.MAX_ATTEMPTS >= 1) & (sender < len(instance.sensors))
+    return LinkArrays(sender[kept], receiver[kept], 1 / delivery[kept])
+
+
+def _keys(sender: np.ndarray, receiver: np.ndarray) -> np.ndarray:
+    return sender.astype(np.int64) << 32 | receiver.astype(np.int64)
+
+
+def _looked_up(keys: np.ndarray, values: np.ndarray, wanted: np.ndarray, absent: float) -> np.ndarray:
+    """The `keys` are sorted."""
+    place = keys.searchsorted(wanted)
+    return np.where(np.append(keys, -1)[place] == wanted, np.append(values, absent)[place], absent)

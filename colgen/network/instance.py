@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
 
-from colgen.network.arrays import Arrays, tabulate
+from colgen.network.arrays import Arrays, LinkArrays, tabulate, tabulate_links
 from colgen.network.from_arrays import keys_from_arrays
 from colgen.network.rates import Rates, tabulate_rates
 from colgen.network.records import Area, Continuous, InstanceKeys, Node, Obstacle, Record, Role, Sensor, Sink, Target
@@ -68,6 +68,11 @@ class Instance(InstanceKeys, frozen=True, kw_only=True, dict=True):
         is_scaled = any(factor != 1 for _, factor in self.seasons)
         return is_scaled and bool(self.rates.harvest[self.arrays.battery < math.inf].any())
 
+    @cached_property
+    def link_arrays(self) -> LinkArrays:
+        """Those of `links` that can carry bits, with what `traffic.retries` makes of their delivery rates."""
+        return tabulate_links(self, self.traffic and self.traffic.retries)
+
     def roles_of(self, sensor: Sensor) -> Sequence[Role]:
         """The list of roles that a schedule's role indexes refer to."""
         return (self.roles or ()) if sensor.roles is None else sensor.roles
@@ -112,7 +117,8 @@ class Instance(InstanceKeys, frozen=True, kw_only=True, dict=True):
     def to_networkx(self) -> Any:
         """A `DiGraph` of the sensors, the sinks and their radio links, from which `from_networkx` restores this.
 
-        Each node has its keys, a `type` and a `pos`. The other keys, `targets` among them, are in `graph.graph`.
+        Each node has its keys, a `type` and a `pos`. An edge has its `delivery` rate, if any. The other keys,
+        `targets` among them, are in `graph.graph`.
         """
         from colgen.files.formats.networkx_graphs import to_networkx
 

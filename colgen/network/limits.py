@@ -6,6 +6,7 @@ MAX_SENSORS = 1_000_000
 MAX_TARGETS = 4_000_000  # listed targets and area points together
 MAX_OPTIONS = 20_000_000  # roles over all sensors, with each bearing and each continuous range counted
 MAX_LINKS = 200_000_000
+MAX_ATTEMPTS = 1e9  # for each bit under retries; a link that needs more counts as none
 MAX_PAIRS = 200_000_000  # a sensor, or one of its roles, and a target that it senses
 MAX_CORNERS = 1_000_000  # over all obstacles, or of the area
 MAX_RULE_ENTRIES = 10_000_000  # sensors over all rules; a rule without `sensors` has all of them

@@ -6,27 +6,27 @@ from colgen.network import limits
 from colgen.network.geometry.neighbours import within_reach
 from colgen.network.geometry.obstacles import in_sight
 from colgen.network.instance import Instance
-from pricing.support.sparse import Lists, from_pairs
+from pricing.support.sparse import INDEX, Lists, starts
 
 
 def links_to_sinks(instance: Instance) -> Lists:
     """For each sensor, the sinks that it can send to."""
-    return _links(instance, instance.arrays.sink_ids, instance.arrays.sink_xyz, None)
+    return _links(instance, len(instance.sensors), instance.arrays.sink_xyz, None)
 
 
 def links_to_sensors(instance: Instance, senders: np.ndarray | None = None) -> Lists:
     """For each sensor, or each one marked in `senders`, the sensors that it can send to. That may include itself."""
-    return _links(instance, instance.arrays.sensor_ids, instance.arrays.sensor_xyz, senders)
+    return _links(instance, 0, instance.arrays.sensor_xyz, senders)
 
 
-def _links(instance: Instance, ids: list[str], xyz: np.ndarray, senders: np.ndarray | None) -> Lists:
+def _links(instance: Instance, first: int, xyz: np.ndarray, senders: np.ndarray | None) -> Lists:
+    """The receivers are at `xyz`, and are the nodes from the `first` on."""
     arrays = instance.arrays
     if instance.links is None:
         reach = arrays.radio_range if senders is None else np.where(senders, arrays.radio_range, -1.0)
         near = within_reach(arrays.sensor_xyz, reach, xyz, limits.MAX_LINKS, "radio links")
         return in_sight(instance, arrays.frame, "radio", near, arrays.sensor_xyz, xyz)
-    sender = {name: i for i, name in enumerate(arrays.sensor_ids) if senders is None or senders[i]}
-    receiver = {name: i for i, name in enumerate(ids)}
-    pairs = np.array([(sender[a], receiver[b]) for a, b in instance.links if a in sender and b in receiver], np.int64)
-    pairs = pairs.reshape(-1, 2)
-    return from_pairs(pairs[:, 0], pairs[:, 1], len(arrays.sensor_ids))
+    sender, receiver, _ = instance.link_arrays
+    kept = (receiver >= first) & (receiver < first + len(xyz)) & (True if senders is None else senders[sender])
+    start = starts(np.bincount(sender[kept], minlength=len(instance.sensors)))
+    return Lists(start, (receiver[kept] - first).astype(INDEX))

@@ -1,7 +1,7 @@
 """The records that describe a network. They mirror the JSON format key for key."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import msgspec
 
@@ -9,6 +9,19 @@ from colgen.argument_types import checked_fields
 
 Point = tuple[float, float]
 """(x, y), or (longitude, latitude) in a geographic instance."""
+
+Retries = Literal["one-way", "acknowledged"]
+
+if TYPE_CHECKING:
+    Link = tuple[str, str] | tuple[str, str, float]
+else:  # msgspec decodes no union of tuples, so it is given this, which an instance turns into one of those
+
+    class Link(NamedTuple):
+        """A one-way radio link and, if it was measured, the share of its packets that arrive."""
+
+        sender: str
+        receiver: str
+        delivery: float | None = None
 
 
 class Record(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True, repr_omit_defaults=True):
@@ -137,12 +150,15 @@ class Traffic(Record, frozen=True, kw_only=True):
     """What a bit costs, in the batteries' unit.
 
     Its sender pays `send` and the largest `coefficient * distance ** exponent` of the rows of `amplifier`.
+    With `retries`, a bit is sent and received 1/q times over a link whose delivery rate is q. If they are
+    "acknowledged", q is multiplied by the rate of the way back.
     """
 
     send: float = 0.0
     amplifier: tuple[tuple[float, float], ...] = ()
     receive: float = 0.0
     clusters: Clusters | None = None
+    retries: Retries | None = None
 
 
 class Rule(Record, frozen=True, kw_only=True):
@@ -195,7 +211,7 @@ class InstanceKeys(Record, frozen=True, kw_only=True):
     sensors: tuple[Sensor, ...]
     targets: tuple[Target, ...] = ()
     area: Area | None = None
-    links: tuple[tuple[str, str], ...] | None = None
+    links: tuple[Link, ...] | None = None
     obstacles: tuple[Obstacle, ...] = ()
     units: Units | None = None
     sleep_power: float = 0.0

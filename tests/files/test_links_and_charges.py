@@ -17,6 +17,7 @@ RECORDS = [{"id": "g", "x": 0, "y": 0}, {"id": "A", "x": 3, "y": 0}, {"id": "C",
 EDGES = [("A", "C", 0.9), ("A", "g", 0.8), ("C", "g", 0.2)]
 ROWS = [["from", "to", "pdr"], *map(list, EDGES)]
 GOOD = (("A", "C"), ("A", "g"))
+RATED = tuple(EDGES[:2])
 GRAPH = networkx.DiGraph([(a, b, {"prr": rate}) for a, b, rate in EDGES])
 networkx.set_node_attributes(GRAPH, {node["id"]: node for node in RECORDS})
 LAYOUTS = [
@@ -57,7 +58,9 @@ def links(saved, content, **options):
     ids=lambda content: content[:30] if isinstance(content, str) else "workbook",
 )
 def test_a_file_of_links(saved, content):
-    assert sorted(links(saved, content, min_delivery=0.75)) == list(GOOD)
+    found = sorted(links(saved, content, min_delivery=0.75))
+    assert [link[:2] for link in found] == list(GOOD)
+    assert all(0.75 <= link[2] <= 1 for link in found)
 
 
 @pytest.mark.parametrize(
@@ -72,8 +75,8 @@ def test_a_file_of_links(saved, content):
 )
 def test_a_files_own_links_take_the_same_flags(saved, content):
     options = {"ranges": [5], "sink_ids": ["g"], "min_delivery": 0.75}
-    assert read(saved(content), **options)[0].links == GOOD
-    assert read(saved(content), two_way=True, **options)[0].links == (*GOOD, ("C", "A"), ("g", "A"))
+    assert read(saved(content), **options)[0].links == RATED
+    assert read(saved(content), two_way=True, **options)[0].links == (*RATED, ("C", "A", 0.9), ("g", "A", 0.8))
     with pytest.raises(InputError, match="none leads to the new sink"):
         read(saved(content), sinks=[[1, 1]], **options)
 

@@ -88,11 +88,10 @@ class Sites:
 
 
 def with_sensor(instance: Instance, sensor: Sensor, twin_of: str | None = None) -> Instance:
-    links = instance.links
+    links: Any = instance.links
     if links is not None and twin_of is not None:
-        links += tuple((sensor.id, b) for a, b in links if a == twin_of) + tuple(
-            (a, sensor.id) for a, b in links if b == twin_of
-        )
+        leaving = [(sensor.id, *link[1:]) for link in links if link[0] == twin_of]
+        links = (*links, *leaving, *((link[0], sensor.id, *link[2:]) for link in links if link[1] == twin_of))
     return instance.replace(sensors=(*instance.sensors, sensor), links=links)
 
 

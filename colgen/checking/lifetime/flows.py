@@ -25,7 +25,8 @@ class Links(NamedTuple):
 
     sender: np.ndarray
     receiver: np.ndarray
-    cost: np.ndarray  # to the sender, for each bit
+    cost: np.ndarray  # to the sender, for each bit that arrives
+    receiving: np.ndarray  # likewise to the receiver, if that is a sensor
 
 
 def priced_links(scene: Scene, traffic: Traffic, members: np.ndarray) -> Links:
@@ -36,7 +37,11 @@ def priced_links(scene: Scene, traffic: Traffic, members: np.ndarray) -> Links:
     amplified = np.zeros(len(sender))
     for coefficient, exponent in traffic.amplifier:
         amplified = np.maximum(amplified, coefficient * np.sqrt(squared) ** exponent)
-    return Links(sender, receiver, traffic.send + amplified)
+    attempts = np.ones(len(sender))
+    if traffic.retries and scene.attempts:
+        ids = np.array([*scene.arrays.sensor_ids, *scene.arrays.sink_ids], object)
+        attempts[:] = [scene.attempts[ends] for ends in zip(ids[sender], ids[receiver], strict=True)]
+    return Links(sender, receiver, (traffic.send + amplified) * attempts, traffic.receive * attempts)
 
 
 class FlowChecker:
@@ -59,7 +64,8 @@ class FlowChecker:
         link, bits = yield from self._read(slot.flows, awake)
         sender, receiver = self.links.sender[link], self.links.receiver[link]
         sent, received = np.bincount(sender, bits, len(own)), np.bincount(receiver, bits, len(own))
-        drain = np.bincount(sender, bits * self.links.cost[link], len(own)) + self.traffic.receive * received
+        drain = np.bincount(sender, bits * self.links.cost[link], len(own))
+        drain = drain + np.bincount(receiver, bits * self.links.receiving[link], len(own))
         if clusters := self.traffic.clusters:
             head = yield from self._heads(slot.heads, awake)
             yield from self._cluster_faults(awake, head, sender[bits > 0], receiver[bits > 0])
@@ -90,13 +96,14 @@ class FlowChecker:
         bits = np.array([b if type(b) is float or is_amount(b) else math.nan for _, _, b in flows], float)
         key = sender * len(self.ids) + receiver
         link, sound = np.searchsorted(self.keys, key), np.ones(len(flows), bool)
+        needs_way_back = self.traffic.retries == "acknowledged"
         for wrong, cause in (
             ((sender < 0) | (receiver < 0), "names a node that is not in the instance"),
             (~np.isfinite(bits) | (bits < 0), "must be finite and not negative"),
             (self.is_sink[sender], "starts at a sink"),
             (~awake[sender] | ~awake[receiver], "uses a sensor that is not awake"),
             (self.is_sink[receiver] & ~self.in_use[receiver], "ends at a sink that is not in use"),
-            (self.keys[link] != key, "is on no link"),
+            (self.keys[link] != key, "is on no link" + " that can be acknowledged" * needs_way_back),
         ):
             for i in np.flatnonzero(wrong & sound):
                 yield f"the flow of {shown(flows[i][2])} from {shown(flows[i][0])} to {shown(flows[i][1])} {cause}"

@@ -52,7 +52,7 @@ def routes_of(scene: Scene, prices: Prices) -> Routes | None:
     links, count = priced_links(scene, traffic, prices.living), len(prices.living)
     sender, receiver = np.searchsorted(prices.living, links.sender), np.searchsorted(prices.living, links.receiver)
     price = np.append(prices.of[prices.living], 0.0)
-    taking = traffic.receive + (traffic.clusters.aggregate if traffic.clusters else 0.0)
+    taking = links.receiving + (traffic.clusters.aggregate if traffic.clusters else 0.0)
     return _without_needless(Routes(count, sender, receiver, price[sender] * links.cost + price[receiver] * taking))
 
 

@@ -20,7 +20,7 @@ class Hops:
         self.instance, self.scene, self.energy, arrays = scene.instance, scene, energy, scene.arrays
         self.ids, self.xyz = arrays.sensor_ids + arrays.sink_ids, np.concatenate([arrays.sensor_xyz, arrays.sink_xyz])
         self.site = dict(zip(self.ids, self.xyz, strict=True))
-        self.links, self.sight = set(self.instance.links or ()), Sight(self.instance, "radio")
+        self.links, self.sight = scene.attempts.keys(), Sight(self.instance, "radio")
 
     def hop(self, sender: str, receiver: str) -> tuple[float, float]:
         """The sender's current, and the share of its radio range that the hop needs."""

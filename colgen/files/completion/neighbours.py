@@ -40,8 +40,8 @@ def set_watched(draft: Draft, options: ReadOptions) -> None:
         return
     order = {sensor.id: number for number, sensor in enumerate(draft.sensors)}
     watched = {name: {name} for name in order}
-    for sender, receiver in draft.keys["links"]:
-        if sender in order and receiver in order:
+    for sender, receiver, *delivery in draft.keys["links"]:
+        if sender in order and receiver in order and delivery != [0]:
             watched[sender].add(receiver)
     shared = draft.keys.pop("roles", None)
     for number, sensor in enumerate(draft.sensors):

@@ -8,8 +8,9 @@ from colgen.files.options import Draft, ReadOptions, flag
 from colgen.files.sources import name_of, read_link_file
 from colgen.files.syntax.text import naming
 from colgen.files.tables.columns import LINKS
-from colgen.files.tables.link_table import Link, ListedLinks, read_links
+from colgen.files.tables.link_table import ListedLink, ListedLinks, read_links
 from colgen.files.tables.table import TableFinder, listed
+from colgen.network.records import Link
 from colgen.network.values import Allowed, shown
 
 
@@ -19,7 +20,7 @@ def has_links(draft: Draft, options: ReadOptions) -> bool:
 
 def set_radio(draft: Draft, options: ReadOptions, added_sinks: list[str]) -> None:
     if not has_links(draft, options):
-        for key in ("min_delivery", "link_columns", "two_way"):
+        for key in ("min_delivery", "link_columns", "two_way", "both_ways"):
             if getattr(options, key) is not None and getattr(options, key) is not False:
                 raise InputError(f"{flag(key)} needs --links, or a file that lists its own")
         if draft.sinks and draft.lacks("radio_range"):
@@ -41,13 +42,14 @@ def set_radio(draft: Draft, options: ReadOptions, added_sinks: list[str]) -> Non
         links = read_links(table, stations | draft.unplaced.keys() | draft.listed_targets, options)
         draft.keys |= {"links": _kept(links, stations, draft, options), "radio_range": None}
     else:
-        links = {(sender, receiver): Link(None, "links") for sender, receiver in draft.keys["links"]}
-        if options.two_way or options.min_delivery is not None:
+        own_links = enumerate(draft.keys["links"])
+        links = {link[:2]: ListedLink(link[2] if link[2:] else None, f"links[{i}]") for i, link in own_links}
+        if options.two_way or options.both_ways or options.min_delivery is not None:
             draft.keys["links"] = _kept(links, stations, draft, options)
     _check_sinks(draft, {end for link in links for end in link}, added_sinks, options)
 
 
-def _kept(links: ListedLinks, stations: set[str], draft: Draft, options: ReadOptions) -> tuple[tuple[str, str], ...]:
+def _kept(links: ListedLinks, stations: set[str], draft: Draft, options: ReadOptions) -> tuple[Link, ...]:
     """The links whose rate reaches `min_delivery`; without one, all but those that deliver nothing."""
     if dropped := [link for link in links if not draft.unplaced.keys().isdisjoint(set(link) - stations)]:
         names = sorted({shown(name) for link in dropped for name in link if name not in stations})
@@ -65,16 +67,20 @@ def _kept(links: ListedLinks, stations: set[str], draft: Draft, options: ReadOpt
             counted = "every link that delivers anything counts"
             options.notify(Default.of("--min-delivery", counted, counted))
     least = (threshold or 0) - 1e-12
-    kept = [ends for ends, link in links.items() if link.rate is None or (link.rate > 0 and link.rate >= least)]
+    kept = {ends: rate for ends, (rate, _) in links.items() if rate is None or (rate > 0 and rate >= least)}
     counted = f"Kept {len(kept):,} of {len(links):,} links"
+    unlisted = {(b, a): rate for (a, b), rate in kept.items() if (b, a) not in links}
     if options.two_way:
-        back = [(b, a) for a, b in kept if (b, a) not in links]
-        options.notify(f"{counted}, and added {len(back):,} ways back.")
-        return (*kept, *back)
-    if one_way := sum((b, a) not in links for a, b in kept):
-        counted += f", of which {one_way:,} are listed one way only; --two-way adds the way back"
+        kept |= unlisted
+        counted += f", and added {len(unlisted):,} ways back"
+    elif unlisted:
+        counted += f", of which {len(unlisted):,} are listed one way only; --two-way adds the way back"
     options.notify(f"{counted}.")
-    return tuple(kept)
+    if options.both_ways:
+        answered = {(a, b): rate for (a, b), rate in kept.items() if (b, a) in kept}
+        options.notify(f"--both-ways dropped {len(kept) - len(answered):,} link(s) without a way back that counts.")
+        kept = answered
+    return tuple((a, b) if rate is None else (a, b, rate) for (a, b), rate in kept.items())
 
 
 def _check_sinks(draft: Draft, mentioned: set[str], added: list[str], options: ReadOptions) -> None:
@@ -82,6 +88,6 @@ def _check_sinks(draft: Draft, mentioned: set[str], added: list[str], options: R
         cause = f"links say who reaches whom, and none leads to the new sink {listed(map(shown, added))}"
         advice = "name a node with --sink-id, or give --links that include the new sink"
         raise InputError(f"{cause}; {advice}", "--sink" if options.sinks is not None else "--sinks")
-    reached = {receiver for _, receiver in draft.keys["links"]}
+    reached = {link[1] for link in draft.keys["links"] if link[2:] != (0,)}
     if unreached := [shown(sink.id) for sink in draft.sinks if sink.id not in reached]:
         options.notify(f"{WARNING}No link leads to the sink(s) {listed(unreached)}.")

@@ -11,6 +11,7 @@ from colgen.files.options import Draft, ReadOptions
 from colgen.network import units
 from colgen.network.records import Clusters, Role, Traffic, Units
 from colgen.network.units import Unit
+from colgen.network.validation.energy import check_retries
 
 
 def set_traffic(draft: Draft, options: ReadOptions) -> None:
@@ -19,13 +20,16 @@ def set_traffic(draft: Draft, options: ReadOptions) -> None:
     if options.rates is not None:
         _set_rates(draft, _in_result_time(options.rates, options.stated.get("rates"), "--rates", own, options))
     _set_own_rates(draft, own, options)
-    changes, heads = _given(options, "send", "receive"), _given(options, "aggregate", "head_power")
+    changes, heads = _given(options, "send", "receive", "retries"), _given(options, "aggregate", "head_power")
     if options.amplifier is not None:
         length = units.LENGTHS[own.length or "m"].size if "amplifier" in options.stated else 1
         rows = zip(options.amplifier, options.exponents, strict=True)
         changes["amplifier"] = tuple((cost * length**exponent, exponent) for cost, exponent in rows)
     if not changes and not heads:
         return
+    check_retries(options.retries, "--retries")
+    if changes.keys() == {"retries"} and not heads and draft.keys.get("traffic") is None:
+        raise InputError("--retries needs traffic to charge; say what a bit costs, as in --send 50nJ --rates 100bit/s")
     traffic = draft.keys.get("traffic") or Traffic()
     if heads:
         changes["clusters"] = replace(traffic.clusters or Clusters(), **heads)

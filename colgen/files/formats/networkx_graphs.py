@@ -10,10 +10,12 @@ from colgen.files.formats.contents import Contents, link_record, to_cell, to_gri
 from colgen.files.formats.flattening import flatten
 from colgen.files.instance_json import FORMAT, from_document, to_bytes
 from colgen.files.syntax.text import Notify
+from colgen.files.tables.columns import LINKS
 from colgen.files.tables.table import listed
 from colgen.files.tables.unused import node_key_like
 from colgen.network.instance import Instance, Sensor, Sink
-from colgen.network.values import shown, suggestion
+from colgen.network.records import Link
+from colgen.network.values import FRACTION, shown, suggestion
 
 _GROUPS = {"sensor": ("sensors", Sensor), "sink": ("sinks", Sink)}
 
@@ -31,8 +33,11 @@ def to_networkx(instance: Instance) -> Any:
         for node in document.pop(group, ()):
             position = {"pos": place} if (place := _position(node)) else {}
             graph.add_node(node.pop("id"), type=kind, **position, **node)
-    graph.add_edges_from(_radio_links(instance))
+    for sender, receiver, *delivery in _radio_links(instance):
+        graph.add_edge(sender, receiver, **({"delivery": delivery[0]} if delivery else {}))
     graph.graph.update(document)
+    if instance.links is not None:  # for their order; their rates are on the edges alone
+        graph.graph["links"] = [link[:2] for link in document["links"]]
     return graph
 
 
@@ -82,25 +87,42 @@ def _own_instance(graph: Any, notify: Notify) -> Instance:
             elif list(_position(values)) != position:
                 raise InputError("'pos' differs from the node's coordinates; change both, or delete one", place)
         document[group].append(values)
+    edges = {
+        (ends := (_id_of(a), _id_of(b))): [*ends, *_delivery(ends, own)]
+        for a, b, own in graph.to_directed(as_view=True).edges(data=True)
+    }
     if ignored:
         notify(f"Ignored {listed(list(ignored))}.")
-    edges = dict.fromkeys((_id_of(a), _id_of(b)) for a, b in graph.to_directed(as_view=True).edges())
     if document.get("links") is not None:
-        kept = [link for link in map(tuple, document["links"]) if link in edges]  # in their order
-        return from_document(document | {"links": [*map(list, kept), *map(list, sorted(edges.keys() - set(kept)))]})
+        kept = [ends for link in document["links"] if (ends := tuple(link[:2])) in edges]  # in their order
+        return from_document(document | {"links": [edges[ends] for ends in (*kept, *sorted(edges.keys() - kept))]})
     instance = from_document(document)
-    if set(_radio_links(instance)) == edges.keys():
+    if set(_radio_links(instance)) == set(map(tuple, edges.values())):
         return instance
     notify("The edges are not those of the radio ranges, so they became the instance's links.")
-    return instance.replace(links=tuple(edges))
+    return instance.replace(links=tuple(edges.values()))
 
 
-def _radio_links(instance: Instance) -> list[tuple[str, str]]:
+def _delivery(ends: tuple[str, str], attributes: Mapping[Any, Any]) -> list[float]:
+    """An edge's delivery rate, if it has one, under any title that a table of links may give it."""
+    place, rates = f"edge {ends[0]} to {ends[1]}", {}
+    for key, value in attributes.items():
+        if (meaning := LINKS.key_of(str(key))) == "rate" and value is not None:
+            FRACTION.check(rate := to_plain(value), f"{place}, {key}")
+            rates[rate] = shown(str(key))
+        elif meaning in ("back_rate", "loss", "etx", "received", "lost"):
+            raise InputError(f"{shown(str(key))} is not read here; give the share that arrives as 'delivery'", place)
+    if len(rates) > 1:
+        raise InputError(f"{' and '.join(rates.values())} give different delivery rates; delete one", place)
+    return list(rates)
+
+
+def _radio_links(instance: Instance) -> list[Link]:
     from colgen.network.radio import links_to_sensors, links_to_sinks
 
     if instance.links is not None:
         return list(instance.links)
-    senders, links = instance.arrays.sensor_ids, []
+    senders, links = instance.arrays.sensor_ids, list[Link]()
     for lists, ids in ((links_to_sensors(instance), senders), (links_to_sinks(instance), instance.arrays.sink_ids)):
         links += [(sender, ids[k]) for i, sender in enumerate(senders) for k in lists.of(i) if ids[k] != sender]
     return links

@@ -90,13 +90,16 @@ def _loader() -> Any:
     return loader
 
 
-def with_numbers(value: Any, is_id: bool = False) -> Any:
-    """With floats for the decimals of an instance, other than those that stand for ids."""
+def with_numbers(value: Any, key: str = "") -> Any:
+    """With floats for the decimals of an instance, other than those that stand for ids. `key` holds the value."""
     if isinstance(value, dict):
-        return {key: with_numbers(item, key in ("id", "name", "links", "covers")) for key, item in value.items()}
-    if isinstance(value, list):
-        return [with_numbers(item, is_id) for item in value]
-    return (str(value) if is_id else float(value)) if isinstance(value, Exact) else value
+        return {inner: with_numbers(item, inner) for inner, item in value.items()}
+    if isinstance(value, list):  # a link's third entry is its delivery rate
+        is_link = key == "links" and not any(isinstance(item, list) for item in value)
+        return [with_numbers(item, "" if is_link and i >= 2 else key) for i, item in enumerate(value)]
+    if not isinstance(value, Exact):
+        return value
+    return str(value) if key in ("id", "name", "links", "covers") else float(value)
 
 
 def _scalar(loader: Any, node: Any) -> Any:

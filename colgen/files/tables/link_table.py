@@ -21,14 +21,14 @@ Deliveries = list[float | None]
 _MEASURES = ("rate", "back_rate", "loss", "etx", "sent", "received", "lost")
 
 
-class Link(NamedTuple):
+class ListedLink(NamedTuple):
     """`rate` is the mean of the link's measurements, if it has any. `place` is where it is first listed."""
 
     rate: float | None
     place: str
 
 
-ListedLinks = dict[tuple[str, str], Link]  # by sender and receiver
+ListedLinks = dict[tuple[str, str], ListedLink]  # by sender and receiver
 
 
 def read_links(table: Table, ids: Set[str], options: ReadOptions) -> ListedLinks:
@@ -56,7 +56,7 @@ def read_links(table: Table, ids: Set[str], options: ReadOptions) -> ListedLinks
     limits.check_limit(len(places), limits.MAX_LINKS, "radio links")
     if repeated := sum(len(rates) > 1 for rates in measured.values()):
         options.notify(f"Averaged the repeated measurements of {repeated:,} link(s).")
-    return {link: Link(_mean(measured.get(link, [])), place) for link, place in places.items()}
+    return {link: ListedLink(_mean(measured.get(link, [])), place) for link, place in places.items()}
 
 
 def from_matrix(grid: Grid, ids: Set[str]) -> Grid:
@@ -80,8 +80,9 @@ def from_matrix(grid: Grid, ids: Set[str]) -> Grid:
 
 
 def _mean(measurements: list[tuple[float, float]]) -> float | None:
+    """Rounded, so that a loss of 0.8 is saved as a rate of 0.2."""
     total = math.fsum(weight for _, weight in measurements)
-    return math.fsum(rate * weight for rate, weight in measurements) / total if total else None
+    return float(f"{math.fsum(rate * weight for rate, weight in measurements) / total:.15g}") if total else None
 
 
 def _guess_by_position(table: Table, options: ReadOptions) -> None:

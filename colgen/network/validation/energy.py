@@ -1,11 +1,11 @@
 """What makes units, sleep, harvest, seasons and traffic valid, and which of them are valid but change nothing."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, get_args
 
 from colgen.errors import InputError
 from colgen.network import limits, units, values
-from colgen.network.records import Clusters, InstanceKeys, Role, Traffic, Units
+from colgen.network.records import Clusters, InstanceKeys, Link, Retries, Role, Traffic, Units
 from colgen.network.validation.parts import need_positions, node_place
 from colgen.network.values import check_list, check_text, shown
 
@@ -121,10 +121,16 @@ def _check_traffic(instance: InstanceKeys, traffic: Any) -> None:
         _check_type(traffic.clusters, Clusters, "traffic.clusters")
         for key in ("aggregate", "head_power"):
             TRAFFIC_NUMBERS[key].check(getattr(traffic.clusters, key), f"traffic.clusters.{key}")
+    check_retries(traffic.retries, "traffic.retries")
     if not instance.sinks:
         raise InputError("traffic needs a sink to flow to, and there is none", "traffic")
     for group in ("sensors", "sinks") if traffic.amplifier else ():
         need_positions(group, getattr(instance, group), "the traffic's 'amplifier' needs distances")
+
+
+def check_retries(retries: Any, place: str) -> None:
+    if retries is not None and not (isinstance(retries, str) and retries in get_args(Retries)):
+        raise InputError(f"must be 'one-way' or 'acknowledged', not {shown(retries)}", place)
 
 
 def _check_type(value: Any, kind: type, place: str) -> None:
@@ -136,6 +142,8 @@ def without_effect(instance: InstanceKeys) -> Iterator[str]:
     """A sentence for each key that is valid but changes nothing."""
     if instance.traffic is None and _produces_bits(instance):
         yield "A role's rate changes nothing without 'traffic', which says what a bit costs."
+    if instance.traffic is not None and instance.traffic.retries:
+        yield from _without_retries(instance, instance.traffic.retries)
     if instance.always_on and (instance.sleep_power or any(sensor.sleep_power for sensor in instance.sensors)):
         yield "With always_on no sensor sleeps, so sleep_power changes nothing."
     for key in ("harvest", "sleep_power"):
@@ -151,3 +159,22 @@ def without_effect(instance: InstanceKeys) -> Iterator[str]:
             yield "No battery has a harvest, so no charge rises and the capacity changes nothing."
     if instance.units is not None and instance.units.voltage is not None and instance.units.battery is None:
         yield "The voltage changes nothing, since batteries and powers have no units."
+
+
+def _without_retries(instance: InstanceKeys, retries: Retries) -> Iterator[str]:
+    """The links that lack what these retries are worked out from."""
+    links = instance.links or ()
+    unmeasured = [link for link in links if len(link) == 2]
+    if len(unmeasured) == len(links):
+        yield "Retries cost nothing, since no link has a delivery rate; --links reads a table of them."
+    elif unmeasured:
+        yield f"Links without a delivery rate count as losing nothing: {_some_links(unmeasured)}."
+    if retries == "acknowledged":
+        working, sinks = {link[:2]: None for link in links if link[2:] != (0,)}, {sink.id for sink in instance.sinks}
+        if deaf := [(a, b) for a, b in working if (b, a) not in working and a not in sinks]:
+            yield f"Links without a way back cannot be acknowledged, and carry nothing: {_some_links(deaf)}."
+
+
+def _some_links(links: Sequence[Link]) -> str:
+    others = f" and {len(links) - 1:,} more" if len(links) > 1 else ""
+    return f"the one from {shown(links[0][0])} to {shown(links[0][1])}{others}"

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Sequence
 from operator import attrgetter
+from typing import Any
 
 import msgspec
 
 from colgen.errors import InputError
 from colgen.network import limits, values
-from colgen.network.records import InstanceKeys, Node, Sensor, Sink, Target
+from colgen.network.records import InstanceKeys, Link, Node, Sensor, Sink, Target
 from colgen.network.validation.energy import check_energy, normalised_units
 from colgen.network.validation.parts import check_area, check_obstacles, check_roles, need_positions, node_place
 from colgen.network.validation.rules import check_rule_keys
@@ -32,7 +33,7 @@ Groups = dict[str, Sequence[Node]]
 
 
 def validate(instance: InstanceKeys) -> None:
-    """Raise an `InputError` that names the first fault and its place. Units are respelt as their symbols."""
+    """Raise an `InputError` that names the first fault and its place. Units and links are respelt in one way."""
     _check_settings(instance)
     groups: Groups = {"sensors": instance.sensors, "sinks": instance.sinks, "targets": instance.targets}
     station_ids = _unique_ids({"sensors": instance.sensors, "sinks": instance.sinks})
@@ -153,7 +154,7 @@ def _check_mains(sensor: Sensor, place: str) -> None:
 
 def _check_radio(instance: InstanceKeys, station_ids: set[str]) -> None:
     if instance.links is not None:
-        _check_links(instance.links, station_ids)
+        msgspec.structs.force_setattr(instance, "links", _normalised_links(instance.links, station_ids))
     elif instance.sinks:
         need_positions("sensors", instance.sensors, "'radio_range' needs them; or give 'links'")
         need_positions("sinks", instance.sinks, "'radio_range' needs them; or give 'links'")
@@ -163,16 +164,36 @@ def _check_radio(instance: InstanceKeys, station_ids: set[str]) -> None:
                 raise InputError(cause, node_place("sensors", i, sensor))
 
 
-def _check_links(links: Sequence[Sequence[str]], station_ids: set[str]) -> None:
+def _normalised_links(links: Sequence[Any], station_ids: set[str]) -> tuple[Link, ...]:
+    """Checked, and as plain pairs, or triples where there is a delivery rate."""
     check_list(links, object, "links")
     limits.check_limit(len(links), limits.MAX_LINKS, "radio links", "links")
+    plain: list[Link] = []
     for i, link in enumerate(links):
-        if not isinstance(link, tuple | list) or len(link) != 2:
-            raise InputError(f"must be [from id, to id], not {shown(link)}", f"links[{i}]")
-        for name in link:
+        if not isinstance(link, tuple | list) or len(link) not in (2, 3):
+            cause = f"must be [from id, to id] or [from id, to id, delivery rate], not {shown(link)}"
+            raise InputError(cause, f"links[{i}]")
+        for name in (ends := (link[0], link[1])):
             if not isinstance(name, str) or name not in station_ids:
                 cause = f"no sensor or sink has the id {shown(name)}{suggestion(str(name), station_ids)}"
                 raise InputError(cause, f"links[{i}]")
+        if len(link) == 2 or link[2] is None:
+            plain.append(ends)
+        elif fault := values.FRACTION.fault(link[2]):
+            raise InputError(f"the delivery rate from {shown(link[0])} to {shown(link[1])} {fault}", f"links[{i}]")
+        else:
+            plain.append((link[0], link[1], float(link[2])))
+    if 3 in map(len, plain):
+        _check_repeats(plain)
+    return tuple(plain)
+
+
+def _check_repeats(links: Sequence[Link]) -> None:
+    first: dict[tuple[str, str], int] = {}
+    for i, link in enumerate(links):
+        if link != links[earlier := first.setdefault(link[:2], i)]:
+            cause = f"the link from {shown(link[0])} to {shown(link[1])} has another delivery rate in links[{earlier}]"
+            raise InputError(f"{cause}; list it once", f"links[{i}]")
 
 
 def _check_area_names(instance: InstanceKeys) -> None:
