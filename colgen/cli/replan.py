@@ -29,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from colgen.advice.charges import read_charges, stated_charge
-    from colgen.advice.replanning import remainder
+    from colgen.advice.replanning.charges import read_charges, stated_charge
+    from colgen.advice.replanning.remainder import remainder
     from colgen.files.instance_json import write
 
     clock = Deadline(args.time_limit)

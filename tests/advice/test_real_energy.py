@@ -12,9 +12,9 @@ import pytest
 import colgen
 from colgen import Instance, Role, Sensor, Sink, Target
 from colgen.advice.additions import propose_sensors
-from colgen.advice.charges import read_charges, stated_charge
 from colgen.advice.consistency import with_failures
 from colgen.advice.failures import rank_failures
+from colgen.advice.replanning.charges import read_charges, stated_charge
 from colgen.advice.tidy.slot_order import wake_ups
 from colgen.advice.timetables import timetable_json
 from colgen.network.records import Traffic, Units

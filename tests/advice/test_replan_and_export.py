@@ -9,9 +9,9 @@ import networkx
 import pytest
 
 import colgen
-from colgen.advice.charges import read_charges
 from colgen.advice.graphs import geojson, graphml
 from colgen.advice.replanning import remaining_instance
+from colgen.advice.replanning.charges import read_charges
 from colgen.advice.routes import next_hops
 from colgen.advice.timetables import timetable_csv, timetables
 from colgen.cli.main import main

@@ -8,7 +8,7 @@ import pytest
 
 import colgen
 from colgen import InputError
-from colgen.advice.charges import read_charges
+from colgen.advice.replanning.charges import read_charges
 from tests.files.test_tables import workbook
 from tests.files.test_units import read
 

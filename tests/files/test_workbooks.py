@@ -8,7 +8,7 @@ import pytest
 
 import colgen
 from colgen import InputError
-from colgen.advice.charges import read_charges
+from colgen.advice.replanning.charges import read_charges
 from tests.support.enumeration import best_lifetime
 
 FAULTS = Path(__file__).parent / "faults"
