@@ -165,8 +165,11 @@ def with_failures(instance: Instance, failed: Collection[str]) -> Instance:
 
     Where every sensor must be on, it goes, with its links: the job is then that of the others. If they have
     no job, with neither a target nor a source of traffic left, it stays and the network is infeasible.
+    `failed` may name sinks too.
     """
-    if not failed:
+    if any(sink.id in failed for sink in instance.sinks):
+        instance = _without_sinks(instance, failed)
+    if not any(sensor.id in failed for sensor in instance.sensors):
         return instance
     rest, traffic = [sensor for sensor in instance.sensors if sensor.id not in failed], instance.traffic
     silent = traffic is not None and not any(role.rate for sensor in rest for role in instance.roles_of(sensor))
@@ -183,6 +186,15 @@ def with_failures(instance: Instance, failed: Collection[str]) -> Instance:
         for sensor, harvest in zip(instance.sensors, instance.rates.harvest.tolist(), strict=True)
     ]
     return instance.replace(sensors=sensors)
+
+
+def _without_sinks(instance: Instance, failed: Collection[str]) -> Instance:
+    """A network without sinks need not report at all. So if all fail they stay, and no link is left."""
+    if not (sinks := [sink for sink in instance.sinks if sink.id not in failed]):
+        return instance.replace(links=(), radio_range=None)
+    gone = {sink.id for sink in instance.sinks if sink.id in failed}
+    links = instance.links and tuple(link for link in instance.links if gone.isdisjoint(link[:2]))
+    return instance.replace(sinks=sinks, links=links)
 
 
 def _among(rule: Rule, sensors: list[Sensor], instance: Instance) -> Rule:

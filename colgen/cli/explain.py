@@ -28,7 +28,14 @@ from pricing.support.deadline import Deadline
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_result_arguments(parser)
     add = parser.add_argument
-    add("--failures", type=int, nargs="?", const=5, metavar="N", help="rank the N costliest losses (default: 5)")
+    add(
+        "--failures",
+        type=int,
+        nargs="?",
+        const=5,
+        metavar="N",
+        help="rank the N costliest losses of a sensor or a sink (default: 5)",
+    )
     add("--add-sensors", type=int, metavar="N", help="propose positions for N more sensors")
     add("--like", metavar="ID", help="give new sensors this one's roles, radio and battery")
     add("--save-instance", type=output_path, metavar="FILE", help="save the network with the new sensors")
@@ -68,7 +75,7 @@ def _findings(
     if args.failures is not None and not clock.interrupted:
         limit = time_left(args, clock)
         limit = limit / 2 if limit and args.add_sensors else limit
-        studies["failures"] = rank_failures(instance, result, args.failures, time_limit=limit, **settings)
+        studies["failures"] = rank_failures(instance, result, args.failures, time_limit=limit, sinks=True, **settings)
     if args.add_sensors is not None and not clock.interrupted:
         settings |= {"like": args.like, "time_limit": time_left(args, clock)}
         studies["proposal"] = propose_sensors(instance, result, args.add_sensors, **settings)

@@ -21,7 +21,15 @@ from colgen.cli.common import (
 from colgen.cli.flags import add_flag, add_run_arguments
 from colgen.cli.inputs import add_input_arguments, read_instance
 from colgen.cli.recorded_flags import checkpoint_to, read_with_flags, with_flags
-from colgen.documents.result import OPTIMALITY_GAP, Diagnosis, Result, Round, cycle_sentence, pricer_phrase
+from colgen.documents.result import (
+    OPTIMALITY_GAP,
+    Diagnosis,
+    Result,
+    Round,
+    cycle_sentence,
+    pricer_phrase,
+    replan_facts,
+)
 from colgen.documents.wording import STATUS_WORDS, counted, duration_text, gap_percent, lifetime_text, printable
 from colgen.files.notes import WARNING
 from colgen.lifetime.choices import SOLVER_NAMES, SOLVERS
@@ -138,6 +146,7 @@ def summary(result: Result) -> Iterator[str]:
         if result.pricer is not None:
             yield f"  pricer    {pricer_phrase(result.pricer, len(result.schedule))}"
         yield f"  time      {result.seconds:.3g} s, {counted(len(result.rounds), 'round')}"
+    yield from (f"  {label.lower():10}{fact}" for label, fact in replan_facts(result).items() if result.schedule)
     if result.unreachable_area is not None:
         yield f"  area      {100 * result.unreachable_area:.3g}% of its points are out of every sensor's reach"
     if result.cycle is not None and result.schedule:

@@ -36,7 +36,8 @@ class Slot(msgspec.Struct, frozen=True, omit_defaults=True):
     `roles` maps each awake sensor's id to the index of its role. Where that role leaves a choice, `settings` holds
     the sensor's "bearing" (for `bearings`) and "range" (for `continuous`; the longest, if it senses several kinds).
     With traffic, `flows` holds [from id, to id, bits for each unit of time], and with clusters `heads` holds ids.
-    With `active_sinks`, `sinks` holds the ids of the sinks in use.
+    With `active_sinks`, `sinks` holds the ids of the sinks in use. `parents` fixes, by id, the next hops of sensors
+    that have no flows; without it they take the fewest hops.
 
     With seasons, the slots with the same `season` are a mix, in which each has its share of the time. It runs from
     the start of that season until the next mix begins. Seasons are counted from 0 at time 0, on through the years.
@@ -49,6 +50,7 @@ class Slot(msgspec.Struct, frozen=True, omit_defaults=True):
     heads: list[str] | None = None
     sinks: list[str] | None = None
     season: int | None = None
+    parents: dict[str, str] | None = None
 
 
 class Round(msgspec.Struct, frozen=True):
@@ -202,6 +204,8 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     season_prices: list[SeasonPrices] = []
     lowest_charges: dict[str, float] = {}  # with seasons, by sensor id; not of those on mains or left out
     repeats_from: int | None = None  # in an endless lifetime, the mixes from this season on are repeated for ever
+    changes: list[str] | None = None  # after a replan: the sensors whose timetables differ from the old plan's
+    old_lifetime: float | None = None  # beside `changes`: how long the old plan would still last; None for ever
 
     def __repr__(self) -> str:
         unit = self.time_unit
@@ -267,6 +271,16 @@ def cycle_sentence(cycle: Cycle, time_unit: str | None) -> str:
     return sentence
 
 
+def replan_facts(result: Result) -> dict[str, str]:
+    """Nothing, unless it comes from a replan."""
+    if result.changes is None:
+        return {}
+    names, lasts = [printable(name) for name in result.changes], result.old_lifetime
+    changes = f"{counted(len(names), 'sensor')}: {some_names(names)}" if names else "none"
+    old = f"would still last {'for ever' if lasts is None else duration_text(lasts, result.time_unit)}"
+    return {"Changes": changes, "Old plan": "cannot go on" if lasts == 0 else old}
+
+
 def summarise_result(result: Result) -> Summary:
     headline, proof = f"Lifetime {lifetime_text(result.lifetime, result.time_unit)}", STATUS_WORDS[result.status].page
     facts, remarks = {}, [*result.warnings, *result.notes]
@@ -293,5 +307,6 @@ def summarise_result(result: Result) -> Summary:
         remarks.append(f"{100 * result.unreachable_area:.3g}% of the area's points are out of every sensor's reach.")
     if result.pricer is not None:
         facts["Pricer"] = pricer_phrase(result.pricer, len(result.schedule))
+    facts |= replan_facts(result) if result.schedule else {}
     facts["Solved in"] = f"{result.seconds:.3g} s"
     return Summary(headline, proof, facts, remarks)

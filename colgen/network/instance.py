@@ -63,6 +63,13 @@ class Instance(InstanceKeys, frozen=True, kw_only=True, dict=True):
         )
 
     @cached_property
+    def full_batteries(self) -> np.ndarray:
+        """What 100% stands for in each sensor: its capacity, or else its `full_battery`, or else its battery."""
+        sizes = zip(self.sensors, self.arrays.battery.tolist(), strict=True)
+        full = [battery if s.mains or s.full_battery is None else s.full_battery for s, battery in sizes]
+        return np.where(self.capacities < math.inf, self.capacities, full)
+
+    @cached_property
     def is_seasonal(self) -> bool:
         """Whether the seasons change what some battery harvests."""
         is_scaled = any(factor != 1 for _, factor in self.seasons)

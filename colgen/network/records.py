@@ -101,6 +101,7 @@ class Sensor(Node, frozen=True):
     sleep_power: float | None = None
     harvest: float | None = None
     capacity: float | None = None
+    full_battery: float | None = None  # what 100% stands for, where there is no capacity; it limits nothing
 
 
 class Target(Node, frozen=True):

@@ -10,6 +10,7 @@ from colgen.files.notes import WARNING, Notify
 from colgen.files.options import ColumnNames, Ignored, ReadOptions, Source
 from colgen.files.sources import name_of, read_table
 from colgen.files.syntax.text import naming, normalised, silent
+from colgen.files.tables.cell_units import agreed_unit
 from colgen.files.tables.columns import NODES, Vocabulary
 from colgen.files.tables.header_units import bracketed, in_volts, split_title
 from colgen.files.tables.numerals import Numerals
@@ -122,10 +123,7 @@ def _unit_of(title: str, in_cells: str | None) -> Unit | None:
         raise InputError("charges must be in the unit of the batteries, not in percent", title or None)
     if not above and bracketed(title):
         raise InputError(f"{shown(bracketed(title))} is no unit of a battery, such as mAh or J", title)
-    if in_cells and (within is None or above not in (None, within)):
-        expected = f"the title says {above.symbol}" if above else "that is no unit of a battery"
-        raise InputError(f"the charges are in {in_cells}, but {expected}", title or None)
-    if unit := above or within:
+    if unit := agreed_unit(above, in_cells, within, "a battery", title or None):
         check_measures(unit, "battery", title or None)
     return unit
 

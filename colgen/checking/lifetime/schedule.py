@@ -3,6 +3,7 @@
 import functools
 import math
 import numbers
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -111,6 +112,8 @@ class _Checker:
         if len(stranded := self._stranded(radio, np.sort(self.member[duties]))):
             names = some([self.scene.arrays.sensor_ids[i] for i in stranded])
             yield f"no path of awake sensors leads to a sink{' in use' * bool(slot.sinks)} from {names}"
+        if slot.parents:
+            yield from self._parent_faults(slot, slot.parents)
         if self.book:
             yield from self.book.faults(sensors, self.role[duties], evidence)
 
@@ -122,6 +125,23 @@ class _Checker:
             yield "there are flows, but the instance has no traffic"
         if slot.heads and (instance.traffic is None or instance.traffic.clusters is None):
             yield "there are heads, but the instance has no clusters"
+
+    @functools.cached_property
+    def _links(self) -> set[tuple[str, str]]:
+        ids = np.array([*self.scene.arrays.sensor_ids, *self.scene.arrays.sink_ids], object)
+        return set(zip(*(ids[ends].tolist() for ends in self.scene.links(self.members)), strict=True))
+
+    def _parent_faults(self, slot: Slot, parents: dict[str, str]) -> Iterator[str]:
+        """They must lead to a sink in use, or to a sensor whose flows do."""
+        sinks = slot.sinks or () if self.scene.instance.active_sinks else self.scene.arrays.sink_ids
+        reached, children = [*sinks, *{flow[0] for flow in slot.flows or () if flow[2]}], defaultdict(list)
+        for name, parent in parents.items():
+            if name in slot.roles and (name, parent) in self._links:
+                children[parent].append(name)
+        for name in reached:
+            reached += children.pop(name, ())
+        if lost := sorted(parents.keys() - set(reached)):
+            yield f"the listed parents lead over no links of awake sensors to a sink from {some(lost)}"
 
     def _stranded(self, radio: Radio, awake: np.ndarray) -> np.ndarray:
         """The sensors without a path to a sink, among these members."""

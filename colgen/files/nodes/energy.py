@@ -7,9 +7,10 @@ import numpy as np
 
 from colgen.errors import InputError
 from colgen.files.amounts import converted
-from colgen.files.notes import WARNING, Default
+from colgen.files.notes import WARNING, Default, Notify
 from colgen.files.options import ReadOptions
 from colgen.files.syntax.text import normalised
+from colgen.files.tables.cell_units import agreed_unit
 from colgen.files.tables.header_units import amount_per_time, bracketed, in_volts, mean_rate, split_title
 from colgen.files.tables.numerals import BLANKS, Numbers, rough, unit_in
 from colgen.files.tables.table import Table, listed
@@ -75,10 +76,7 @@ def stated_units(table: Table, in_cells: dict[str, str], options: ReadOptions) -
         try:
             if in_volts(title) or in_cells.get(key, "").endswith("V"):
                 raise InputError("it is in volts, which do not say how much a battery holds or a sensor draws")
-            if key in in_cells and (within is None or above not in (None, within)):
-                expected = f"the title says {above.symbol}" if above else f"that is no unit of a {key}"
-                raise InputError(f"the cells are in {in_cells[key]}, but {expected}")
-            if unit := above or within:
+            if unit := agreed_unit(above, in_cells.get(key), within, f"a {key}"):
                 found[key] = unit
                 if key == "percent" and unit != PERCENT:
                     raise InputError(f"a percentage cannot be in {unit.symbol}")
@@ -94,19 +92,24 @@ def stated_units(table: Table, in_cells: dict[str, str], options: ReadOptions) -
     return found
 
 
+def full_percent(table: Table, key: str, percents: list[float | None], notify: Notify) -> int:
+    """What stands for a full battery in a column of percentages: 100, or 1."""
+    title, given = table.title(key), [value for value in percents if value is not None]
+    if over := [table.rows[i].place for i, value in enumerate(percents) if value is not None and value > 100]:
+        notify(f"{title} is above 100 in {listed(over)}, as on a device that is charging: that is full.")
+    # A spreadsheet shows 50% but holds 0.5.
+    if given and max(given) <= 1 and not any("%" in cell for cell in table.cells(key)):
+        notify(f"{WARNING}No value of {title} is above 1, so 1 was taken to be a full battery.")
+        return 1
+    return 100
+
+
 def apply_percentages(table: Table, numbers: Numbers, sensors: list[int], options: ReadOptions) -> None:
     """Make batteries of percentages. A full battery is the row's own, or `--battery`, or else 100."""
     if "percent" not in numbers:
         return
     percents, title = numbers.pop("percent"), table.title("percent")
-    given = [value for value in percents if value is not None]
-    full = 100
-    if over := [table.rows[i].place for i, value in enumerate(percents) if value is not None and value > full]:
-        options.notify(f"{title} is above 100 in {listed(over)}, as on a device that is charging: that is full.")
-    # A spreadsheet shows 50% but holds 0.5.
-    if given and max(given) <= 1 and not any("%" in cell for cell in table.cells("percent")):
-        options.notify(f"{WARNING}No value of {title} is above 1, so 1 was taken to be a full battery.")
-        full = 1
+    full = full_percent(table, "percent", percents, options.notify)
     if "battery" in numbers:
         options.notify(f"Each battery is {table.title('battery')} times the share in {title}.")
     elif options.battery is not None:

@@ -8,6 +8,7 @@ from colgen.errors import InputError
 from colgen.files import crs
 from colgen.files.notes import WARNING
 from colgen.files.options import ReadOptions
+from colgen.files.tables.cell_units import agreed_unit
 from colgen.files.tables.header_units import length_unit
 from colgen.files.tables.numerals import BLANKS, Numbers
 from colgen.files.tables.table import Table
@@ -53,10 +54,7 @@ def unify_lengths(table: Table, numbers: Numbers, in_cells: dict[str, str], opti
 
 def stated_length(table: Table, key: str, in_cells: dict[str, str]) -> Unit | None:
     above, within = length_unit(table.heading(key)), LENGTHS.get(in_cells.get(key, ""))
-    if key in in_cells and (within is None or above not in (None, within)):
-        expected = f"the title says {above.symbol}" if above else "that is no unit of length"
-        raise InputError(f"the cells are in {in_cells[key]}, but {expected}", table.title(key))
-    return above or within
+    return agreed_unit(above, in_cells.get(key), within, "length", table.title(key))
 
 
 def _system_of(table: Table, numbers: Numbers, options: ReadOptions) -> str:

@@ -8,7 +8,7 @@ from colgen.files.tables.columns import Vocabulary
 from colgen.files.tables.header_units import bracketed, in_volts, split_title
 from colgen.files.tables.numerals import BLANKS, unit_in
 from colgen.files.tables.rows import SAMPLE, Row
-from colgen.network.units import measured_by
+from colgen.network.units import Unit, measured_by
 from colgen.network.values import shown
 
 _UNIT_TITLE = re.compile(r"(.*?)(?:units?|uom)")
@@ -29,6 +29,16 @@ def with_cell_units(titles: list[str], rows: list[Row]) -> list[str]:
 
 def _is_plain(cell: str, unit: str) -> bool:
     return unit not in _LIKE_A_LABEL or " " in cell or "." in cell
+
+
+def agreed_unit(
+    above: Unit | None, in_cells: str | None, within: Unit | None, of: str, place: str | None = None
+) -> Unit | None:
+    """A column's unit. `above` is its title's. Its cells say `in_cells`, which names the unit `within`, or none."""
+    if in_cells and (within is None or above not in (None, within)):
+        expected = f"the title says {above.symbol}" if above else f"that is no unit of {of}"
+        raise InputError(f"the cells are in {in_cells}, but {expected}", place)
+    return above or within
 
 
 def with_unit_columns(titles: list[str], rows: list[Row], vocabulary: Vocabulary) -> list[str]:

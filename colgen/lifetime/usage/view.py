@@ -74,6 +74,10 @@ class ScheduleView:
             entry[self.awake.of(slot)] = -1
         return found
 
+    @cached_property
+    def node_numbers(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.node_ids)}
+
     @property
     def flows(self) -> Flows:
         """Those that carry bits. Their links are numbered as in `costs`."""
@@ -132,6 +136,9 @@ class ScheduleView:
             order = np.argsort(np.negative(bits), kind="stable")  # type: ignore[arg-type]
             senders, largest = np.unique(sender[order], return_index=True)
             receiver[senders] = to[order[largest]]
+        for name, parent in (self.slots[slot].parents or {}).items():
+            if (sensor := self.network.sensor_numbers.get(name)) is not None and receiver[sensor] < 0:
+                receiver[sensor] = self.node_numbers.get(parent, -1)
         if (silent := receiver[awake] < 0).any():
             routing = self._routing(self.slots[slot].sinks if self.network.instance.active_sinks else None)
             receiver[awake[silent]] = routing.next_hops(awake, self.heads.of(slot), slot)[awake[silent]]
@@ -143,7 +150,7 @@ class ScheduleView:
         return bool(
             self._duties_are_options
             and keys <= {(self.costs is not None, self.has_heads)}
-            and all(slot.settings.keys() <= slot.roles.keys() for slot in self.slots)
+            and all(slot.settings.keys() <= slot.roles.keys() and not slot.parents for slot in self.slots)
             and self.is_head[self.duty.items].sum() == sum(len(slot.heads or ()) for slot in self.slots)
             and self._read_flows[2]
         )
@@ -156,7 +163,7 @@ class ScheduleView:
     @cached_property
     def _read_flows(self) -> tuple[Flows, np.ndarray, bool]:
         """The flows, their receivers, and whether they are just those that the slots list."""
-        number = {name: i for i, name in enumerate(self.node_ids)}
+        number = self.node_numbers
         listed = [slot.flows or () if self.costs else () for slot in self.slots]
         start = starts(np.array([len(flows) for flows in listed]))
         (sender, receiver), bits = np.empty((2, start[-1]), np.int64), np.empty(start[-1])

@@ -23,7 +23,8 @@ _POSITION = {
     "lon": values.LONGITUDE,
 }
 NODE_NUMBERS = {
-    "sensors": {**_POSITION, "battery": values.BATTERY, "capacity": values.BATTERY, "radio_range": values.RANGE}
+    "sensors": {**_POSITION, "radio_range": values.RANGE}
+    | dict.fromkeys(["battery", "capacity", "full_battery"], values.BATTERY)
     | dict.fromkeys(["sleep_power", "harvest"], values.RATE),
     "targets": {**_POSITION, "degree": values.COUNT, "min_share": values.FRACTION},
     "sinks": _POSITION,
