@@ -15,7 +15,7 @@ from colgen.errors import InputError
 from colgen.network.compiled import Network
 from colgen.network.radio import links_to_sensors, links_to_sinks
 from colgen.network.rules.rows import target_rows
-from colgen.network.traffic import sending_costs
+from colgen.network.traffic import link_costs
 from pricing.presolve import hops_to_sink
 from pricing.problem import Problem
 from pricing.rules import Row, RowList, new_rules
@@ -49,22 +49,24 @@ class WithStandIns(Network):
     @cached_property
     def costs(self) -> TrafficCosts | None:
         """A stand-in produces no bits, and sends any that it gets straight to a sink for nothing."""
-        real, traffic, arrays = self.real.costs, self.instance.traffic, self.instance.arrays
+        real, traffic = self.real.costs, self.instance.traffic
         if real is None or traffic is None:
             return None
-        sensors, nodes, (_, sender, receiver, cost) = self.real.problem.sensors, self.problem.sensors, real.links
+        sensors, nodes, (_, sender, receiver, *per_bit) = self.real.problem.sensors, self.problem.sensors, real.links
         added, to_sink = np.arange(sensors, nodes), receiver == sensors
-        parts = [(sender, np.where(to_sink, nodes, receiver), cost), (added, np.full(len(added), nodes), 0.0 * added)]
+        parts = [(sender, np.where(to_sink, nodes, receiver), *per_bit)]
+        parts.append((added, np.full(len(added), nodes), 0.0 * added, 0.0 * added))
         if self.sinks:
             near = links_to_sinks(self.instance)
-            distance = np.linalg.norm(arrays.sensor_xyz[near.owners()] - arrays.sink_xyz[near.items], axis=1)
-            parts[0] = sender[~to_sink], receiver[~to_sink], cost[~to_sink]
-            parts.append((near.owners(), sensors + near.items, sending_costs(traffic, distance)))
-        sender, receiver, cost = (np.concatenate(each) for each in zip(*parts, strict=True))
+            ends = near.owners(), sensors + near.items
+            parts[0] = tuple(each[~to_sink] for each in parts[0])
+            parts.append((*ends, *link_costs(self.instance, traffic, *ends)))
+        sender, receiver, cost, receiving = (np.concatenate(each) for each in zip(*parts, strict=True))
         order, first = np.argsort(sender, kind="stable"), starts(np.bincount(sender, minlength=nodes))
+        ends = sender[order].astype(INDEX), receiver[order].astype(INDEX)
         return real._replace(
             rate=np.append(real.rate, np.zeros(len(added))),
-            links=Links(first, sender[order].astype(INDEX), receiver[order].astype(INDEX), cost[order]),
+            links=Links(first, *ends, cost[order], receiving[order]),
             sink=np.append(np.full(sensors, -1) if self.sinks else real.sink, np.zeros(len(added), np.int64)),
         )
 

@@ -100,9 +100,9 @@ class LinkArrays(NamedTuple):
     receiver: np.ndarray
     attempts: np.ndarray  # how often each bit is sent and received
 
-    def attempts_between(self, sender: np.ndarray, receiver: np.ndarray) -> np.ndarray:
-        """Infinite where there is no link."""
-        return _looked_up(_keys(self.sender, self.receiver), self.attempts, _keys(sender, receiver), math.inf)
+    def attempts_between(self, sender: np.ndarray, receiver: np.ndarray, absent: float) -> np.ndarray:
+        """`absent` stands for those of a link that is not among these."""
+        return _looked_up(_keys(self.sender, self.receiver), self.attempts, _keys(sender, receiver), absent)
 
 
 def tabulate_links(instance: InstanceKeys, retries: Retries | None) -> LinkArrays:

@@ -28,6 +28,7 @@ class Reach(NamedTuple):
     heads: Lists
     link: np.ndarray  # beside `heads.items`
     cost: np.ndarray
+    collecting: np.ndarray  # to the head, for each bit
     sink_link: np.ndarray  # by sensor, or -1
     sink_cost: np.ndarray
 
@@ -77,8 +78,8 @@ class Clustering:
         start = starts(np.bincount(links.sender[kept], minlength=problem.sensors))
         for own in np.split(kept, start[1:-1]):  # far quicker than one sort by two keys
             own[:] = own[links.cost[own].argsort()]
-        self.reach = Reach(Lists(start, links.receiver[kept]), kept, links.cost[kept], sink_link, sink_cost)
-        self.collecting = costs.receive + costs.aggregate  # to a head, for each bit that it gets
+        per_bit = links.cost[kept], links.receiving[kept] + costs.aggregate
+        self.reach = Reach(Lists(start, links.receiver[kept]), kept, *per_bit, sink_link, sink_cost)
         self.head_drain = costs.head_power + self.streams.rate * (costs.aggregate + sink_cost[self.streams.sensor])
 
     def at(self, prices: np.ndarray) -> Facilities:
@@ -94,7 +95,7 @@ class Clustering:
 
         lists = Lists(np.zeros(count + 1, np.int64), np.empty(room, INDEX))
         hops = Hops(lists, np.empty(room, np.int64), np.empty(room), np.empty(count), *np.full((2, count), -1))
-        _list_hops(self.streams, self.reach, prices, self.collecting, head_cost, opening, hops)
+        _list_hops(self.streams, self.reach, prices, head_cost, opening, hops)
         size = lists.start[-1]
         hops = hops._replace(heads=Lists(lists.start, lists.items[:size]), link=hops.link[:size], cost=hops.cost[:size])
         return Facilities(awake_cost, head_cost, wake_option, hops)
@@ -122,13 +123,7 @@ class Clustering:
 
 @kernel
 def _list_hops(
-    streams: Streams,
-    reach: Reach,
-    prices: np.ndarray,
-    collecting: float,
-    head_cost: np.ndarray,
-    opening: np.ndarray,
-    hops: Hops,
+    streams: Streams, reach: Reach, prices: np.ndarray, head_cost: np.ndarray, opening: np.ndarray, hops: Hops
 ) -> None:
     """`opening` is the most that it costs to make a sensor a head, whether it sleeps or whichever role it has."""
     size = 0
@@ -142,13 +137,13 @@ def _list_hops(
         first = end = reach.heads.start[sensor]
         while end < reach.heads.start[sensor + 1] and sending * reach.cost[end] < fallback:
             head = reach.heads.items[end]
-            alone = sending * reach.cost[end] + rate * collecting * prices[head] + opening[head]
+            alone = sending * reach.cost[end] + rate * reach.collecting[end] * prices[head] + opening[head]
             if alone < fallback:
                 fallback, link, via = alone, reach.link[end], signed(head)
             end += 1
         for i in range(first, end):
             head = reach.heads.items[i]
-            cost = sending * reach.cost[i] + rate * collecting * prices[head]
+            cost = sending * reach.cost[i] + rate * reach.collecting[i] * prices[head]
             if cost < fallback:
                 hops.heads.items[size], hops.link[size], hops.cost[size] = head, reach.link[i], cost
                 size += 1

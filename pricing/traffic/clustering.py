@@ -47,7 +47,7 @@ def join_cluster(router: Router, source: int, closed: int, budget: float) -> flo
             break
         state.counts[WORK] += 6
         if head != sink:
-            cost += node[head]["price"] * bits * graph.receive
+            cost += node[head]["price"] * bits * graph.receiving[link]
             waking = state.cost[router.delivery.relay[head]] if state.choice[head] == ASLEEP else 0.0
             cost += opening_cost(router, head) if cost + waking < budget and head != closed else np.inf
         if cost < budget:

@@ -6,12 +6,13 @@ import numpy as np
 
 
 class Links(NamedTuple):
-    """Links are in the order of their senders. A sensor has at most one to a sink: the nearest that it reaches."""
+    """Links are in the order of their senders. A sensor has at most one to a sink: the cheapest that it reaches."""
 
     first: np.ndarray  # sensor s sends on the links from first[s] up to first[s + 1]
     sender: np.ndarray
     receiver: np.ndarray  # a sensor, or the number of sensors for any sink
-    cost: np.ndarray  # to the sender, for each bit
+    cost: np.ndarray  # to the sender, for each bit that arrives
+    receiving: np.ndarray  # likewise to the receiver; 0 at a sink
 
 
 class TrafficCosts(NamedTuple):
@@ -20,7 +21,6 @@ class TrafficCosts(NamedTuple):
     rate: np.ndarray  # by option
     links: Links
     sink: np.ndarray  # by sensor: which sink its link leads to, or -1
-    receive: float
     aggregate: float
     head_power: float
     clustered: bool  # bits go through heads, and not along routes

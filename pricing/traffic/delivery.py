@@ -19,15 +19,17 @@ from pricing.traffic.graph import NO_LINK, Graph
 
 TOUCHED, PENDING, SEARCH, OPENED = range(4)
 
-# One record for each node, so that a walk up the tree reads one cache line at each step.
+# One record for each node, so that what a step up the tree reads lies together.
 NODE = np.dtype(
     [
         ("link", np.int64),  # or NO_LINK
         ("parent", np.int64),  # the link's receiver
         ("hop", float),  # the link's cost to its sender
+        ("arrival", float),  # and to its receiver
         ("price", float),  # of one more unit of drain
         ("own", float),  # the bits that it produces
         ("received", float),
+        ("receiving", float),  # what those drain
         ("children", np.int64),
         ("drain", float),  # as of the last move that was kept
     ]
@@ -83,7 +85,8 @@ def new_router(problem: Problem, graph: Graph, nested: np.ndarray, rng: np.ndarr
 @step
 def weight(graph: Graph, node: np.ndarray, link: int) -> float:
     """What a bit costs at both ends of the link."""
-    return node[graph.sender[link]]["price"] * graph.cost[link] + node[graph.receiver[link]]["price"] * graph.receive
+    sender, receiver = node[graph.sender[link]], node[graph.receiver[link]]
+    return sender["price"] * graph.cost[link] + receiver["price"] * graph.receiving[link]
 
 
 @step
@@ -95,7 +98,7 @@ def path_cost(graph: Graph, node: np.ndarray, sensor: int) -> float:
         if here["link"] == NO_LINK:
             return np.inf
         sensor = here["parent"]
-        total += here["price"] * here["hop"] + node[sensor]["price"] * graph.receive
+        total += here["price"] * here["hop"] + node[sensor]["price"] * here["arrival"]
         if graph.clustered:
             break
     return total
@@ -113,7 +116,7 @@ def drain_of(router: Router, sensor: int) -> float:
         return 0.0
     here = node[sensor]
     heading = graph.head_power + graph.aggregate * here["own"] if here["children"] else 0.0
-    radio = sent(graph, node, sensor) * here["hop"] + graph.receive * max(here["received"], 0.0)
+    radio = sent(graph, node, sensor) * here["hop"] + max(here["receiving"], 0.0)
     return router.problem.power[option] + radio + heading
 
 
@@ -130,9 +133,10 @@ def _carry(graph: Graph, delivery: Delivery, sensor: int, sign: int) -> None:
     """Add a sensor's bits to all that receive them, or take them off."""
     node, bits = delivery.node, sign * sent(graph, delivery.node, sensor)
     while node[sensor]["link"] != NO_LINK and node[sensor]["parent"] != len(node) - 1:
-        sensor = node[sensor]["parent"]
+        sensor, arrival = node[sensor]["parent"], node[sensor]["arrival"]
         touch(delivery, sensor)
         node[sensor]["received"] += bits
+        node[sensor]["receiving"] += bits * arrival
         node[sensor]["children"] += sign
         sign = 0
 
@@ -145,7 +149,7 @@ def send_on(graph: Graph, delivery: Delivery, sensor: int, link: int) -> None:
     _carry(graph, delivery, sensor, signed(-1))
     here["link"] = link
     if link != NO_LINK:
-        here["parent"], here["hop"] = graph.receiver[link], graph.cost[link]
+        here["parent"], here["hop"], here["arrival"] = graph.receiver[link], graph.cost[link], graph.receiving[link]
         _carry(graph, delivery, sensor, signed(1))
 
 

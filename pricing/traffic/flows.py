@@ -13,7 +13,7 @@ from pricing.traffic.costs import TrafficCosts
 
 NO_HEADS = np.zeros(0, INDEX)
 FLOW_TOLERANCE = 1e-9  # as a share of what a sensor sends
-AWAKE, SENT, RECEIVED, SENDING, IS_HEAD, HAS_LINK = range(6)
+AWAKE, SENT, RECEIVED, RADIO, IS_HEAD, HAS_LINK = range(6)
 
 
 class Routed(NamedTuple):
@@ -119,8 +119,9 @@ def _account(
             if costs.clustered:
                 sound &= nodes[receiver, IS_HEAD] > 0 and (receiver == sink or nodes[sender, IS_HEAD] == 0)
             nodes[sender, SENT], nodes[sender, HAS_LINK] = nodes[sender, SENT] + bits, 1.0
-            nodes[sender, SENDING] += bits * links.cost[link]
+            nodes[sender, RADIO] += bits * links.cost[link]
             nodes[receiver, RECEIVED] += bits
+            nodes[receiver, RADIO] += bits * links.receiving[link]
         for entry in range(flows.options.start[column], flows.options.start[column + 1]):
             option = flows.options.items[entry]
             sensor, own = sensor_of[option], costs.rate[option]
@@ -130,7 +131,7 @@ def _account(
             if costs.clustered and not nodes[sensor, HAS_LINK]:
                 sound &= _reaches_head(costs, nodes, sensor)
             heading = nodes[sensor, IS_HEAD] * (costs.head_power + costs.aggregate * (own + received))
-            drain[entry] = power[option] + nodes[sensor, SENDING] + costs.receive * received + heading
+            drain[entry] = power[option] + nodes[sensor, RADIO] + heading
         for option in members(flows.options, column):
             for field in range(nodes.shape[1]):
                 nodes[sensor_of[option], field] = 0.0

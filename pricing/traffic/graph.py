@@ -22,18 +22,18 @@ class Graph(NamedTuple):
     sender: np.ndarray
     receiver: np.ndarray
     cost: np.ndarray  # by link: to its sender, for each bit
+    receiving: np.ndarray  # likewise to its receiver, which as a head also aggregates the bit
     number: np.ndarray  # by link: its number among all of the network's links
     into: Lists  # node -> links
     to_sink: np.ndarray  # by sensor: a link, or NO_LINK
     rate: np.ndarray  # by option
-    receive: float  # for each bit; a head also aggregates it
     aggregate: float
     head_power: float
     clustered: bool
 
     def weights(self, prices: np.ndarray) -> np.ndarray:
         """What a bit costs on each link."""
-        return prices.take(self.sender) * self.cost + np.append(self.receive * prices, 0).take(self.receiver)
+        return prices.take(self.sender) * self.cost + np.append(prices, 0).take(self.receiver) * self.receiving
 
 
 def new_graph(problem: Problem, costs: TrafficCosts) -> Graph:
@@ -51,6 +51,6 @@ def new_graph(problem: Problem, costs: TrafficCosts) -> Graph:
     sender, receiver, to_sink = links.sender[kept], links.receiver[kept], np.full(sensors, NO_LINK)
     into = transpose(Lists(np.arange(len(kept) + 1), receiver), sensors + 1)
     to_sink[sender[into.of(sensors)]] = into.of(sensors)
-    per_bit = costs.receive + costs.aggregate, costs.aggregate
-    links_kept = first, sender, receiver, links.cost[kept], kept.astype(INDEX), into, to_sink
-    return Graph(*links_kept, costs.rate, *per_bit, float(costs.head_power), costs.clustered)
+    receiving = links.receiving[kept] + costs.aggregate * (receiver < sensors)
+    links_kept = first, sender, receiver, links.cost[kept], receiving, kept.astype(INDEX), into, to_sink
+    return Graph(*links_kept, costs.rate, costs.aggregate, float(costs.head_power), costs.clustered)

@@ -223,12 +223,12 @@ def set_guides(router: Router) -> None:
     for sensor in range(sensors):
         if node[sensor]["link"] != NO_LINK and guide[sensor] < np.inf:
             onward = opening_cost(router, sensor) / router.stream if graph.clustered else guide[sensor]
-            furthest, onward = max(furthest, guide[sensor]), onward + node[sensor]["price"] * graph.receive
+            furthest = max(furthest, guide[sensor])
             router.state.counts[WORK] += 4 * len(members(graph.into, sensor))
             for link in members(graph.into, sensor):
                 sender = graph.sender[link]
                 if node[sender]["link"] == NO_LINK:
-                    guide[sender] = min(guide[sender], node[sender]["price"] * graph.cost[link] + onward)
+                    guide[sender] = min(guide[sender], weight(graph, node, signed(link)) + onward)
     for sensor in range(sensors):
         if guide[sensor] == np.inf:  # no neighbour is awake
             cost = furthest

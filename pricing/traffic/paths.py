@@ -54,10 +54,10 @@ def grow_tree(graph: Graph, choice: np.ndarray, paths: Paths) -> int:
         distance[sensor] = np.inf
     node, size, waiting = len(choice), 0, signed(0)
     while node >= 0:
-        onward = distance[node] + paths.price[node] * graph.receive
+        onward, price = distance[node], paths.price[node]
         for link in members(graph.into, node):
             sender = graph.sender[link]
-            through = onward + paths.price[sender] * graph.cost[link]
+            through = onward + price * graph.receiving[link] + paths.price[sender] * graph.cost[link]
             if choice[sender] != ASLEEP and through < distance[sender]:
                 distance[sender], paths.link[sender], paths.key[link] = through, link, through
                 push(heap, waiting, paths.key, link)

@@ -36,7 +36,7 @@ def join_route(router: Router, source: int, banned: int, budget: float) -> float
             if cost >= budget:
                 break
             state.counts[WORK] += 6
-            cost += node[receiver]["price"] * bits * graph.receive
+            cost += node[receiver]["price"] * bits * graph.receiving[link]
             onward = path_cost(graph, node, receiver)
             if onward < np.inf:
                 if cost + bits * onward < budget:

@@ -22,7 +22,8 @@ def _read(router: Router, slots: np.ndarray, slot: int) -> None:
     for sensor in range(sensors):
         here, option = node[sensor], slots[slot, sensor]
         choice[sensor], here["own"] = option, graph.rate[option] * (option != ASLEEP)
-        here["link"], here["received"], here["children"], here["drain"] = NO_LINK, 0.0, 0, 0.0
+        here["link"], here["children"] = NO_LINK, 0
+        here["received"], here["receiving"], here["drain"] = 0.0, 0.0, 0.0
         delivery.steepness[sensor] = 0.0
     for sensor in range(sensors):
         if slots[slot, sensors + sensor] != NO_LINK:

@@ -46,7 +46,7 @@ def _spent_by_cause(view: ScheduleView) -> dict[str, np.ndarray]:
         own_bits = costs.rate[view.options.items[view.entries_of(view.heads)]]
         heading = view.durations.repeat(view.heads.sizes()) * (costs.head_power + costs.aggregate * own_bits)
         spent["sending"] = np.bincount(costs.links.sender[link], bits * view.sending, sensors)
-        spent["receiving"] = costs.receive * received
+        spent["receiving"] = np.bincount(view.receivers, bits * costs.links.receiving[link], sensors)[:sensors]
         spent["aggregating"] = costs.aggregate * received + np.bincount(view.heads.items, heading, sensors)
     asleep = time - view.time_in(view.awake)
     asleep[asleep < 1e-12 * time] = 0  # rounding

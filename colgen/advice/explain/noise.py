@@ -64,4 +64,5 @@ def _greatest_drains(network: Network) -> np.ndarray:
         return drains
     np.maximum.at(rates, problem.sensor, costs.rate)
     np.maximum.at(sending, costs.links.sender, costs.links.cost)
-    return drains + costs.head_power + rates.sum() * (sending + costs.receive + costs.aggregate)
+    np.maximum.at(receiving := np.zeros(problem.sensors + 1), costs.links.receiver, costs.links.receiving)
+    return drains + costs.head_power + rates.sum() * (sending + receiving[:-1] + costs.aggregate)

@@ -65,7 +65,7 @@ def rerouted(tidier: Tidier, schedule: Schedule, shortest: float) -> Schedule:
 
 def _usable_links(tidier: Tidier, costs: TrafficCosts, flows: Flows) -> Lists | None:
     """By slot: all that its roles and heads allow, or else those in use, or None if even these are too many."""
-    problem, (_, sender, receiver, _), allowed, in_use = tidier.problem, costs.links, [], []
+    problem, (_, sender, receiver, *_), allowed, in_use = tidier.problem, costs.links, [], []
     to_sink, total = receiver == problem.sensors, 0
     for slot in map(flows.column, range(len(flows.options.start) - 1)):
         sent = np.bincount(sender[slot.links], slot.bits)[sender[slot.links]]
@@ -100,7 +100,7 @@ def _flow_lp(tidier: Tidier, costs: TrafficCosts, flows: Flows) -> HighsLp:
     drains = [
         (awake, slot, problem.power[options] + is_head * (costs.head_power + costs.aggregate * rate)),
         (sender, flow, unit * costs.links.cost[links]),
-        (receiver[inner], flow[inner], unit * (costs.receive + costs.aggregate)),
+        (receiver[inner], flow[inner], unit * (costs.links.receiving[links[inner]] + costs.aggregate)),
         (limited[:, None], every_slot, -budgets.net_harvest[limited, None]),
         (sensors, every_slot, 1.0),
     ]

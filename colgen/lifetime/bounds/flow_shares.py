@@ -66,7 +66,7 @@ class RoutedShares(SharesWithTraffic):
         graph, prices = self.graph, super().prices(program)
         per_bit = np.append(program.y[self._sent] / self._stream, 0.0)
         lacking = (per_bit[graph.sender] - per_bit[graph.receiver] - graph.weights(prices)).clip(0)
-        ends = graph.cost + graph.receive * (graph.receiver < len(prices))
+        ends = graph.cost + graph.receiving
         rise, by_link = np.zeros(len(per_bit)), np.divide(lacking, ends, out=np.zeros(len(ends)), where=ends > 0)
         np.maximum.at(rise, graph.sender, by_link)
         np.maximum.at(rise, graph.receiver, by_link)
@@ -88,5 +88,5 @@ class RoutedShares(SharesWithTraffic):
             Entries(self._sent[sender], variable, bits / self._stream),
             Entries(self._sent[receiver], variable[inner], -bits[inner] / self._stream),
             self.draining(sender, variable, bits * graph.cost[links]),
-            self.draining(receiver, variable[inner], bits[inner] * graph.receive),
+            self.draining(receiver, variable[inner], bits[inner] * graph.receiving[links[inner]]),
         ]

@@ -238,5 +238,5 @@ class Memberships:
             shares.draining(problem.sensor[able], direct, self._direct[able]),
             shares.draining(problem.sensor[able], heading, self._heading[able]),
             shares.draining(sender, arc, graph.rate[member] * (graph.cost[link] - shares.first_hop[sender])),
-            shares.draining(graph.receiver[link], arc, graph.rate[member] * graph.receive),
+            shares.draining(graph.receiver[link], arc, graph.rate[member] * graph.receiving[link]),
         ]

@@ -33,7 +33,7 @@ class Graph:
     ) -> None:
         """The last two give the loads, as `Budgets.loads` does."""
         self._problem, self._costs, self._options = problem, costs, options
-        self.sensors, self.receive = problem.sensors, costs.receive
+        self.sensors = problem.sensors
         self.power, self.rate = problem.power[options], costs.rate[options]
         self.per_battery, self.offset = per_battery, offset
 
@@ -43,7 +43,7 @@ class Graph:
         direct[links.sender[to_sink]] = links.cost[to_sink]
         self._links = np.flatnonzero(to_sink | (links.cost < direct[links.sender]))
         self.sender, self.receiver = links.sender[self._links], links.receiver[self._links]
-        self.cost = links.cost[self._links]
+        self.cost, self.receiving = links.cost[self._links], links.receiving[self._links]
         self.first = starts(np.bincount(self.sender, minlength=self.sensors))
         self._by_receiver = np.argsort(self.receiver, kind="stable")
         first_in = starts(np.bincount(self.receiver, minlength=self.sensors + 1))
@@ -52,7 +52,7 @@ class Graph:
 
     def shortest_paths(self, prices: np.ndarray) -> Paths:
         """`cheapest` is not finite if a sensor has no path."""
-        length = prices[self.sender] * self.cost + np.append(prices * self.receive, 0)[self.receiver]
+        length = prices.take(self.sender) * self.cost + np.append(prices, 0).take(self.receiver) * self.receiving
         self._reversed.data = length[self._by_receiver]  # a stored zero is a link too
         distance, next_hop = dijkstra(self._reversed, indices=self.sensors, return_predecessors=True)
         cheapest = (prices * self.power + self.rate * distance[:-1]).sum() if distance.max() < np.inf else np.inf
@@ -100,7 +100,7 @@ class Graph:
     def load(self, flow: np.ndarray) -> np.ndarray:
         """The share of its battery that each sensor spends in a unit of time."""
         sending = np.bincount(self.sender, flow * self.cost, self.sensors)
-        return (self.power + sending + self.receive * self.inflow(flow)) * self.per_battery + self.offset
+        return (self.power + sending + self.inflow(flow * self.receiving)) * self.per_battery + self.offset
 
     def to_columns(self, *flows: np.ndarray) -> Columns:
         routings = [Routed(self._options, self._links[flow > 0], flow[flow > 0]) for flow in flows]

@@ -58,7 +58,7 @@ class CoreProgram:
             (flow_row[sender], own, 1.0),
             (flow_row[receiver], own, -1.0),
             (battery_row[sender], own, graph.cost[links] * scale[sender]),
-            (battery_row[receiver], own, graph.receive * scale[receiver]),
+            (battery_row[receiver], own, graph.receiving[links] * scale[receiver]),
             (battery_row[limited], slacks, 1.0),
             (battery_row[limited], last, -1.0),
         ]

@@ -17,7 +17,7 @@ from colgen.lifetime.usage.conversion import option_of
 from colgen.lifetime.usage.flow_slots import columns_of
 from colgen.lifetime.usage.routing import Routing
 from colgen.network.compiled import Network
-from colgen.network.traffic import sending_costs
+from colgen.network.traffic import attempts_on, link_costs
 from pricing.support.sparse import INDEX, Lists, as_lists, starts
 from pricing.traffic.costs import TrafficCosts
 from pricing.traffic.flows import Flows
@@ -84,6 +84,11 @@ class ScheduleView:
         return self._read_flows[0]
 
     @property
+    def senders(self) -> np.ndarray:
+        """Beside the flows."""
+        return self.costs.links.sender[self.flows.links.items] if self.costs else self.receivers
+
+    @property
     def receivers(self) -> np.ndarray:
         """Beside the flows. Unlike their links, these tell the sinks apart."""
         return self._read_flows[1]
@@ -93,22 +98,23 @@ class ScheduleView:
         """As the solver knows it: a column for each slot, whose drains are above sleep."""
         columns = columns_of(self.network.problem, self.costs, self.flows)
         if self.costs and self.network.instance.active_sinks:
-            _, sender, _, cost = self.costs.links
             start, link = self.flows.links
-            entry, further = self.entries_of(Lists(start, sender[link])), self.flows.bits * (self.sending - cost[link])
+            entry = self.entries_of(Lists(start, self.senders))
+            further = self.flows.bits * (self.sending - self.costs.links.cost[link])
             columns.drain[:] += np.bincount(entry[entry >= 0], further[entry >= 0], len(columns.drain))
         return Schedule(columns, self.durations)
 
     @cached_property
     def sending(self) -> np.ndarray:
-        """Beside the flows: what a bit costs its sender. A sink in use may be further away than the link's nearest."""
-        instance, link = self.network.instance, self.flows.links.items
-        assert self.costs and instance.traffic
-        if not instance.active_sinks:
-            return self.costs.links.cost[link]
-        xyz = np.concatenate([instance.arrays.sensor_xyz, instance.arrays.sink_xyz])
-        distance = np.linalg.norm(xyz[self.costs.links.sender[link]] - xyz[self.receivers], axis=1)
-        return sending_costs(instance.traffic, distance)
+        """Beside the flows: what a bit costs its sender. Its sink may be a dearer one than its link's."""
+        instance = self.network.instance
+        assert instance.traffic
+        return link_costs(instance, instance.traffic, self.senders, self.receivers)[0]
+
+    @property
+    def attempts(self) -> np.ndarray:
+        """Beside the flows: how often each bit is sent and received, which without retries is once."""
+        return attempts_on(self.network.instance, self.senders, self.receivers)
 
     def spent(self, durations: np.ndarray | None = None) -> np.ndarray:
         """The charge that each sensor spends above sleep, in the slots' own durations unless others are given."""
@@ -192,7 +198,7 @@ def _amounts(values: list) -> list:
 
 
 def links_between(costs: TrafficCosts, sender: np.ndarray, receiver: np.ndarray) -> tuple[np.ndarray, bool]:
-    """Their numbers, or -1. A sensor's link to a sink is to its nearest, so also whether no other sink is named."""
+    """Their numbers, or -1. A sensor's link to a sink is to its cheapest, so also whether no other sink is named."""
     sensors, links = len(costs.sink), costs.links
     keys = np.append(links.sender.astype(np.int64) * (sensors + 1) + links.receiver, np.iinfo(np.int64).max)
     by_key, wanted = np.argsort(keys), sender * (sensors + 1) + np.minimum(receiver, sensors)
