@@ -11,7 +11,7 @@ from msgspec.structs import replace
 import colgen
 from colgen.network.records import Traffic
 from tests.support.energy_enumeration import Enumeration
-from tests.support.energy_networks import energy_instance
+from tests.support.energy_networks import energy_instance, lossy_instance
 from tests.support.runs import start_all_tasks_at_once
 from tests.support.strategies import DRAWS
 
@@ -43,7 +43,7 @@ def test_the_lifetimes_computed_elsewhere(name, way):
 @pytest.mark.parametrize("clustered", [False, True])
 def test_all_tasks_together_find_the_optimum_of_tiny_networks(seed, clustered, monkeypatch):
     start_all_tasks_at_once(monkeypatch)
-    drawn = map(energy_instance, itertools.count(1000 * seed))
+    drawn = map(lossy_instance if seed % 3 == 2 else energy_instance, itertools.count(1000 * seed))
     instance = next(
         each for each in drawn if each.traffic and bool(each.traffic.clusters) == clustered and not each.always_on
     )

@@ -11,7 +11,7 @@ import colgen
 from colgen import Clusters, Role, Sensor, Sink, Target, Traffic
 from colgen.documents.result import Certificate
 from tests.support.energy_enumeration import Enumeration
-from tests.support.energy_networks import energy_instance
+from tests.support.energy_networks import energy_instance, lossy_instance
 from tests.support.relaxation import Relaxed
 from tests.support.strategies import DRAWS
 
@@ -22,7 +22,7 @@ def faults(instance, result):
 
 def tiny(seed, clustered):
     """With its optimum. Sleep and harvest are left out, since the driver decides whom sleep rules out."""
-    for instance in map(energy_instance, itertools.count(1000 * seed)):
+    for instance in map(lossy_instance if seed % 3 == 2 else energy_instance, itertools.count(1000 * seed)):
         if instance.traffic and bool(instance.traffic.clusters) == clustered and not instance.always_on:
             sensors = tuple(replace(sensor, sleep_power=None, harvest=None) for sensor in instance.sensors)
             instance = instance.replace(sensors=sensors, sleep_power=0.0, harvest=0.0)

@@ -1,4 +1,4 @@
-"""Units, sleep, harvest, traffic and clusters on tiny networks: the solver and the checker against enumeration."""
+"""Units, sleep, harvest, traffic, retries and heads on tiny networks: the solver and checker against enumeration."""
 
 import csv
 import functools
@@ -11,16 +11,16 @@ import pytest
 
 import colgen
 from tests.support.energy_enumeration import Enumeration
-from tests.support.energy_networks import energy_instance
+from tests.support.energy_networks import energy_instance, lossy_instance
 from tests.support.strategies import DRAWS, WAYS
 
 ENERGY = Path(__file__).parents[2] / "instances" / "energy"
-SEEDS = range(DRAWS // 3)
+CASES = [(kind, seed) for kind, share in ((energy_instance, 3), (lossy_instance, 8)) for seed in range(DRAWS // share)]
 
 
 @functools.lru_cache(100)
-def enumerated(seed):
-    return Enumeration(energy_instance(seed))
+def enumerated(network, seed):
+    return Enumeration(network(seed))
 
 
 @pytest.mark.parametrize(
@@ -31,9 +31,9 @@ def test_enumeration_gives_the_lifetimes_computed_elsewhere(name):
     assert Enumeration(colgen.read(ENERGY / f"{name}.json")).lifetime() == pytest.approx(float(optima[name]), rel=1e-7)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_bound_is_proved_exactly_where_enumeration_agrees(seed):
-    listed, draw = enumerated(seed), random.Random(seed)
+@pytest.mark.parametrize(("network", "seed"), CASES)
+def test_a_bound_is_proved_exactly_where_enumeration_agrees(network, seed):
+    listed, draw = enumerated(network, seed), random.Random(seed)
     instance, battery, net = listed.instance, listed.battery, listed.net
     prices = np.array([draw.random() * (0 < b < math.inf and draw.random() < 0.8) for b in battery])
     cheapest = functools.cache(lambda living: listed.cheapest(prices, np.array(living)))
@@ -61,9 +61,9 @@ def test_a_bound_is_proved_exactly_where_enumeration_agrees(seed):
         assert not is_proved(min(lifetime, 1e308) * (1 - 3e-6))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_tiny_network_has_the_enumerated_optimum(seed):
-    instance, lifetime = enumerated(seed).instance, enumerated(seed).lifetime()
+@pytest.mark.parametrize(("network", "seed"), CASES)
+def test_a_tiny_network_has_the_enumerated_optimum(network, seed):
+    instance, lifetime = enumerated(network, seed).instance, enumerated(network, seed).lifetime()
     way = {"threads": 1} | WAYS[seed % len(WAYS)]
     if instance.traffic and way["solver"] in ("cp-sat", "scip"):  # which price no flows
         way["solver"] = "auto"

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import dok_array
 
-from tests.support.enumeration import battery_of, configurations, links_of, setting_of
+from tests.support.enumeration import attempts, battery_of, configurations, links_of, setting_of
 from tests.support.geometry import distance
 
 # In joules or coulombs, and in watts or amperes.
@@ -91,11 +91,12 @@ class Enumeration:
             self._variables.append((awake, drain, terms, picked))
         for a, b in links:
             send = traffic.send + max((c * distance(nodes[a], nodes[b]) ** e for c, e in traffic.amplifier), default=0)
-            drain, terms = {a: send * self._bits}, {(group, a): -1.0}
+            times = attempts(self.instance, a, b)
+            drain, terms = {a: send * times * self._bits}, {(group, a): -1.0}
             if b in heads:
-                drain[b] = (traffic.receive + traffic.clusters.aggregate) * self._bits
+                drain[b] = (traffic.receive * times + traffic.clusters.aggregate) * self._bits
             elif b in awake:
-                drain[b], terms[group, b] = traffic.receive * self._bits, 1.0
+                drain[b], terms[group, b] = traffic.receive * times * self._bits, 1.0
             self._variables.append((awake, drain, terms, None))
 
     def _least(self, cost, living, rows=None, sides=None):

@@ -1,6 +1,7 @@
 """Tiny random networks of every kind, with units, sleep, harvest, traffic and clusters mixed in."""
 
 import contextlib
+import itertools
 import random
 
 from msgspec.structs import replace
@@ -8,7 +9,7 @@ from msgspec.structs import replace
 from colgen import InputError
 from colgen.network.records import Clusters, Traffic, Units
 from tests.support.energy_enumeration import per_power
-from tests.support.enumeration import configurations
+from tests.support.enumeration import configurations, links_of
 from tests.support.tiny import Draw, combinations
 
 MOST_COMBINATIONS = 500
@@ -78,3 +79,21 @@ def with_traffic(draw, instance, clustered):
             send=bit * pick([0, 0.2, 1]), amplifier=amplifier, receive=bit * pick([0, 0.2, 1]), clusters=clusters
         ),
     )
+
+
+def lossy_instance(seed):
+    """With traffic and retries. Most have a configuration."""
+    for number in itertools.count(1000 * seed):
+        if (instance := energy_instance(number)).traffic:
+            lossy = with_retries(random.Random(number), instance)
+            if seed % 10 == 0 or configurations(lossy):
+                return lossy
+
+
+def with_retries(draw, instance):
+    """Its links are listed, and most have a way back. Rates differ by direction, and a few are 0 or not given."""
+    pairs = sorted(links_of(instance))
+    pairs = dict.fromkeys([*pairs, *((b, a) for a, b in pairs if draw.random() < 0.8)])
+    links = [(*ends, draw.choice([0, None, 1, 0.5, 0.02, *(draw.uniform(0.1, 1) for _ in range(9))])) for ends in pairs]
+    retries = draw.choice(["one-way", "acknowledged"])
+    return instance.replace(links=links, traffic=replace(instance.traffic, retries=retries))

@@ -91,7 +91,7 @@ def _fractions_needed(instance, sensor, role, bearing, targets):
 def links_of(instance):
     """The (sender id, receiver id) pairs."""
     if instance.links is not None:
-        return {tuple(link) for link in instance.links}
+        return {(a, b) for a, b, *_ in instance.links if attempts(instance, a, b) < math.inf}
     return {
         (a.id, b.id)
         for a in instance.sensors
@@ -99,6 +99,19 @@ def links_of(instance):
         if within(a, b, instance.radio_range if a.radio_range is None else a.radio_range)
         and not blocked(instance, "radio", a, b)
     }
+
+
+def attempts(instance, sender, receiver):
+    """How often a bit is sent on a link until it arrives."""
+
+    def delivery(*ends):
+        return next((link[2] if link[2:] else 1 for link in instance.links if link[:2] == ends), 0)
+
+    if instance.links is None:
+        return 1
+    forth, retries = delivery(sender, receiver), instance.traffic and instance.traffic.retries
+    success = {None: forth > 0, "one-way": forth, "acknowledged": forth * delivery(receiver, sender)}[retries]
+    return 1 / success if success else math.inf
 
 
 def battery_of(instance, sensor):

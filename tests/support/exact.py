@@ -6,7 +6,7 @@ from collections import defaultdict
 from fractions import Fraction
 
 from tests.support.energy_enumeration import per_power
-from tests.support.enumeration import battery_of, choices_of, setting_of
+from tests.support.enumeration import attempts, battery_of, choices_of, setting_of
 from tests.support.geometry import distance
 
 
@@ -32,10 +32,11 @@ def draws(instance, slot):
     received = defaultdict(Fraction)
     for a, b, bits in slot.flows or ():
         amplifier = max((c * distance(nodes[a], nodes[b]) ** e for c, e in traffic.amplifier), default=0)
-        drawn[a] += Fraction(bits) * Fraction(traffic.send + amplifier)
+        on_air = Fraction(bits) * Fraction(attempts(instance, a, b))
+        drawn[a] += on_air * Fraction(traffic.send + amplifier)
         received[b] += Fraction(bits)
-    for name in drawn if traffic else ():
-        drawn[name] += received[name] * Fraction(traffic.receive)
+        if b in drawn:
+            drawn[b] += on_air * Fraction(traffic.receive)
     for name in slot.heads or ():
         bits = received[name] + Fraction(instance.roles_of(nodes[name])[slot.roles[name]].rate)
         drawn[name] += Fraction(traffic.clusters.head_power) * unit + Fraction(traffic.clusters.aggregate) * bits
