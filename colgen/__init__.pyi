@@ -6,6 +6,7 @@ from .advice.explain.explanation import explain as explain
 from .advice.failures import rank_failures as rank_failures
 from .advice.replanning import remaining_instance as remaining_instance
 from .advice.replanning import replan as replan
+from .advice.replaying import replay as replay
 from .advice.routes import next_hops as next_hops
 from .advice.tidy.passes import tidy as tidy
 from .advice.timetables import cycle_dips as cycle_dips
@@ -25,6 +26,8 @@ from .documents.moves import MobilityResult as MobilityResult
 from .documents.moves import read_moves as read_moves
 from .documents.plan import Plan as Plan
 from .documents.plan import read_plan as read_plan
+from .documents.replay import Replay as Replay
+from .documents.replay import read_replay as read_replay
 from .documents.result import Cycle as Cycle
 from .documents.result import Diagnosis as Diagnosis
 from .documents.result import PricerUse as PricerUse

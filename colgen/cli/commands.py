@@ -50,6 +50,11 @@ GROUPS = {
             "nodes.csv result.json --max-slots 8 -o tidy.json",
             "--max-slots --min-slot -o",
         ),
+        "replay": Command(
+            "run a schedule through time as its nodes would, and say when it fails",
+            "nodes.csv result.json --cycle 1d",
+            "--cycle --retries --next-hop-only --plot -o",
+        ),
         "export": Command(
             "write timetables, GraphML or GeoJSON",
             "nodes.csv result.json --start 2027-03-01T06:00 -o timetable.csv",

@@ -82,10 +82,13 @@ def record_in(document: Any, path: str) -> ReadWith | None:
         raise InputError(str(error).lower(), "read_with", path) from None
 
 
-def adopt_flags(args: argparse.Namespace, path: str, read_with: ReadWith | None, *, as_start: bool = False) -> None:
+def adopt_flags(
+    args: argparse.Namespace, path: str, read_with: ReadWith | None, *, as_start: bool = False, may_differ: bool = False
+) -> None:
     """Fill in the flags that the result at `path` records and the command lacks, and say where the two differ.
 
     A result that serves `as_start` may be another network's, so flags that describe one on their own are not added to.
+    A command whose flags `may_differ` on purpose is not warned of it.
     """
     if read_with is None:
         return
@@ -94,10 +97,11 @@ def adopt_flags(args: argparse.Namespace, path: str, read_with: ReadWith | None,
         name = printable(read_with.file)
         note(f"{path} was made from {name} with {_spelt(recorded)}. {args.file} is complete, so these are not used.")
         return
+    tell = (lambda text: None) if may_differ else warn
     differing = [key for key in given if not _same(key, given[key], recorded.get(key))]
     for key in differing:
         before = f"with {_spelt({key: recorded[key]})}" if key in recorded else "without it"
-        warn(f"The flags differ: {_spelt({key: given[key]})} is used, but {path} was made {before}.")
+        tell(f"The flags differ: {_spelt({key: given[key]})} is used, but {path} was made {before}.")
     lacking = {key: value for key, value in recorded.items() if key not in given}
     stand_alone = as_start and given and "ranges" not in lacking
     unused = set(lacking) if stand_alone else {other for key in given for other in _DISPLACED.get(key, ())}
@@ -106,7 +110,7 @@ def adopt_flags(args: argparse.Namespace, path: str, read_with: ReadWith | None,
     if "ranges" in differing and _count(lacking.get("rates")) not in (1, _count(given["ranges"])):
         unused.add("rates")
     if dropped := {key: value for key, value in lacking.items() if key in unused}:
-        warn(f"The flags differ: {path} was made with {_spelt(dropped)}, which this run does not use.")
+        tell(f"The flags differ: {path} was made with {_spelt(dropped)}, which this run does not use.")
     if adopted := {key: value for key, value in lacking.items() if key not in unused}:
         _adopt(args, path, adopted)
 

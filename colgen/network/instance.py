@@ -14,6 +14,7 @@ from colgen.network.from_arrays import keys_from_arrays
 from colgen.network.rates import Rates, tabulate_rates
 from colgen.network.records import Area, Continuous, InstanceKeys, Node, Obstacle, Record, Role, Sensor, Sink, Target
 from colgen.network.validation import validate
+from colgen.network.validation.energy import CALENDARS
 
 __all__ = ["Area", "Continuous", "Instance", "Node", "Obstacle", "Record", "Role", "Sensor", "Sink", "Target"]
 
@@ -23,7 +24,7 @@ class Instance(InstanceKeys, frozen=True, kw_only=True, dict=True):
 
     def __post_init__(self) -> None:
         # A caller's list could change later and leave `arrays` stale.
-        for key in ("roles", "sinks", "sensors", "targets", "links", "obstacles", "rules", "barriers", "seasons"):
+        for key in ("roles", "sinks", "sensors", "targets", "links", "obstacles", "rules", "barriers", *CALENDARS):
             if isinstance(getattr(self, key), list | Iterator):
                 msgspec.structs.force_setattr(self, key, tuple(getattr(self, key)))
         validate(self)

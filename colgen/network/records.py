@@ -227,6 +227,7 @@ class InstanceKeys(Record, frozen=True, kw_only=True):
     barriers: tuple[Barrier, ...] = ()
     capacity: float | None = None
     seasons: tuple[tuple[float, float], ...] = ()  # [length, factor on every harvest]; they start at time 0 and repeat
+    harvest_series: tuple[tuple[float, float], ...] = ()  # the seasons in finer steps, which only a replay follows
     meta: Any = None
 
     def rule_keys(self) -> list[str]:

@@ -4,7 +4,7 @@ import functools
 import math
 import numbers
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,7 @@ def schedule_faults(
 ) -> Iterator[str]:
     """A schedule that is `repeated` for ever has to live on its harvest. `rules` hold beside the instance's."""
     duties, by_slot = numbered_duties(schedule)
-    checker = _Checker(Rulebook(scene, rules), duties)
+    checker = SlotChecker(Rulebook(scene, rules), duties)
     for number, (slot, own) in enumerate(zip(schedule, by_slot, strict=True), 1):
         scene.check_clock()
         yield from (f"slot {number}: {fault}" for fault in checker.slot_faults(slot, own))
@@ -50,7 +50,7 @@ def _covered_shares(slots: list[tuple[float, np.ndarray]]) -> np.ndarray:
     return sum(duration / longest * covered for duration, covered in slots) / np.sum([d / longest for d, _ in slots])
 
 
-class _Checker:
+class SlotChecker:
     """Judges each distinct duty once, and then each slot as an array of duties."""
 
     def __init__(self, book: Rulebook, duties: Sequence[Duty]) -> None:
@@ -83,7 +83,8 @@ class _Checker:
         traffic = scene.instance.traffic
         return scene.radio(self.members), None if traffic is None else FlowChecker(scene, traffic, self.members)
 
-    def slot_faults(self, slot: Slot, duties: np.ndarray) -> Iterator[str]:
+    def slot_faults(self, slot: Slot, duties: np.ndarray) -> Generator[str, None, tuple[np.ndarray, np.ndarray]]:
+        """Returns the awake sensors, and what each spends above sleep in a unit of time."""
         timed = is_amount(slot.duration) and slot.duration > 0
         if not timed:
             yield f"the duration must be positive, but is {shown(slot.duration)}"
@@ -116,6 +117,7 @@ class _Checker:
             yield from self._parent_faults(slot, slot.parents)
         if self.book:
             yield from self.book.faults(sensors, self.role[duties], evidence)
+        return sensors, drain
 
     def _key_faults(self, slot: Slot) -> Iterator[str]:
         instance = self.scene.instance

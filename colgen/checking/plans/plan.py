@@ -71,7 +71,7 @@ def _setting_faults(instance: Instance, plan: Plan) -> Iterator[str]:
 
 
 def _replay_faults(scene: Scene, plan: Plan) -> list[str]:
-    replay, faults = _Replay(scene, plan), []
+    replay, faults = PlanRun(scene, plan), []
     for number, period in enumerate(plan.periods, 1):
         scene.check_clock()
         try:
@@ -83,7 +83,9 @@ def _replay_faults(scene: Scene, plan: Plan) -> list[str]:
     return [*faults, *replay.battery_faults(), *replay.total_faults(), *_claim_faults(plan)]
 
 
-class _Replay:
+class PlanRun:
+    """Takes a plan's periods in order, and adds up what each sensor spends."""
+
     def __init__(self, scene: Scene, plan: Plan) -> None:
         instance = scene.instance
         self.instance, self.plan, self.energy, self.scene = instance, plan, plan.energy_model, scene

@@ -9,6 +9,7 @@ from colgen.network.records import Clusters, InstanceKeys, Link, Retries, Role, 
 from colgen.network.validation.parts import need_positions, node_place
 from colgen.network.values import check_list, check_text, shown
 
+CALENDARS = ("seasons", "harvest_series")  # the keys that hold pairs of a length and a factor
 TRAFFIC_NUMBERS = dict.fromkeys(["send", "receive", "aggregate"], values.BIT_COST) | {"head_power": values.RATE}
 
 
@@ -42,7 +43,8 @@ def check_energy(instance: InstanceKeys) -> None:
     values.RATE.check(instance.sleep_power, "sleep_power")
     values.RATE.check(instance.harvest, "harvest")
     _check_capacities(instance)
-    _check_seasons(instance.seasons)
+    for key in CALENDARS:
+        _check_seasons(getattr(instance, key), key)
     if instance.traffic is not None:
         _check_traffic(instance, instance.traffic)
     for place, roles, sleep in _lists_of_roles(instance):
@@ -68,15 +70,17 @@ def _check_capacities(instance: InstanceKeys) -> None:
             raise InputError(cause, node_place("sensors", i, sensor, "battery"))
 
 
-def _check_seasons(seasons: Any) -> None:
-    check_list(seasons, object, "seasons")
-    limits.check_limit(len(seasons), limits.MAX_SEASONS, "seasons", "seasons")
+def _check_seasons(seasons: Any, key: str) -> None:
+    check_list(seasons, object, key)
+    limits.check_limit(len(seasons), limits.MAX_SEASONS, "seasons", key)
     for i, season in enumerate(seasons):
         if not isinstance(season, tuple | list) or len(season) != 2:
-            raise InputError(f"must be [length, factor], not {shown(season)}", f"seasons[{i}]")
+            raise InputError(f"must be [length, factor], not {shown(season)}", f"{key}[{i}]")
+        if not (values.SEASON_LENGTH.fault(season[0]) or values.SEASON_FACTOR.fault(season[1])):
+            continue  # a series has thousands
         for j, (name, allowed) in enumerate((("length", values.SEASON_LENGTH), ("factor", values.SEASON_FACTOR))):
             if fault := allowed.fault(season[j]):
-                raise InputError(f"a season's {name} {fault}", f"seasons[{i}][{j}]")
+                raise InputError(f"a season's {name} {fault}", f"{key}[{i}][{j}]")
 
 
 def _produces_bits(instance: InstanceKeys) -> bool:
