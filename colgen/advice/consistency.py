@@ -19,7 +19,7 @@ from colgen.lifetime.usage.spending import budgets_of
 from colgen.lifetime.usage.view import ScheduleView
 from colgen.network.compiled import Network, compile_network
 from colgen.network.instance import Instance, Role, Sensor
-from colgen.network.records import Rule
+from colgen.network.records import Link, Rule
 from colgen.network.values import Allowed, shown, suggestion
 from pricing.cover.heuristic.local_search import Heuristic
 from pricing.presolve import without_unreachable_demands, without_useless_sensors
@@ -165,14 +165,19 @@ def with_failures(instance: Instance, failed: Collection[str]) -> Instance:
 
     Where every sensor must be on, it goes, with its links: the job is then that of the others. If they have
     no job, with neither a target nor a source of traffic left, it stays and the network is infeasible.
+    `failed` may name sinks too.
     """
-    if not failed:
+    if any(sink.id in failed for sink in instance.sinks):
+        instance = _without_sinks(instance, failed)
+    if not any(sensor.id in failed for sensor in instance.sensors):
         return instance
     rest, traffic = [sensor for sensor in instance.sensors if sensor.id not in failed], instance.traffic
     silent = traffic is not None and not any(role.rate for sensor in rest for role in instance.roles_of(sensor))
     if instance.always_on and rest and (instance.arrays.target_ids or instance.barriers or not silent):
         instance = instance.replace(rules=[_among(rule, rest, instance) for rule in instance.rules])
-        links = instance.links and tuple((a, b) for a, b in instance.links if a not in failed and b not in failed)
+        links = instance.links and tuple(
+            link for link in instance.links if link[0] not in failed and link[1] not in failed
+        )
         return _without_bits(instance, rest, links) if silent else instance.replace(sensors=rest, links=links)
     sensors = [
         msgspec.structs.replace(sensor, battery=0.0, mains=False, harvest=0.0 if harvest else sensor.harvest)
@@ -181,6 +186,15 @@ def with_failures(instance: Instance, failed: Collection[str]) -> Instance:
         for sensor, harvest in zip(instance.sensors, instance.rates.harvest.tolist(), strict=True)
     ]
     return instance.replace(sensors=sensors)
+
+
+def _without_sinks(instance: Instance, failed: Collection[str]) -> Instance:
+    """A network without sinks need not report at all. So if all fail they stay, and no link is left."""
+    if not (sinks := [sink for sink in instance.sinks if sink.id not in failed]):
+        return instance.replace(links=(), radio_range=None)
+    gone = {sink.id for sink in instance.sinks if sink.id in failed}
+    links = instance.links and tuple(link for link in instance.links if gone.isdisjoint(link[:2]))
+    return instance.replace(sinks=sinks, links=links)
 
 
 def _among(rule: Rule, sensors: list[Sensor], instance: Instance) -> Rule:
@@ -195,7 +209,7 @@ def _among(rule: Rule, sensors: list[Sensor], instance: Instance) -> Rule:
     return msgspec.structs.replace(rule, sensors=rule.sensors and tuple(s.id for s in named), roles=roles)
 
 
-def _without_bits(instance: Instance, sensors: list[Sensor], links: Sequence[tuple[str, str]] | None) -> Instance:
+def _without_bits(instance: Instance, sensors: list[Sensor], links: Sequence[Link] | None) -> Instance:
     """An instance refuses traffic without a source, so the traffic goes.
 
     Clusters and powers of 0 need it to stay. Then one sensor gains a role that has a rate and is never worth taking.

@@ -1,17 +1,20 @@
 """The instance: a network as its user describes it, validated."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 import msgspec
+import numpy as np
 from numpy.typing import ArrayLike
 
-from colgen.network.arrays import Arrays, tabulate
+from colgen.network.arrays import Arrays, LinkArrays, tabulate, tabulate_links
 from colgen.network.from_arrays import keys_from_arrays
 from colgen.network.rates import Rates, tabulate_rates
 from colgen.network.records import Area, Continuous, InstanceKeys, Node, Obstacle, Record, Role, Sensor, Sink, Target
 from colgen.network.validation import validate
+from colgen.network.validation.energy import CALENDARS
 
 __all__ = ["Area", "Continuous", "Instance", "Node", "Obstacle", "Record", "Role", "Sensor", "Sink", "Target"]
 
@@ -21,7 +24,7 @@ class Instance(InstanceKeys, frozen=True, kw_only=True, dict=True):
 
     def __post_init__(self) -> None:
         # A caller's list could change later and leave `arrays` stale.
-        for key in ("roles", "sinks", "sensors", "targets", "links", "obstacles", "rules", "barriers"):
+        for key in ("roles", "sinks", "sensors", "targets", "links", "obstacles", "rules", "barriers", *CALENDARS):
             if isinstance(getattr(self, key), list | Iterator):
                 msgspec.structs.force_setattr(self, key, tuple(getattr(self, key)))
         validate(self)
@@ -51,6 +54,32 @@ class Instance(InstanceKeys, frozen=True, kw_only=True, dict=True):
     def rates(self) -> Rates:
         """Sleep, harvest and the worth of a unit of power, in the batteries' unit for each unit of time."""
         return tabulate_rates(self)
+
+    @cached_property
+    def capacities(self) -> np.ndarray:
+        """The most that each sensor's cell holds. It is infinite on mains, and where none is given."""
+        default = math.inf if self.capacity is None else self.capacity
+        return np.array(
+            [math.inf if s.mains else default if s.capacity is None else s.capacity for s in self.sensors], float
+        )
+
+    @cached_property
+    def full_batteries(self) -> np.ndarray:
+        """What 100% stands for in each sensor: its capacity, or else its `full_battery`, or else its battery."""
+        sizes = zip(self.sensors, self.arrays.battery.tolist(), strict=True)
+        full = [battery if s.mains or s.full_battery is None else s.full_battery for s, battery in sizes]
+        return np.where(self.capacities < math.inf, self.capacities, full)
+
+    @cached_property
+    def is_seasonal(self) -> bool:
+        """Whether the seasons change what some battery harvests."""
+        is_scaled = any(factor != 1 for _, factor in self.seasons)
+        return is_scaled and bool(self.rates.harvest[self.arrays.battery < math.inf].any())
+
+    @cached_property
+    def link_arrays(self) -> LinkArrays:
+        """Those of `links` that can carry bits, with what `traffic.retries` makes of their delivery rates."""
+        return tabulate_links(self, self.traffic and self.traffic.retries)
 
     def roles_of(self, sensor: Sensor) -> Sequence[Role]:
         """The list of roles that a schedule's role indexes refer to."""
@@ -96,7 +125,8 @@ class Instance(InstanceKeys, frozen=True, kw_only=True, dict=True):
     def to_networkx(self) -> Any:
         """A `DiGraph` of the sensors, the sinks and their radio links, from which `from_networkx` restores this.
 
-        Each node has its keys, a `type` and a `pos`. The other keys, `targets` among them, are in `graph.graph`.
+        Each node has its keys, a `type` and a `pos`. An edge has its `delivery` rate, if any. The other keys,
+        `targets` among them, are in `graph.graph`.
         """
         from colgen.files.formats.networkx_graphs import to_networkx
 

@@ -3,7 +3,8 @@
 import functools
 import math
 import numbers
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Generator, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ def schedule_faults(
 ) -> Iterator[str]:
     """A schedule that is `repeated` for ever has to live on its harvest. `rules` hold beside the instance's."""
     duties, by_slot = numbered_duties(schedule)
-    checker = _Checker(Rulebook(scene, rules), duties)
+    checker = SlotChecker(Rulebook(scene, rules), duties)
     for number, (slot, own) in enumerate(zip(schedule, by_slot, strict=True), 1):
         scene.check_clock()
         yield from (f"slot {number}: {fault}" for fault in checker.slot_faults(slot, own))
@@ -49,7 +50,7 @@ def _covered_shares(slots: list[tuple[float, np.ndarray]]) -> np.ndarray:
     return sum(duration / longest * covered for duration, covered in slots) / np.sum([d / longest for d, _ in slots])
 
 
-class _Checker:
+class SlotChecker:
     """Judges each distinct duty once, and then each slot as an array of duties."""
 
     def __init__(self, book: Rulebook, duties: Sequence[Duty]) -> None:
@@ -82,7 +83,8 @@ class _Checker:
         traffic = scene.instance.traffic
         return scene.radio(self.members), None if traffic is None else FlowChecker(scene, traffic, self.members)
 
-    def slot_faults(self, slot: Slot, duties: np.ndarray) -> Iterator[str]:
+    def slot_faults(self, slot: Slot, duties: np.ndarray) -> Generator[str, None, tuple[np.ndarray, np.ndarray]]:
+        """Returns the awake sensors, and what each spends above sleep in a unit of time."""
         timed = is_amount(slot.duration) and slot.duration > 0
         if not timed:
             yield f"the duration must be positive, but is {shown(slot.duration)}"
@@ -111,8 +113,11 @@ class _Checker:
         if len(stranded := self._stranded(radio, np.sort(self.member[duties]))):
             names = some([self.scene.arrays.sensor_ids[i] for i in stranded])
             yield f"no path of awake sensors leads to a sink{' in use' * bool(slot.sinks)} from {names}"
+        if slot.parents:
+            yield from self._parent_faults(slot, slot.parents)
         if self.book:
             yield from self.book.faults(sensors, self.role[duties], evidence)
+        return sensors, drain
 
     def _key_faults(self, slot: Slot) -> Iterator[str]:
         instance = self.scene.instance
@@ -122,6 +127,23 @@ class _Checker:
             yield "there are flows, but the instance has no traffic"
         if slot.heads and (instance.traffic is None or instance.traffic.clusters is None):
             yield "there are heads, but the instance has no clusters"
+
+    @functools.cached_property
+    def _links(self) -> set[tuple[str, str]]:
+        ids = np.array([*self.scene.arrays.sensor_ids, *self.scene.arrays.sink_ids], object)
+        return set(zip(*(ids[ends].tolist() for ends in self.scene.links(self.members)), strict=True))
+
+    def _parent_faults(self, slot: Slot, parents: dict[str, str]) -> Iterator[str]:
+        """They must lead to a sink in use, or to a sensor whose flows do."""
+        sinks = slot.sinks or () if self.scene.instance.active_sinks else self.scene.arrays.sink_ids
+        reached, children = [*sinks, *{flow[0] for flow in slot.flows or () if flow[2]}], defaultdict(list)
+        for name, parent in parents.items():
+            if name in slot.roles and (name, parent) in self._links:
+                children[parent].append(name)
+        for name in reached:
+            reached += children.pop(name, ())
+        if lost := sorted(parents.keys() - set(reached)):
+            yield f"the listed parents lead over no links of awake sensors to a sink from {some(lost)}"
 
     def _stranded(self, radio: Radio, awake: np.ndarray) -> np.ndarray:
         """The sensors without a path to a sink, among these members."""
