@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, product
+from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -49,7 +50,17 @@ from colgen.network.validation.rules import RULE_NUMBERS
 
 Input = str | os.PathLike[str] | Instance
 
-_ONE_VALUE = ("coverage", "degree", "battery", "radio_range", "sleep_power", "harvest", *RULE_NUMBERS)  # for `read`
+_ONE_VALUE = (
+    "coverage",
+    "degree",
+    "battery",
+    "radio_range",
+    "sleep_power",
+    "harvest",
+    "capacity",
+    "start_date",
+    *RULE_NUMBERS,
+)  # for `read`
 
 
 class PlannedRun(NamedTuple):
@@ -195,6 +206,8 @@ def _plain(table: Keywords) -> Keywords:
             return [plain(item) for item in value]
         if isinstance(value, np.ndarray | np.generic):
             return value.tolist()
+        if isinstance(value, date):
+            return value.isoformat()
         return os.fspath(value) if isinstance(value, os.PathLike) else value
 
     return {key: plain(value) for key, value in table.items() if value is not None}

@@ -5,6 +5,7 @@ import itertools
 import math
 import tomllib
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +19,7 @@ from colgen.network.values import Allowed, shown, suggestion
 
 MAX_RUNS = 5_000_000
 # The options and settings that may name another file.
-FILE_KEYS = ("targets", "links", "sinks", "sink_file", "batteries", "energy", "warm_start", "schedule")
+FILE_KEYS = ("targets", "links", "sinks", "sink_file", "batteries", "seasons", "energy", "warm_start", "schedule")
 VARY_ADVICE = "to give {0} several values, list them under [vary], or as in --vary {0}=1,2"
 
 Keywords = dict[str, Any]
@@ -146,6 +147,8 @@ def _located(table: Keywords, folder: Path) -> Keywords:
     def locate(key: str, value: Any) -> Any:
         if isinstance(value, list):
             return [locate(key, item) for item in value]
+        if isinstance(value, date):  # TOML has a type for them
+            return value.isoformat()
         return (
             str(folder / value) if is_file(key, value) or (key == "dump_pricing" and isinstance(value, str)) else value
         )

@@ -53,7 +53,7 @@ GROUPS = {
         "replay": Command(
             "run a schedule through time as its nodes would, and say when it fails",
             "nodes.csv result.json --cycle 1d",
-            "--cycle --retries --next-hop-only --plot -o",
+            "--cycle --capacity --seasons --retries --next-hop-only --plot -o",
         ),
         "export": Command(
             "write timetables, GraphML or GeoJSON",

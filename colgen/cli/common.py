@@ -24,6 +24,7 @@ _INPUTS = (
     "input_sink_file",
     "input_links",
     "input_batteries",
+    "input_seasons",
     "energy",
     "schedule",
     "charges",

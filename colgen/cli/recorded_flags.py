@@ -32,7 +32,8 @@ _TYPES: dict[str, Any] = {
     **dict.fromkeys(("ranges", "powers", "sinks", "rates", "amplifier"), _Numbers),
     **dict.fromkeys(("units", "preset", "ignore"), str | list[str]),
     **dict.fromkeys(("columns", "target_columns", "sink_columns", "link_columns", "battery_columns"), _Columns),
-    **dict.fromkeys((*PATH_OPTIONS, "sheet", "encoding", "decimal"), str),
+    "season_columns": _Columns,
+    **dict.fromkeys((*PATH_OPTIONS, "sheet", "encoding", "decimal", "start_date"), str),
     "area": list[float],
     "change": dict[str, Any],
     "sink_ids": str | list[str | int],
@@ -40,6 +41,7 @@ _TYPES: dict[str, Any] = {
 _REPEATED = {"sinks": "--sink", "sink_ids": "--sink-id", "amplifier": "--amplifier"}
 # Recorded options that make no sense beside one that is given anew.
 _DISPLACED = {
+    "seasons": ("season_columns",),
     "radio_range": ("links", "link_columns", "min_delivery", "two_way", "both_ways", "retries"),
     "links": ("radio_range",),
 }

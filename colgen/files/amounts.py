@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from colgen.errors import InputError
-from colgen.files.options import Ignored, ReadOptions, flag
+from colgen.files.options import FULL, Ignored, ReadOptions, flag
 from colgen.network import units, values
 from colgen.network.units import Unit
 from colgen.network.validation.energy import TRAFFIC_NUMBERS
@@ -15,12 +15,12 @@ from colgen.network.values import shown
 LENGTHS = ("ranges", "radio_range", "spacing", "conflict_range")
 POWERS = ("powers", "sleep_power", "harvest", "head_power")
 BIT_COSTS = ("send", "receive", "aggregate", "amplifier")
-MEASURES = {"voltage": "voltage", "battery": "battery", "rates": "bit rate"}
+MEASURES = {"voltage": "voltage", "battery": "battery", "capacity": "battery", "rates": "bit rate"}
 MEASURES |= dict.fromkeys(LENGTHS, "length") | dict.fromkeys(POWERS, "power") | dict.fromkeys(BIT_COSTS, "bit's cost")
 
 _LISTS = ("ranges", "powers", "rates", "amplifier")
 _ALLOWED = TRAFFIC_NUMBERS | dict.fromkeys(["sleep_power", "harvest", "rates"], values.RATE)
-_ALLOWED |= {"voltage": values.VOLTAGE, "amplifier": values.BIT_COST}
+_ALLOWED |= {"voltage": values.VOLTAGE, "amplifier": values.BIT_COST, "capacity": values.BATTERY}
 _AMOUNT = re.compile(r"([+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf|nan))\s*([^\W\d_]\D*)", re.IGNORECASE)
 
 
@@ -30,7 +30,9 @@ def split_units(given: dict[str, Any]) -> ReadOptions:
     options["ignore"] = Ignored(given.get("ignore", ()))
     if "amplifier" in given:
         options["amplifier"], options["exponents"] = _amplifier_columns(given["amplifier"])
-    for key in (key for key in MEASURES if key in given):
+    if is_full := str(given.get("capacity")).strip().lower() == FULL:
+        options["capacity"] = FULL
+    for key in (key for key in MEASURES if key in given and not (key == "capacity" and is_full)):
         items = _items(options[key]) if key in _LISTS else [options[key]]
         if key not in _ALLOWED and not any(isinstance(item, str) for item in items):
             continue

@@ -62,6 +62,7 @@ def _add(part: Draft, draft: Draft) -> None:
     draft.targets += part.targets
     draft.unplaced |= part.unplaced
     draft.role_keys |= part.role_keys
+    draft.full_batteries |= part.full_batteries
     draft.units = part.units | draft.units
     draft.remedies = part.remedies | draft.remedies
     draft.frame = draft.frame or part.frame

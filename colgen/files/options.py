@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from datetime import date
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from numpy.typing import ArrayLike
@@ -22,6 +23,7 @@ class DataFrame(Protocol):
 
 Source = FilePath | DataFrame
 ColumnNames = str | Mapping[str, str | int]
+FULL = "full"  # as a capacity: each cell holds what a full battery does
 
 
 class Ignored:
@@ -73,6 +75,9 @@ class ReadOptions:
     voltage: float | None = None
     sleep_power: float | None = None
     harvest: float | None = None
+    capacity: float | str | None = None
+    seasons: Any = None  # a table, or the figures themselves
+    start_date: str | date | None = None
     always_on: bool | None = None
     rates: Sequence[float] | None = None
     send: float | None = None
@@ -93,6 +98,7 @@ class ReadOptions:
     sink_columns: ColumnNames | None = None
     link_columns: ColumnNames | None = None
     battery_columns: ColumnNames | None = None
+    season_columns: ColumnNames | None = None
     ignore: Ignored = field(default_factory=Ignored)
     sheet: str | None = None
     encoding: str | None = None
@@ -143,6 +149,7 @@ class Draft:
     units: dict[str, Unit] = field(default_factory=dict)  # that the columns state, by keyword, and of "length"
     remedies: dict[str, str] = field(default_factory=dict)  # by key, how to do without its column
     fences: list[Fence] = field(default_factory=list)
+    full_batteries: dict[str, float] = field(default_factory=dict)  # by sensor, what its percentage is of
 
     def lacks(self, key: str) -> bool:
         """Whether some sensor has neither its own value nor the network's."""

@@ -3,6 +3,7 @@
 import dataclasses
 import os
 from collections.abc import Callable, Iterable, Mapping
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,8 @@ _TYPES: list[tuple[set[str], Any, str]] = [
         str | os.PathLike | DataFrame,
         "the path of a file, or a data frame",
     ),
+    ({"seasons"}, os.PathLike | Iterable | DataFrame, "the path of a file, a data frame or a list"),
+    ({"start_date"}, str | date, "a date"),
     ({"sheet", "encoding", "decimal"}, str, "text"),
     ({"sink_ids", "area", "preset", "ignore"}, Iterable, "a list"),
     ({"change"}, Mapping, "a dict of keys and their values"),
@@ -56,6 +59,9 @@ def read(path: Source, **options: Any) -> Instance:
         A role for each sensing range. Power defaults to `(range / largest range) ** 2`.
     radio_range, battery, degree, coverage, sleep_power, harvest, always_on
         The instance's keys of the same names. Amounts may be texts with a unit, as in `battery="2400mAh"`.
+    capacity, seasons, start_date
+        The most that a cell holds, or "full"; a file of monthly figures or irradiance, or twelve numbers, or pairs of
+        a length and a factor; the day on which the network starts. `docs/seasons.md` has the details.
     max_awake, conflict_range, min_share, active_sinks, confidence
         A rule that limits how many sensors are awake, and the keys of the same names. `docs/rules.md` has the details.
     units, voltage, preset
@@ -75,7 +81,7 @@ def read(path: Source, **options: Any) -> Instance:
         Read a graph, in which each node senses itself and its neighbours; a table of its nodes' batteries.
     change
         New values for any keys of the instance, each given by its path, as in `{"roles.0.power": 2}`.
-    columns, target_columns, sink_columns, link_columns, battery_columns, sheet, encoding, decimal
+    columns, target_columns, sink_columns, link_columns, battery_columns, season_columns, sheet, encoding, decimal
         How to read a table where guessing fails, such as `columns={"x": "Ost", "y": "Nord"}`.
     ignore
         Columns, keys or sheets to leave out. One that looks as if it matters is otherwise used or refused.

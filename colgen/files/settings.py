@@ -26,7 +26,7 @@ from colgen.network.units import Unit
 from colgen.network.values import shown
 
 _AMOUNTS = ("battery", "radio_range", "sleep_power", "harvest", "degree")
-_RECORDS = {"units": Units, "traffic": Traffic, "rules": tuple[Rule, ...]}
+_RECORDS = {"units": Units, "traffic": Traffic, "rules": tuple[Rule, ...], "seasons": tuple[tuple[float, float], ...]}
 _RULE_NUMBERS = {"conflict_range": float, "min_share": float, "active_sinks": int}
 _DIRECTED = {"directed": True, "isdirected": True, "undirected": False, "bidirectional": False, "symmetric": False}
 _FLAG_FOR = {"battery": "battery", "percent": "battery", "power": "powers", "sleep_power": "sleep_power"}

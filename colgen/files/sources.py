@@ -73,6 +73,14 @@ def read_table(source: Source, finder: TableFinder, options: ReadOptions) -> Tab
     return finder.find(_grid(_read_content(source, options), finder, options))
 
 
+def read_unparsed(source: Source, options: ReadOptions) -> tuple[str | Sheets, Any]:
+    """A file's text or sheets, and its plain values if it is JSON, for a reader that finds its own table."""
+    content = _read_content(source, options)
+    if isinstance(content, Kmz):
+        raise InputError("this is a map, not a table")
+    return content, parse_json(content, True, True) if isinstance(content, str) and _JSON.match(content) else None
+
+
 def read_link_file(source: Source, ids: Set[str], options: ReadOptions) -> ListedLinks:
     """A table or a matrix of links, or the links of a file that lists nodes too."""
     finder = TableFinder(LINKS, options.link_columns, options)

@@ -41,7 +41,7 @@ def unify_units(draft: Draft, options: ReadOptions) -> ReadOptions:
     if battery:
         _note_bare_costs(draft, options, battery)
 
-    wanted = {key: power if key in POWERS else battery for key in ("battery", *BIT_COSTS, *POWERS)}
+    wanted = {key: power if key in POWERS else battery for key in ("battery", "capacity", *BIT_COSTS, *POWERS)}
     _convert_draft(draft, written, wanted, options.voltage, shared="battery" not in own)
     options = replace(options, stated=written | options.stated)
     for key, unit in (wanted | dict.fromkeys(LENGTHS, length)).items():

@@ -4,6 +4,7 @@ from typing import Any
 
 from colgen.errors import InputError
 from colgen.files.completion.batteries import set_batteries
+from colgen.files.completion.capacities import set_capacities
 from colgen.files.completion.common_units import unify_units
 from colgen.files.completion.fences import fence_targets
 from colgen.files.completion.further_nodes import as_type, read_further
@@ -22,6 +23,7 @@ from colgen.network.validation.rules import RULE_NUMBERS
 
 _NEEDS = {"area": "spacing", "target_columns": "targets", "sink_columns": "sink_file"}
 _NEEDS |= {"batteries": "watch_neighbours", "battery_columns": "batteries"}
+_NEEDS |= {"start_date": "seasons", "season_columns": "seasons"}
 _SHARED = {"battery": values.BATTERY, "radio_range": values.RANGE, "degree": values.COUNT, "coverage": values.SHARE}
 _SHARED |= dict.fromkeys(["sleep_power", "harvest"], values.RATE) | RULE_NUMBERS
 _ABOVE_ANY_SLEEP = 1e9
@@ -65,6 +67,11 @@ def complete(draft: Draft, options: ReadOptions) -> Instance:
     options = unify_units(draft, with_implied_roles(draft, options))
     set_roles(draft, options)
     _set_shared_numbers(draft, options)
+    set_capacities(draft, options)
+    if options.seasons is not None:
+        from colgen.files.seasons.reading import set_seasons
+
+        set_seasons(draft, options)
     _set_max_awake(draft, options)
     added_sinks = add_sinks(draft, options, has_links(draft, options))
     _set_targets(draft, options)

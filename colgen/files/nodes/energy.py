@@ -11,8 +11,9 @@ from colgen.files.notes import WARNING, Default, Notify
 from colgen.files.options import ReadOptions
 from colgen.files.syntax.text import normalised
 from colgen.files.tables.cell_units import agreed_unit
+from colgen.files.tables.columns import names_capacity
 from colgen.files.tables.header_units import amount_per_time, bracketed, in_volts, mean_rate, split_title
-from colgen.files.tables.numerals import BLANKS, Numbers, rough, unit_in
+from colgen.files.tables.numerals import BLANKS, Numbers, looks_measured, rough, unit_in
 from colgen.files.tables.table import Table, listed
 from colgen.network import units
 from colgen.network.from_arrays import disc_roles
@@ -39,6 +40,27 @@ def is_rate(table: Table, key: str) -> bool:
     if key in table.named or any(map(unit_in, table.cells(key))):
         return True
     return not re.search(r"[(\[]", title) and bool(re.search("power|current|draw|consum|harvest", normalised(title)))
+
+
+def find_capacity(table: Table) -> None:
+    """A column that is titled capacity is the most that a cell holds, if another gives the charge at the start."""
+    if "battery" not in table.columns or table.named.keys() & {"battery", "capacity"}:
+        return
+    others = {index for key, index in table.columns.items() if key != "battery"}
+    free = [(i, title) for i, title in enumerate(table.titles) if i not in others]
+    sizes = [i for i, title in free if names_capacity(title)]
+    charges = [i for i, title in free if i not in sizes and table.vocabulary.key_of(title) == "battery"]
+    sizes, charges = ([i for i in each if any(map(looks_measured, table.column(i)))] for each in (sizes, charges))
+    if len(sizes) != 1 or len(charges) != 1:
+        return
+    size_unit, charge_unit = (split_title(table.titles[i])[1] for i in (*sizes, *charges))
+    if size_unit and charge_unit and size_unit.quantity != charge_unit.quantity:  # one battery, stated in two ways
+        return
+    most, least = ([rough(cell) or 0 for cell in table.column(i) if looks_measured(cell)] for i in (*charges, *sizes))
+    if size_unit and not charge_unit and max(most) <= FULLEST < min(least):
+        ways = f"--columns percent={charges[0] + 1} if so, or battery={charges[0] + 1},capacity={sizes[0] + 1} if not"
+        raise InputError(f"{table.title(charges[0])} has no unit, and may be in percent of the capacity; give {ways}")
+    table.columns |= {"battery": charges[0], "capacity": sizes[0]}
 
 
 def tell_shares_from_amounts(table: Table, options: ReadOptions) -> None:
@@ -69,7 +91,7 @@ def tell_shares_from_amounts(table: Table, options: ReadOptions) -> None:
 
 def stated_units(table: Table, in_cells: dict[str, str], options: ReadOptions) -> dict[str, Unit]:
     found: dict[str, Unit] = {}
-    for key in sorted(table.columns.keys() & {"battery", "percent", "power", *RATES}):
+    for key in sorted(table.columns.keys() & {"battery", "capacity", "percent", "power", *RATES}):
         title, place = table.heading(key), table.title(key)
         above = split_title(title)[1] or (mean_rate(title) if key in RATES else None)
         within = units.unit_named(in_cells.get(key, "")) or mean_rate(in_cells.get(key, ""))
@@ -80,8 +102,8 @@ def stated_units(table: Table, in_cells: dict[str, str], options: ReadOptions) -
                 found[key] = unit
                 if key == "percent" and unit != PERCENT:
                     raise InputError(f"a percentage cannot be in {unit.symbol}")
-                if key in ("power", *RATES) or unit != PERCENT:
-                    units.check_measures(unit, "battery" if key == "battery" else "power")
+                if key in ("capacity", "power", *RATES) or unit != PERCENT:
+                    units.check_measures(unit, "battery" if key in ("battery", "capacity") else "power")
             elif bracketed(title) and not amount_per_time(title) and key not in table.named:
                 cause = f"{shown(bracketed(title))} is not a unit that colgen knows"
                 if options.stated.keys() - {"ranges", "radio_range", "spacing"} or "battery" in options.bare_units:
@@ -104,10 +126,10 @@ def full_percent(table: Table, key: str, percents: list[float | None], notify: N
     return 100
 
 
-def apply_percentages(table: Table, numbers: Numbers, sensors: list[int], options: ReadOptions) -> None:
-    """Make batteries of percentages. A full battery is the row's own, or `--battery`, or else 100."""
+def apply_percentages(table: Table, numbers: Numbers, sensors: list[int], options: ReadOptions) -> dict[int, float]:
+    """Make batteries of percentages. Gives by row a full battery: the row's own, or `--battery`, or else 100."""
     if "percent" not in numbers:
-        return
+        return {}
     percents, title = numbers.pop("percent"), table.title("percent")
     full = full_percent(table, "percent", percents, options.notify)
     if "battery" in numbers:
@@ -118,7 +140,7 @@ def apply_percentages(table: Table, numbers: Numbers, sensors: list[int], option
         raise InputError("a percentage needs the size of a full battery; give --battery", title)
     else:
         options.notify(f"The unit of {title} is a percent of a full battery; --battery says what a full one holds.")
-    capacities = numbers.get("battery")
+    capacities, sizes = numbers.get("battery"), {}
     batteries = numbers["battery"] = list(capacities or [None] * len(percents))
     for i in sensors:
         own, percent = batteries[i], percents[i]
@@ -127,7 +149,9 @@ def apply_percentages(table: Table, numbers: Numbers, sensors: list[int], option
             cause = "the battery that the percentage refers to is missing; fill it in, or give --battery"
             raise InputError(cause, table.rows[i].place)
         filled = full if percent is None else min(percent, full)
-        batteries[i] = (100 if capacity is None else float(capacity)) * filled / full
+        sizes[i] = 100 if capacity is None else float(capacity)
+        batteries[i] = min(sizes[i] * filled / full, sizes[i])
+    return sizes
 
 
 def in_column_units(options: ReadOptions, stated: dict[str, Unit]) -> ReadOptions:

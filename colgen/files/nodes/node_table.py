@@ -25,7 +25,7 @@ from colgen.network.values import shown, suggestion
 
 _ALLOWED = {**NODE_NUMBERS["sensors"], **NODE_NUMBERS["targets"], "range": values.RANGE, "power": values.POWER}
 _ALLOWED |= {"percent": values.Allowed(0, energy.FULLEST), **role_columns.ALLOWED}
-_OF_SENSORS = ("battery", "percent", "radio_range", "range", "power", *energy.RATES, *role_columns.ALLOWED)
+_OF_SENSORS = ("battery", "capacity", "percent", "radio_range", "range", "power", *energy.RATES, *role_columns.ALLOWED)
 _OF_TARGETS = ("degree", "min_share")
 _MAINS = frozenset({"mains", "grid", "ac", "usb", "poe", "wired", "powered", "inf", "infinite", "unlimited", "∞"})
 _OFF_MAINS = frozenset({"battery", "batteries", "batt", "solar"})
@@ -40,6 +40,8 @@ def read_nodes(table: Table, options: ReadOptions, unmarked: str = "sensor") -> 
     unplaced = drop_unplaced(table, types, options) if table.columns.keys() & {"x", "lat"} else {}
     limits.check_limit(types.count("sensor"), limits.MAX_SENSORS, "sensors")
     limits.check_limit(types.count("target"), limits.MAX_TARGETS, "targets")
+    if "sensor" in types:
+        energy.find_capacity(table)
     _drop_needless_columns(table, types, unmarked, options)
     mains = _mains(table, options)
     energy.tell_shares_from_amounts(table, options)
@@ -62,7 +64,8 @@ def read_nodes(table: Table, options: ReadOptions, unmarked: str = "sensor") -> 
     draft = Draft(unplaced=unplaced, units=energy.draft_units(numbers, units, options), frame=frame)
     draft.remedies = {key: table.remedy(key) for key in table.columns}
     draft.role_keys = role_columns.by_sensor(table, numbers, {i: ids[i] for i in sensors})
-    energy.apply_percentages(table, numbers, [i for i in sensors if not mains[i]], options)
+    sizes = energy.apply_percentages(table, numbers, [i for i in sensors if not mains[i]], options)
+    draft.full_batteries = {ids[i]: size for i, size in sizes.items()}
     roles = energy.own_roles(table, numbers, sensors, scale, options)
 
     blank = [None] * len(types)
@@ -73,8 +76,8 @@ def read_nodes(table: Table, options: ReadOptions, unmarked: str = "sensor") -> 
     for i, kind in enumerate(types):
         node = ids[i], x[i], y[i], z[i], lat[i], lon[i], None
         if kind == "sensor":
-            charge = None if mains[i] else battery[i]
-            draft.sensors.append(Sensor(*node, charge, radio[i], roles.get(i), mains[i], sleep[i], harvest[i]))
+            charge, size = (None, None) if mains[i] else (battery[i], numbers.get("capacity", blank)[i])
+            draft.sensors.append(Sensor(*node, charge, radio[i], roles.get(i), mains[i], sleep[i], harvest[i], size))
         elif kind == "sink":
             draft.sinks.append(Sink(*node))
         else:
@@ -173,6 +176,8 @@ def _numbers(table: Table, types: list[str], mains: list[bool], options: ReadOpt
     """By key, the numbers and any unit that the cells state."""
     cells = {key: table.cells(key) for key in _ALLOWED if key in table.columns}
     cells |= {key: role_columns.plain_angles(cells[key]) for key in ("fov", "bearing") if key in cells}
+    if "capacity" in cells:  # a cell without a limit, which says nothing of mains
+        cells["capacity"] = ["" if cell.lower() in _MAINS else cell for cell in cells["capacity"]]
     for key in ("battery", "percent"):
         for i, cell in enumerate(cells.get(key, ())):
             if cell.lower() in _MAINS:
@@ -196,6 +201,9 @@ def _units(table: Table, numbers: Numbers, in_cells: dict[str, str], options: Re
             raise InputError("two columns hold percentages of the battery; ignore one with --columns battery=-")
         numbers["percent"], table.columns["percent"] = numbers.pop("battery"), table.columns.pop("battery")
         del units["battery"]
+    if "percent" in numbers and "capacity" in numbers and "battery" not in numbers:  # the percentages are of it
+        numbers["battery"], table.columns["battery"] = numbers["capacity"], table.columns["capacity"]
+        units |= {"battery": units["capacity"]} if "capacity" in units else {}
     return units
 
 
@@ -264,7 +272,7 @@ def _check_values(table: Table, numbers: Numbers, types: list[str], mains: list[
                 raise InputError(f"{key} {fault}{swapped}{unwanted}", row.place)
         filled = {kind for kind, value in zip(types, column, strict=True) if value is not None}
         gaps = [i for i, value in enumerate(column) if value is None and types[i] in filled]
-        places = [table.rows[i].place for i in gaps if not (key in ("battery", "percent") and mains[i])]
+        places = [table.rows[i].place for i in gaps if not (key in ("battery", "capacity", "percent") and mains[i])]
         if places and key in ("z", "range"):
             raise InputError(f"{key} is missing; fill it in, or {table.remedy(key)}", places[0])
         if places and key != "bearing" and (key != "power" or options.powers is not None):

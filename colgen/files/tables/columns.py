@@ -57,6 +57,8 @@ class Vocabulary:
         if any(best.keys() >= set(pair) for pair in self.pairs if len(pair) > 1):
             best.pop("position", None)
         found = {key: [i for meaning, i in meanings if meaning == (key, rank)] for key, rank in best.items()}
+        if len(found.get("battery", ())) == 2:
+            found["battery"] = [i for i in found["battery"] if not names_capacity(header[i])] or found["battery"]
         if found.keys() >= {"battery", "power"}:  # of a current and a power, take the one that suits the battery
             quantity = {
                 i: unit.quantity for i in found["battery"] + found["power"] if (unit := split_title(header[i])[1])
@@ -83,6 +85,10 @@ def _meaning(vocabulary: Vocabulary, name: str) -> tuple[str, int] | None:
     if meaning and (_CONTAINER.fullmatch(normalised(parent)) or _is_unmistakable(meaning[0], rest)):
         return meaning[0], meaning[1] + _NESTED_RANK
     return None
+
+
+def names_capacity(title: str) -> bool:
+    return bool(re.fullmatch(f"{_STORE}(?:battery|batt?)?{_STORE}capacity", normalised(split_title(title)[0])))
 
 
 def _is_unmistakable(key: str, name: str) -> bool:
@@ -133,6 +139,7 @@ NODES = Vocabulary(
             f"{_BATTERY}(?:@.*)?",
             f"{_STORE}energy(?:budget|capacity)?(?:@charge|@energy)?|{_STORE}(?:capacity|cap|charge|)@(?:charge|energy)",
         ],
+        "capacity": [],  # only beside another column of batteries; alone it is the battery
         "radio_range": [f"(?:radio|comms?|communication|tx|transmission)(?:range|radius)(?:{LENGTH_UNITS})?"],
         "range": [f"(?:sensing|sense|detection)(?:range|radius)(?:{LENGTH_UNITS})?"],
         "power": [

@@ -7,6 +7,7 @@ from itertools import islice
 
 from colgen.errors import InputError
 from colgen.files.notes import WARNING, Notify
+from colgen.files.tables.columns import names_capacity
 from colgen.files.tables.header_units import amount_per_time, bracketed, in_volts, split_title
 from colgen.files.tables.numerals import BLANKS, YES, looks_measured, rough
 from colgen.files.tables.rows import SAMPLE
@@ -93,6 +94,8 @@ def unused_columns(table: Table, key_like: Resemblance) -> list[tuple[int, str]]
         cells = list(islice((cell for cell in column if cell.lower() not in BLANKS), SAMPLE))
         key = key_like(title, cells) if cells else None
         if key is None or key in table.named or (key == "percent" and "battery" in table.named):
+            continue
+        if "capacity" in table.named and names_capacity(title):
             continue
         if key not in table.columns or list(map(rough, table.cells(key))) != list(map(rough, column)):
             found.append((index, key))

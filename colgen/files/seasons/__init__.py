@@ -1,0 +1,1 @@
+"""Seasons from monthly figures or a series of irradiance."""
