@@ -3,8 +3,8 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import chain, product
 from datetime import date
+from itertools import chain, product
 from pathlib import Path
 from typing import Any, NamedTuple
 

@@ -57,6 +57,10 @@ def _contents(facts: "Overview") -> Iterator[tuple[str, str]]:
         yield "Voltage", f"{facts.units.voltage:.8g} V"
     for key, words in facts.rules.items():
         yield key.replace("_", " ").capitalize(), words
+    if facts.seasons:
+        lengths, factors = zip(*facts.seasons, strict=True)
+        year = duration_text(sum(lengths), facts.time_unit)
+        yield "Seasons", f"{len(lengths):,} in {year}, with {min(factors):.3g} to {max(factors):.3g} times the harvest"
     if facts.always_on:
         yield "Always on", "no sensor sleeps"
     if traffic := facts.traffic:
@@ -87,6 +91,7 @@ def _units(facts: "Overview") -> dict[str, str]:
     if facts.units is None:
         return {}
     symbols = {"battery": facts.units.battery, "rate": facts.time_unit and f"bit/{facts.time_unit}"}
+    symbols |= {"capacity": facts.units.battery}
     symbols |= dict.fromkeys(["power", "sleep_power", "harvest"], facts.units.power)
     symbols |= dict.fromkeys(["sensing_range", "radio_range"], facts.units.length)
     return {key: f" {symbol}" for key, symbol in symbols.items() if symbol}

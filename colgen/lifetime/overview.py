@@ -42,6 +42,7 @@ class Overview(msgspec.Struct, kw_only=True):
     always_on: bool = False
     traffic: Traffic | None = None
     rules: dict[str, str] = {}  # a few words on each key of rules that the network has
+    seasons: tuple[tuple[float, float], ...] = ()
 
 
 def count(instance: Instance) -> Overview:
@@ -62,13 +63,17 @@ def count(instance: Instance) -> Overview:
         obstacles=len(instance.obstacles),
         extent=_spans(**{axis: [getattr(node, axis) for node in nodes] for axis in ("x", "y", "lat", "lon", "z")}),
         spans=_spans(
-            battery=arrays.battery, degree=arrays.degree, **{key: own for key, own in rates.items() if any(own)}
+            battery=arrays.battery,
+            capacity=instance.capacities,
+            degree=arrays.degree,
+            **{key: own for key, own in rates.items() if any(own)},
         ),
         units=instance.units,
         time_unit=instance.rates.time_unit,
         always_on=instance.always_on,
         traffic=instance.traffic,
         rules=_rules_in_words(instance),
+        seasons=instance.seasons,
     )
 
 
