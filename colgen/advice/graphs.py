@@ -46,13 +46,15 @@ def graphml(instance: Instance, result: Result | None = None) -> bytes:
         or instance.links is not None
         or not np.isnan([arrays.radio_range, arrays.sensor_xyz[:, 0]]).any()
     )
+    delivery = _delivery(instance)
     ends = (("sensor", arrays.sensor_ids, links_to_sensors), ("sink", arrays.sink_ids, links_to_sinks))
     for group, ids, find_links in ends if radio else ():
         links = find_links(instance)
         for a, b in zip(links.owners().tolist(), links.items.tolist(), strict=True):
             if (group, a) != ("sensor", b):
                 usage = {} if result is None else used.get((arrays.sensor_ids[a], ids[b]), unused)
-                graph.add_edge(keys["sensor"][a], keys[group][b], type="radio", **usage)
+                rate = delivery.get((arrays.sensor_ids[a], ids[b]), {})
+                graph.add_edge(keys["sensor"][a], keys[group][b], type="radio", **rate, **usage)
     options = view.network.options
     sensed = from_pairs(options.sensor[options.senses.owners()], options.senses.items, len(arrays.sensor_ids))
     for a, b in zip(sensed.owners().tolist(), sensed.items.tolist(), strict=True):
@@ -75,9 +77,11 @@ def geojson(instance: Instance, result: Result | None = None) -> bytes:
             if facts["type"] != "target":
                 stations[facts["id"]] = point[:2]
         features.append(_feature(point and {"type": "Point", "coordinates": point}, facts))
+    delivery = _delivery(instance)
     for (a, b), usage in _link_use(view).items():
         if a in stations and b in stations:
-            features.append(_feature(_line(stations[a], stations[b]), {"type": "route", "from": a, "to": b} | usage))
+            facts = {"type": "route", "from": a, "to": b} | delivery.get((a, b), {}) | usage
+            features.append(_feature(_line(stations[a], stations[b]), facts))
     return msgspec.json.encode({"type": "FeatureCollection", **_units(instance), "features": features}) + b"\n"
 
 
@@ -88,6 +92,10 @@ def _view_of(instance: Instance, result: Result | None) -> ScheduleView:
 def _units(instance: Instance) -> Facts:
     named = {"time_unit": instance.rates.time_unit, "battery_unit": instance.units and instance.units.battery}
     return {key: unit for key, unit in named.items() if unit}
+
+
+def _delivery(instance: Instance) -> dict[tuple[str, str], Facts]:
+    return {link[:2]: {"delivery": link[2]} for link in instance.links or () if len(link) == 3}
 
 
 def _xml_text(text: str) -> str:

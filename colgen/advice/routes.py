@@ -1,6 +1,9 @@
 """Where each awake sensor sends its data."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from colgen.argument_types import checked
 from colgen.documents.result import Slot
@@ -9,6 +12,29 @@ from colgen.lifetime.usage.view import ScheduleView
 from colgen.network.compiled import compile_network
 from colgen.network.instance import Instance
 from colgen.network.values import shown
+from pricing.support.sparse import Lists
+
+
+class UsedLinks(NamedTuple):
+    """Each flow of a view, and then the next hop of each entry without one. The number of entries is any sink's."""
+
+    tail: np.ndarray  # an entry
+    head: np.ndarray
+    sender: np.ndarray
+    receiver: np.ndarray  # sinks are numbered after the sensors
+
+
+def used_links(view: ScheduleView, next_hop: np.ndarray) -> UsedLinks:
+    """`next_hop` is by entry. The network has sinks."""
+
+    def entries(start: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+        is_sink = nodes >= view.network.problem.sensors
+        return np.where(is_sink, len(next_hop), view.entries_of(Lists(start, nodes * ~is_sink)))
+
+    tail, head = (entries(view.flows.links.start, ends) for ends in (view.senders, view.receivers))
+    silent = np.flatnonzero(np.bincount(tail, minlength=len(next_hop)) == 0)
+    tail, head = np.append(tail, silent), np.append(head, entries(view.awake.start, next_hop)[silent])
+    return UsedLinks(tail, head, view.awake.items[tail].astype(np.int64), np.append(view.receivers, next_hop[silent]))
 
 
 @checked

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from colgen.advice.backups import NO_BACKUP, backup_parents
 from colgen.documents.plan import Period, Plan, Route
 from colgen.documents.result import Slot
 from colgen.errors import InputError
@@ -34,7 +35,7 @@ class Shifts(NamedTuple):
     terms: list[ShiftTerms]
     nodes: list[str | None]  # sensors, sinks, and last None
     first: np.ndarray  # by sensor, and one more: where its shifts begin
-    rows: np.ndarray  # numbers among the above: start, end, terms and next hop
+    rows: np.ndarray  # numbers among the above: start, end, terms, next hop and backup parent
 
     def by_sensor(self) -> Iterator[tuple[Any, Iterator[tuple[int, ...]]]]:
         for name, low, high in zip(self.nodes, self.first, self.first[1:], strict=False):
@@ -45,7 +46,7 @@ def list_shifts(view: ScheduleView, lifetime: float, cycle: float | None, until:
     """A schedule that repeats for ever is listed once, unless `until` says for how long."""
     times, begins_at = np.unique(_rounded(np.append(0.0, view.durations.cumsum())), return_inverse=True)
     terms, chosen = _with_flows(view, _duty_terms(view))
-    rows = _rows(view, begins_at, chosen, [view.next_hops(slot) for slot in range(len(view.slots))])
+    rows = _rows(view, begins_at, chosen, [view.next_hops(slot) for slot in range(len(view.slots))], backups=True)
     if view.slots and times[-1] < math.inf and (cycle or lifetime == math.inf):
         times, rows = _repeated(times, rows, cycle or times[-1], lifetime, until)
     return _listed(view, times, terms, rows, until)
@@ -66,7 +67,7 @@ def list_plan_shifts(network: Network, plan: Plan, until: float | None) -> Shift
         chosen += [number.setdefault(key, len(number)) for key in keys]
     plain, ends = _duty_terms(view), np.arange(len(plan.periods) + 1)
     terms = [plain[duty]._replace(routes=[Route(list(path), kind) for path, kind in own]) for duty, *own in number]
-    rows = _rows(view, ends, np.array(chosen), [_plan_hops(period, node) for period in plan.periods])
+    rows = _rows(view, ends, np.array(chosen), [_plan_hops(period, node) for period in plan.periods], backups=False)
     return _listed(view, _rounded(plan.period_length * ends), terms, rows, until)
 
 
@@ -122,20 +123,38 @@ def _with_flows(view: ScheduleView, by_duty: list[ShiftTerms]) -> tuple[list[Shi
     return terms, chosen
 
 
-def _rows(view: ScheduleView, begins_at: np.ndarray, terms: np.ndarray, hops: list[np.ndarray]) -> np.ndarray:
-    """Rows of sensor, start, end, terms and next hop. Slot i runs from `begins_at[i]` to `begins_at[i + 1]`."""
+def _rows(
+    view: ScheduleView, begins_at: np.ndarray, terms: np.ndarray, hops: list[np.ndarray], *, backups: bool
+) -> np.ndarray:
+    """Rows of sensor, start, end, terms, next hop and backup. Slot i runs from `begins_at[i]` to `begins_at[i + 1]`."""
     slot, next_hop = view.awake.owners(), np.concatenate([np.zeros(0, int), *hops])
-    rows = np.array([view.awake.items, begins_at[slot], begins_at[slot + 1], terms, next_hop], np.int32)
+    none = np.full(len(slot), NO_BACKUP)
+    rows = np.array([view.awake.items, begins_at[slot], begins_at[slot + 1], terms, next_hop, none], np.int32)
+    if backups:
+        order, stretch = np.argsort(rows[0], kind="stable"), np.empty(len(slot), np.int64)
+        stretch[order] = _beginnings(rows.take(order, axis=1))[:-1].cumsum() - 1
+        rows[5] = backup_parents(view, next_hop, stretch)[stretch]
     return _joined(rows[:, rows[1] < rows[2]])
 
 
-def _joined(rows: np.ndarray) -> np.ndarray:
-    """Sort rows that are in order of time by sensor, and join those that go on without a change."""
-    rows = rows.take(np.argsort(rows[0], kind="stable"), axis=1)
+def _beginnings(rows: np.ndarray) -> np.ndarray:
+    """For sorted rows and one more: whether it does not go on from the one before without a change."""
     begins = np.ones(rows.shape[1] + 1, bool)
     begins[1:-1] = (rows[1, 1:] != rows[2, :-1]) | (np.diff(rows[3]) != 0) | (np.diff(rows[4]) != 0)
+    return begins
+
+
+def _joined(rows: np.ndarray) -> np.ndarray:
+    """Sort rows that are in order of time by sensor, and join those that go on without a change.
+
+    A backup parent does not end a shift. It is dropped unless it stays the same.
+    """
+    rows = rows.take(np.argsort(rows[0], kind="stable"), axis=1)
+    begins = _beginnings(rows)
     joined = rows[:, begins[:-1]]
     joined[2] = rows[2, begins[1:]]
+    changes = np.flatnonzero(~begins[1:-1] & (np.diff(rows[5]) != 0))
+    joined[5, np.flatnonzero(begins).searchsorted(changes, "right") - 1] = NO_BACKUP
     return joined
 
 
@@ -148,7 +167,9 @@ def _repeated(
     if slots == 1:
         return _rounded(np.array([0.0, end])), rows
     if end / period * (rows.shape[1] + slots) > max(MOST_REPEATED, rows.shape[1] + slots):
-        advice = "write the first of them with --until, take a longer cycle, or tidy the schedule"
+        advice = (
+            "write one with --compact, or the first of them with --until, take a longer cycle, or tidy the schedule"
+        )
         raise InputError(f"{end / period:,.0f} cycles make too long a timetable; {advice}", "--cycle")
     count = max(1, math.ceil(end / period - 1e-9))
     starts = period * np.arange(count)

@@ -28,7 +28,8 @@ class Shift(msgspec.Struct, frozen=True, gc=False, omit_defaults=True):
     """A stretch for which a sensor is awake with one role and one way to send. What does not apply is None.
 
     With traffic, `flows` gives the bits for each unit of time by receiver, and `next_hop` is the one that gets most.
-    In a period plan, `routes` are those of the sensor's own data.
+    In a period plan, `routes` are those of the sensor's own data. `backup_parent` can stand in for `next_hop`.
+    In a compact timetable, the shift comes again every `period`, for `repeats` cycles in all.
     """
 
     start: Any  # the time elapsed, or a datetime where the timetable has a start
@@ -40,6 +41,9 @@ class Shift(msgspec.Struct, frozen=True, gc=False, omit_defaults=True):
     flows: dict[str, float] | None = None
     head: bool | None = None
     routes: list[Route] | None = None
+    backup_parent: str | None = None
+    period: float | None = None
+    repeats: float | None = None  # a fraction is a last, shorter cycle with the same shares
 
 
 class Timetable:
@@ -54,6 +58,7 @@ class Timetable:
         time_zone: str | None = None,
         cycle: float | str | None = None,
         until: float | str | None = None,
+        compact: bool = False,
     ) -> None:
         if isinstance(result, Plan):
             check_plan(instance, result)
@@ -62,7 +67,11 @@ class Timetable:
             view, self.time_unit = checked_view(instance, result), instance.rates.time_unit
         if start is None and time_zone is not None:
             raise InputError("a time zone goes with --start", "--time-zone")
-        self.instance = instance
+        if compact and (until is not None or isinstance(result, Plan)):
+            cause = "a plan has no cycle to repeat" if until is None else "it lists one cycle, so it takes no --until"
+            raise InputError(cause, "--compact")
+        self.instance, self.repetition = instance, list[float]()  # in a compact timetable, the period and the repeats
+        self.has_backups = bool(instance.sinks) and not isinstance(result, Plan)
         self.clock = None if start is None else Clock(start, time_zone, self.time_unit)
         until = None if until is None else to_time(until, self.time_unit, "--until", SOME_TIME)
         if isinstance(result, Plan):
@@ -77,7 +86,10 @@ class Timetable:
             self.cycle = None if period is None else cycle_of(view.network, result, period, view.schedule.columns)
             self.warning = None if period else harvest_too_late(view.network, result, view.schedule.columns)
             self.extras = ["flows"] * bool(view.costs) + ["head"] * view.has_heads
-            self.shifts = list_shifts(view, result.lifetime, period, until)
+            if compact and result.schedule:
+                self.span = min(period or float(view.durations.sum()), result.lifetime)
+                self.repetition = [self.span, _repeats(result.lifetime, self.span)]
+            self.shifts = list_shifts(view, self.span, period, until)
         self.times: list[Any] = self.shifts.times
         if self.clock:
             moments = self.clock.read([time for time in self.times if time < math.inf])
@@ -91,6 +103,11 @@ class Timetable:
             yield f"Times are in {TIME_UNITS[self.time_unit]}s from the start; --start gives clock times."
         if self.cycle is not None:
             yield cycle_sentence(self.cycle, self.time_unit)
+        if self.repetition and self.span < math.inf:
+            period, repeats = self.repetition
+            often = "for ever" if repeats == math.inf else "once" if repeats == 1 else f"{repeats:,.8g} times"
+            shorter = "; the last is shortened in proportion" * (0 < repeats % 1 < 1)
+            yield f"The timetable lists one cycle of {duration_text(period, self.time_unit)}, to run {often}{shorter}."
         if self.warning:
             yield self.warning
         if (end := self.shifts.times[-1]) < self.span * (1 - 1e-9):
@@ -102,20 +119,29 @@ class Timetable:
         times, nodes, terms = self.times, self.shifts.nodes, self.shifts.terms
         roles, others = [each.role for each in terms], [each[1:] for each in terms]
         return {
-            name: [Shift(times[a], times[b], roles[d], nodes[hop], *others[d]) for a, b, d, hop in rows]
+            name: [
+                Shift(times[a], times[b], roles[d], nodes[hop], *others[d], nodes[backup], *self.repetition)
+                for a, b, d, hop, backup in rows
+            ]
             for name, rows in self.shifts.by_sensor()
         }
 
     def to_csv(self) -> bytes:
-        """A row for each shift. An endless shift has a blank end."""
-        shifts, lines = self.shifts, [csv_line(["sensor", *Shift.__struct_fields__[:6], *self.extras])]
+        """A row for each shift. An endless shift has a blank end, and endless repeats a blank count."""
+        last = ["backup_parent"] * self.has_backups + ["period", "repeats"] * bool(self.repetition)
+        shifts, lines = self.shifts, [csv_line(["sensor", *Shift.__struct_fields__[:6], *self.extras, *last])]
         times, nodes = [_cell(time) for time in self._written_times()], [_cell(name) for name in shifts.nodes]
         roles = [_cell(each.role) for each in shifts.terms]
-        ends = [
-            csv_line([t.range, t.bearing, *(_json_text(getattr(t, key)) for key in self.extras)]) for t in shifts.terms
+        terms = [
+            _cells(t.range, t.bearing, *(_json_text(getattr(t, key)) for key in self.extras)) for t in shifts.terms
         ]
+        repetition = [None if number == math.inf else number for number in self.repetition]
+        ends = [csv_line([None, *[name] * self.has_backups, *repetition]) if last else b"\r\n" for name in shifts.nodes]
         for own, (_, rows) in zip(nodes, shifts.by_sensor(), strict=False):
-            parts = [own + times[a] + times[b] + roles[d] + nodes[hop] + ends[d] for a, b, d, hop in rows]
+            parts = [
+                own + times[a] + times[b] + roles[d] + nodes[hop] + terms[d] + ends[backup]
+                for a, b, d, hop, backup in rows
+            ]
             lines.append(b"".join(parts))
         return csv_file(lines)
 
@@ -129,6 +155,7 @@ class Timetable:
         """The shifts by sensor id. An endless shift ends at null."""
         document = {"format": "colgen-timetable/1", "name": self.instance.name, "lifetime": self.lifetime}
         extras = {"time_unit": self.time_unit, "time_zone": self.clock and self.clock.zone_name, "cycle": self.cycle}
+        extras |= {"repeats": self.repetition[1]} if self.repetition else {}
         document |= {key: value for key, value in extras.items() if value is not None}
         return msgspec.json.encode(document | {"sensors": self.by_sensor()}) + b"\n"
 
@@ -142,14 +169,17 @@ def timetables(
     time_zone: str | None = None,
     cycle: float | str | None = None,
     until: float | str | None = None,
+    compact: bool = False,
 ) -> dict[str, list[Shift]]:
     """Each sensor's shifts in order, by id. A sensor sleeps between them. `result` may be a period plan.
 
     With `start`, times are datetimes in `time_zone` (such as "Europe/Paris"), or else in the start's own zone, or
     else in the computer's. `cycle` repeats the schedule at that period, by default the result's own, and
     `until` cuts the timetable off. Each is a number in the result's unit of time, or a text such as "1d".
+    With `compact`, only the first cycle is listed, and each shift says how often it is repeated.
     """
-    return Timetable(instance, result, start=start, time_zone=time_zone, cycle=cycle, until=until).by_sensor()
+    timing: dict[str, Any] = {"start": start, "time_zone": time_zone, "cycle": cycle, "until": until}
+    return Timetable(instance, result, **timing, compact=compact).by_sensor()
 
 
 @checked
@@ -157,6 +187,12 @@ def cycle_dips(instance: Instance, result: Result, cycle: float | str) -> Cycle:
     """How far each battery falls below its mean course, if the schedule is repeated at the period `cycle`."""
     view, period = checked_view(instance, result), to_time(cycle, instance.rates.time_unit, "--cycle", SOME_TIME)
     return cycle_of(view.network, result, period, view.schedule.columns)
+
+
+def _repeats(lifetime: float, period: float) -> float:
+    """A whole number is written as one."""
+    repeats = 1.0 if period == lifetime else float(f"{lifetime / period:.12g}")
+    return int(repeats) if repeats.is_integer() else repeats
 
 
 def _uncovered_sentence(plan: Plan) -> str | None:
@@ -175,7 +211,11 @@ def timetable_json(instance: Instance, result: Result, **keywords: Any) -> bytes
 
 def _cell(value: object) -> bytes:
     """A cell and the comma after it."""
-    return csv_line([value, None]).removesuffix(b"\r\n")
+    return _cells(value, None)
+
+
+def _cells(*values: object) -> bytes:
+    return csv_line(values).removesuffix(b"\r\n")
 
 
 def _json_text(value: object) -> str:

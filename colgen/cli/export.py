@@ -12,7 +12,7 @@ from colgen.errors import InputError
 from colgen.files.atomic import write_atomically
 
 TIMETABLES = ("csv", "json")
-TIMING = ("start", "time_zone", "cycle", "until")
+TIMING = ("start", "time_zone", "cycle", "until", "compact")
 FORMATS = (*TIMETABLES, "graphml", "geojson")
 
 
@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--time-zone", metavar="ZONE", help="as in Europe/Paris (default: the start's, or the local)")
     add_flag(parser, "cycle")
     parser.add_argument("--until", metavar="TIME", help="write no more than this of the timetable, as in 30d")
+    parser.add_argument("--compact", action="store_true", default=None, help="write one cycle and a repeat count")
     parser.add_argument("-o", "--output", type=output_path, metavar="FILE", help="default: standard output")
 
 
@@ -40,7 +41,9 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("a timetable needs RESULT.json, straight after FILE; `colgen solve -o` saves one")
     timing = {key: value for key in TIMING if (value := getattr(args, key)) is not None}
     if timing and kind not in TIMETABLES:
-        raise InputError("--start, --time-zone, --cycle and --until go with a timetable, which is csv or json")
+        raise InputError(
+            "--start, --time-zone, --cycle, --until and --compact go with a timetable, which is csv or json"
+        )
     result = read_saved(args.result) if args.result else None
     if isinstance(result, MobilityResult):
         raise InputError("moves cannot be exported; `colgen plot` draws them", file=args.result)

@@ -29,6 +29,7 @@ from colgen.documents.result import (
     cycle_sentence,
     pricer_phrase,
     replan_facts,
+    retries_phrase,
 )
 from colgen.documents.wording import STATUS_WORDS, counted, duration_text, gap_percent, lifetime_text, printable
 from colgen.files.notes import WARNING
@@ -127,8 +128,10 @@ def summary(result: Result) -> Iterator[str]:
         on_mains = any(slot.duration == math.inf for slot in result.schedule)
         harvest = f"the network lives on its harvest, by repeating {counted(len(result.schedule), 'slot')}"
         yield f"The lifetime is unbounded: {'mains-powered sensors alone can do the job' if on_mains else harvest}."
+        yield from retries_lines(result)
     else:
         yield f"Lifetime {lifetime_text(result.lifetime, result.time_unit)}, {STATUS_WORDS[result.status].terminal}"
+        yield from retries_lines(result)
         if result.upper_bound < math.inf:
             source = PROOFS.get(result.proof, result.proof)
             bound = duration_text(result.upper_bound, result.time_unit)
@@ -152,6 +155,10 @@ def summary(result: Result) -> Iterator[str]:
     if result.cycle is not None and result.schedule:
         yield cycle_sentence(result.cycle, result.time_unit)
     yield from (f"{WARNING}{warning}" for warning in result.warnings)
+
+
+def retries_lines(result: Result) -> list[str]:
+    return [f"  With retries {retries_phrase(result)}. --retries plans for them."] if result.with_retries else []
 
 
 def _infeasibility(diagnosis: Diagnosis) -> Iterator[str]:

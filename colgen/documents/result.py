@@ -206,6 +206,7 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
     repeats_from: int | None = None  # in an endless lifetime, the mixes from this season on are repeated for ever
     changes: list[str] | None = None  # after a replan: the sensors whose timetables differ from the old plan's
     old_lifetime: float | None = None  # beside `changes`: how long the old plan would still last; None for ever
+    with_retries: dict[str, float | None] = {}  # by kind, if they were left out: the lifetime then; None for ever
 
     def __repr__(self) -> str:
         unit = self.time_unit
@@ -271,6 +272,18 @@ def cycle_sentence(cycle: Cycle, time_unit: str | None) -> str:
     return sentence
 
 
+def retries_phrase(result: Result) -> str:
+    """What the schedule would last if lost packets were sent again. The result has `with_retries`."""
+    one_way, acknowledged = (
+        "for ever" if (time := result.with_retries.get(kind)) is None else duration_text(time, result.time_unit)
+        for kind in ("one-way", "acknowledged")
+    )
+    shortened = ", with its slots shortened in proportion" * (len(result.schedule) > 1 and result.lifetime < math.inf)
+    if result.with_retries.get("acknowledged") == 0:
+        return f"it lasts {one_way} one-way{shortened}, and cannot run with acknowledgements"
+    return f"it lasts {one_way} one-way and {acknowledged} acknowledged{shortened}"
+
+
 def replan_facts(result: Result) -> dict[str, str]:
     """Nothing, unless it comes from a replan."""
     if result.changes is None:
@@ -307,6 +320,7 @@ def summarise_result(result: Result) -> Summary:
         remarks.append(f"{100 * result.unreachable_area:.3g}% of the area's points are out of every sensor's reach.")
     if result.pricer is not None:
         facts["Pricer"] = pricer_phrase(result.pricer, len(result.schedule))
+    facts |= {"With retries": retries_phrase(result)} if result.with_retries else {}
     facts |= replan_facts(result) if result.schedule else {}
     facts["Solved in"] = f"{result.seconds:.3g} s"
     return Summary(headline, proof, facts, remarks)

@@ -19,6 +19,21 @@ def links_to_sensors(instance: Instance, senders: np.ndarray | None = None) -> L
     return _links(instance, 0, instance.arrays.sensor_xyz, senders)
 
 
+def links_among(instance: Instance, sensors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The senders and the receivers of the links between these sensors, as places among them."""
+    arrays = instance.arrays
+    if instance.links is None:
+        xyz = arrays.sensor_xyz[sensors]
+        near = within_reach(xyz, arrays.radio_range[sensors], xyz, limits.MAX_LINKS, "radio links")
+        near = in_sight(instance, arrays.frame, "radio", near, xyz, xyz)
+        return near.owners().astype(np.int64), near.items.astype(np.int64)
+    place = np.full(len(instance.sensors) + len(instance.sinks), -1)
+    place[sensors] = np.arange(len(sensors))
+    sender, receiver = place[instance.link_arrays.sender], place[instance.link_arrays.receiver]
+    kept = (sender >= 0) & (receiver >= 0)
+    return sender[kept], receiver[kept]
+
+
 def _links(instance: Instance, first: int, xyz: np.ndarray, senders: np.ndarray | None) -> Lists:
     """The receivers are at `xyz`, and are the nodes from the `first` on."""
     arrays = instance.arrays

@@ -82,7 +82,7 @@ def test_names_stay_text_and_maps_have_longitude_first():
     )
     result = colgen.solve(instance)
     rows = list(csv.reader(io.StringIO(timetable_csv(instance, result).decode())))
-    assert rows[1] == ["'=1+1\x01", "0.0", "1.0", "0", "'@hub", "5", ""]
+    assert rows[1] == ["'=1+1\x01", "0.0", "1.0", "0", "'@hub", "5", "", ""]
     assert "target:<é>" in networkx.read_graphml(io.BytesIO(graphml(instance)))
     shapes = [feature["geometry"] for feature in json.loads(geojson(instance, result))["features"]]
     assert shapes[0] == {"type": "Point", "coordinates": [179.9999, 10]}

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from colgen.advice.consistency import least_power
-from colgen.documents.result import OPTIMALITY_GAP
+from colgen.advice.explain.phrases import named
+from colgen.documents.result import OPTIMALITY_GAP, Result, retries_phrase
 from colgen.lifetime.usage.spending import budgets_of
 from colgen.lifetime.usage.view import ScheduleView
 from colgen.network.compiled import Network
@@ -66,6 +67,27 @@ def shares_sentences(shares: dict[str, float]) -> Iterator[str]:
     names = {"relaying": "staying awake for it"}
     parts = [f"{percent(cause)} {names.get(cause, cause)}" for cause in radio if shares[cause]]
     yield f"{sentence} ({', '.join(parts)})." if len(radio) > 1 and parts else f"{sentence}."
+
+
+def retries_sentences(view: ScheduleView, result: Result) -> Iterator[str]:
+    """What lost packets take from batteries and harvest, or else what they would do to this schedule."""
+    if result.with_retries:
+        yield f"This schedule leaves lost packets out. With retries {retries_phrase(result)}."
+    if view.costs is None or not 0 < view.durations.sum() < math.inf or (attempts := view.attempts).max(initial=1) == 1:
+        return
+    limited, (_, link) = np.isfinite(view.network.battery), view.flows.links
+    per_bit = view.sending * limited[view.senders]
+    per_bit += view.costs.links.receiving[link] * np.append(limited, False)[view.costs.links.receiver[link]]
+    lost = view.flows.bits * view.durations.repeat(view.flows.links.sizes()) * per_bit * (1 - 1 / attempts)
+    if lost.any():
+        whole = sum(float(spent[limited].sum()) for spent in _spent_by_cause(view).values())
+        _, first, same = np.unique([view.senders, view.receivers], axis=1, return_index=True, return_inverse=True)
+        worst = first[np.bincount(same.ravel(), lost).argmax()]
+        sender, receiver = (named([view.node_ids[ends[worst]]]) for ends in (view.senders, view.receivers))
+        yield (
+            f"Sending lost packets again takes {100 * lost.sum() / whole:.3g}% of the energy spent. No link takes more "
+            f"of that than the one from {sender} to {receiver}, on which each bit is sent {attempts[worst]:.3g} times."
+        )
 
 
 def lifetime_per_worth(network: Network, prices: np.ndarray) -> float:

@@ -13,6 +13,7 @@ from colgen.advice.explain.energy import (
     emptied_by_sleep,
     gains_per_battery,
     has_real_energy,
+    retries_sentences,
     shares_sentences,
     spending_shares,
 )
@@ -259,6 +260,7 @@ def _gains(instance: Instance, names: list[str], known: Explanation) -> Iterator
 def _with_shares(view: ScheduleView, result: Result, known: Explanation) -> Explanation:
     shares = spending_shares(view)
     known.sentences.extend(shares_sentences(shares) if has_real_energy(view.network.instance) else ())
+    known.sentences.extend(retries_sentences(view, result))
     return msgspec.structs.replace(known, shares=shares)
 
 

@@ -20,7 +20,17 @@ def with_warnings(network: Network, result: Result, columns: Columns | None = No
     found = [_coarse_area(network)]
     if np.count_nonzero(network.net_harvest):
         found = [_left_out(network, result), harvest_too_late(network, result, columns), *found]
-    return msgspec.structs.replace(result, warnings=[warning for warning in found if warning])
+    warnings = [warning for warning in found if warning]
+    return msgspec.structs.replace(result, warnings=warnings, with_retries=_with_retries(network, result))
+
+
+def _with_retries(network: Network, result: Result) -> dict[str, float | None]:
+    traffic, links = network.instance.traffic, network.instance.links
+    if traffic is None or traffic.retries or not result.schedule or 3 not in map(len, links or ()):
+        return {}
+    from colgen.lifetime.usage.retries import retry_lifetimes
+
+    return retry_lifetimes(network, result)
 
 
 def _sensors(network: Network, numbers: np.ndarray) -> str:

@@ -1,0 +1,46 @@
+"""How long a schedule that was planned without retries would last with them."""
+
+import math
+from typing import get_args
+
+import numpy as np
+
+from colgen.documents.result import Result
+from colgen.engine.schedule import Schedule
+from colgen.lifetime.usage.spending import budgets_of
+from colgen.lifetime.usage.view import ScheduleView
+from colgen.network.arrays import LinkArrays, tabulate_links
+from colgen.network.compiled import Network
+from colgen.network.records import Retries
+from pricing.support.sparse import Lists
+
+
+def retry_lifetimes(network: Network, result: Result) -> dict[str, float | None]:
+    """As `Result.with_retries`. The network has traffic and delivery rates, but no retries."""
+    view = ScheduleView(network, result.schedule)
+    next_hops = np.concatenate([view.next_hops(slot) for slot in range(len(view.slots))])
+    ends = np.append(view.senders, view.awake.items), np.append(view.receivers, next_hops)
+    found: dict[str, float | None] = {}
+    for retries in get_args(Retries):
+        links = tabulate_links(network.instance, retries)
+        works = links.attempts_between(*ends, math.inf).max(initial=1) < math.inf
+        lifetime = min(_lifetime(network, _with_repeats(view, links)), result.lifetime) if works else 0.0
+        found[retries] = lifetime if lifetime < math.inf else None
+    return found
+
+
+def _with_repeats(view: ScheduleView, links: LinkArrays) -> Schedule:
+    assert view.costs
+    (start, link), (columns, durations) = view.flows.links, view.schedule
+    repeated = view.flows.bits * (links.attempts_between(view.senders, view.receivers, 1.0) - 1)
+    is_sensor = view.receivers < view.network.problem.sensors
+    receivers = np.where(is_sensor, view.receivers, view.senders)  # a sink pays nothing, so anyone may stand for it
+    drain = columns.drain.copy()
+    for sensors, cost in ((view.senders, view.sending), (receivers, view.costs.links.receiving[link])):
+        drain += np.bincount(view.entries_of(Lists(start, sensors)), repeated * cost, len(drain))
+    return Schedule(columns._replace(drain=drain), durations)
+
+
+def _lifetime(network: Network, schedule: Schedule) -> float:
+    endless = np.isinf(schedule.durations)
+    return budgets_of(network).lifetime_of(schedule._replace(durations=1.0 * endless) if endless.any() else schedule)
