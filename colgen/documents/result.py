@@ -297,6 +297,8 @@ def replan_facts(result: Result) -> dict[str, str]:
 def summarise_result(result: Result) -> Summary:
     headline, proof = f"Lifetime {lifetime_text(result.lifetime, result.time_unit)}", STATUS_WORDS[result.status].page
     facts, remarks = {}, [*result.warnings, *result.notes]
+    if result.status == "gap_limit":  # the limits of `tidy` leave this status too, where no gap was asked for
+        proof = f"not proved optimal: {gap_percent(result.gap)} below the bound"
     if result.status == "infeasible":
         headline = "No schedule exists"
     elif result.status == "unbounded":

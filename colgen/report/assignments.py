@@ -42,14 +42,14 @@ class Shade(NamedTuple):
     colour: str
 
 
-def shade(assignments: Sequence[Assignment]) -> tuple[list[Shade], np.ndarray]:
+def shade(assignments: Sequence[Assignment], unit: str = "") -> tuple[list[Shade], np.ndarray]:
     """The legend's entries, and each assignment's entry. Many different ranges share colours in bands."""
     rounded = [float(f"{assignment.reach:.3g}") for assignment in assignments]
     reaches = sorted(set(rounded) - {0.0})
     listing = any(assignment.senses_without_range for assignment in assignments)
     count = min(len(reaches), len(palette.SENSING) - listing)
     bands = np.array_split(reaches, count) if count else []
-    labels = [f"range {_span(band[0], band[-1])}" for band in bands] + ["senses"] * listing
+    labels = [f"range {_span(band[0], band[-1])} {unit}".rstrip() for band in bands] + ["senses"] * listing
     shades = [Shade(*pair) for pair in zip(labels, palette.sensing_colours(len(labels)), strict=True)]
     band_of = {reach: number for number, band in enumerate(bands) for reach in band.tolist()}
     entries = [

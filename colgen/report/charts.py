@@ -1,10 +1,12 @@
 """What changes with time: who is awake, the charge left, the bounds, and a plan's periods."""
 
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -12,9 +14,10 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from colgen.documents.plan import Plan
 from colgen.documents.result import Result
 from colgen.documents.wording import counted
-from colgen.report.charges import follows_mean_course
+from colgen.report.charges import season_bands
 from colgen.report.maps import MOST_VECTORS
-from colgen.report.palette import ALARM, BLUE, GREY, INK, ORANGE
+from colgen.report.names import short_names
+from colgen.report.palette import ALARM, BLUE, GREY, INK, ORANGE, SUN
 from colgen.report.pictures import legend_below, plain_text, set_title, show_message, style_axes
 from colgen.report.playback import Playback, progress
 
@@ -25,7 +28,8 @@ class ChartParams(NamedTuple):
     fewest_rows: int = 8
     named_rows: int = 40
     curves: int = 200
-    moments: int = 400  # points on a curve of charge
+    moments: int = 400  # points on the curve of all charge
+    brightest_season: float = 0.4
     marked_steps: int = 40
     annotated_periods: int = 12
 
@@ -67,36 +71,51 @@ def draw_timeline(playback: Playback, ax: Axes) -> None:
     _time_axis(playback, ax)
     ax.set_ylim(max(len(order), PARAMS.fewest_rows) + 0.5, 0.5)
     if len(order) <= PARAMS.named_rows:
-        names = [plain_text(playback.instance.sensors[i].id, 20) for i in order]
+        short = short_names(playback.instance.arrays.sensor_ids, 20)
+        names = [plain_text(short[i]) for i in order]
         ax.set_yticks(range(1, len(order) + 1), names, fontsize="x-small")
     else:
         ax.set_ylabel("Sensors, in the order that they first wake")
     frames, drawn = counted(len(playback.frames), playback.noun), len(playback.sample())
     frames += f" ({drawn:,} drawn)" if drawn < len(playback.frames) else ""
     set_title(ax, f"{frames}, using {len(order):,} of {counted(len(row_of), 'sensor')}")
-    legend_below(ax, [Patch(color=each.colour, label=each.label) for each in playback.shades])
+    shades = [Patch(color=each.colour, label=each.label) for each in playback.shades]
+    legend_below(ax, [*shades, *_draw_seasons(playback, ax)])
+
+
+def _draw_seasons(playback: Playback, ax: Axes) -> list[Patch]:
+    """Behind everything else, and brighter with more harvest. It returns the legend's entries."""
+    if not playback.instance.is_seasonal or playback.endless:
+        return []
+    edges, factors = season_bands(playback.instance, playback.times[-1])
+    boxes = [[(a, 0), (b, 0), (b, 1), (a, 1)] for a, b in pairwise(edges / playback.unit_size)]
+    colours = to_rgba_array(SUN, PARAMS.brightest_season * factors / (factors.max() or 1))
+    look: dict[str, Any] = {"linewidths": 0, "zorder": 0, "transform": ax.get_xaxis_transform(), "label": "seasons"}
+    ax.add_collection(PolyCollection(boxes, facecolors=colours, **look), autolim=False)
+    return [Patch(color=SUN, alpha=PARAMS.brightest_season, label=f"harvest, up to ×{factors.max():.3g}")]
 
 
 def _time_axis(playback: Playback, ax: Axes) -> None:
     label = f"Time in {playback.unit_name}" if playback.unit_name else "Time"
-    label += ", repeated for ever" * playback.repeats + ", over all cycles" * follows_mean_course(playback.result)
+    since = f" from {playback.repeated_from / playback.unit_size:.4g}" * bool(playback.repeated_from)
+    label += f", repeated for ever{since}" * playback.repeats + ", over all cycles" * playback.mean_course
     ax.set(xlim=(0, playback.times[-1] / playback.unit_size), xlabel=label)
     if playback.endless:
         ax.set_xticks([0, playback.times[-1]], ["0", "∞"])
 
 
 def draw_charge(playback: Playback, ax: Axes) -> None:
-    battery = playback.instance.arrays.battery
-    used = [sensor for sensor in playback.waking_order() if 0 < battery[sensor] < np.inf]
+    charges, full = playback.charges, playback.charges.full
+    used = [sensor for sensor in playback.waking_order() if 0 < full[sensor] < np.inf]
     if not used:
         return show_message(ax, "No battery is used.")
-    shown = used[:: -(-len(used) // PARAMS.curves)]
-    moments = set(np.linspace(0, len(playback.frames), PARAMS.moments).round().astype(int).tolist())
-    weights = np.where(np.isinf(battery), 0, battery)
-    kept = [(left[shown], left @ weights) for i, left in enumerate(playback.charges()) if i in moments]
-    times = playback.times[sorted(moments)] / playback.unit_size
-    total = np.array([whole for _, whole in kept]) / weights.sum()
-    curves = [np.column_stack([times, curve]) for curve in np.array([some for some, _ in kept]).T]
+    shown, moments = used[:: -(-len(used) // PARAMS.curves)], np.linspace(0, playback.times[-1], PARAMS.moments)
+    times, total = moments / playback.unit_size, charges.at(moments).sum(axis=1) / full[full < np.inf].sum()
+    curves = []
+    for sensor in shown:  # the moments keep a curve true where it is cut off between two corners
+        own = np.union1d(moments, charges.curves[sensor][:, 0])
+        share = np.interp(own, *charges.curves[sensor].T) / full[sensor]
+        curves.append(np.column_stack([own / playback.unit_size, share.clip(0, 1)]))
     ax.add_collection(LineCollection(curves, colors=BLUE, linewidths=0.7, alpha=max(0.2, min(0.8, 15 / len(shown)))))
     whole = ax.plot(times, total, color=INK, linewidth=2.2, label="all batteries together")
     style_axes(ax)
@@ -105,7 +124,7 @@ def draw_charge(playback: Playback, ax: Axes) -> None:
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     set_title(ax, f"{total[-1]:.0%} of all charge is left at the end{' of a cycle' * playback.repeats}")
     label = "each sensor that wakes" if shown == used else f"{len(shown)} of the {len(used):,} sensors that wake"
-    legend_below(ax, [*whole, Line2D([], [], color=BLUE, linewidth=0.7, label=label)])
+    legend_below(ax, [*whole, Line2D([], [], color=BLUE, linewidth=0.7, label=label), *_draw_seasons(playback, ax)])
 
 
 def draw_bounds(result: Result | Plan, ax: Axes) -> None:

@@ -36,6 +36,7 @@ class Layout(NamedTuple):
     area: np.ndarray | None
     opaque_edges: np.ndarray  # the two ends of each edge that blocks sensing
     barriers: list[BarrierShape]
+    unit: str = ""  # of length, where it is known
 
     @property
     def sensors(self) -> np.ndarray:
@@ -86,7 +87,8 @@ def lay_out(instance: Instance) -> Layout:
         nodes, targets = np.concatenate([_ring(count, 0.75, 1), sinks]), _ring(len(targets), 0.2, 0.5)
         caption = "A diagram, as positions are missing: sensors outside, targets inside"
         return Layout(nodes, targets, count, False, caption, [], None, np.zeros((0, 2, 2)), [])
-    caption = "Metres east and north of the centre" if arrays.frame else ""
+    unit = "m" if arrays.frame else (instance.units and instance.units.length) or ""
+    caption = "Metres east and north of the centre" if arrays.frame else f"Positions in {unit}" * bool(unit)
     if np.isnan(nodes).any() or np.isnan(targets).any():
         caption = "Targets and sinks without a position are drawn at made-up places"
         _place_the_rest(instance, nodes, targets)
@@ -99,7 +101,7 @@ def lay_out(instance: Instance) -> Layout:
         [np.zeros((0, 2, 2)), *(_edges(each) for each in obstacles if each.blocks != "radio")]
     )
     barriers = [BarrierShape(*map(arrays.on_plane, (outline(b.area), b.from_, b.to))) for b in instance.barriers]
-    return Layout(nodes, targets, count, True, caption, obstacles, area, opaque_edges, barriers)
+    return Layout(nodes, targets, count, True, caption, obstacles, area, opaque_edges, barriers, unit)
 
 
 def _edges(obstacle: ObstacleShape) -> np.ndarray:

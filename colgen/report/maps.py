@@ -10,15 +10,18 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 
+from colgen.documents.wording import SHOWN
 from colgen.lifetime.usage.durations import to_time
-from colgen.report.charges import follows_mean_course
 from colgen.report.layout import Layout
+from colgen.report.loads import Loads, widest_load
+from colgen.report.names import short_names
 from colgen.report.palette import ALARM, FAINT, GREY, INK, PALE, PURPLE
 from colgen.report.pictures import legend_below, plain_text, set_title, style_axes
-from colgen.report.playback import Playback, flow_widths
+from colgen.report.playback import Playback
 
 MOST_NAMED = 30
-FLOW_WIDTHS = (0.2, 2.6)  # the thinnest line, and what the largest flow adds to that
+LINE_WIDTHS = (0.4, 4.0)  # the thinnest line, and what the largest load adds to that
+HEAD_GROWTH = 9  # what the largest load adds to the size of a head
 MOST_VECTORS = 5000  # more shapes than this go into SVG and PDF as an image
 
 
@@ -63,7 +66,7 @@ def draw_network(playback: Playback, ax: Axes, at: float | str = 0.0) -> None:
     idle = np.isin(np.arange(len(layout.sinks)) + layout.sensor_count, playback.idle_sinks(frame))
     marks.points("sink", layout.sinks[~idle], 11, "^", INK, mec="white", mew=1, zorder=8)
     marks.points("sink not in use", layout.sinks[idle], 9, "^", GREY, mfc="white", mew=1, zorder=8)
-    _name_nodes(playback, ax)
+    _name_nodes(playback, ax, [] if playback.frames else unmet)
     (left, bottom), (right, top) = layout.box()
     style_axes(ax, grid=False)
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
@@ -79,8 +82,10 @@ def _title(playback: Playback, frame: int) -> str:
         return playback.instance.counts()
     start, end = playback.times[frame : frame + 2] / playback.unit_size
     when = "without end" if playback.endless else f"time {start:.5g} to {end:.5g} {playback.unit_name}".rstrip()
-    if follows_mean_course(playback.result):
-        when = f"{100 * (end - start) * playback.unit_size / playback.times[-1]:.3g}% of each cycle"
+    if playback.mean_course:
+        first, last = np.array(playback.mix_span(frame)) / playback.unit_size
+        when = f"{100 * (end - start) / (last - first):.3g}% of each cycle"
+        when += f" from {first:.4g} to {last:.4g} {playback.unit_name}".rstrip() * playback.instance.is_seasonal
     awake = f"{len(playback.frames[frame]):,} of {playback.layout.sensor_count:,} awake"
     return f"{playback.noun.capitalize()} {frame + 1:,} of {len(playback.frames):,}, {when}: {awake}"
 
@@ -117,15 +122,24 @@ def _draw_awake(playback: Playback, frame: int, marks: MapMarks) -> None:
         marks.ax.add_collection(PolyCollection(outlines, facecolors=faces, edgecolors=rims, linewidths=0.6, zorder=1))
     watched = [(layout.nodes[s.sensor], layout.targets[t]) for s in assignments for t in playback.listed_targets(s)]
     marks.lines("senses a target", np.array(watched), GREY, 0.5, float(np.clip(60 / (len(watched) + 1), 0.1, 0.7)))
-    sender, receiver, bits = playback.hops(frame)
-    hops = np.column_stack([sender, receiver])
-    if bits is not None:
-        widths = (FLOW_WIDTHS[0] + FLOW_WIDTHS[1] * flow_widths(bits)) * (1.0 if len(hops) < 150 else 0.6)
-        marks.lines("flow, wider with more bits", layout.nodes[hops], INK, widths, 0.6)
-    else:
-        marks.lines("route", layout.nodes[hops], INK, 1.0 if len(hops) < 150 else 0.5, 0.85)
-    size = mark_size(3 * len(numbers)) + 7
-    marks.points("", layout.nodes[playback.view.heads.of(frame)], size, "D", INK, mfc="white", mew=1.2, zorder=5.5)
+    _draw_loads(playback, frame, marks)
+
+
+def _draw_loads(playback: Playback, frame: int, marks: MapMarks) -> None:
+    nodes, loads = playback.layout.nodes, Loads(playback)
+    hops = loads.hops(frame)
+    if len(hops.load):
+        drawn, most = hops.are_drawn(), f"{float(f'{hops.load.max():.4g}'):,.12g}"
+        widths = LINE_WIDTHS[0] + LINE_WIDTHS[1] * hops.load[drawn] / widest_load(hops.load)
+        segments = nodes[np.column_stack([hops.sender, hops.receiver])[drawn]]
+        marks.lines("flow" if loads.in_bits else "route", segments, INK, widths, 0.7)
+        marks.legend[-1].set_label(
+            f"flow, at most {most} {loads.unit}" if loads.in_bits else "route, wider with more data"
+        )
+    if len(heads := playback.view.heads.of(frame)):
+        received = np.bincount(hops.receiver, hops.load, len(nodes))[heads]
+        sizes = mark_size(3 * len(playback.frames[frame])) + 3 + HEAD_GROWTH * np.sqrt(received / (received.max() or 1))
+        marks.ax.scatter(*nodes[heads].T, sizes**2, "white", marker="D", edgecolors=INK, linewidths=1.2, zorder=5.5)
 
 
 def _draw_nodes(playback: Playback, frame: int, marks: MapMarks) -> None:
@@ -146,15 +160,18 @@ def _draw_nodes(playback: Playback, frame: int, marks: MapMarks) -> None:
     marks.points("area point", layout.targets[listed:], mark_size(len(layout.targets)) / 2.5, "o", GREY)
 
 
-def _name_nodes(playback: Playback, ax: Axes) -> None:
+def _name_nodes(playback: Playback, ax: Axes, blamed: list[int]) -> None:
     layout, instance = playback.layout, playback.instance
     if len(layout.nodes) <= MOST_NAMED:
-        _write(ax, instance.arrays.sensor_ids, layout.sensors)
-        _write(ax, instance.arrays.sink_ids, layout.sinks, rise=-12)
-    if not layout.to_scale and len(instance.targets) <= MOST_NAMED:
-        _write(ax, [target.id for target in instance.targets], layout.targets[: len(instance.targets)])
+        names = short_names(list(playback.node_number))
+        _write(ax, names[: layout.sensor_count], layout.sensors)
+        _write(ax, names[layout.sensor_count :], layout.sinks, rise=-12)
+    is_diagram = not layout.to_scale and len(instance.targets) <= MOST_NAMED
+    if targets := list(range(len(instance.targets))) if is_diagram else blamed[: SHOWN.names]:
+        names = short_names(instance.arrays.target_ids)
+        _write(ax, [names[target] for target in targets], layout.targets[targets])
 
 
 def _write(ax: Axes, names: Sequence[str], places: np.ndarray, rise: float = 4) -> None:
     for name, xy in zip(names, places, strict=True):
-        ax.annotate(plain_text(name, 16), xy, (4, rise), textcoords="offset points", fontsize="x-small", zorder=9)
+        ax.annotate(plain_text(name), xy, (4, rise), textcoords="offset points", fontsize="x-small", zorder=9)

@@ -6,6 +6,7 @@ INK, GREY, PALE, FAINT = "#1f2933", "#66727f", "#c3cad2", "#eceff2"
 CURVES = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, INK)
 SENSING = (ORANGE, SKY, BLUE, GREEN, PURPLE)
 RELAY = GREY
+SUN = "#f0e442"
 ALARM = VERMILION  # never a role's colour, and always with a shape of its own
 
 

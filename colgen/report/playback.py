@@ -1,9 +1,8 @@
 """A schedule or a period plan as frames to draw, checked against its instance."""
 
+import bisect
 import functools
 import math
-from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
@@ -16,16 +15,15 @@ from colgen.documents.plan import Period, Plan, summarise_plan
 from colgen.documents.result import Result, Slot, summarise_result
 from colgen.documents.wording import duration_text, spoken_unit
 from colgen.errors import InputError
-from colgen.lifetime.usage.view import ScheduleView, SlotHops
+from colgen.lifetime.usage.view import ScheduleView
 from colgen.network.compiled import compile_network
 from colgen.network.instance import Instance
 from colgen.network.values import shown
 from colgen.report.assignments import Assignment, shade
-from colgen.report.charges import follows_mean_course, plan_charges, schedule_charges
+from colgen.report.charges import Charges, follows_mean_course, mixes, plan_charges, schedule_charges
 from colgen.report.layout import lay_out
 
 MOST_ENTRIES = 200_000  # awake sensors over all frames drawn; each takes about 20 bytes of a page
-LEAST_DRAWN = 1e-3  # of what a sensor sends; smaller flows would only blacken the map
 FEWEST_SAMPLED = 4
 
 
@@ -44,17 +42,19 @@ class Playback:
         self.instance, self.result, self.layout, view = instance, result, lay_out(instance), self.view
         self.node_number = {name: i for i, name in enumerate(view.node_ids)}
         self.target_number = {name: i for i, name in enumerate(instance.arrays.target_ids)}
+        self.place_names = [*view.node_ids, *instance.arrays.target_ids]
         durations = view.durations.tolist()
         self.endless = math.inf in durations
         self.times = np.cumsum([0.0, *([1.0] * len(durations) if self.endless else durations)])
         self.repeats = isinstance(result, Result) and result.lifetime == math.inf and not self.endless
-        if self.repeats and isinstance(result, Result) and result.cycle:
+        self.mean_course = follows_mean_course(instance, result)
+        if self.repeats and isinstance(result, Result) and result.cycle and not self.mean_course:
             self.times *= result.cycle.period / self.times[-1]
         self.time_unit = instance.rates.time_unit if isinstance(result, Result) and not self.endless else None
         self.unit_name, self.unit_size = axis_unit(self.times[-1], self.time_unit)
         self.frames = [view.duty.of(frame) for frame in range(len(durations))]
         self.assignments = list(map(self._assignment, view.duties, view.is_head.tolist()))
-        self.shades, self.shade_of = shade(self.assignments)
+        self.shades, self.shade_of = shade(self.assignments, self.layout.unit)
         self.sensor_of = np.array([assignment.sensor for assignment in self.assignments], int)
         self._sensed = functools.cache(self._sensed_by)
 
@@ -66,13 +66,9 @@ class Playback:
     def sample(self) -> list[int]:
         """The frames to draw: all of them, or in a large schedule those that run at evenly spaced times."""
         entries = len(self.view.awake.items) + len(self.view.flows.bits)
-        entries += follows_mean_course(self.result) * len(self.frames) * self.layout.sensor_count // 4
-        if entries <= MOST_ENTRIES:
+        if entries <= MOST_ENTRIES or len(self.frames) <= FEWEST_SAMPLED:
             return list(range(len(self.frames)))
-        # A sampled frame also carries the charge of every sensor.
-        count = max(FEWEST_SAMPLED, int(MOST_ENTRIES / (entries / len(self.frames) + self.layout.sensor_count / 4)))
-        if count >= len(self.frames):
-            return list(range(len(self.frames)))
+        count = max(FEWEST_SAMPLED, len(self.frames) * MOST_ENTRIES // entries)
         return sorted({0, *map(self.frame_at, np.linspace(0, self.times[-1], count, endpoint=False))})
 
     def frame_at(self, time: float) -> int:
@@ -84,28 +80,30 @@ class Playback:
     def frame_running(self, time: float) -> int:
         """Like `frame_at`, but it follows the cycles that `times` draws as one pass."""
         result, whole = self.result, self.times[-1]
-        if self.repeats and 0 <= time < math.inf:
-            return self.frame_at(time % whole)
-        if isinstance(result, Result) and result.cycle and follows_mean_course(result) and 0 <= time < whole:
-            into = time % result.cycle.period
-            return self.frame_at(whole * into / min(result.cycle.period, whole - time + into))
+        if self.repeats and whole <= time < math.inf:
+            time = self.repeated_from + (time - whole) % (whole - self.repeated_from)
+        if isinstance(result, Result) and result.cycle and self.mean_course and 0 <= time < whole:
+            start, end = self.mix_span(self.frame_at(time))
+            into = (time - start) % result.cycle.period
+            return self.frame_at(start + (end - start) * into / min(result.cycle.period, end - time + into))
         return self.frame_at(time)
+
+    def mix_span(self, frame: int) -> tuple[float, float]:
+        """When the slots start and end that take turns with this one."""
+        firsts = mixes(self.result) if isinstance(self.result, Result) else [0, len(self.frames)]
+        after = bisect.bisect_right(firsts, frame)
+        return self.times[firsts[after - 1]], self.times[firsts[after]]
+
+    @property
+    def repeated_from(self) -> float:
+        """The time to which a schedule that `repeats` goes back."""
+        if not isinstance(self.result, Result) or not (season := self.result.repeats_from):
+            return 0.0
+        return self.times[sum((slot.season or 0) < season for slot in self.result.schedule)]
 
     def waking_order(self) -> list[int]:
         """The sensors that ever wake, by when they first do."""
         return list(dict.fromkeys(self.sensor_of.tolist()))
-
-    def hops(self, frame: int) -> SlotHops:
-        """Those that are drawn, between rows of `layout.nodes`."""
-        if isinstance(self.result, Plan):
-            named = dict.fromkeys(hop for route in self.result.periods[frame].routes for hop in pairwise(route.path))
-            ends = np.array([self.node_number[name] for hop in named for name in hop], int)
-            return SlotHops(ends[::2], ends[1::2], None)
-        sender, receiver, bits = hops = self.view.hops(frame)
-        if bits is None:
-            return hops
-        large = bits > LEAST_DRAWN * np.bincount(sender, bits)[sender]
-        return SlotHops(sender[large], receiver[large], bits[large])
 
     def listed_targets(self, assignment: Assignment) -> list[int]:
         return [self.target_number[name] for name in assignment.role.covers or ()]
@@ -137,11 +135,8 @@ class Playback:
         refuse_faults([f"its diagnosis names the unknown id {shown(name)}" for name in sorted(unknown)])
         return [self.target_number[name] for name in targets], [self.node_number[name] for name in sensors]
 
-    def charges(self) -> Iterator[np.ndarray]:
-        """The share of every battery that is left at each of `times`: 1 on mains, and 0 if dead."""
-        return (left.clip(0, 1) for left in self.unclipped_charges())
-
-    def unclipped_charges(self) -> Iterator[np.ndarray]:
+    @functools.cached_property
+    def charges(self) -> Charges:
         if isinstance(self.result, Plan):
             return plan_charges(self.instance, self.result)
         return schedule_charges(self.view, self.result, self.times)
@@ -172,11 +167,6 @@ def _as_slot(instance: Instance, plan: Plan, period: Period) -> Slot:
             longest = max((reach or 0.0 for kind, reach in ranges if (sensor.id, kind) in kinds), default=0.0)
             settings[sensor.id] = chosen | {"range": min(longest, chosen.get("range", longest))}
     return Slot(plan.period_length, period.roles, settings, sinks=period.sinks)
-
-
-def flow_widths(bits: np.ndarray) -> np.ndarray:
-    """From 0 to 1. Where all flows are alike, none stands out."""
-    return np.sqrt(bits / max(bits.max(), 10 * np.median(bits))) if len(bits) else bits
 
 
 def axis_unit(longest: float, time_unit: str | None) -> tuple[str, float]:

@@ -1,14 +1,20 @@
-"""What the page's scripts draw, as plain numbers. Positions are in units of the map's longer side, with y down."""
+"""What the page's scripts draw, as plain numbers. Positions are in units of the map's longer side, with y down.
 
+A place is a node or, numbered after the nodes, a target.
+"""
+
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from colgen.report.charges import follows_mean_course
-from colgen.report.playback import Playback, flow_widths, progress
+from colgen.report.charges import season_bands, seasons_until
+from colgen.report.loads import Loads, widest_load
+from colgen.report.names import short_names
+from colgen.report.playback import Playback
 
-FULL = 10_000  # a full battery; whole numbers keep the page small
+DIGITS = 7  # of times and charges
 
 
 class _Projection:
@@ -23,19 +29,19 @@ class _Projection:
 
 def page_data(playback: Playback, limiting_targets: Sequence[str], valuable_sensors: Sequence[str]) -> dict[str, Any]:
     layout, arrays, project = playback.layout, playback.instance.arrays, _Projection(playback)
-    unit, places, curves = progress(playback.result)
-    sample = playback.sample()
+    sample, loads = playback.sample(), Loads(playback)
+    short = [*short_names(list(playback.node_number)), *short_names(arrays.target_ids)]
     unserved, stranded = playback.infeasible_nodes()
     return {
         "noun": playback.noun,
         "size": project.size,
         "side": project.side if layout.to_scale else None,
-        "unit": " m" if arrays.frame else "",
+        "lengthUnit": layout.unit,
         "nodes": project(layout.nodes),
         "nodeIds": list(playback.node_number),
-        "battery": arrays.battery.tolist(),  # null on mains
         "targets": project(layout.targets),
         "targetIds": arrays.target_ids,
+        "shortNames": {place: text for place, text in enumerate(short) if text != playback.place_names[place]},
         "listedTargets": len(playback.instance.targets),
         "area": None if layout.area is None else project(layout.area),
         "obstacles": [{"corners": project(b.corners), "solid": b.solid, "blocks": b.blocks} for b in layout.obstacles],
@@ -45,29 +51,64 @@ def page_data(playback: Playback, limiting_targets: Sequence[str], valuable_sens
         "order": playback.waking_order(),
         "times": (playback.times[[*sample, -1]] / playback.unit_size).tolist(),
         "timeUnit": playback.unit_name,
-        "rateUnit": f"bit/{playback.instance.rates.time_unit or 'unit of time'}",
         "dead": np.flatnonzero(playback.dead()).tolist(),
-        "drift": _drift(playback),
         "repeats": playback.repeats,
         "endless": playback.endless,
-        "full": FULL,
-        "frames": _frames(playback, sample),
-        "meanCourse": follows_mean_course(playback.result),
+        "meanCourse": playback.mean_course,
+        "frames": [_frame(playback, loads, number) for number in sample],
         "frameCount": len(playback.frames),
+        "batteries": _batteries(playback),
+        "loads": _loads(playback, loads, sample),
+        "seasons": _seasons(playback),
         "unserved": unserved,
         "stranded": stranded,
         "limiting": [playback.target_number[name] for name in limiting_targets],
         "valuable": [playback.node_number[name] for name in valuable_sensors],
-        "progress": {"unit": unit, "places": places, "curves": curves},
     }
 
 
-def _drift(playback: Playback) -> list[float] | None:
-    """The share of its battery that a sleeping sensor gains in one of the page's units of time, where any does."""
-    battery, net = playback.instance.arrays.battery, playback.instance.rates.net_harvest
-    if not net.any():
+def rounded(values: np.ndarray, digits: int = DIGITS) -> list[float]:
+    """To so many digits of the largest, which keeps the page small."""
+    largest = np.abs(values).max(initial=0)
+    return (values.round(digits - math.ceil(math.log10(largest))) + 0.0 if largest else values).tolist()
+
+
+def _batteries(playback: Playback) -> dict[str, Any]:
+    """By sensor. `full` is null on mains."""
+    charges, units, awake = playback.charges, playback.instance.units, playback.view.awake
+    shares = np.diff(playback.times) / (playback.times[-1] or 1)
+    return {
+        "unit": (units and units.battery) or "",
+        "full": charges.full.tolist(),
+        "curves": [[rounded(each[:, 0] / playback.unit_size), rounded(each[:, 1])] for each in charges.curves],
+        "lowest": rounded(charges.lowest, 2 * DIGITS),
+        "awake": rounded(np.bincount(awake.items, shares.repeat(awake.sizes()), playback.layout.sensor_count)),
+    }
+
+
+def _loads(playback: Playback, loads: Loads, sample: list[int]) -> dict[str, Any]:
+    """Flows are in the result, and all count. Routes take time to find, so only those that are drawn do."""
+    whole = loads.by_node(list(range(len(playback.frames))) if loads.in_bits else sample)
+    return {
+        "unit": loads.unit,
+        "withRetries": loads.with_retries,
+        "widest": widest_load(np.concatenate([np.zeros(0), *(loads.hops(number).load for number in sample)])),
+        "meanReceived": _significant(whole.mean_received),
+        "mostReceived": _significant(whole.most_received),
+        "meanSent": _significant(whole.mean_sent),
+    }
+
+
+def _significant(loads: np.ndarray) -> list[float]:
+    return [int(load) if load.is_integer() else float(f"{load:.6g}") for load in loads.tolist()]
+
+
+def _seasons(playback: Playback) -> dict[str, Any] | None:
+    if not playback.instance.is_seasonal or playback.endless or not playback.frames:
         return None
-    return np.divide(net * playback.unit_size, battery, out=np.zeros(len(net)), where=battery > 0).tolist()
+    edges, factors = season_bands(playback.instance, playback.times[-1])
+    joined = len(factors) < len(seasons_until(playback.instance, playback.times[-1])[0])
+    return {"edges": (edges / playback.unit_size).tolist(), "factors": rounded(factors), "joined": joined}
 
 
 def _assignment(playback: Playback, number: int, project: _Projection) -> dict[str, Any]:
@@ -83,29 +124,17 @@ def _assignment(playback: Playback, number: int, project: _Projection) -> dict[s
     return entry
 
 
-def _frames(playback: Playback, sample: list[int]) -> list[dict[str, Any]]:
-    """`left` holds each awake sensor's charge at the frame's end, and `hops` pairs of nodes, one after another.
-
-    A frame of a sample lasts until the next one. It has its `number`, and `left` then holds every sensor's charge.
-    So does `left` on the mean course of many cycles, where a sleeping sensor's charge falls too.
-    """
-    ends = {*sample[1:], len(playback.frames)} - {0}
-    charges = (left for moment, left in enumerate(playback.unclipped_charges()) if moment in ends)
-    whole, frames = len(sample) == len(playback.frames), []
-    only_awake = whole and not follows_mean_course(playback.result)
-    for number, left in zip(sample, charges, strict=True):
-        assignments, (sender, receiver, bits) = playback.frames[number], playback.hops(number)
-        shares = FULL * (left[playback.sensor_of[assignments]] if only_awake else left)
-        frame = {
-            "assignments": assignments.tolist(),
-            "left": shares.clip(-1e15, 1e15).round().astype(int).tolist(),
-            "hops": np.column_stack([sender, receiver]).ravel().tolist(),
-            "unmet": playback.unmet(number),
-        }
-        if idle := playback.idle_sinks(number):
-            frame["idleSinks"] = idle
-        if bits is not None:
-            frame["bits"] = [float(f"{amount:.4g}") for amount in bits.tolist()]
-            frame |= {"heads": playback.view.heads.of(number).tolist(), "widths": flow_widths(bits).round(2).tolist()}
-        frames.append(frame if whole else frame | {"number": number})
-    return frames
+def _frame(playback: Playback, loads: Loads, number: int) -> dict[str, Any]:
+    """A frame of a sample lasts until the next one. `hops` holds pairs of nodes, and the first ones are `drawn`."""
+    hops = loads.hops(number)
+    order = np.argsort(~(drawn := hops.are_drawn()), kind="stable")
+    frame = {
+        "number": number,
+        "assignments": playback.frames[number].tolist(),
+        "hops": np.column_stack([hops.sender, hops.receiver])[order].ravel().tolist(),
+        "loads": _significant(hops.load[order]),
+        "drawn": int(drawn.sum()),
+        "unmet": playback.unmet(number),
+    }
+    optional = {"idleSinks": playback.idle_sinks(number), "heads": playback.view.heads.of(number).tolist()}
+    return frame | {key: nodes for key, nodes in optional.items() if nodes}

@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import os
-from collections.abc import Iterable, Iterator
 from html import escape
 from importlib.resources import files
 from string import Template
@@ -12,21 +11,25 @@ import msgspec
 
 from colgen.advice.explain.explanation import growing_explanation
 from colgen.argument_types import checked
-from colgen.documents.comparison import Comparison, comparison_html
+from colgen.documents.comparison import Comparison
 from colgen.documents.plan import Plan
 from colgen.documents.result import Result
 from colgen.files.atomic import write_atomically
-from colgen.lifetime.usage.caveats import harvest_too_late
 from colgen.network.instance import Instance
 from colgen.report import palette
-from colgen.report.charges import follows_mean_course
+from colgen.report.page import remarks, sections
 from colgen.report.page.data import page_data
 from colgen.report.playback import Playback
-from colgen.version import __version__
 from pricing.support.deadline import Deadline
 
-_SCRIPTS = ("shared.js", "map.js", "charts.js", "batteries.js", "player.js")
-_COLOURS = ("INK", "GREY", "PALE", "FAINT", "BLUE", "ORANGE", "PURPLE", "ALARM")
+# They run as one script, in this order. Views are drawn in the order in which they come.
+_SCRIPTS = {
+    "basics/": "text state wording canvas chart tables tip gestures",
+    "map/": "view drawing labels legend controls",
+    "views/": "picking player timeline relays details charge batteries figures",
+    "": "start",
+}
+_COLOURS = ("INK", "GREY", "PALE", "FAINT", "BLUE", "GREEN", "PURPLE", "ALARM", "SUN")
 _TONES = {"optimal": "proved", "unbounded": "proved", "infeasible": "failed"}
 
 
@@ -49,8 +52,14 @@ def write_report(
     why = None
     if isinstance(result, Result) and result.status != "infeasible":
         *_, why = growing_explanation(playback.view, result, Deadline())
+    blamed = sections.blamed_places(playback, why)
+    advice = [sections.bottleneck_section(playback, why, blamed)] if why else []
+    appendix = list(
+        filter(None, [sections.bounds_section(playback), comparison and sections.comparison_section(comparison)])
+    )
     data = page_data(playback, why.limiting_targets if why else [], why.valuable_sensors if why else [])
-    script = "\n".join(map(_asset, _SCRIPTS))
+    data |= {"blamed": blamed, "charts": {f"{each.key}-chart": each.chart for each in advice + appendix if each.chart}}
+    script = "\n".join(_asset(f"{folder}{name}.js") for folder, names in _SCRIPTS.items() for name in names.split())
     colours = "".join(f"--{name.lower()}:{getattr(palette, name)};" for name in _COLOURS)
     page = Template(_asset("page.html")).substitute(
         title=escape(title or result.name or instance.name or "Sensor network"),
@@ -58,13 +67,14 @@ def write_report(
         headline=summary.headline,
         proof=summary.proof,
         tone=_TONES.get(result.status, "open"),
-        facts="".join(f"<div><dt>{key}</dt><dd>{escape(value)}</dd></div>" for key, value in summary.facts.items()),
-        remarks=_paragraphs([*summary.remarks, *_reading_aids(playback), *_sampling(playback, len(data["frames"]))]),
+        facts=sections.figures(summary.facts | {key: text for each in advice for key, text in each.fact.items()}),
+        remarks=sections.paragraphs([*summary.remarks, *remarks.reading_aids(playback)]),
         caption=playback.layout.caption,
-        bottleneck=_section("bottleneck", "What limits it", _paragraphs(why.sentences)) if why else "",
-        comparison=_section("comparison", "Comparison", _comparison(comparison)) if comparison else "",
-        footer=_footer(result),
-        style=f":root{{{colours}}}\n{_asset('page.css')}",
+        advice="".join(each.html() for each in advice),
+        relay_note=remarks.relay_note(playback),
+        appendix="".join(each.html() for each in appendix),
+        footer=remarks.footer(playback),
+        style=f":root{{{colours}}}\n{_asset('page.css')}{_asset('print.css')}",
         # Without "<", no name can end the element that holds the data.
         data=msgspec.json.encode(data).decode().replace("<", "\\u003c"),
         script=script,
@@ -73,47 +83,5 @@ def write_report(
     write_atomically(path, page.encode(errors="replace"))
 
 
-def _reading_aids(playback: Playback) -> Iterator[str]:
-    result = playback.result
-    if playback.repeats:
-        yield "The schedule repeats for ever, and the page shows one cycle of it."
-    elif follows_mean_course(result):
-        yield "Each slot is drawn once, with its time over all cycles, and batteries follow their mean course."
-    elif isinstance(result, Result) and not result.warnings:  # older results have none
-        yield from filter(None, [harvest_too_late(playback.view.network, result, playback.view.schedule.columns)])
-    if playback.frames and (playback.instance.rates.net_harvest > 0).any():
-        yield "Harvest beyond a full battery counts as stored, and is drawn as 100%."
-
-
-def _sampling(playback: Playback, drawn: int) -> list[str]:
-    if drawn == len(playback.frames):
-        return []
-    advice = " `colgen tidy --max-slots` makes a smaller schedule." if isinstance(playback.result, Result) else ""
-    return [
-        f"The map and the timeline show a sample: {drawn:,} of the {len(playback.frames):,} {playback.noun}s, each "
-        f"until the next one starts. The figures and the charges count them all.{advice}"
-    ]
-
-
 def _asset(name: str) -> str:
     return (files("colgen.report.page") / "assets" / name).read_text(encoding="utf-8")
-
-
-def _paragraphs(sentences: Iterable[str]) -> str:
-    return "".join(f"<p>{escape(sentence)}</p>" for sentence in sentences)
-
-
-def _section(key: str, heading: str, content: str) -> str:
-    return f'<section id="{key}"><h2>{heading}</h2>{content}</section>'
-
-
-def _comparison(comparison: Comparison) -> str:
-    return _paragraphs([f"Network: {comparison.name}"] if comparison.name else []) + comparison_html(comparison)
-
-
-def _footer(result: Result | Plan) -> str:
-    checked = f"Written by colgen {__version__}, which checked the result against the network."
-    if result.status in ("infeasible", "unbounded"):
-        return checked
-    again = "; <code>colgen verify --bound</code> proves it again" if isinstance(result, Result) else ""
-    return f"{checked} Any bound is as the solve stated it{again}."

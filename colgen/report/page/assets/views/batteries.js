@@ -1,39 +1,40 @@
-// The table of batteries, emptiest at the end first.
+// The table of batteries, with those that get emptiest first.
 
-const MOST_ROWS = 200;
-const finalCharge = chargeAt(Infinity);
-const byFinalCharge = [...data.battery.keys()].sort((a, b) => finalCharge[a] - finalCharge[b] || a - b);
+const finalShare = sensors.map((sensor) => shareOfFull(sensor, chargeAt(sensor, Infinity)));
+const lowestShare = sensors.map((sensor) => shareOfFull(sensor, data.batteries.lowest[sensor]));
+const someRecover = sensors.some((sensor) => lowestShare[sensor] < finalShare[sensor] - 1e-3);
+const rankOfShare = (sensor) => Math.round(1e4 * lowestShare[sensor]); // so that rounding errors decide nothing
+const emptiestFirst = [...sensors].sort((a, b) => rankOfShare(a) - rankOfShare(b));
+const shareText = (sensor, share) => (onMains(sensor) ? "mains" : percent(share));
 let batteryRows = [];
 
-function listBatteries(choose) {
-  const wanted = byId("search").value.trim().toLowerCase();
-  const found = byFinalCharge.filter((sensor) => data.nodeIds[sensor].toLowerCase().includes(wanted));
-  const exact = found.filter((sensor) => data.nodeIds[sensor].toLowerCase() === wanted);
-  batteryRows = [...new Set([...exact, ...found])].slice(0, MOST_ROWS).map((sensor) => {
-    const [row, gauge] = [element("tr"), element("div")];
-    const end = data.battery[sensor] === null ? "mains" : percent(finalCharge[sensor]);
-    row.append(...[data.nodeIds[sensor], "", "", "", end].map((text) => element("td", text)));
-    gauge.className = "gauge";
-    row.cells[2].append(gauge);
-    row.onclick = () => choose(sensor);
-    return { sensor, row, gauge };
-  });
-  byId("battery-rows").replaceChildren(...batteryRows.map(({ row }) => row));
-  const some = `The ${MOST_ROWS} that end emptiest, of ${figure(found.length, 9)}. Search for others.`;
-  const none = found.length ? "" : "No sensor has such a name.";
-  byId("battery-count").textContent = found.length > MOST_ROWS ? some : none;
-  updateBatteries();
+function batteryRow(sensor) {
+  const shares = someRecover ? [lowestShare, finalShare] : [finalShare];
+  return tableRow(placeButton(sensor), "", gauge(), "", ...shares.map((own) => shareText(sensor, own[sensor])));
+}
+
+function listBatteries() {
+  const found = matching(emptiestFirst, state.filter);
+  const rows = fillTable("battery", found, batteryRow, { noun: "sensor", advice: "Search for the others." });
+  batteryRows = rows.map((row, i) => [found[i], row]);
+  const chosen = `${found.length ? "Only sensors whose names hold" : "No sensor's name holds"} “${state.filter}”. `;
+  if (state.filter.trim()) byId("battery-count").prepend(chosen);
+  byId("search").value = state.filter;
 }
 
 function updateBatteries() {
-  for (const { sensor, row, gauge } of batteryRows) {
+  for (const [sensor, row] of batteryRows) {
+    const share = shareOfFull(sensor, chargeAt(sensor, state.time));
     row.cells[1].textContent = activity(sensor);
-    row.cells[3].textContent = data.battery[sensor] === null ? "mains" : percent(state.charge[sensor]);
-    gauge.style.setProperty("--left", percent(state.charge[sensor]));
-    row.classList.toggle("chosen", sensor === state.chosen);
+    row.cells[2].firstChild.style.setProperty("--filled", percent(share));
+    row.cells[3].textContent = shareText(sensor, share);
+    row.classList.toggle("chosen", sensor === state.picked);
   }
-  const total = (shares) => data.battery.reduce((sum, battery, i) => sum + (battery ?? 0) * (shares?.[i] ?? 1), 0);
-  const [now, end] = [state.charge, finalCharge].map((shares) => percent(total(shares) / total()));
-  const last = data.repeats ? "the end of a cycle" : "the end";
-  byId("charge-summary").textContent = total() ? `${now} of all charge is left now, and ${end} at ${last}.` : "";
 }
+
+if (!someRecover) byId("battery-lowest").remove();
+byId("battery-end").textContent = atTheEnd;
+byId("search").oninput = () => change({ filter: byId("search").value });
+watchKeys(byId("search"), { Enter: () => batteryRows.length && reveal(batteryRows[0][0]) });
+watch(["filter"], listBatteries);
+watch(["filter", "picked", ...MOMENT], updateBatteries);

@@ -1,26 +1,8 @@
-// The slider and the buttons, which keep every view at one moment.
+// The slider and the buttons that move through time.
 
 const PLAY_SECONDS = clamp(data.frames.length * 0.6, 4, 30);
 const slider = byId("slider");
 let playing = null;
-
-function goTo(time, frame = frameAt(time)) {
-  Object.assign(state, { time, frame, charge: chargeAt(time) });
-  const awake = currentFrame().assignments.map((number) => data.assignments[number]);
-  state.awake = new Map(awake.map((assignment) => [assignment.sensor, assignment]));
-  drawMap();
-  if (!data.frames.length) return;
-  const when = data.endless ? "Without end" : `Time ${figure(time)} ${data.timeUnit}`.trim();
-  const which = `${sampled ? "sampled " : ""}${data.noun} ${(currentFrame().number ?? frame) + 1} of ${data.frameCount}`;
-  const moment = `${when} · ${which} · ${state.awake.size} awake`;
-  byId("moment").textContent = moment;
-  slider.value = (slider.max * time) / duration;
-  slider.setAttribute("aria-valuetext", moment);
-  byId("previous").disabled = frame === 0;
-  byId("next").disabled = frame === data.frames.length - 1;
-  byId("cursor").style.left = `${timeX(time) - 1}px`;
-  updateBatteries();
-}
 
 function pause() {
   cancelAnimationFrame(playing);
@@ -31,39 +13,46 @@ function pause() {
 function play() {
   const [from, began] = [state.time < duration ? state.time : 0, performance.now()];
   const advance = () => {
-    goTo(Math.min(duration, from + (duration * (performance.now() - began)) / 1000 / PLAY_SECONDS));
-    if (state.time < duration) playing = requestAnimationFrame(advance);
+    const time = Math.min(duration, from + (duration * (performance.now() - began)) / 1000 / PLAY_SECONDS);
+    change({ time, frame: frameAt(time) });
+    if (time < duration) playing = requestAnimationFrame(advance);
     else pause();
   };
   byId("play").textContent = "Pause";
   advance();
 }
 
-function seek(time, frame) {
+function seek(time, frame = frameAt(time)) {
   pause();
-  goTo(time, frame);
+  change({ time, frame });
 }
 
-function choose(sensor) {
-  state.chosen = sensor;
-  redraw();
+function stepFrame(step) {
+  const frame = clamp(state.frame + step, 0, data.frames.length - 1);
+  seek(data.times[frame], frame);
 }
 
-function redraw() {
-  if (data.frames.length) drawTimeline();
-  drawBounds();
-  goTo(state.time, state.frame);
+function seasonText(time) {
+  if (!data.seasons) return "";
+  const { edges, factors, joined } = data.seasons;
+  return `${joined ? "mean " : ""}harvest ×${figure(factors[Math.min(indexAt(edges, time), factors.length - 1)], 3)}`;
 }
 
-for (const part of document.querySelectorAll(".scheduled")) part.hidden = !data.frames.length;
+function showMoment() {
+  const when = data.endless ? "Without end" : `Time ${timeText(state.time)}`;
+  const which = `${sampled ? "sampled " : ""}${data.noun} ${whole(now.frame.number + 1)} of ${whole(data.frameCount)}`;
+  const moment = [when, which, `${whole(now.awake.size)} awake`, seasonText(state.time)].filter(Boolean).join(" · ");
+  byId("moment").textContent = moment;
+  slider.value = (slider.max * state.time) / duration;
+  slider.setAttribute("aria-valuetext", moment);
+  // A button that is disabled outright would drop the keyboard's focus.
+  byId("previous").setAttribute("aria-disabled", state.frame === 0);
+  byId("next").setAttribute("aria-disabled", state.frame === data.frames.length - 1);
+}
+
+if (data.frames.length) watch(MOMENT, showMoment);
 slider.disabled = byId("play").disabled = data.endless;
 slider.oninput = () => seek((slider.value / slider.max) * duration);
 byId("play").onclick = () => (playing === null ? play() : pause());
-byId("previous").onclick = () => seek(data.times[state.frame - 1], state.frame - 1);
-byId("next").onclick = () => seek(data.times[state.frame + 1], state.frame + 1);
-byId("search").oninput = () => listBatteries(choose);
-addEventListener("resize", redraw);
-startMap(choose);
-startTimeline(seek, choose);
-redraw();
-listBatteries(choose);
+byId("previous").onclick = () => stepFrame(-1);
+byId("next").onclick = () => stepFrame(1);

@@ -1,90 +1,101 @@
-// The timeline and the chart of the bounds.
+// A row for each sensor that wakes, under a lane for the seasons and one that enlarges the picked row.
 
-const AXIS_HEIGHT = 24;
+const ROWS = { height: 420, tallest: 24, named: 10 }; // of all together; of one at most; of one that has room for a name
+const LANE = { title: 16, height: 14, gap: 6 };
 const rowOf = new Map(data.order.map((sensor, row) => [sensor, row]));
-const timeline = { left: 0, width: 1, rowHeight: 1 };
-const timeX = (time) => timeline.left + (time / duration) * timeline.width;
+const rowHeight = Math.min(ROWS.tallest, ROWS.height / Math.max(1, data.order.length));
+const rowsAreNamed = rowHeight >= ROWS.named;
+const laneSpace = LANE.title + LANE.height + LANE.gap;
+const rowsTop = laneSpace * (Boolean(data.seasons) + !rowsAreNamed);
+let timeline = null;
 
-// Unbroken stretches of one sensor in one shade. Drawing them whole leaves no seams between frames.
-function findStretches() {
-  const [all, latest] = [[], new Map()];
-  data.frames.forEach(({ assignments }, frame) => {
-    for (const { sensor, shade } of assignments.map((assignment) => data.assignments[assignment])) {
-      const last = latest.get(sensor);
-      if (last?.end === frame && last.shade === shade) last.end++;
-      else latest.set(sensor, all[all.push({ sensor, shade, first: frame, end: frame + 1 }) - 1]);
-    }
-  });
-  return all;
+// By sensor, its unbroken stretches in one shade. Drawing them whole leaves no seams between frames.
+const shifts = sensors.map(() => []);
+data.frames.forEach(({ assignments }, frame) => {
+  for (const { sensor, shade } of assignments.map((number) => data.assignments[number])) {
+    const last = shifts[sensor].at(-1);
+    if (last?.end === frame && last.shade === shade) last.end++;
+    else shifts[sensor].push({ shade, first: frame, end: frame + 1 });
+  }
+});
+
+function drawShifts({ ctx, x }, sensor, top, height) {
+  for (const { shade, first, end } of shifts[sensor]) {
+    box(ctx, x(data.times[first]), top, x(data.times[end]) - x(data.times[first]), height, data.shades[shade].colour);
+  }
 }
-const stretches = findStretches();
+
+// It returns the top of the lane's band.
+function drawLane({ ctx, left, span }, number, title) {
+  write(ctx, title, left + 5, number * laneSpace + 8, "left", colour.grey, span - 5);
+  box(ctx, left, number * laneSpace + LANE.title, span, LANE.height, colour.faint);
+  return number * laneSpace + LANE.title;
+}
+
+function drawLanes(plot) {
+  if (data.seasons) {
+    const [least, most] = [Math.min, Math.max].map((pick) => figure(pick(...data.seasons.factors), 3));
+    drawSeasons(plot, drawLane(plot, 0, `Seasons: harvest ×${least} to ×${most}, brighter with more`), LANE.height, 1);
+  }
+  if (rowsAreNamed) return;
+  const title = sensorPicked() ? `Sensor ${shortName(state.picked)}` : "Pick a sensor to see its row enlarged here";
+  const top = drawLane(plot, data.seasons ? 1 : 0, title);
+  if (sensorPicked()) drawShifts(plot, state.picked, top, LANE.height);
+}
 
 function drawTimeline() {
-  const { ctx, width, height } = freshCanvas("timeline");
-  const rowHeight = Math.min(40, (height - AXIS_HEIGHT) / Math.max(1, data.order.length));
-  const names = rowHeight >= 9 ? data.order.map((sensor) => shorten(data.nodeIds[sensor], 14)) : [];
-  const left = 10 + Math.max(0, ...names.map((name) => ctx.measureText(name).width));
-  Object.assign(timeline, { left, width: width - left - 20, rowHeight });
-  for (const time of data.endless ? [0, duration] : ticks(duration)) {
-    ctx.fillStyle = colour.faint;
-    ctx.fillRect(timeX(time), 0, 1, height - AXIS_HEIGHT + 4);
-    if (!time && data.timeUnit) write(ctx, `0 ${data.timeUnit}`, timeX(0) - 3, height - 10, "left");
-    else write(ctx, data.endless && time ? "∞" : figure(time), timeX(time), height - 10, "center");
-  }
-  names.forEach((name, row) => write(ctx, name, left - 6, (row + 0.5) * rowHeight, "right"));
-  const gap = rowHeight > 4 ? rowHeight * 0.08 : 0;
-  for (const { sensor, shade, first, end } of stretches) {
-    const [x, y] = [timeX(data.times[first]), rowOf.get(sensor) * rowHeight];
-    ctx.fillStyle = data.shades[shade].colour;
-    ctx.fillRect(x, y + gap, timeX(data.times[end]) - x, Math.max(0.6, rowHeight - 2 * gap));
-  }
-  if (rowOf.has(state.chosen)) {
-    ctx.beginPath();
-    ctx.rect(left, rowOf.get(state.chosen) * rowHeight, timeline.width, rowHeight);
-    strokeWith(ctx, colour.ink, 1.5);
-  }
-}
-
-function startTimeline(goTo, choose) {
-  const canvas = byId("timeline");
-  const timeAt = (event) => clamp((event.offsetX - timeline.left) / timeline.width, 0, 1) * duration;
-  const sensorAt = (event) => data.order[Math.floor(event.offsetY / timeline.rowHeight)] ?? null;
-  canvas.onclick = (event) => {
-    goTo(timeAt(event));
-    choose(sensorAt(event));
-  };
-  canvas.onpointermove = (event) => {
-    if (event.buttons) goTo(timeAt(event));
-    showTip(event, sensorAt(event) === null ? "" : `Sensor ${data.nodeIds[sensorAt(event)]}`);
-  };
-  canvas.onpointerleave = (event) => showTip(event, "");
-  fillLegend("timeline-legend", data.shades.map((shade) => ["■", shade.colour, shade.label]));
-}
-
-function drawBounds() {
-  const { unit, places, curves } = data.progress;
-  const highest = (values) => values.reduce((most, value) => Math.max(most, value ?? 0), 0);
-  const [top, last] = [1.05 * highest(Object.values(curves).flat()), highest(places) || 1];
-  byId("progress").hidden = !top;
-  if (!top) return;
-  const { ctx, width, height } = freshCanvas("bounds");
-  const left = 12 + Math.max(...ticks(top).map((value) => ctx.measureText(figure(value)).width));
-  const x = (place) => left + (place / last) * (width - left - 16);
-  const y = (value) => 6 + (1 - value / top) * (height - 46);
-  for (const value of ticks(top)) {
-    ctx.fillStyle = colour.faint;
-    ctx.fillRect(left, y(value), x(last) - left, 1);
-    write(ctx, figure(value), left - 8, y(value), "right");
-  }
-  for (const place of ticks(last, unit === "Round" ? 1 : 0)) write(ctx, figure(place), x(place), height - 26, "center");
-  write(ctx, unit, x(last / 2), height - 8, "center");
-  const tints = [colour.blue, colour.orange];
-  Object.values(curves).forEach((values, curve) => {
-    const points = values.flatMap((value, i) => (value === null ? [] : [[x(places[i]), y(value)]]));
-    ctx.beginPath();
-    trace(ctx, points.flatMap((point, i) => [point, [(points[i + 1] ?? point)[0], point[1]]]));
-    strokeWith(ctx, tints[curve], 2, curve ? [6, 4] : []);
-    if (points.length <= 40) points.forEach((point) => dot(ctx, point, curve ? 2.5 : 4.5, tints[curve]));
+  const canvas = freshCanvas(byId("timeline"), () => rowsTop + rowHeight * data.order.length + AXIS_HEIGHT);
+  const { ctx, width } = canvas;
+  const labels = rowsAreNamed ? data.order.map(shortName) : [];
+  const room = Math.min(width / 3, Math.max(0, ...labels.map((label) => ctx.measureText(label).width)));
+  timeline = plotArea(canvas, room + 14, duration);
+  drawTimeAxis({ ...timeline, top: rowsTop });
+  drawLanes(timeline);
+  const [middle, gap] = [(row) => rowsTop + (row + 0.5) * rowHeight, rowHeight > 4 ? rowHeight * 0.08 : 0];
+  labels.forEach((label, row) => {
+    write(ctx, label, room, middle(row), "right", data.order[row] === state.picked ? colour.blue : colour.grey, room);
   });
-  fillLegend("bounds-legend", Object.keys(curves).map((label, curve) => [curve ? "- -" : "—", tints[curve], label]));
+  data.order.forEach((sensor, row) => drawShifts(timeline, sensor, rowsTop + row * rowHeight + gap, rowHeight - 2 * gap));
+  if (!rowOf.has(state.picked)) return;
+  // Arrows in the margins mark the picked row. Any mark on it would read as time awake.
+  const y = middle(rowOf.get(state.picked));
+  for (const [x, back] of [[timeline.left - 2, -9], [timeline.x(duration) + 2, 9]]) {
+    polygon(ctx, [[x, y], [x + back, y - 5], [x + back, y + 5]], colour.blue);
+  }
+}
+
+const sensorAtRow = ([, y]) => data.order[Math.floor((y - rowsTop) / rowHeight)];
+
+function timelineTip(at) {
+  const [sensor, time] = [sensorAtRow(at), timeline.valueAt(at[0])];
+  if (sensor === undefined) return at[1] < laneSpace ? seasonText(time) : "";
+  const frame = frameAt(time);
+  const shift = shifts[sensor].find(({ first, end }) => first <= frame && frame < end);
+  const doing = shift ? data.shades[shift.shade].label : "asleep";
+  const when = data.endless ? "" : ` at ${timeText(time)}`;
+  return `Sensor ${names[sensor]}\n${doing}${when}\n${chargeText(sensor, chargeAt(sensor, time))}`;
+}
+
+function pickRow(step) {
+  pick(data.order[clamp(rowOf.has(state.picked) ? rowOf.get(state.picked) + step : 0, 0, data.order.length - 1)] ?? null);
+}
+
+if (data.frames.length) {
+  watch([...SIZE, "picked"], drawTimeline);
+  watch([...SIZE, ...MOMENT], () => placeCursor(byId("cursor"), timeline));
+  watchGestures(byId("timeline"), {
+    tap: (at) => {
+      seek(timeline.valueAt(at[0]));
+      pick(sensorAtRow(at) ?? state.picked);
+    },
+    tipText: timelineTip,
+    drag: (at) => seek(timeline.valueAt(at[0])),
+  });
+  watchKeys(byId("timeline"), {
+    ArrowUp: () => pickRow(-1),
+    ArrowDown: () => pickRow(1),
+    ArrowLeft: () => stepFrame(-1),
+    ArrowRight: () => stepFrame(1),
+  });
+  fillLegend(byId("timeline-legend"), data.shades.map((shade) => ["■", shade.colour, shade.label]));
 }

@@ -1,0 +1,57 @@
+// The writing on the map: its scale, and names where they hide no other.
+
+const MOST_LABELLED = 60; // with more in view, only those that the text names get a label
+const LABEL_HEIGHT = 13;
+const LABEL_DISTANCES = [9, 22, 35, 48, 61]; // from the second on, a line leads to the label
+
+function drawLabels(ctx, places) {
+  const taken = data.side ? [drawScale(ctx)] : [];
+  const seen = [...places.keys()].filter((place) => isSeen(places[place]));
+  const [nodes, listed] = [data.nodes.length, targetPlace(data.listedTargets)].map((end) => seen.filter((p) => p < end));
+  const blamed = state.limits ? data.blamed : [];
+  const wanted = [[state.picked], blamed, ...[nodes, listed].filter((some) => some.length <= MOST_LABELLED)];
+  for (const place of new Set(wanted.flat())) {
+    if (place === null || !isSeen(places[place])) continue;
+    const tint = place === state.picked ? colour.blue : blamed.includes(place) ? colour.alarm : null;
+    drawLabel(ctx, shortName(place), places[place], tint, place === state.picked ? 12 : 6, taken);
+  }
+}
+
+// One with a `tint` matters, so it moves further away for room, and is drawn even if it finds none.
+function drawLabel(ctx, text, [x, y], tint, aside, taken) {
+  ctx.font = font(tint);
+  const width = ctx.measureText(text).width;
+  const spots = LABEL_DISTANCES.slice(0, tint ? undefined : 1).flatMap((away) =>
+    [-away, away + 2].flatMap((down) =>
+      [x + aside, x - aside - width].map((left) => ({
+        left: clamp(left, 0, view.size[0] - width),
+        middle: clamp(y + down, LABEL_HEIGHT / 2, view.size[1] - LABEL_HEIGHT / 2),
+        width,
+        away,
+      })),
+    ),
+  );
+  const overlap = (a, b) =>
+    Math.abs(a.middle - b.middle) < LABEL_HEIGHT && a.left < b.left + b.width + 3 && b.left < a.left + a.width + 3;
+  const spot = spots.find((own) => !taken.some((other) => overlap(own, other))) ?? (tint && spots[0]);
+  if (!spot) return;
+  taken.push(spot);
+  if (spot.away > LABEL_DISTANCES[0]) line(ctx, [[x, y], [clamp(x, spot.left, spot.left + width), spot.middle]], tint, 0.7);
+  writeOnMap(ctx, text, spot.left, spot.middle, tint ?? colour.grey);
+}
+
+function writeOnMap(ctx, text, x, y, tint) {
+  Object.assign(ctx, { textAlign: "left", strokeStyle: "#ffffffd8", lineWidth: 3.5 }).setLineDash([]);
+  ctx.strokeText(text, x, y);
+  write(ctx, text, x, y, "left", tint);
+}
+
+// It returns the room that it takes.
+function drawScale(ctx) {
+  const length = roundStep((110 / view.scale) * data.side);
+  const [end, bottom] = [4 + (length / data.side) * view.scale, view.size[1] - 5];
+  const text = withUnit(length, data.lengthUnit || `unit${length === 1 ? "" : "s"} of length`);
+  line(ctx, [[4, bottom - 5], [4, bottom], [end, bottom], [end, bottom - 5]], colour.ink, 1);
+  writeOnMap(ctx, text, end + 5, bottom - 2, colour.ink);
+  return { left: 0, middle: bottom - 2, width: end + 5 + ctx.measureText(text).width };
+}

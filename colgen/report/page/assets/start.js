@@ -1,0 +1,40 @@
+// The first drawing, and what the browser does to the page: resizing it, printing it, and coming back to it.
+
+const REMEMBERED = ["time", "frame", "picked", "zoom", "centre", "ranges", "routes", "limits", "filter"];
+const memoryKey = `colgen ${location.pathname} ${byId("data").textContent.length}`; // a page that is written anew forgets
+
+// A preview in a mail program may have no storage. The page then starts afresh.
+function withStorage(action) {
+  try {
+    return action(sessionStorage);
+  } catch {
+    return null;
+  }
+}
+
+function remembered() {
+  const cameBack = performance.getEntriesByType("navigation")[0]?.type === "back_forward";
+  return cameBack ? withStorage((storage) => JSON.parse(storage.getItem(memoryKey))) : null;
+}
+
+addEventListener("pagehide", () => {
+  pause();
+  hideTip();
+  withStorage((storage) => storage.setItem(memoryKey, JSON.stringify(state, REMEMBERED)));
+});
+
+function setPrinting(printing) {
+  pause();
+  change({ printing });
+}
+
+const printMedium = matchMedia("print");
+addEventListener("beforeprint", () => setPrinting(true));
+addEventListener("afterprint", () => setPrinting(printMedium.matches));
+printMedium.onchange = () => setPrinting(printMedium.matches);
+
+for (const part of document.querySelectorAll(".scheduled")) part.hidden = !data.frames.length;
+watch(Object.keys(state), drawTip);
+change({ ...remembered(), width: document.body.clientWidth, printing: printMedium.matches }, true);
+// Drawing changes the page's height, which an observer may not do while it is called.
+new ResizeObserver(() => requestAnimationFrame(() => change({ width: document.body.clientWidth }))).observe(document.body);
