@@ -1,14 +1,13 @@
 """What each hop carries: bits on the air where the network has traffic, and otherwise the data of so many sources."""
 
 from collections import Counter
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from colgen.checking.retries import attempts_by_link
 from colgen.documents.plan import Plan
+from colgen.network.traffic import attempts_on
 from colgen.report.playback import Playback
 
 LEAST_DRAWN = 1e-3  # of what a sensor sends; smaller flows would only blacken the map
@@ -69,10 +68,7 @@ class Loads:
         sender, receiver, bits = playback.view.hops(frame)
         if bits is None:
             return Hops(sender, receiver, self._sources_behind(frame, sender, receiver))
-        if self.with_retries:
-            links, attempts = self._attempts
-            bits = bits * attempts[links.searchsorted(sender * self._nodes + receiver)]
-        return Hops(sender, receiver, bits)
+        return Hops(sender, receiver, bits * attempts_on(playback.instance, sender, receiver))
 
     def _sources_behind(self, frame: int, sender: np.ndarray, receiver: np.ndarray) -> np.ndarray:
         numbers, parent, passing = self._playback.frames[frame], np.full(self._nodes, -1), np.zeros(self._nodes)
@@ -82,13 +78,6 @@ class Loads:
             np.add.at(passing, reached, 1)
             reached = parent[reached]
         return passing[sender]
-
-    @cached_property
-    def _attempts(self) -> tuple[np.ndarray, np.ndarray]:
-        """The links as sorted numbers, and how often each sends a bit."""
-        number, by_link = self._playback.node_number, attempts_by_link(self._playback.instance)
-        links = np.array([number[a] * self._nodes + number[b] for a, b in by_link])
-        return np.sort(links), np.array(list(by_link.values()))[np.argsort(links)]
 
 
 def widest_load(loads: np.ndarray) -> float:

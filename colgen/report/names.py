@@ -1,9 +1,8 @@
 """Ids that are short enough for a map, and still tell their nodes apart."""
 
-import os
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import groupby, takewhile
 
 HEAD, TAIL = 5, 8  # the letters that a long id keeps at its ends,
 BEFORE, AFTER = 3, 4  # and around a place where it differs from another
@@ -20,7 +19,7 @@ def short_names(names: Sequence[str], longest: int = 16) -> list[str]:
         if not (alike := [group for group in sharing.values() if len(group) > 1]) or places == MOST_PLACES:
             break
         for group in alike:
-            first = len(os.path.commonprefix(group))
+            first = sum(1 for _ in takewhile(lambda letters: len(set(letters)) == 1, zip(*group, strict=False)))
             for name in kept.keys() & group:
                 kept[name].update(range(first - BEFORE, first + AFTER))
     short = {group[0]: text for text, group in sharing.items() if len(group) == 1}

@@ -40,7 +40,7 @@ class Playback:
             self.view = ScheduleView(compile_network(instance), [_as_slot(instance, result, p) for p in result.periods])
             self.noun, self.summary = "period", summarise_plan(result)
         self.instance, self.result, self.layout, view = instance, result, lay_out(instance), self.view
-        self.node_number = {name: i for i, name in enumerate(view.node_ids)}
+        self.node_number = view.node_numbers
         self.target_number = {name: i for i, name in enumerate(instance.arrays.target_ids)}
         self.place_names = [*view.node_ids, *instance.arrays.target_ids]
         durations = view.durations.tolist()

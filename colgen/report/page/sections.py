@@ -1,5 +1,6 @@
 """The page's sections of text, tables and fixed charts."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
@@ -7,8 +8,11 @@ from typing import Any, NamedTuple
 
 from colgen.advice.explain.explanation import Explanation
 from colgen.documents.comparison import Comparison, comparison_html
+from colgen.documents.wording import Summary
 from colgen.report.palette import BLUE, ORANGE
 from colgen.report.playback import Playback, progress
+
+BOUNDS_HEADROOM = 3  # times the last bound; a far higher first one would flatten the chart
 
 
 class Section(NamedTuple):
@@ -26,16 +30,23 @@ class Section(NamedTuple):
             label = escape(f"{self.chart['up']} against {self.chart['across'].lower()}")
             chart = f'<canvas id="{self.key}-chart" role="img" aria-label="{label}"></canvas>'
             chart += f'<ul id="{self.key}-chart-legend" class="legend"></ul>'
-        return f'<section id="{self.key}"><div class="heading"><h2>{self.heading}</h2></div>{self.content}{chart}</section>'
+        heading = f'<div class="heading"><h2>{self.heading}</h2></div>'
+        return f'<section id="{self.key}">{heading}{self.content}{chart}</section>'
 
 
-def paragraphs(sentences: Iterable[str]) -> str:
-    return "".join(f"<p>{escape(sentence)}</p>" for sentence in sentences)
+def paragraphs(sentences: Iterable[str], quiet: bool = False) -> str:
+    start = '<p class="hint">' if quiet else "<p>"
+    return "".join(f"{start}{escape(sentence)}</p>" for sentence in sentences)
 
 
 def figures(facts: Mapping[str, str]) -> str:
     entries = "".join(f"<div><dt>{escape(key)}</dt><dd>{escape(value)}</dd></div>" for key, value in facts.items())
     return f'<dl class="figures">{entries}</dl>'
+
+
+def verdict(summary: Summary, tone: str) -> str:
+    badge = f'<span class="badge {tone}">{escape(summary.proof)}</span>'
+    return f'<p class="verdict"><strong>{escape(summary.headline)}</strong> {badge}</p>'
 
 
 def place_button(playback: Playback, place: int) -> str:
@@ -69,14 +80,20 @@ def bottleneck_section(playback: Playback, why: Explanation, blamed: Sequence[in
 
 def bounds_section(playback: Playback) -> Section | None:
     across, places, values = progress(playback.result)
-    if not any(0 < value < float("inf") for own in values.values() for value in own):
+    if not any(0 < value < math.inf for own in values.values() for value in own):
         return None
     curves = [
         {"label": label, "xs": places, "ys": own, "tint": tint, "dashed": tint == ORANGE, "steps": True}
         for (label, own), tint in zip(values.items(), (BLUE, ORANGE), strict=True)
     ]
     chart = {"across": across, "up": next(iter(values)).capitalize(), "curves": curves, "wholeSteps": across == "Round"}
-    return Section("bounds", "Bounds during the search", "", chart)
+    last = max(own[-1] for own in values.values())
+    return Section(
+        "bounds",
+        "Bounds during the search",
+        "",
+        chart | ({"ceiling": BOUNDS_HEADROOM * last} if 0 < last < math.inf else {}),
+    )
 
 
 def comparison_section(comparison: Comparison) -> Section:

@@ -10,14 +10,17 @@ from string import Template
 import msgspec
 
 from colgen.advice.explain.explanation import growing_explanation
+from colgen.advice.failures import FailureRanking
 from colgen.argument_types import checked
 from colgen.documents.comparison import Comparison
 from colgen.documents.plan import Plan
+from colgen.documents.replay import Replay
 from colgen.documents.result import Result
 from colgen.files.atomic import write_atomically
 from colgen.network.instance import Instance
 from colgen.report import palette
 from colgen.report.page import remarks, sections
+from colgen.report.page.advice import failures_section, replay_section
 from colgen.report.page.data import page_data
 from colgen.report.playback import Playback
 from pricing.support.deadline import Deadline
@@ -41,10 +44,13 @@ def write_report(
     *,
     comparison: Comparison | None = None,
     title: str | None = None,
+    failures: FailureRanking | None = None,
+    replay: Replay | None = None,
 ) -> None:
-    """Write a lifetime result or a period plan as one page, with the table of `comparison` if there is one.
+    """Write a lifetime result or a period plan as one page.
 
-    The result is checked first, and one that does not fit `instance` raises `InputError`.
+    It also shows what `compare`, `rank_failures`, `replay` and `upgrade` returned, where that is given.
+    The result is checked first. Whatever does not fit `instance` raises `InputError`.
     """
     playback = Playback(instance, result)
     summary = playback.summary
@@ -54,6 +60,8 @@ def write_report(
         *_, why = growing_explanation(playback.view, result, Deadline())
     blamed = sections.blamed_places(playback, why)
     advice = [sections.bottleneck_section(playback, why, blamed)] if why else []
+    advice += [failures_section(playback, failures)] if failures else []
+    advice += [replay_section(playback, replay)] if replay else []
     appendix = list(
         filter(None, [sections.bounds_section(playback), comparison and sections.comparison_section(comparison)])
     )
@@ -68,7 +76,7 @@ def write_report(
         proof=summary.proof,
         tone=_TONES.get(result.status, "open"),
         facts=sections.figures(summary.facts | {key: text for each in advice for key, text in each.fact.items()}),
-        remarks=sections.paragraphs([*summary.remarks, *remarks.reading_aids(playback)]),
+        remarks=sections.paragraphs(summary.remarks) + sections.paragraphs(remarks.reading_aids(playback), quiet=True),
         caption=playback.layout.caption,
         advice="".join(each.html() for each in advice),
         relay_note=remarks.relay_note(playback),

@@ -18,7 +18,7 @@ const state = {
   centre: data.size.map((side) => side / 2),
   ranges: true,
   routes: true,
-  limits: true,
+  limits: false,
   filter: "",
   width: 0, // of the page
   printing: false,
@@ -43,6 +43,9 @@ const MOMENT = ["time", "frame"];
 const targetPlace = (target) => data.nodes.length + target;
 const shortName = (place) => data.shortNames[place] ?? names[place];
 const kindOf = (place) => (place < sensorCount ? "Sensor" : place < data.nodes.length ? "Sink" : "Target");
+// Of the targets and sensors that limit the lifetime, those that the text names, or with "Bottleneck" all.
+const marked = (places) => (state.limits ? places : places.filter((place) => data.blamed.includes(place)));
+const limitingPlaces = data.limiting.map(targetPlace);
 const sensorPicked = () => state.picked !== null && state.picked < sensorCount;
 
 // The last of these rising numbers that is at most `value`, or the first.
@@ -70,6 +73,14 @@ const onMains = (sensor) => data.batteries.full[sensor] === null;
 const shareOfFull = (sensor, charge) => (onMains(sensor) ? 1 : Math.min(1, charge / data.batteries.full[sensor] || 0));
 const allFull = data.batteries.full.reduce((sum, full) => sum + full, 0);
 const allChargeAt = (time) => sensors.reduce((sum, s) => sum + Math.min(chargeAt(s, time), data.batteries.full[s]), 0);
+
+const MOST_BUSY = 5;
+
+// The sensors that receive most, with the busiest first.
+function busiestNow() {
+  const busy = [...now.awake.keys()].filter((sensor) => now.received[sensor]);
+  return busy.sort((a, b) => now.received[b] - now.received[a]).slice(0, MOST_BUSY);
+}
 
 watch(["frame"], () => {
   const frame = data.frames[state.frame] ?? NO_FRAME;

@@ -36,7 +36,7 @@ function fillTable(id, items, rowOf, { noun, onPaper = MOST_ROWS, advice = "" })
   return rows;
 }
 
-for (const body of document.querySelectorAll("tbody")) {
+for (const body of document.querySelectorAll("tbody[id], #failures tbody")) {
   body.onclick = ({ target }) => target.closest("button") ?? target.closest("tr")?.querySelector("button")?.click();
   body.onkeydown = (event) => {
     const row = event.target.closest("tr");

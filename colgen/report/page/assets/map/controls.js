@@ -60,7 +60,7 @@ watch(["zoom"], () => byId("map").classList.toggle("zoomed", state.zoom > 1));
 const layers = {
   ranges: data.assignments.some((each) => each.covers || each.outline || each.sector),
   routes: loadsSeen.length,
-  limits: data.limiting.length + data.valuable.length,
+  limits: [...limitingPlaces, ...data.valuable].some((place) => !data.blamed.includes(place)),
 };
 for (const [layer, occurs] of Object.entries(layers)) {
   const toggle = byId(`show-${layer}`);

@@ -2,7 +2,7 @@
 
 const DASHES = { both: [], sensing: [7, 4], radio: [2, 4] };
 const LINE_WIDTHS = [0.6, 7]; // the thinnest line, and what the largest load adds to that
-const RELAY_RADIUS = 17; // of the disc around the sensor that receives most
+const RELAY_GROWTH = 4.5; // in sizes of a mark, what the largest load adds to the disc around its sensor
 
 const markSize = (count) => clamp((state.zoom * Math.min(...view.size)) / 11 / Math.sqrt(count || 1), 1.1, 4.5);
 const lineWidth = (load) => LINE_WIDTHS[0] + (LINE_WIDTHS[1] * load) / data.loads.widest;
@@ -82,12 +82,12 @@ function drawAsleep(ctx, nodes, targets) {
   targets.slice(data.listedTargets).forEach((point) => dot(ctx, point, small / 2.5, colour.grey));
 }
 
-// A disc's area and a line's width follow the load, on one scale for the whole schedule.
+// A line's width follows its load, and a disc what its sensor receives, each on one scale for the whole schedule.
 function drawLoads(ctx, nodes) {
-  const largest = RELAY_RADIUS * clamp(markSize(now.awake.size) / 4.5, 0.5, 1);
-  for (const sensor of now.awake.keys()) {
-    const radius = largest * Math.sqrt(now.received[sensor] / mostRelayed);
-    if (radius) dot(ctx, nodes[sensor], radius, `${colour.ink}26`);
+  const size = markSize(2 * now.awake.size);
+  for (const sensor of [...now.awake.keys()].filter((each) => now.received[each])) {
+    const radius = size * (1.5 + RELAY_GROWTH * Math.sqrt(now.received[sensor] / mostRelayed));
+    dot(ctx, nodes[sensor], radius, `${colour.ink}22`, `${colour.ink}40`, 0.6);
   }
   ctx.lineCap = "round";
   for (const { sender, receiver, load } of now.hops.slice(0, now.frame.drawn)) {
@@ -107,17 +107,17 @@ function drawAwake(ctx, nodes) {
   now.awake.forEach(({ shade }, sensor) => dot(ctx, nodes[sensor], size, data.shades[shade].colour, "white"));
 }
 
-function drawFindings(ctx, nodes, targets) {
+function drawFindings(ctx, places, targets) {
   const unmet = now.frame.unmet.map((target) => targets[target]);
   const arm = markSize(4 * unmet.length);
   crosses(ctx, unmet, arm, 1, colour.alarm, arm / 2);
-  data.stranded.forEach((sensor) => dot(ctx, nodes[sensor], markSize(sensorCount) + 2, null, colour.alarm, 1.5));
-  if (!state.limits) return;
-  const [ring, half] = [markSize(sensorCount), markSize(4 * data.limiting.length) + 1.5];
-  data.valuable.forEach((sensor) => dot(ctx, nodes[sensor], 1.4 * ring + 1.5, null, colour.alarm, ring / 4));
+  data.stranded.forEach((sensor) => dot(ctx, places[sensor], markSize(sensorCount) + 2, null, colour.alarm, 1.5));
+  const [targetsMarked, sensorsMarked] = [marked(limitingPlaces), marked(data.valuable)];
+  const [ring, half] = [markSize(2 * sensorsMarked.length), markSize(4 * targetsMarked.length) + 1];
+  sensorsMarked.forEach((sensor) => dot(ctx, places[sensor], 1.4 * ring + 1, null, colour.alarm, ring / 3.5));
   ctx.beginPath();
-  data.limiting.forEach((target) => ctx.rect(targets[target][0] - half, targets[target][1] - half, 2 * half, 2 * half));
-  strokeWith(ctx, colour.alarm, half / 3);
+  targetsMarked.forEach((place) => ctx.rect(places[place][0] - half, places[place][1] - half, 2 * half, 2 * half));
+  strokeWith(ctx, colour.alarm, half / 3.5);
 }
 
 function drawSinks(ctx, nodes) {

@@ -1,6 +1,6 @@
 // The writing on the map: its scale, and names where they hide no other.
 
-const MOST_LABELLED = 60; // with more in view, only those that the text names get a label
+const MOST_LABELLED = 60; // with more in view, only those that matter get a label
 const LABEL_HEIGHT = 13;
 const LABEL_DISTANCES = [9, 22, 35, 48, 61]; // from the second on, a line leads to the label
 
@@ -8,12 +8,14 @@ function drawLabels(ctx, places) {
   const taken = data.side ? [drawScale(ctx)] : [];
   const seen = [...places.keys()].filter((place) => isSeen(places[place]));
   const [nodes, listed] = [data.nodes.length, targetPlace(data.listedTargets)].map((end) => seen.filter((p) => p < end));
-  const blamed = state.limits ? data.blamed : [];
-  const wanted = [[state.picked], blamed, ...[nodes, listed].filter((some) => some.length <= MOST_LABELLED)];
-  for (const place of new Set(wanted.flat())) {
+  const busiest = state.routes && inBits ? busiestNow() : [];
+  const few = [nodes, listed].filter((some) => some.length <= MOST_LABELLED).flat();
+  for (const place of new Set([state.picked, ...data.blamed, ...busiest, ...few])) {
     if (place === null || !isSeen(places[place])) continue;
-    const tint = place === state.picked ? colour.blue : blamed.includes(place) ? colour.alarm : null;
-    drawLabel(ctx, shortName(place), places[place], tint, place === state.picked ? 12 : 6, taken);
+    const isBusy = busiest.includes(place);
+    const tint = place === state.picked ? colour.blue : data.blamed.includes(place) ? colour.alarm : isBusy && colour.ink;
+    const text = shortName(place) + (isBusy ? ` gets ${figure(now.received[place], 3)}` : "");
+    drawLabel(ctx, text, places[place], tint, place === state.picked ? 12 : 6, taken);
   }
 }
 
@@ -37,7 +39,7 @@ function drawLabel(ctx, text, [x, y], tint, aside, taken) {
   if (!spot) return;
   taken.push(spot);
   if (spot.away > LABEL_DISTANCES[0]) line(ctx, [[x, y], [clamp(x, spot.left, spot.left + width), spot.middle]], tint, 0.7);
-  writeOnMap(ctx, text, spot.left, spot.middle, tint ?? colour.grey);
+  writeOnMap(ctx, text, spot.left, spot.middle, tint || colour.grey);
 }
 
 function writeOnMap(ctx, text, x, y, tint) {

@@ -1,6 +1,8 @@
 // What the map's marks mean. Only those that occur are listed.
 
 const loadsSeen = data.frames.flatMap((frame) => frame.loads);
+const someSleep = !data.frames.length || data.frames.some((frame) => frame.assignments.length < sensorCount);
+const runsEmpty = (sensor) => shareOfFull(sensor, data.batteries.lowest[sensor]) < 1e-6;
 
 function lineEntries() {
   if (!state.routes || !loadsSeen.length) return [];
@@ -14,8 +16,8 @@ function lineEntries() {
 watch(["routes", "limits"], () => {
   const entries = [
     ...data.shades.map((shade) => [true, "●", shade.colour, shade.label]),
-    [!data.frames.length || data.frames.some((f) => f.assignments.length < sensorCount), "●", colour.pale, "asleep"],
-    [data.batteries.lowest.some((charge, sensor) => charge < 1e-6 * data.batteries.full[sensor] || dead.has(sensor)), "○", colour.pale, "empty"],
+    [someSleep, "●", colour.pale, "asleep"],
+    [someSleep && sensors.some(runsEmpty), "○", colour.pale, "empty"],
     [data.listedTargets, "+", colour.ink, "target"],
     [data.area, "·", colour.grey, "area point"],
     [data.nodes.length > sensorCount, "▲", colour.ink, "sink"],
@@ -25,8 +27,8 @@ watch(["routes", "limits"], () => {
     [data.obstacles.length, "▬", colour.grey, "obstacle"],
     [data.unserved.length || data.frames.some((frame) => frame.unmet.length), "×", colour.alarm, "unmet"],
     [data.stranded.length, "○", colour.alarm, "no path to a sink"],
-    [state.limits && data.limiting.length, "□", colour.alarm, "limiting target"],
-    [state.limits && data.valuable.length, "○", colour.alarm, "scarce battery"],
+    [marked(limitingPlaces).length, "□", colour.alarm, "limiting target"],
+    [marked(data.valuable).length, "○", colour.alarm, "scarce battery"],
   ];
   fillLegend(byId("map-legend"), [...entries.filter(([occurs]) => occurs).map((entry) => entry.slice(1)), ...lineEntries()]);
 });

@@ -1,7 +1,6 @@
 // The panel of the picked place, or of the whole network: its figures, its shifts and its traffic.
 
 const ROWS_ON_PAPER = 12;
-const MOST_BUSY = 5;
 
 function networkFacts() {
   if (!data.frames.length) return {};
@@ -61,10 +60,7 @@ function listShifts() {
 function trafficNow() {
   const place = state.picked;
   const largestFirst = (rows) => rows.sort((a, b) => b[2] - a[2]);
-  if (place === null) {
-    const busy = [...now.awake.keys()].filter((sensor) => now.received[sensor]);
-    return largestFirst(busy.map((sensor) => [sensor, "", now.received[sensor]])).slice(0, MOST_BUSY);
-  }
+  if (place === null) return busiestNow().map((sensor) => [sensor, "", now.received[sensor]]);
   const sent = now.hops.filter((hop) => hop.sender === place).map((hop) => [hop.receiver, "to ", hop.load]);
   const received = now.hops.filter((hop) => hop.receiver === place).map((hop) => [hop.sender, "from ", hop.load]);
   return [...largestFirst(sent), ...largestFirst(received)];
@@ -87,5 +83,5 @@ watch(["picked"], () => {
 });
 watch(["picked", ...MOMENT], showFacts);
 watch(["picked", "frame"], listTraffic);
-byId("traffic-unit").textContent = data.loads.unit || "Sensors' data";
+byId("traffic-unit").textContent = inBits ? data.loads.unit + (data.loads.withRetries ? ", with retries" : "") : "Sources";
 byId("shift-start").textContent = data.timeUnit ? `From, in ${data.timeUnit}` : "From";

@@ -1,6 +1,11 @@
 // A row for each sensor that wakes, under a lane for the seasons and one that enlarges the picked row.
 
-const ROWS = { height: 420, tallest: 24, named: 10 }; // of all together; of one at most; of one that has room for a name
+const ROWS = {
+  height: 420, // of all together
+  tallest: 24,
+  named: 10, // with room for a name
+  thinnest: 0.5, // as drawn, since thinner rows fade away
+};
 const LANE = { title: 16, height: 14, gap: 6 };
 const rowOf = new Map(data.order.map((sensor, row) => [sensor, row]));
 const rowHeight = Math.min(ROWS.tallest, ROWS.height / Math.max(1, data.order.length));
@@ -55,7 +60,8 @@ function drawTimeline() {
   labels.forEach((label, row) => {
     write(ctx, label, room, middle(row), "right", data.order[row] === state.picked ? colour.blue : colour.grey, room);
   });
-  data.order.forEach((sensor, row) => drawShifts(timeline, sensor, rowsTop + row * rowHeight + gap, rowHeight - 2 * gap));
+  const height = Math.max(ROWS.thinnest, rowHeight - 2 * gap);
+  data.order.forEach((sensor, row) => drawShifts(timeline, sensor, middle(row) - height / 2, height));
   if (!rowOf.has(state.picked)) return;
   // Arrows in the margins mark the picked row. Any mark on it would read as time awake.
   const y = middle(rowOf.get(state.picked));
