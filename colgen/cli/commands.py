@@ -66,7 +66,9 @@ GROUPS = {
             "--at --failed --charges -o",
         ),
         "plot": Command("draw a result as PNG, SVG or PDF", "nodes.csv result.json -o schedule.png", "-o --show"),
-        "report": Command("write a result as one HTML page", "nodes.csv result.json -o report.html", "-o --title"),
+        "report": Command(
+            "write a result as one HTML page", "nodes.csv result.json -o report.html", "-o --title --failures --replay"
+        ),
     },
     "other models": {
         "periods": Command(

@@ -29,6 +29,7 @@ _INPUTS = (
     "schedule",
     "charges",
     "comparison",
+    "replay",
 )
 
 

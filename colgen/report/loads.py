@@ -11,7 +11,7 @@ from colgen.network.traffic import attempts_on
 from colgen.report.playback import Playback
 
 LEAST_DRAWN = 1e-3  # of what a sensor sends; smaller flows would only blacken the map
-WIDEST_PER_MEDIAN = 4  # the load of the widest line is at least this, so that equal loads are all thin
+WIDEST_PER_QUARTILE = 4  # the widest line stands for at least this many small loads, so that equal ones are all thin
 
 
 class Hops(NamedTuple):
@@ -82,4 +82,6 @@ class Loads:
 
 def widest_load(loads: np.ndarray) -> float:
     """The width of a line is in proportion to its share of this."""
-    return float(max(loads.max(), WIDEST_PER_MEDIAN * np.median(loads))) if loads.any() else 1.0
+    return (
+        float(max(loads.max(), WIDEST_PER_QUARTILE * np.quantile(loads, 0.25, method="lower"))) if loads.any() else 1.0
+    )

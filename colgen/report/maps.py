@@ -21,6 +21,7 @@ from colgen.report.playback import Playback
 
 MOST_NAMED = 30
 LINE_WIDTHS = (0.4, 4.0)  # the thinnest line, and what the largest load adds to that
+FEW_LINES = 60  # more than these are drawn thinner
 HEAD_GROWTH = 9  # what the largest load adds to the size of a head
 MOST_VECTORS = 5000  # more shapes than this go into SVG and PDF as an image
 
@@ -131,6 +132,7 @@ def _draw_loads(playback: Playback, frame: int, marks: MapMarks) -> None:
     if len(hops.load):
         drawn, most = hops.are_drawn(), f"{float(f'{hops.load.max():.4g}'):,.12g}"
         widths = LINE_WIDTHS[0] + LINE_WIDTHS[1] * hops.load[drawn] / widest_load(hops.load)
+        widths *= 1.0 if len(widths) < FEW_LINES else 0.6
         segments = nodes[np.column_stack([hops.sender, hops.receiver])[drawn]]
         marks.lines("flow" if loads.in_bits else "route", segments, INK, widths, 0.7)
         marks.legend[-1].set_label(

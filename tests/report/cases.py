@@ -1,16 +1,18 @@
 """Small networks of every kind that a picture must show, with their results."""
 
 import functools
+from itertools import pairwise
 from pathlib import Path
 
 import msgspec
 
 import colgen
 from colgen import Continuous, Instance, Obstacle, Role, Sensor, Sink, Target
-from colgen.network.records import Units
+from colgen.network.records import Traffic, Units
 
 INSTANCES = Path(__file__).resolve().parents[2] / "instances"
 AWKWARD = ["</script><script>document.title='x'</script>", "<img src=x>", r"$\nosuch{$", "<!--", "a&amp;b\x01 ${data}"]
+LONG = [f"greenhouse_north_bench_{i:02}_temperature" for i in range(6)]
 ONE_RANGE = [Role(range=5, power=1)]
 SI = Units(battery="J", power="W")
 
@@ -60,7 +62,34 @@ def yard():
     return chain(sensors=sensors, targets=[Target("t", 6, 1)]).replace(roles=[Role(range=5, power=10)], battery=1200)
 
 
+def line_of_relays(retries=None):
+    """Each of a, b, c and d makes 100 bits a second and passes on those behind it. Half arrive, and 80% going back."""
+    links = [link for near, far in pairwise(["base", *"abcd"]) for link in ((far, near, 0.5), (near, far, 0.8))]
+    return Instance(
+        sensors=[Sensor(name, 10 * i, 0) for i, name in enumerate("abcd", 1)],
+        sinks=[Sink("base", 0, 0)],
+        roles=[Role(range=0, power=0.001, rate=100)],
+        links=[link for link in links if retries == "acknowledged" or link[2] == 0.5],
+        traffic=Traffic(send=1e-6, receive=1e-6, retries=retries),
+        always_on=True,
+        battery=1000,
+        units=SI,
+    )
+
+
+def benches():
+    """Long ids, in feet. Only the last sensor reaches the target `far_corner`."""
+    return Instance(
+        sensors=[Sensor(name, 4 * i, 3 * (i % 2), battery=1 + (i < 5)) for i, name in enumerate(LONG)],
+        targets=[Target("door", 2, 1), Target("far_corner", 23, 5)],
+        roles=ONE_RANGE,
+        units=Units(length="ft"),
+    )
+
+
 NETWORKS = {
+    "retries": lambda: line_of_relays("one-way"),
+    "benches": benches,
     "chain": chain,
     "awkward": awkward,
     "zones": zones,
@@ -82,6 +111,9 @@ CASES = [*NETWORKS, "stopped", "empty", "plan"]
 
 @functools.cache
 def solved(name):
+    if name == "large":
+        instance = colgen.generate(1600, 300, max_range=10, radio_range=12, seed=1)
+        return instance, colgen.solve(instance, threads=1)
     if name == "plan":
         return yard(), colgen.plan_periods(yard(), periods=3, period_length=72, threads=1)
     if name in ("stopped", "empty"):

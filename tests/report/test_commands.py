@@ -54,6 +54,19 @@ def test_report_with_a_saved_comparison(mains):
     assert "<title>Yard:" in html
 
 
+def test_report_with_failures_and_a_replay():
+    assert run("report chain.json chain-result.json --failures 2 --replay --threads 1 -o out.html") == 0
+    html = Path("out.html").read_text()
+    assert "far</button></td><td>no schedule exists</td>" in html
+    assert "near</button></td><td>2</td>" in html
+    assert "<strong>Lasts 6</strong>" in html
+    assert run("replay chain.json chain-result.json --until 2 -o replay.json") == 0
+    assert run("report chain.json chain-result.json --replay replay.json -o out.html") == 0
+    assert "<strong>Still runs after 2</strong>" in (html := Path("out.html").read_text())
+    assert "costliest" not in html
+    assert run("report plan.json plan-result.json --replay -o out.html") == 0
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
@@ -66,6 +79,10 @@ def test_report_with_a_saved_comparison(mains):
         ("plot chain.json plan-result.json -o out.png", "plan-result.json: the result does not belong"),
         ("report zones.json chain-result.json -o out.html", "chain-result.json: the result does not belong"),
         ("report chain.json chain.json -o out.html", "expected 'colgen-result/1'"),
+        ("report chain.json chain-result.json --failures 0 -o out.html", "--failures: must be"),
+        ("report plan.json plan-result.json --failures -o out.html", "not for a period plan"),
+        ("report chain.json chain-result.json --time-limit 5 -o out.html", "neither is given"),
+        ("report chain.json chain-result.json --replay chain.json -o out.html", "chain.json: format: expected"),
         ("report chain.json missing.json -o out.html", "missing.json"),
         ("report chain.json chain-result.json -o out.json", "must end in .html"),
         ("report chain.json chain-result.json --comparison plan.json -o out.html", "plan.json: format: expected"),

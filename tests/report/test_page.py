@@ -91,8 +91,19 @@ def test_a_large_schedule_is_sampled_and_its_charges_stay_whole(tmp_path, monkey
         assert awake == set(result.schedule[frame["number"]].roles)
         assert start == pytest.approx(sum(slot.duration for slot in result.schedule[: frame["number"]]))
     unused = colgen.explain(instance, result).unused_charge
-    for sensor, battery, left in zip(instance.sensors, data["battery"], data["frames"][-1]["left"], strict=True):
-        assert left / data["full"] == pytest.approx(unused[sensor.id] / battery, abs=1e-4)
+    for sensor, (_, charges) in zip(instance.sensors, data["batteries"]["curves"], strict=True):
+        assert charges[-1] == pytest.approx(unused[sensor.id], abs=1e-4)
+
+
+def test_advice_for_another_result_is_refused(tmp_path):
+    (instance, result), other = solved("chain"), solved("zones")
+    with pytest.raises(colgen.InputError, match=r"replay is of another result: that one lasts 1\.5, and this one 6"):
+        report(tmp_path, instance, result, replay=colgen.replay(*other))
+    with pytest.raises(colgen.InputError, match="ranking of failures is for another network"):
+        report(tmp_path, instance, result, failures=colgen.rank_failures(*other, 1, threads=1))
+    larger = instance.replace(roles=[colgen.Role(range=5, power=6)])
+    with pytest.raises(colgen.InputError, match="ranking of failures is for another network, which lasts 2"):
+        report(tmp_path, instance, result, failures=colgen.rank_failures(larger, colgen.solve(larger), 1, threads=1))
 
 
 def test_names_stay_text(tmp_path):

@@ -80,10 +80,25 @@ def test_the_map_follows_the_cycles(harvest):
     assert [title[:6] for title in titles] == ["Slot 1", "Slot 2"]
 
 
+def test_lines_are_as_wide_as_their_flows(ax):
+    plots.plot_network(*solved("retries"), ax)
+    (flows,) = (lines for lines in ax.collections if lines.get_label() == "flow")
+    steps = np.diff(sorted(flows.get_linewidths()))
+    assert steps.min() > 0.3 and steps == pytest.approx(steps[0])
+    assert "flow, at most 800 bit/s" in [text.get_text() for text in ax.get_legend().texts]
+
+
+def test_pictures_tell_long_ids_apart_and_name_their_unit(ax):
+    plots.plot_network(*solved("benches"), ax)
+    assert len({text.get_text() for text in ax.texts}) == 6
+    assert ax.get_xlabel() == "Positions in ft"
+
+
 def test_the_map_of_an_infeasible_network_shows_why(ax):
     plots.plot_network(*solved("infeasible"), ax)
     assert drawn(ax, "unmet") == [[10, 0]]
     assert len(drawn(ax, "no path to a sink")) == 3
+    assert "t" in [text.get_text() for text in ax.texts]
 
 
 def test_unmet_points_are_those_outside_every_drawn_range():
@@ -110,8 +125,8 @@ def test_a_wall_casts_a_shadow(blocks, hidden):
 @pytest.mark.parametrize("case", ["field", "geographic", "warehouse"])
 def test_the_charge_left_agrees_with_the_explanation(case):
     instance, result = solved(case)
-    *_, left = Playback(instance, result).charges()
-    ours = dict(zip(instance.arrays.sensor_ids, left * instance.arrays.battery, strict=True))
+    (left,) = Playback(instance, result).charges.at(np.array([result.lifetime]))
+    ours = dict(zip(instance.arrays.sensor_ids, left, strict=True))
     theirs = colgen.explain(instance, result).unused_charge
     assert {name: ours[name] for name in theirs} == pytest.approx(theirs, abs=1e-5 * instance.battery)
 

@@ -2,10 +2,12 @@
 
 const DASHES = { both: [], sensing: [7, 4], radio: [2, 4] };
 const LINE_WIDTHS = [0.6, 7]; // the thinnest line, and what the largest load adds to that
+const FEW_LINES = 30; // more than these are drawn thinner
 const RELAY_GROWTH = 4.5; // in sizes of a mark, what the largest load adds to the disc around its sensor
 
 const markSize = (count) => clamp((state.zoom * Math.min(...view.size)) / 11 / Math.sqrt(count || 1), 1.1, 4.5);
-const lineWidth = (load) => LINE_WIDTHS[0] + (LINE_WIDTHS[1] * load) / data.loads.widest;
+const crowding = clamp(Math.sqrt(FEW_LINES / (data.frames[0]?.drawn ?? 0)), 0.6, 1);
+const lineWidth = (load) => LINE_WIDTHS[0] + (crowding * LINE_WIDTHS[1] * load) / data.loads.widest;
 const mostRelayed = sensors.reduce((most, sensor) => Math.max(most, data.loads.mostReceived[sensor]), 0);
 
 function drawMap() {

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+import colgen
+from colgen.report.loads import Loads
+from colgen.report.names import short_names
+from colgen.report.playback import Playback
+from tests.report.cases import LONG, line_of_relays, solved
+
+
+@pytest.mark.parametrize("case", ["field", "traffic", "heads", "sleepy", "plan"])
+def test_the_charges_are_those_of_a_replay(case):
+    instance, result = solved(case)
+    playback = Playback(instance, result)
+    for time in playback.times[-1] * np.array([1, 2]) / 3:  # a plan is exact between its three periods
+        theirs = colgen.replay(instance, result, until=time)
+        ours = [np.interp(theirs.lifetime, *curve.T) for curve in playback.charges.curves]
+        assert np.maximum(ours, 0) == pytest.approx(list(theirs.charge_left.values()), abs=1e-6 * max(ours))
+
+
+def test_smoothed_curves_keep_their_ends_and_stay_close(monkeypatch):
+    instance, result = solved("field")
+    exact, times = Playback(instance, result).charges, np.linspace(0, result.lifetime, 200)
+    corners = sum(map(len, exact.curves))
+    monkeypatch.setattr("colgen.report.charges.MOST_CORNERS", corners - 1)
+    smooth = Playback(instance, result).charges
+    assert smooth.smoothed and sum(map(len, smooth.curves)) < corners
+    assert smooth.lowest == pytest.approx(exact.lowest)
+    assert smooth.at(times[-1:]) == pytest.approx(exact.at(times[-1:]))
+    most_power, grain = max(role.power for role in instance.roles), 2 * result.lifetime * 50 / (corners - 1)
+    assert abs(smooth.at(times) - exact.at(times)).max() <= most_power * grain / 4
+
+
+@pytest.mark.parametrize(("retries", "attempts"), [(None, 1), ("one-way", 2), ("acknowledged", 2.5)])
+def test_loads_count_the_retries(retries, attempts):
+    instance = line_of_relays(retries)
+    whole = Loads(Playback(instance, colgen.solve(instance, threads=1))).by_node([0])
+    assert whole.mean_sent == pytest.approx(attempts * np.array([400, 300, 200, 100, 0]))
+    assert whole.mean_received == pytest.approx(attempts * np.array([300, 200, 100, 0, 400]))
+
+
+def test_without_traffic_a_load_counts_the_sensors_that_sense():
+    playback = Playback(*solved("chain"))
+    whole = Loads(playback).by_node([0, 1])
+    assert whole.mean_received == pytest.approx([0, 4 / 6, 2 / 6, 1])
+    assert whole.most_received.tolist() == [0, 1, 1, 1]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        LONG,
+        [f"campus-north/building-{b}/second-floor/room-{r:03}/temperature" for b in "ABC" for r in range(120)],
+        [f"00:12:4b:00:{i:02x}:aa:bb:cc:dd" for i in range(256)],
+    ],
+)
+def test_long_ids_become_short_and_stay_apart(names):
+    short = short_names(names)
+    assert len(set(short)) == len(names)
+    assert all(len(text) < 0.7 * len(name) or len(text) <= 22 for text, name in zip(short, names, strict=True))
+
+
+def test_ids_that_cannot_be_shortened_stay_whole():
+    names = ["a" * 40, "a" * 41, "a" * 42, "aaaaa…aaaaaaaa", "short"]
+    assert len(set(short := short_names(names))) == 5 and short[3:] == names[3:]
