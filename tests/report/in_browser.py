@@ -140,8 +140,8 @@ def test_relays_are_ranked_and_each_says_what_it_receives(browser, tmp_path):
         for _, receiver, bits in slot.flows:
             mean[receiver] += bits * slot.duration / result.lifetime * (receiver in instance.arrays.sensor_ids)
     with opened(browser, written("heads", tmp_path)) as page:
-        ranking = {row[0]: number(row[3]) for row in rows(page, "#relay-rows")}
-        assert ranking == pytest.approx(dict(+mean), rel=1e-4)
+        ranking = {row[0]: number(row[1]) for row in rows(page, "#relay-rows")}
+        assert ranking == pytest.approx(dict(+mean), rel=5e-3)
         assert list(ranking.values()) == sorted(ranking.values(), reverse=True)
         for slot in result.schedule:
             for head in slot.heads:

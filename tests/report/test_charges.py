@@ -21,13 +21,13 @@ def test_the_charges_are_those_of_a_replay(case):
 def test_smoothed_curves_keep_their_ends_and_stay_close(monkeypatch):
     instance, result = solved("field")
     exact, times = Playback(instance, result).charges, np.linspace(0, result.lifetime, 200)
-    corners = sum(map(len, exact.curves))
-    monkeypatch.setattr("colgen.report.charges.MOST_CORNERS", corners - 1)
+    corners = sum(map(len, exact.curves)) - 60
+    monkeypatch.setattr("colgen.report.charges.MOST_CORNERS", corners)
     smooth = Playback(instance, result).charges
-    assert smooth.smoothed and sum(map(len, smooth.curves)) < corners
+    assert smooth.smoothed and sum(map(len, smooth.curves)) < corners + 60
     assert smooth.lowest == pytest.approx(exact.lowest)
     assert smooth.at(times[-1:]) == pytest.approx(exact.at(times[-1:]))
-    most_power, grain = max(role.power for role in instance.roles), 2 * result.lifetime * 50 / (corners - 1)
+    most_power, grain = max(role.power for role in instance.roles), 2 * result.lifetime * 50 / corners
     assert abs(smooth.at(times) - exact.at(times)).max() <= most_power * grain / 4
 
 

@@ -4,6 +4,7 @@ const PAPER_WIDTH = 680; // as in print.css
 const PAPER_DENSITY = 2.5;
 const rootStyle = getComputedStyle(document.documentElement);
 const colour = new Proxy({}, { get: (known, name) => (known[name] ??= rootStyle.getPropertyValue(`--${name}`)) });
+const contextOf = (canvas) => canvas.getContext("2d", { willReadFrequently: false });
 const font = (bold = false) => `${bold ? "600 " : ""}11px system-ui, sans-serif`;
 
 // A cleared, sharp canvas whose units are CSS pixels. `heightFor` takes its width.
@@ -12,7 +13,7 @@ function freshCanvas(canvas, heightFor) {
   const [height, density] = [Math.round(heightFor(width)), state.printing ? PAPER_DENSITY : devicePixelRatio];
   canvas.width = Math.round(width * density);
   canvas.height = Math.round(height * density);
-  const ctx = canvas.getContext("2d");
+  const ctx = contextOf(canvas);
   ctx.scale(density, density);
   Object.assign(ctx, { font: font(), textBaseline: "middle", lineJoin: "round" });
   return { ctx, width, height };

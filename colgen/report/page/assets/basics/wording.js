@@ -4,6 +4,7 @@ const inBits = Boolean(data.loads.unit);
 const atTheEnd = data.repeats ? "After one cycle" : "At the end";
 const timeText = (time) => withUnit(time, data.timeUnit);
 const loadText = (load) => (inBits ? withUnit(load, data.loads.unit, 5) : `the data of ${counted(load, "sensor")}`);
+const meanText = (load) => figure(load, inBits && load >= 100 ? 5 : 3);
 const isIdle = (node) => now.frame.idleSinks?.includes(node);
 
 function activity(sensor) {

@@ -4,6 +4,7 @@ const DASHES = { both: [], sensing: [7, 4], radio: [2, 4] };
 const LINE_WIDTHS = [0.6, 7]; // the thinnest line, and what the largest load adds to that
 const FEW_LINES = 30; // more than these are drawn thinner
 const RELAY_GROWTH = 4.5; // in sizes of a mark, what the largest load adds to the disc around its sensor
+const RELAY_TINT = `${colour.purple}70`;
 
 const markSize = (count) => clamp((state.zoom * Math.min(...view.size)) / 11 / Math.sqrt(count || 1), 1.1, 4.5);
 const crowding = clamp(Math.sqrt(FEW_LINES / (data.frames[0]?.drawn ?? 0)), 0.6, 1);
@@ -89,7 +90,7 @@ function drawLoads(ctx, nodes) {
   const size = markSize(2 * now.awake.size);
   for (const sensor of [...now.awake.keys()].filter((each) => now.received[each])) {
     const radius = size * (1.5 + RELAY_GROWTH * Math.sqrt(now.received[sensor] / mostRelayed));
-    dot(ctx, nodes[sensor], radius, `${colour.ink}22`, `${colour.ink}40`, 0.6);
+    dot(ctx, nodes[sensor], radius, RELAY_TINT);
   }
   ctx.lineCap = "round";
   for (const { sender, receiver, load } of now.hops.slice(0, now.frame.drawn)) {

@@ -14,7 +14,7 @@ function drawLabels(ctx, places) {
     if (place === null || !isSeen(places[place])) continue;
     const isBusy = busiest.includes(place);
     const tint = place === state.picked ? colour.blue : data.blamed.includes(place) ? colour.alarm : isBusy && colour.ink;
-    const text = shortName(place) + (isBusy ? ` gets ${figure(now.received[place], 3)}` : "");
+    const text = shortName(place) + (isBusy ? ` gets ${figure(now.received[place])}` : "");
     drawLabel(ctx, text, places[place], tint, place === state.picked ? 12 : 6, taken);
   }
 }

@@ -10,7 +10,7 @@ function lineEntries() {
   const small = Math.max(least, roundStep(most / 8));
   const samples = most > 1.5 * small ? [small, most] : [most];
   const entries = samples.map((load) => [lineWidth(load), `${colour.ink}b0`, loadText(load).replace("the ", "")]);
-  return mostRelayed ? [...entries, ["⬤", `${colour.ink}30`, "larger as it receives more"]] : entries;
+  return mostRelayed ? [...entries, ["⬤", RELAY_TINT, "larger as it receives more"]] : entries;
 }
 
 watch(["routes", "limits"], () => {

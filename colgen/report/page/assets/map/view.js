@@ -1,14 +1,16 @@
 // Which part of the map is seen.
 
 const MOST_ZOOM = 256;
-const MAP_HEIGHTS = [260, 560];
+const MAP_HEIGHT = { least: 260, most: 560, onPaper: 500 };
 const view = { scale: 1, size: [0, 0] }; // in pixels, as last drawn
 
 const onScreen = (point) => point.map((value, axis) => (value - state.centre[axis]) * view.scale + view.size[axis] / 2);
 const isSeen = (at) => at.every((value, axis) => value >= 0 && value <= view.size[axis]);
 
 function freshMap() {
-  const { ctx, width, height } = freshCanvas(byId("map"), (w) => clamp((w * data.size[1]) / data.size[0], ...MAP_HEIGHTS));
+  const tallest = state.printing ? MAP_HEIGHT.onPaper : MAP_HEIGHT.most;
+  const heightFor = (width) => clamp((width * data.size[1]) / data.size[0], MAP_HEIGHT.least, tallest);
+  const { ctx, width, height } = freshCanvas(byId("map"), heightFor);
   view.size = [width, height];
   view.scale = state.zoom * Math.min(width / data.size[0], height / data.size[1]);
   return ctx;

@@ -26,11 +26,10 @@ function sensorFacts(sensor) {
 }
 
 function loadFacts(node) {
-  const { meanReceived, meanSent } = data.loads;
-  const text = (load, mean) => mean && `${loadText(load)} now, ${figure(mean, inBits ? 5 : 3)} on average`;
+  const text = (load, mean) => mean && `${loadText(load)} now, ${meanText(mean)} on average`;
   return {
     Receives: text(now.received[node], meanReceived[node]),
-    Sends: text(now.sent[node], meanSent[node]),
+    Sends: text(now.sent[node], data.loads.meanSent[node]),
     "As a relay": relays.includes(node) && `number ${whole(relays.indexOf(node) + 1)} of ${whole(relays.length)}`,
   };
 }

@@ -1,7 +1,7 @@
 // A row for each sensor that wakes, under a lane for the seasons and one that enlarges the picked row.
 
 const ROWS = {
-  height: 420, // of all together
+  height: 400, // of all together
   tallest: 24,
   named: 10, // with room for a name
   thinnest: 0.5, // as drawn, since thinner rows fade away
@@ -42,7 +42,7 @@ function drawLanes(plot) {
     const [least, most] = [Math.min, Math.max].map((pick) => figure(pick(...data.seasons.factors), 3));
     drawSeasons(plot, drawLane(plot, 0, `Seasons: harvest ×${least} to ×${most}, brighter with more`), LANE.height, 1);
   }
-  if (rowsAreNamed) return;
+  if (rowsAreNamed || (state.printing && !sensorPicked())) return;
   const title = sensorPicked() ? `Sensor ${shortName(state.picked)}` : "Pick a sensor to see its row enlarged here";
   const top = drawLane(plot, data.seasons ? 1 : 0, title);
   if (sensorPicked()) drawShifts(plot, state.picked, top, LANE.height);
