@@ -141,7 +141,9 @@ def _draw_loads(playback: Playback, frame: int, marks: MapMarks) -> None:
     if len(heads := playback.view.heads.of(frame)):
         received = np.bincount(hops.receiver, hops.load, len(nodes))[heads]
         sizes = mark_size(3 * len(playback.frames[frame])) + 3 + HEAD_GROWTH * np.sqrt(received / (received.max() or 1))
-        marks.ax.scatter(*nodes[heads].T, sizes**2, "white", marker="D", edgecolors=INK, linewidths=1.2, zorder=5.5)
+        marks.ax.scatter(
+            nodes[heads, 0], nodes[heads, 1], sizes**2, "white", marker="D", edgecolors=INK, linewidths=1.2, zorder=5.5
+        )
 
 
 def _draw_nodes(playback: Playback, frame: int, marks: MapMarks) -> None:

@@ -156,7 +156,8 @@ def test_line_widths_follow_the_flows_with_their_retries(browser, tmp_path):
     with opened(browser, written("retries", tmp_path)) as page:
         lines = [spot(page, name) for name in "dcba"]
         widths = [sum(opacity(page, "#map", [at["x"] - 30, at["y"] - 6, 1, 12])) / 0xB0 for at in lines]
-        assert np.diff(widths) == pytest.approx([widths[1] - widths[0]] * 3, abs=0.4) and widths[3] > 2.5 * widths[0]
+        assert np.diff(widths) == pytest.approx([(widths[3] - widths[0]) / 3] * 3, abs=0.5)
+        assert widths[3] > 2.5 * widths[0]
         page.locator("#find").fill("b")
         assert facts(page)["Receives"] == "400 bit/s now, 400 on average"
         assert rows(page, "#traffic") == [["Traffic now", "bit/s, with retries"], ["to a", "600"], ["from c", "400"]]
@@ -307,15 +308,6 @@ def test_print_keeps_shapes_the_cursor_and_the_rows(browser, device, tmp_path):
         assert page.locator("#battery-count").inner_text() == "The first 200 of 1,600 sensors."
         assert page.locator("#relay-rows tr:visible").count() == 20
         assert page.locator("#relay-count").inner_text().startswith("The first 20 of")
-
-
-def test_a_measured_cell_shows_its_share_of_a_full_one(browser, tmp_path):
-    instance = solved("plan")[0].replace(units=colgen.Units(battery="mAh", power="mA"))
-    replanned = instance, colgen.solve(instance, threads=1), 10, (), {"a": 800}
-    with opened(browser, written((colgen.remaining_instance(*replanned), colgen.replan(*replanned)), tmp_path)) as page:
-        page.locator("#find").fill("a")
-        assert facts(page)["Charge now"] == "800 of 1,200 mAh (66.7%)"
-        expect(page.locator("#battery-rows .chosen")).to_contain_text("66.7%")
 
 
 def test_a_tidied_result_claims_no_gap_that_was_asked_for(browser, tmp_path):

@@ -62,9 +62,8 @@ def write_report(
     advice = [sections.bottleneck_section(playback, why, blamed)] if why else []
     advice += [failures_section(playback, failures)] if failures else []
     advice += [replay_section(playback, replay)] if replay else []
-    appendix = list(
-        filter(None, [sections.bounds_section(playback), comparison and sections.comparison_section(comparison)])
-    )
+    appendix = [bounds] if (bounds := sections.bounds_section(playback)) else []
+    appendix += [sections.comparison_section(comparison)] if comparison else []
     data = page_data(playback, why.limiting_targets if why else [], why.valuable_sensors if why else [])
     data |= {"blamed": blamed, "charts": {f"{each.key}-chart": each.chart for each in advice + appendix if each.chart}}
     script = "\n".join(_asset(f"{folder}{name}.js") for folder, names in _SCRIPTS.items() for name in names.split())
