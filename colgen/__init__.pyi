@@ -6,6 +6,7 @@ from .advice.explain.explanation import explain as explain
 from .advice.failures import rank_failures as rank_failures
 from .advice.replanning import remaining_instance as remaining_instance
 from .advice.replanning import replan as replan
+from .advice.replanning.charges import read_charges as read_charges
 from .advice.replaying import replay as replay
 from .advice.routes import next_hops as next_hops
 from .advice.tidy.passes import tidy as tidy

@@ -30,8 +30,8 @@ class Clock:
                 "solve it with units, as in --battery 2400mAh --powers 3mA",
                 "--start",
             )
-        start = _moment(start)
-        self._seconds, self._zone = seconds_in(time_unit), start.tzinfo if time_zone is None else _zone(time_zone)
+        start = _moment(start, "--start")
+        self._seconds, self._zone = seconds_in(time_unit), start.tzinfo if time_zone is None else zone_named(time_zone)
         try:
             self._start = (start if start.tzinfo else self._placed(start)).astimezone(UTC)
             first = self._start.astimezone(self._zone)
@@ -47,6 +47,15 @@ class Clock:
             raise InputError(cause, "--start")
         return start.replace(tzinfo=self._zone)
 
+    def elapsed(self, moment: datetime | str, place: str = "") -> float:
+        """The time since the start. A moment without an offset is in the clock's zone."""
+        moment = _moment(moment, place)
+        try:
+            seconds = (moment if moment.tzinfo else moment.replace(tzinfo=self._zone)).timestamp()
+        except (OverflowError, OSError, ValueError):
+            raise InputError(f"the calendar does not reach {moment.isoformat()}", place or None) from None
+        return (seconds - self._start.timestamp()) / self._seconds
+
     def read(self, times: Sequence[float]) -> list[datetime]:
         """For rising times. Each has a fixed offset, since Python subtracts within a zone as if no clock changed."""
         shortest = min((b - a for a, b in itertools.pairwise(times)), default=0.0) * self._seconds
@@ -60,17 +69,17 @@ class Clock:
         return [moment.replace(tzinfo=timezone(moment.utcoffset() or timedelta()), fold=0) for moment in local]
 
 
-def _moment(start: datetime | str) -> datetime:
+def _moment(start: datetime | str, place: str) -> datetime:
     if isinstance(start, datetime):
         return start
     if _ISO_MOMENT.fullmatch(start.strip()):
         with contextlib.suppress(ValueError):
             return datetime.fromisoformat(start.strip())
     cause = f"expected a date and a time, as in 2027-03-01T06:00 or 2027-03-01T06:00+01:00, not {shown(start)}"
-    raise InputError(cause, "--start")
+    raise InputError(cause, place)
 
 
-def _zone(name: str) -> tzinfo | None:
+def zone_named(name: str) -> tzinfo | None:
     with contextlib.suppress(ValueError):
         return UTC if name.upper() == "UTC" else datetime.strptime(name.removeprefix("UTC"), "%z").tzinfo
     try:

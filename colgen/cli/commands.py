@@ -61,9 +61,9 @@ GROUPS = {
             "--start --time-zone --cycle -o",
         ),
         "replan": Command(
-            "plan the time that remains after failures",
+            "plan the time that remains, with few changes",
             "nodes.csv result.json --at 5d --failed s2 -o new.json",
-            "--at --failed --charges -o",
+            "--at --failed --charges --max-changes -o",
         ),
         "plot": Command("draw a result as PNG, SVG or PDF", "nodes.csv result.json -o schedule.png", "-o --show"),
         "report": Command(

@@ -90,7 +90,7 @@ def adopt_flags(
     """Fill in the flags that the result at `path` records and the command lacks, and say where the two differ.
 
     A result that serves `as_start` may be another network's, so flags that describe one on their own are not added to.
-    A command whose flags `may_differ` on purpose is not warned of it.
+    A command whose flags `may_differ` on purpose is not warned of it, nor of the options in its `from_now_on`.
     """
     if read_with is None:
         return
@@ -101,7 +101,7 @@ def adopt_flags(
         return
     tell = (lambda text: None) if may_differ else warn
     differing = [key for key in given if not _same(key, given[key], recorded.get(key))]
-    for key in differing:
+    for key in (key for key in differing if key not in getattr(args, "from_now_on", ())):
         before = f"with {_spelt({key: recorded[key]})}" if key in recorded else "without it"
         tell(f"The flags differ: {_spelt({key: given[key]})} is used, but {path} was made {before}.")
     lacking = {key: value for key, value in recorded.items() if key not in given}
@@ -111,10 +111,25 @@ def adopt_flags(
         unused.add("powers")
     if "ranges" in differing and _count(lacking.get("rates")) not in (1, _count(given["ranges"])):
         unused.add("rates")
-    if dropped := {key: value for key, value in lacking.items() if key in unused}:
+    if dropped := {key: value for key, value in lacking.items() if key in unused - _of_later_times(args)}:
         tell(f"The flags differ: {path} was made with {_spelt(dropped)}, which this run does not use.")
     if adopted := {key: value for key, value in lacking.items() if key not in unused}:
         _adopt(args, path, adopted)
+
+
+def earlier_options(args: argparse.Namespace, read_with: ReadWith | None) -> ReadKeywords | None:
+    """The command's options, but with those that hold only `from_now_on` as they were. None if that is the same."""
+    applies = read_with and (read_with.file == file_name(args.file) or not _is_instance(args.file))
+    given, recorded = reading_options(args), located(args.file, read_with.options) if read_with and applies else {}
+    if all(_same(key, given[key], recorded.get(key)) for key in args.from_now_on if key in given):
+        return None
+    kept = {key: value for key, value in given.items() if key not in args.from_now_on}
+    return kept | {key: value for key, value in recorded.items() if key in _of_later_times(args)}
+
+
+def _of_later_times(args: argparse.Namespace) -> set[str]:
+    """The options that hold only from now on, with those that they displace."""
+    return {each for key in getattr(args, "from_now_on", ()) for each in (key, *_DISPLACED.get(key, ()))}
 
 
 def _adopt(args: argparse.Namespace, path: str, options: ReadKeywords) -> None:

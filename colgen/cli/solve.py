@@ -101,7 +101,7 @@ def solved(
         with clock.paused(), clock.catching_interrupts(raising=True):
             warm_up(note)
     with live_line() as show, contextlib.redirect_stdout(sys.stderr):  # a user's code may print
-        more |= solve_settings(args) | {"checkpoint": checkpoint_to(args, finish)}
+        more = solve_settings(args) | {"checkpoint": checkpoint_to(args, finish)} | more
         more["progress"] = lambda round_: show(progress_line(round_, instance.rates.time_unit))
         result = interpreted_first(lambda: solve(instance, time_limit=time_left(args, clock), **more), clock)
     return finish(result)

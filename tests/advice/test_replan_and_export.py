@@ -106,7 +106,13 @@ def test_charges_are_read_as_people_save_them(tmp_path, text):
 
 @pytest.mark.parametrize(
     ("rows", "cause"),
-    [("s9,1", "no sensor"), ("s1,", "blank"), ("s1,-1", "negative"), ("s1,50%", "percent"), ("s1,1\ns1,2", "two")],
+    [
+        ("s9,1", "no sensor"),
+        ("s1,", "blank"),
+        ("s1,-1", "negative"),
+        ("s1,150%", "cannot be 150%"),
+        ("s1,1\ns1,2", "two"),
+    ],
 )
 def test_bad_charges_are_refused(tmp_path, rows, cause):
     (tmp_path / "c").write_text(f"id,charge\n{rows}\n")
@@ -127,7 +133,7 @@ def test_a_stated_unit_of_charge_is_not_assumed_in_silence(tmp_path, title, cell
 
 @pytest.mark.parametrize(
     ("title", "cell", "cause"),
-    [("Charge (Ah)", "2 mAh", "title says Ah"), ("Charge (mA)", "2", "current"), ("Charge (pct)", "2", "percent")],
+    [("Charge (Ah)", "2 mAh", "title says Ah"), ("Charge (mA)", "2", "current"), ("Charge (pct)", "2 mAh", "says %")],
 )
 def test_charges_in_a_unit_that_cannot_be_right_are_refused(tmp_path, title, cell, cause):
     (tmp_path / "c").write_text(f"id,{title}\ns1,{cell}\n")

@@ -1,5 +1,5 @@
 """The best plan for the time that remains, and who must change for it."""
 
-from colgen.advice.replanning.remainder import remaining_instance, replan
+from colgen.advice.replanning.planning import remaining_instance, replan
 
 __all__ = ["remaining_instance", "replan"]

@@ -1,11 +1,17 @@
-"""A table of measured charges."""
+"""Measured charges: amounts or percentages, in a table or in a log."""
 
+import math
 import re
 import string
 from collections.abc import Sequence
+from datetime import datetime
 
+from colgen.advice.clock import Clock, zone_named
 from colgen.advice.consistency import check_sensor_id
+from colgen.advice.replanning.logs import TIME_NAMES, LogSettings, is_log, latest_rows
+from colgen.argument_types import checked
 from colgen.errors import InputError
+from colgen.files.nodes.energy import FULLEST, full_percent
 from colgen.files.notes import WARNING, Notify
 from colgen.files.options import ColumnNames, Ignored, ReadOptions, Source
 from colgen.files.sources import name_of, read_table
@@ -16,24 +22,30 @@ from colgen.files.tables.header_units import bracketed, in_volts, split_title
 from colgen.files.tables.numerals import Numerals
 from colgen.files.tables.table import Table, TableFinder, listed
 from colgen.files.workbooks.sheet import refuse_uncalculated
+from colgen.lifetime.usage.durations import to_time
 from colgen.network.instance import Instance
 from colgen.network.units import PERCENT, Unit, check_measures, convert, known_unit, unit_named
 from colgen.network.values import BATTERY, shown
 
 _CELL_VOLTS = (0.8, 4.5)  # from a spent alkaline cell to a full lithium one
-_MOST_PERCENT = 105
+_NOT_MEASURED = ("nan", "unknown", "unavailable", "offline", "#n/a")
+_NO_SIZE = "(?:(?=.*(?:remaining|residual|left))|(?!.*(?:cap|size|initial|nominal|rated|usable|full|total)))"
+_BATTERY_NAMES = [
+    "(?:measured|remaining)?(?:charge|remaining|left)(?:left|remaining)?@(?:charge|energy)",
+    NODES.names["battery"][0],
+    f"{NODES.names['percent'][0]}|(?:level|remaining|left|)@share|percent(?:age)?|pct",
+    "(?:measured|remaining)?charge(?:left|remaining)?",
+    *NODES.names["battery"][1:],
+    f"{NODES.names['percent'][1]}|level",
+]
 
 CHARGES = Vocabulary(
     {
         "id": NODES.names["id"],
-        "charge": [
-            "(?:measured|remaining)?(?:charge|remaining|left)(?:left|remaining)?@(?:charge|energy)",
-            NODES.names["battery"][0],
-            "(?:measured|remaining)?charge(?:left|remaining)?",
-            *NODES.names["battery"][1:],
-            *NODES.names["percent"],
-            "value|reading",
-        ],
+        # What a cell holds when full counts only if no column says what is left.
+        "charge": [*(f"{_NO_SIZE}(?:{name})" for name in _BATTERY_NAMES), *_BATTERY_NAMES, "value|reading"],
+        "percent": [],  # for the user to name
+        **TIME_NAMES,
     },
     [("id", "charge")],
     1,
@@ -41,108 +53,188 @@ CHARGES = Vocabulary(
 )
 
 
+class Readings(dict[str, float]):
+    """Charges by sensor id. `times` says when each was measured, where that is known, as the time since the start."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.times: dict[str, float] = {}
+
+
+@checked
 def read_charges(
     path: Source,
     instance: Instance,
     *,
+    at: float | str | None = None,
+    start: datetime | str | None = None,
+    time_zone: str | None = None,
     columns: ColumnNames | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     ignore: Sequence[str] = (),
     notify: Notify = silent,
-) -> dict[str, float]:
-    """Charges by sensor id, in the batteries' unit, from any table. A blank charge is not measured."""
+) -> Readings:
+    """Charges by sensor id, in the batteries' unit, for `replan`. A blank charge is not measured.
+
+    The table may hold amounts or percentages. If it has times, each sensor's latest reading counts. `start` is when
+    the schedule began: with it, readings after `at` are left out, and `replan` brings earlier ones forward.
+    `time_zone` is that of times without an offset.
+    """
+    time_unit, zone = instance.rates.time_unit, None if time_zone is None else zone_named(time_zone)
+    clock = None if start is None else Clock(start, time_zone, time_unit)
+    settings = LogSettings(
+        None if at is None else to_time(at, time_unit, "--at"), time_unit, clock, zone, decimal, notify
+    )
     with naming(name_of(path, "charges")):
-        options = ReadOptions(encoding=encoding, ignore=Ignored(ignore), notify=notify)
-        table = read_table(path, TableFinder(CHARGES, columns, options), options)
-        if not table.columns and table.width == 2:
-            table.columns = {"id": 0, "charge": 1}
-        if table.columns.keys() != {"id", "charge"}:
-            raise InputError("an id and a charge are needed; give --charge-columns, as in id=1,charge=2")
-        refuse_uncalculated(table)
-        title, places = table.heading("charge"), [row.place for row in table.rows]
-        numerals = Numerals({"battery": table.cells("charge")}, places, table.separator, decimal, notify)
-        numbers = numerals.read("battery")
-        unit = _unit_of(title, numerals.units.get("battery"))
-        if unit is None:
-            _check_bare(table, [number for number in numbers if number is not None], instance, notify)
-        if unit and not (instance.units and instance.units.battery):
+        table = _table(path, columns, ReadOptions(encoding=encoding, ignore=Ignored(ignore), notify=notify))
+        ids, places = list(map(str, table.cells("id"))), [row.place for row in table.rows]
+        number = {name: i for i, name in enumerate(instance.arrays.sensor_ids)}
+        rows = _rows_with_batteries(table, instance, notify)
+        cells = ["" if i not in rows or c.lower() in _NOT_MEASURED else c for i, c in enumerate(table.cells("charge"))]
+        numerals = Numerals({"battery": cells}, places, table.separator, decimal, notify)
+        numbers = {row: value for row, value in enumerate(numerals.read("battery")) if value is not None}
+        if not numbers:
+            raise InputError("every charge is blank")
+        unit = _unit(table, numerals.units.get("battery"), list(numbers.values()), instance, notify)
+        readings, used = Readings(), list(numbers)
+        if is_log(table):
+            used, readings.times = latest_rows(table, numbers, settings)
+        full = 100
+        if unit == PERCENT:
+            full = full_percent(
+                table, "charge", [v if (v := numbers.get(i, 0)) <= FULLEST else None for i in range(len(ids))], notify
+            )
+        for row in used:
+            name, place = ids[row], places[row]
+            check_sensor_id(name, number, place)
+            charge = _amount(numbers[row] * (100 // full), unit, instance, number[name], place)
+            if readings.setdefault(name, charge) != charge:
+                cause = f"sensor {shown(name)} has two different charges"
+                raise InputError(f"{cause}; keep one, or name a column of times, as in --charge-columns time=3", place)
+        if blank := [shown(name) for name in dict.fromkeys(ids[row] for row in sorted(rows)) if name not in readings]:
+            notify(f"{WARNING}No charge is given for {listed(blank)}, so the computed one stays.")
+        return readings
+
+
+def _table(path: Source, columns: ColumnNames | None, options: ReadOptions) -> Table:
+    table = read_table(path, TableFinder(CHARGES, columns, options), options)
+    if not table.columns and table.width == 2:
+        table.columns = {"id": 0, "charge": 1}
+    if "percent" in table.columns:
+        table.columns["charge"] = table.columns["percent"]
+    if not table.columns.keys() >= {"id", "charge"}:
+        raise InputError("an id and a charge are needed; give --charge-columns, as in id=1,charge=2")
+    refuse_uncalculated(table)
+    return table
+
+
+def _rows_with_batteries(table: Table, instance: Instance, notify: Notify) -> set[int]:
+    """Gateways report too. A log also goes on listing the nodes that have left the network."""
+    ids = list(map(str, table.cells("id")))
+    skipped = {*instance.arrays.sink_ids, *(sensor.id for sensor in instance.sensors if sensor.mains)} & set(ids)
+    if skipped:
+        notify(f"Skipped the rows of {listed(map(shown, sorted(skipped)))}, without a battery.")
+    sensors = set(instance.arrays.sensor_ids)
+    if is_log(table) and sensors & set(ids) and (unknown := set(ids) - sensors - skipped):
+        notify(f"{WARNING}Skipped the rows of {listed(map(shown, sorted(unknown)))}, which the network does not have.")
+        skipped |= unknown
+    return {row for row, name in enumerate(ids) if name not in skipped}
+
+
+def stated_charge(text: str, instance: Instance) -> tuple[str, float]:
+    """The id and the charge of a text such as "s1=0.5", "s1=900mAh" or "s1=60%". An id may hold an equals sign."""
+    name, _, amount = text.rpartition("=")
+    if not name:
+        raise InputError(f"expected an id and a number, as in s1=0.5, not {text!r}", "--charge")
+    check_sensor_id(name, instance.arrays.sensor_ids, "--charge")
+    return name, measured_charge(amount, instance, instance.arrays.sensor_ids.index(name), "--charge")
+
+
+def measured_charge(given: float | str, instance: Instance, sensor: int, place: str) -> float:
+    """Of a number, or of a text such as "900mAh" or "60%"."""
+    if not isinstance(given, str):
+        return _amount(given, None, instance, sensor, place)
+    digits = given.rstrip(string.ascii_letters + "\u00b5\u03bc% ")
+    try:
+        number, symbol = float(digits), given[len(digits) :].strip()
+    except ValueError:
+        raise InputError(f"expected a number, as in s1=0.5 or s1=60%, not {shown(given)}", place) from None
+    unit = None if not symbol else PERCENT if symbol == "%" else known_unit(symbol, "battery", place)
+    if unit not in (None, PERCENT) and not (instance.units and instance.units.battery):
+        raise InputError(f"{shown(given)} has a unit, but the batteries have none; give a bare number", place)
+    return _amount(number, unit, instance, sensor, place)
+
+
+def _amount(number: float, unit: Unit | None, instance: Instance, sensor: int, place: str) -> float:
+    """In the batteries' unit."""
+    name, full, capacity = (
+        shown(instance.sensors[sensor].id),
+        instance.full_batteries[sensor],
+        instance.capacities[sensor],
+    )
+    if instance.sensors[sensor].mains:
+        raise InputError(f"sensor {name} is on mains and has no charge", place)
+    BATTERY.check(number, f"{place}: the charge of {name}")
+    if unit == PERCENT:
+        if number > FULLEST:
+            raise InputError(f"the charge of {name} cannot be {number:g}%", place)
+        if number and not full:
+            raise InputError(f"the network does not say what {name} holds when full; give an amount", place)
+        return float(min(full * number / 100, full))
+    if unit and instance.units and instance.units.battery:
+        number = convert(number, unit, known_unit(instance.units.battery, "battery"), instance.units.voltage, place)
+    if number > capacity:
+        raise InputError(f"the charge of {name} is above its capacity: {number:.12g} > {capacity:.12g}", place)
+    return float(number)
+
+
+def _unit(table: Table, in_cells: str | None, charges: list[float], instance: Instance, notify: Notify) -> Unit | None:
+    title = table.heading("charge")
+    if in_volts(title) or (in_cells or "").endswith("V"):
+        cause = "volts do not say how much a battery holds; give charges in percent, or in the batteries' unit"
+        raise InputError(cause, title or None)
+    is_percent = "%" in title or "percent" in table.columns or unit_named(title) == PERCENT
+    above = split_title(title)[1] or (PERCENT if is_percent else None)
+    if not above and bracketed(title):
+        raise InputError(f"{shown(bracketed(title))} is no unit of a battery, such as mAh, J or %", title)
+    unit = agreed_unit(above, in_cells, unit_named(in_cells or ""), "a battery", title or None)
+    if unit is None:
+        return _unit_of_bare(table, charges, instance, notify)
+    if unit != PERCENT:
+        check_measures(unit, "battery", title or None)
+        if not (instance.units and instance.units.battery):
             taken = (
                 f"the network's batteries were taken to be in {unit.symbol} too. If they are not, convert the charges"
             )
             notify(f"{WARNING}The charges are in {unit.symbol} and were not converted: {taken}.")
-        known = set(instance.arrays.sensor_ids)
-        charges: dict[str, float] = {}
-        for name, charge, place in zip(map(str, table.cells("id")), numbers, places, strict=True):
-            if charge is None:
-                continue
-            check_sensor_id(name, known, place)
-            BATTERY.check(charge, f"{place}: charge")
-            charge = _converted(charge, unit, instance, title or None)
-            if charges.setdefault(name, charge) != charge:
-                raise InputError(f"sensor {shown(name)} has two different charges; keep one", place)
-        if not charges:
-            raise InputError("every charge is blank")
-        if blank := [shown(name) for name in dict.fromkeys(map(str, table.cells("id"))) if name not in charges]:
-            notify(f"{WARNING}No charge is given for {listed(blank)}, so the computed one stays.")
-        return charges
-
-
-def stated_charge(text: str, instance: Instance) -> tuple[str, float]:
-    """The id and the charge of a text such as "s1=0.5" or "s1=900mAh". An id may itself hold an equals sign."""
-    name, _, amount = text.rpartition("=")
-    number = amount.rstrip(string.ascii_letters + "\u00b5\u03bc ")
-    try:
-        charge = float(number if name else "")
-    except ValueError:
-        raise InputError(f"expected an id and a number, as in s1=0.5, not {text!r}", "--charge") from None
-    if not (symbol := amount[len(number) :].strip()):
-        return name, charge
-    unit = known_unit(symbol, "battery", "--charge")
-    if not (instance.units and instance.units.battery):
-        raise InputError(f"{shown(amount)} has a unit, but the batteries have none; give a bare number", "--charge")
-    return name, _converted(charge, unit, instance, "--charge")
-
-
-def _converted(charge: float, unit: Unit | None, instance: Instance, place: str | None) -> float:
-    if unit is None or instance.units is None or instance.units.battery is None:
-        return charge
-    try:
-        return convert(charge, unit, known_unit(instance.units.battery, "battery"), instance.units.voltage)
-    except InputError as error:
-        raise InputError(str(error), place) from None
-
-
-def _unit_of(title: str, in_cells: str | None) -> Unit | None:
-    above, within = split_title(title)[1], unit_named(in_cells or "")
-    if in_volts(title) or (in_cells or "").endswith("V"):
-        raise InputError(
-            "volts do not say how much a battery holds; give charges in the batteries' unit", title or None
-        )
-    if PERCENT in (above, within) or "%" in title:
-        raise InputError("charges must be in the unit of the batteries, not in percent", title or None)
-    if not above and bracketed(title):
-        raise InputError(f"{shown(bracketed(title))} is no unit of a battery, such as mAh or J", title)
-    if unit := agreed_unit(above, in_cells, within, "a battery", title or None):
-        check_measures(unit, "battery", title or None)
     return unit
 
 
-def _check_bare(table: Table, charges: list[float], instance: Instance, notify: Notify) -> None:
+def _unit_of_bare(table: Table, charges: list[float], instance: Instance, notify: Notify) -> Unit | None:
     """Numbers without a unit may be volts or percentages, if they are far from what the batteries hold."""
-    title, advice = table.heading("charge"), "if they are charges, give their unit in the title, as in charge (mAh)"
-    batteries = [battery for battery in instance.arrays.battery.tolist() if 0 < battery < float("inf")]
-    if not charges or not batteries:
-        return
+    title, column = table.heading("charge"), table.columns["charge"] + 1
+    advice = f"give --charge-columns percent={column} for percentages, or a unit in the title, as in charge (mAh)"
+    batteries = [full for full in instance.full_batteries.tolist() if 0 < full < math.inf]
+    if not batteries:
+        return None
     is_level = re.search("level|lvl|soc|stateofcharge", normalised(title))
-    if max(charges) > 2 * max(batteries) and not instance.rates.harvest.any():
-        if is_level:
-            raise InputError(f"these look like percentages; {advice}", title)
-        notify(f"{WARNING}A charge of {max(charges):g} is far above the largest battery, {max(batteries):g}.")
-    if min(batteries) <= _MOST_PERCENT or max(charges) > _MOST_PERCENT:
-        return
-    if len(charges) > 1 and _CELL_VOLTS[0] <= min(charges) <= max(charges) <= _CELL_VOLTS[1]:
+    is_above = max(charges) > 2 * max(batteries) and not instance.rates.harvest.any()
+    is_below = min(batteries) > FULLEST >= max(charges)
+    if (
+        is_below
+        and len(charges) > 1
+        and _CELL_VOLTS[0] <= min(charges) <= max(charges) <= _CELL_VOLTS[1]
+        and max(charges) > 1
+    ):
         raise InputError(f"beside batteries of {min(batteries):g}, these look like volts; {advice}", title or None)
-    if is_level or re.search("bat", normalised(title)):
+    if is_level and (is_above or is_below) and max(charges) <= FULLEST and "charge" not in table.named:
+        notify(f"{table.title('charge')} was read as a percentage of a full battery.")
+        return PERCENT
+    if (is_level and is_above) or (is_below and (is_level or re.search("bat", normalised(title)))):
         raise InputError(f"beside batteries of {min(batteries):g}, these look like percentages; {advice}", title)
-    notify(f"{WARNING}No charge is above {max(charges):g}. They were taken as amounts, not as percentages.")
+    if is_above:
+        notify(f"{WARNING}A charge of {max(charges):g} is far above the largest battery, {max(batteries):g}.")
+    if is_below:
+        notify(f"{WARNING}No charge is above {max(charges):g}. They were taken as amounts, not as percentages.")
+    return None

@@ -1,128 +1,161 @@
-"""`colgen.replan`: the best plan for the time that remains."""
+"""The network as it stands once a schedule has run for some time."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
 
-from colgen.advice.consistency import check_sensor_id, checked_view, with_batteries, with_failures
+from colgen.advice.consistency import check_sensor_id, checked_view, with_failures
 from colgen.advice.explain.phrases import called
-from colgen.advice.variants import start_clock
-from colgen.argument_types import checked
+from colgen.advice.replanning.charges import Readings, measured_charge
+from colgen.advice.replanning.timeline import is_mixed, mixes_from, seasons_from, stretches
 from colgen.documents.result import OPTIMALITY_GAP, Result
 from colgen.documents.wording import counted, duration_text
 from colgen.errors import InputError
-from colgen.lifetime.solving import solve
 from colgen.lifetime.usage.cycles import split_at
 from colgen.lifetime.usage.durations import to_time
 from colgen.lifetime.usage.spending import budgets_of
-from colgen.network.instance import Instance
-from colgen.network.values import BATTERY, shown
+from colgen.lifetime.usage.view import ScheduleView
+from colgen.network.instance import Instance, Sensor
+from colgen.network.values import BATTERY, shown, suggestion
 
 ROUNDING = 1e-9  # the share of a battery that counts as nothing
-
-
-@checked
-def replan(
-    instance: Instance,
-    result: Result,
-    at: float | str,
-    failed: Iterable[str] = (),
-    charges: Mapping[str, float] | None = None,
-    *,
-    time_limit: float | None = None,
-    **settings: Any,
-) -> Result:
-    """Solve for the time after `at`, starting from the slots that are still valid.
-
-    The new result counts time from `at` and belongs to `remaining_instance` of the same arguments.
-    Other keywords go to `solve`.
-    """
-    clock = start_clock(time_limit)
-    rest = remainder(instance, result, at, failed, charges)
-    time_limit = None if time_limit is None else clock.remaining()
-    settings = {"cycle": rest.cycle} | settings
-    return rest.noted(solve(rest.instance, warm_start=rest.warm_start, time_limit=time_limit, **settings))
-
-
-@checked
-def remaining_instance(
-    instance: Instance,
-    result: Result,
-    at: float | str,
-    failed: Iterable[str] = (),
-    charges: Mapping[str, float] | None = None,
-) -> Instance:
-    """The network once the schedule has run until `at`.
-
-    `charges` gives measured charges by id, in place of the computed ones. `failed` sensors have none, and harvest
-    nothing; where every sensor is always on, they are taken out. `at` may be a text such as "30d".
-    The rules that the result lists join the network's own.
-    """
-    return remainder(instance, result, at, failed, charges).instance
+MOST_SEASONS = 200_000  # that are followed one by one
 
 
 class Remainder(NamedTuple):
     at: float
     instance: Instance
+    result: Result  # the old one
+    view: ScheduleView  # of its slots, in the old network
     warm_start: Result  # with the slots that have not run yet
-    cycle: float | None
     notes: list[str]
+
+    @property
+    def cycle(self) -> float | None:
+        return self.result.cycle.period if self.result.cycle else None
 
     def noted(self, result: Result) -> Result:
         return msgspec.structs.replace(result, notes=[*result.notes, *self.notes])
 
 
 def remainder(
-    instance: Instance, result: Result, at: float | str, failed: Iterable[str], charges: Mapping[str, float] | None
+    instance: Instance,
+    result: Result,
+    at: float | str,
+    failed: Iterable[str],
+    charges: Mapping[str, float | str] | None,
+    links: Sequence[Any] | None,
 ) -> Remainder:
     view, unit = checked_view(instance, result), instance.rates.time_unit
     at, dead = to_time(at, unit, "--at"), {failed} if isinstance(failed, str) else set(failed)
     if at > result.lifetime * (1 + OPTIMALITY_GAP) and not charges:
         ends, asked = duration_text(result.lifetime, unit), duration_text(at, unit)
         raise InputError(f"the schedule ends at {ends}, before {asked}; a later time needs measured charges", "--at")
-    stated = _stated_charges(instance, dead, charges or {})
-    past, future = split_at(result, at)
-    network, budgets, spent = view.network, budgets_of(view.network), view.spent(past)
-    left, limited = network.battery + budgets.net_harvest * at - spent, np.isfinite(network.battery)
-    rounding = ROUNDING * (network.battery + instance.rates.harvest * at)
-    overdrawn = np.flatnonzero((left < -rounding) & (spent > 0) & (budgets.net_harvest > 0))
-    # What is left of a nearly empty battery is mostly rounding, so it gets what the rest of the schedule needs.
-    if (nearly_empty := limited & (abs(left) < rounding)).any():
-        needed = view.spent(future) - budgets.net_harvest * future[future < math.inf].sum()
-        left = np.where(nearly_empty, np.minimum(needed, 2 * rounding), left)
-    names, changed = instance.arrays.sensor_ids, np.flatnonzero(limited & (left != network.battery)).tolist()
-    batteries = {names[s]: float(left[s]) if left[s] >= BATTERY.low else 0.0 for s in changed}
-    notes = []
-    if short := [names[s] for s in overdrawn.tolist() if names[s] not in stated.keys() | dead]:
-        notes.append(
-            f"By then the schedule has drawn more from {called('sensor', short)} than had been harvested, and such "
-            "a battery counts as empty. A shorter --cycle spreads the work."
-        )
+    if instance.is_seasonal and at > MOST_SEASONS * np.mean([length for length, _ in instance.seasons]):
+        raise InputError(f"that is more than {MOST_SEASONS:,} seasons from the start", "--at")
+    nodes = {*instance.arrays.sensor_ids, *instance.arrays.sink_ids}
+    for name in sorted(dead - nodes, key=str):
+        sinks = ", nor any sink" * bool(instance.sinks)
+        raise InputError(f"no sensor has the id {shown(name)}{sinks}{suggestion(str(name), nodes)}", "--failed")
+    measured = _measured(view, result, at, charges or {})
+    left, future, notes = (_on_mean_course if is_mixed(instance) else _in_order)(view, result, at, {*measured, *dead})
+    changed: dict[str, Any] = {key: seasons_from(getattr(instance, key), at) for key in ("seasons", "harvest_series")}
+    if links is not None:
+        changed |= {"links": tuple(links), "radio_range": None}
     if result.rules:
-        instance = instance.replace(rules=(*instance.rules, *result.rules))
+        changed["rules"] = (*instance.rules, *result.rules)
         notes.append(
             f"The network now holds the {counted(len(result.rules), 'rule')} that the separator had found. Any others "
             "are kept only if the separator is given again."
         )
     if at and instance.arrays.min_share.any():
         notes.append("The shares hold for the new schedule alone, whatever was covered before it.")
-    remaining = with_failures(with_batteries(instance, batteries | stated), dead)
-    cycle = result.cycle.period if result.cycle else None
     to_come = zip(result.schedule, future.tolist(), strict=True)
     slots = [msgspec.structs.replace(slot, duration=time) for slot, time in to_come if time]
-    return Remainder(at, remaining, msgspec.structs.replace(result, schedule=slots), cycle, notes)
+    remaining = with_failures(instance.replace(sensors=_with_charges(instance, left, measured, dead), **changed), dead)
+    return Remainder(at, remaining, result, view, msgspec.structs.replace(result, schedule=slots), notes)
 
 
-def _stated_charges(instance: Instance, failed: set[str], charges: Mapping[str, float]) -> dict[str, float]:
-    sensors = {sensor.id: sensor for sensor in instance.sensors}
-    for place, names in (("--failed", sorted(failed)), ("charges", charges)):
-        for name in names:
-            check_sensor_id(name, sensors, place)
-    for name, charge in charges.items():
-        BATTERY.check(charge, f"the charge of {shown(name)}")
-        if sensors[name].mains:
-            raise InputError(f"sensor {shown(name)} is on mains and has no charge", "charges")
-    return {name: float(charge) for name, charge in charges.items()}
+def _in_order(
+    view: ScheduleView, result: Result, at: float, known: set[str]
+) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """The charges, each slot's time to come, and any note on the sensors whose charges are not `known` otherwise."""
+    past, future = split_at(result, at)
+    network, budgets, spent = view.network, budgets_of(view.network), view.spent(past)
+    left, limited = network.battery + budgets.net_harvest * at - spent, np.isfinite(network.battery)
+    rounding = ROUNDING * (network.battery + network.instance.rates.harvest * at)
+    overdrawn = np.flatnonzero((left < -rounding) & (spent > 0) & (budgets.net_harvest > 0))
+    # What is left of a nearly empty battery is mostly rounding, so it gets what the rest of the schedule needs.
+    if (nearly_empty := limited & (abs(left) < rounding)).any():
+        needed = view.spent(future) - budgets.net_harvest * future[future < math.inf].sum()
+        left = np.where(nearly_empty, np.minimum(needed, 2 * rounding), left)
+    notes = []
+    if short := [view.node_ids[s] for s in overdrawn.tolist() if view.node_ids[s] not in known]:
+        notes.append(
+            f"By then the schedule has drawn more from {called('sensor', short)} than had been harvested, and such "
+            "a battery counts as empty. A shorter --cycle spreads the work."
+        )
+    return left, future, notes
+
+
+def _on_mean_course(
+    view: ScheduleView, result: Result, at: float, known: set[str]
+) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """Likewise, where the model cycles each season's slots finely."""
+    left = _run_down(view, result, view.network.battery, np.zeros(len(view.network.battery)), at)
+    future = view.durations.copy()
+    if result.lifetime < math.inf:
+        future[:] = 0
+        for mix in mixes_from(result, at, mixed=True):
+            np.add.at(
+                future, mix.slots, np.multiply(mix.shares, max(min(mix.end, result.lifetime - at) - mix.start, 0))
+            )
+    has_mixes = len({slot.season for slot in result.schedule}) < len(result.schedule)
+    is_assumed = at and has_mixes and not result.cycle and not known >= view.network.sensor_numbers.keys()
+    return left, future, ["The computed charges are those of slots that ran in short cycles."] if is_assumed else []
+
+
+def _run_down(view: ScheduleView, result: Result, charge: np.ndarray, since: np.ndarray, until: float) -> np.ndarray:
+    """What becomes of charges that each sensor had at a time of its own. A cycle counts by its mean."""
+    instance, drain = view.network.instance, np.zeros(len(charge))
+    mixes = mixes_from(result, 0.0, is_mixed(instance))
+    for start, end, mix, _, factor in stretches(mixes, instance.seasons if instance.is_seasonal else ()):
+        if start >= until:
+            break
+        if start == mix.start:
+            drain[:] = 0
+            for slot, share in zip(mix.slots, mix.shares, strict=True):
+                drain[view.awake.of(slot)] += share * view.drain_in(slot)
+        time = np.maximum(min(end, until) - np.maximum(start, since), 0)
+        gain = factor * instance.rates.harvest - instance.rates.sleep - drain
+        charge = np.clip(charge + gain * time, 0, instance.capacities)
+    return charge
+
+
+def _measured(view: ScheduleView, result: Result, at: float, charges: Mapping[str, float | str]) -> dict[str, float]:
+    """A reading of a known time is brought forward to `at`."""
+    instance, number = view.network.instance, view.network.sensor_numbers
+    for name in charges:
+        check_sensor_id(name, number, "charges")
+    measured = {name: measured_charge(each, instance, number[name], "charges") for name, each in charges.items()}
+    if isinstance(charges, Readings) and (earlier := {name: t for name, t in charges.times.items() if t < at}):
+        sensors, (charge, since) = [number[name] for name in earlier], np.zeros((2, len(number)))
+        charge[sensors], since[sensors] = [measured[name] for name in earlier], list(earlier.values())
+        measured |= zip(earlier, _run_down(view, result, charge, since, at)[sensors].tolist(), strict=True)
+    return measured
+
+
+def _with_charges(instance: Instance, left: np.ndarray, measured: dict[str, float], dead: set[str]) -> list[Sensor]:
+    """The sensors. Each keeps what it holds when full."""
+    sensors = list(instance.sensors)
+    columns = left.tolist(), instance.arrays.battery.tolist(), instance.full_batteries.tolist(), instance.capacities
+    for i, (sensor, computed, battery, full, capacity) in enumerate(zip(sensors, *columns, strict=True)):
+        charge = measured.get(sensor.id, computed)
+        if battery < math.inf and (charge != battery or sensor.id in dead):
+            size = None if capacity < math.inf else max(full, measured.get(sensor.id, 0.0))
+            charge = charge if charge >= BATTERY.low else 0.0
+            sensors[i] = msgspec.structs.replace(sensor, battery=charge, full_battery=size)
+    return sensors

@@ -121,6 +121,10 @@ class ScheduleView:
         durations = np.minimum(self.durations if durations is None else durations, LONGEST)
         return Schedule(self.schedule.columns, durations).spending(self.network.problem.sensors)
 
+    def drain_in(self, slot: int) -> np.ndarray:
+        """Above sleep, beside the slot's `awake`."""
+        return self.schedule.columns.drain[self.awake.start[slot] : self.awake.start[slot + 1]]
+
     def time_in(self, sensors: Lists) -> np.ndarray:
         """By sensor: how long the slots last that list it, such as among the `awake` or the `heads`."""
         return np.bincount(sensors.items, self.durations.repeat(sensors.sizes()), self.network.problem.sensors)

@@ -1,0 +1,166 @@
+"""Choose between the old plan, a patched one and the solver's, and say who must change."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+
+from colgen.advice.consistency import MismatchError, checked_view
+from colgen.advice.explain.phrases import called
+from colgen.advice.replanning.changes import parents_in, with_other_parents
+from colgen.advice.replanning.old_plan import NewPlan, OldPlan
+from colgen.advice.replanning.remainder import Remainder
+from colgen.advice.replanning.timeline import period_of
+from colgen.advice.variants import STOPPED_BY
+from colgen.checking.clock import with_grace
+from colgen.documents.result import OPTIMALITY_GAP, Result, Slot, heuristic_status, relative_gap
+from colgen.documents.wording import counted, duration_text
+from colgen.errors import InputError
+from colgen.lifetime.usage.caveats import with_warnings
+from colgen.lifetime.usage.cycles import to_period, with_cycle
+from colgen.lifetime.usage.view import ScheduleView
+from colgen.network.values import Allowed
+from pricing.support.deadline import Deadline
+
+SOLVE_SHARE = 0.5  # of a time limit, where the changes are limited
+SEARCH_SHARE = 0.8  # of the time that the solve leaves; the rest is for checking
+UNASKED_EFFORT = 0.25  # of the work, where no limit is given
+FAR = 1e3  # where the best plan never ends, the search aims at so many times as long as the old one has lasted
+
+
+class Choice:
+    """`settings` are the keywords of the solve, which comes between making this and `chosen`."""
+
+    def __init__(self, rest: Remainder, max_changes: int | None, settings: Mapping[str, Any], clock: Deadline) -> None:
+        self.rest, self.limit, self.clock = rest, max_changes, clock
+        self.gap, self.seed = max(settings.get("gap", 0), OPTIMALITY_GAP), settings.get("seed", 0)
+        self.period = to_period(settings.get("cycle"), rest.instance)
+        self._is_own_method = settings.get("method", "fast") not in ("fast", "textbook")
+        self._obstacle = None
+        if settings.get("separator") is not None:
+            self._obstacle = "a separator would have to approve each patched slot"
+        elif self.period not in (None, period_of(rest.result)) and len(rest.result.schedule) > 1:
+            self._obstacle = "another --cycle changes every timetable"
+        if max_changes is not None:
+            Allowed(0, 2**63, whole=True).check(max_changes, "--max-changes")
+            if self._obstacle or rest.instance.arrays.min_share.any():
+                cause = self._obstacle or "a patched plan would not keep the targets' min_share"
+                raise InputError(f"the changes cannot be limited, since {cause}", "--max-changes")
+            clock.reserve = (1 - SOLVE_SHARE) * clock.remaining() if clock.remaining() < math.inf else 0.0
+
+    def chosen(self, best: Result) -> Result:
+        """The longest plan within the limit. Of those that are as good as the solver's, the one with fewest changes."""
+        clock, old = self.clock, OldPlan(self.rest)
+        clock.reserve = 0.0
+        if best.status == "interrupted":
+            clock.interrupt()
+        with clock.catching_interrupts():
+            unchanged = old.unchanged(with_grace(clock.expired))
+            best = msgspec.structs.replace(best, changes=old.changes_in(best))
+            limit = len(old.living) if self.limit is None else self.limit
+            enough = min(best.lifetime * (1 - 1e-9), best.upper_bound * (1 - self.gap + OPTIMALITY_GAP / 2))
+            enough = enough if best.schedule else math.inf
+            found = [best] if best.schedule and _count(best) <= limit else []
+            if not self._obstacle and (self.limit is not None or not self._is_own_method):
+                found = self._with_others(old, best, found, unchanged, limit, enough)
+        if not found and best.schedule:
+            raise self._refusal(old)
+        chosen = max(found, key=lambda each: (min(each.lifetime, enough), -_count(each)), default=best)
+        notes = [*chosen.notes, *self._notes(chosen, best, enough)]
+        lasts = unchanged.lifetime if unchanged.lifetime < math.inf else None
+        return msgspec.structs.replace(chosen, old_lifetime=lasts, notes=notes, seconds=clock.elapsed())
+
+    def _with_others(
+        self, old: OldPlan, best: Result, found: list[Result], unchanged: NewPlan, limit: int, enough: float
+    ) -> list[Result]:
+        is_optimal = relative_gap(unchanged.lifetime, best.upper_bound) <= OPTIMALITY_GAP
+        if self.limit is not None or unchanged.lifetime >= enough or is_optimal:
+            kept = self._as_results(old, best, unchanged)
+            if kept and (unchanged.lifetime >= enough or is_optimal):
+                return kept
+            found = found + kept
+        limit = min(limit, _count(best) - 1)
+        if limit < 1 or not old.result.schedule or (self.limit is None and self.clock.expired()):
+            return found
+        from colgen.advice.replanning.patching import patched
+        from colgen.advice.replanning.rerouting import can_reroute, rerouted
+
+        deadline, horizon = self.clock.share(SEARCH_SHARE), best.lifetime
+        if horizon == math.inf:
+            horizon = FAR * (min(old.at + unchanged.lifetime, 1e100) or 1.0)
+        if can_reroute(old):
+            plan = rerouted(old, limit, horizon, min(enough, horizon), self.seed, deadline)
+        else:
+            effort = UNASKED_EFFORT if self.limit is None else 1.0
+            plan = patched(
+                old, best.schedule[0], limit, min(horizon, enough * (1 + OPTIMALITY_GAP)), effort, self.seed, deadline
+            )
+        if plan and (self.limit is not None or plan.lifetime >= enough):
+            found = found + [each for each in self._as_results(old, best, plan) if _count(each) <= limit]
+        return found
+
+    def _as_results(self, old: OldPlan, best: Result, plan: NewPlan) -> list[Result]:
+        """With the solver's bound and prices. A plan that is empty, or that the checker refuses, gives none."""
+        if not plan.schedule:
+            return []
+        bound = max(best.upper_bound, plan.lifetime)
+        status, gap = heuristic_status(plan.lifetime, bound), relative_gap(plan.lifetime, bound)
+        if status == "feasible":
+            is_stopped = best.status in STOPPED_BY and plan.lifetime >= best.lifetime * (1 - OPTIMALITY_GAP)
+            status = "interrupted" if self.clock.interrupted else best.status if is_stopped else "gap_limit"
+        keys = plan._asdict() | {"schedule": _without_needless_parents(old, plan.schedule), "cycle": None}
+        pricer = best.pricer and msgspec.structs.replace(best.pricer, slots=None)
+        result = msgspec.structs.replace(best, **keys, status=status, upper_bound=bound, gap=gap, pricer=pricer)
+        period = self.period or (old.period if plan.lifetime < math.inf else None)
+        try:
+            view = checked_view(self.rest.instance, result)
+        except MismatchError:  # as when a plan that ends early misses a target's share
+            return []
+        result = with_warnings(view.network, with_cycle(view.network, result, period, view.schedule.columns))
+        return [msgspec.structs.replace(result, changes=old.changes_in(result))]
+
+    def _notes(self, chosen: Result, best: Result, enough: float) -> list[str]:
+        notes = []
+        if self.limit is not None and chosen.schedule and best.lifetime > chosen.lifetime < enough:
+            lasts = "never ends"
+            if best.lifetime < math.inf:
+                more = 100 * (best.lifetime / chosen.lifetime - 1)
+                lasts = f"lasts {duration_text(best.lifetime, best.time_unit)}, or {more:.3g}% longer"
+            notes.append(
+                f"With {counted(_count(best), 'change')}, a plan {lasts}. The bound is for any number of changes, and "
+                f"{'this plan is the best found' if self.limit else 'this is the old plan'}."
+            )
+        if self.clock.expired():
+            cause = STOPPED_BY["interrupted" if self.clock.interrupted else "time_limit"]
+            notes.append(f"{cause} stopped the run, so fewer changes may do, and the old plan may last longer.")
+        return notes
+
+    def _refusal(self, old: OldPlan) -> InputError:
+        first = next(old.mixes(), None)
+        routed = [(i, old.router.routed(old.duties(i), old.parents(i))) for i in (first.slots if first else ())]
+        moved = sorted(
+            {name for i, (slot, parents) in routed for name in with_other_parents(old.parents(i), parents, slot)}
+        )
+        why = f", as the routes of {called('sensor', moved)} are broken" if moved else ""
+        within, when = counted(self.limit or 0, "change"), " in time" * self.clock.expired()
+        cause = f"the old plan cannot go on{why}, and no plan with at most {within} was found{when}"
+        return InputError(f"{cause}; allow more, or leave the limit out", "--max-changes")
+
+
+def _count(result: Result) -> int:
+    return len(result.changes or ())
+
+
+def _without_needless_parents(old: OldPlan, slots: list[Slot]) -> list[Slot]:
+    """A slot lists parents only if the fewest hops would give others."""
+    if not any(slot.parents for slot in slots):
+        return slots
+    view = ScheduleView(old.network, bare := [msgspec.structs.replace(slot, parents=None) for slot in slots])
+
+    def needs_parents(i: int) -> bool:
+        listed = slots[i].parents or {}
+        usual = parents_in(view, i) if listed else {}
+        return any(parent not in usual[name] for name, parent in listed.items())
+
+    return [slots[i] if needs_parents(i) else bare[i] for i in range(len(slots))]

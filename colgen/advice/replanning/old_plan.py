@@ -1,0 +1,183 @@
+"""The old plan in the network as it is now: how its slots run, how long it lasts, and who differs in another plan."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from colgen.advice.replanning.changes import (
+    Parents,
+    parents_in,
+    slots_together,
+    with_other_duties,
+    with_other_parents,
+)
+from colgen.advice.replanning.remainder import Remainder
+from colgen.advice.replanning.routing import Router
+from colgen.advice.replanning.timeline import Mix, Stretch, is_mixed, mixes_from, period_of, stretches
+from colgen.advice.tidy.as_solved import AsSolved
+from colgen.checking.clock import IsLate
+from colgen.documents.result import Result, Slot
+from colgen.lifetime.usage.view import ScheduleView
+from colgen.network.compiled import compile_network
+from pricing.support.deadline import Deadline
+
+OVERDRAFT = 3e-10  # of all that a sensor has had; a smaller one is rounding
+MOST_STRETCHES = 100_000  # a plan is followed no further
+
+
+class Variant(NamedTuple):
+    """A valid slot that can stand for an old one."""
+
+    slot: Slot
+    sensors: np.ndarray
+    drain: np.ndarray  # beside `sensors`, above sleep
+    changes: frozenset[str]
+
+
+class NewPlan(NamedTuple):
+    """Slots for the network as it is now, with the keys of a result that go with them."""
+
+    schedule: list[Slot]
+    lifetime: float
+    repeats_from: int | None = None
+
+
+class OldPlan:
+    """Dead sensors drop out of it, and count as no change. After its end, its last slot or its cycle goes on."""
+
+    def __init__(self, rest: Remainder) -> None:
+        self.at, self.result, self.view = rest.at, rest.result, rest.view
+        self.network = compile_network(rest.instance)
+        before, now = rest.view.network.instance, rest.instance
+        self.period, self._mixed = period_of(rest.result), is_mixed(before)
+        self.seasons = now.seasons if before.is_seasonal else ()
+        self.living = set(itertools.compress(now.arrays.sensor_ids, self.network.alive))
+        self._same_links = before.links == now.links and before.sinks == now.sinks
+        self._parents: dict[int, Parents] = {}
+        self._running: dict[int, Variant | None] = {}
+
+    @cached_property
+    def router(self) -> Router:
+        return Router(self.network)
+
+    def mixes(self) -> Iterator[Mix]:
+        return mixes_from(self.result, self.at, self._mixed)
+
+    def stretches(self) -> Iterator[Stretch]:
+        return stretches(self.mixes(), self.seasons)
+
+    def parents(self, slot: int) -> Parents:
+        if slot not in self._parents:
+            self._parents[slot] = parents_in(self.view, slot)
+        return self._parents[slot]
+
+    def duties(self, slot: int) -> Slot:
+        """Those of the living, without routes."""
+        old, sinks = self.result.schedule[slot], self.network.instance.arrays.sink_ids
+        return Slot(
+            1.0,
+            {name: role for name, role in old.roles.items() if name in self.living},
+            {name: own for name, own in old.settings.items() if name in self.living},
+            heads=old.heads and [name for name in old.heads if name in self.living],
+            sinks=old.sinks and [name for name in old.sinks if name in sinks],
+        )
+
+    def variants(self, slot: int, routed: list[tuple[Slot, Parents]]) -> list[Variant]:
+        """The valid ones among these, which the router has made."""
+        if not routed:
+            return []
+        view, found = ScheduleView(self.network, [new for new, _ in routed]), []
+        solved = AsSolved(view, False, 0, Deadline())
+        for i in np.flatnonzero(solved.subproblem.valid(solved.schedule.columns)).tolist():
+            new, parents = routed[i]
+            changes = with_other_duties(self.duties(slot), new) | with_other_parents(self.parents(slot), parents, new)
+            found.append(Variant(new, view.awake.of(i), view.drain_in(i), frozenset(changes)))
+        return found
+
+    def running(self, slot: int) -> Variant | None:
+        """The slot as it runs if nobody changes, or None if it then fails to do its job."""
+        if slot not in self._running:
+            old = self.result.schedule[slot]
+            same_sensors = self.network.problem.sensors == self.view.network.problem.sensors
+            if self._same_links and same_sensors and old.roles.keys() <= self.living:
+                found = [Variant(old, self.view.awake.of(slot), self.view.drain_in(slot), frozenset())]
+            else:
+                found = self.variants(slot, [self.router.routed(self.duties(slot), self.parents(slot))])
+            self._running[slot] = found[0] if found and not found[0].changes else None
+        return self._running[slot]
+
+    def unchanged(self, is_late: IsLate) -> NewPlan:
+        """It lasts until a slot fails, or a sensor that it has woken is empty."""
+        instance, battery = self.network.instance, self.network.battery
+        harvest, sleep = instance.rates.harvest, instance.rates.sleep
+        charge, woken = battery, np.zeros(len(battery), bool)
+        begun: list[Stretch] = []  # the first stretch of each mix
+        time, repeat, drain = 0.0, None, np.zeros(len(battery))
+        for stretch in itertools.islice(self.stretches(), MOST_STRETCHES):
+            mix = stretch.mix
+            if stretch.start == mix.start:
+                if mix.begins_repeat and repeat and (charge >= repeat[1] * (1 - OVERDRAFT))[woken].all():
+                    return NewPlan(self._laid_out(begun, time), math.inf, repeat[0])
+                repeat = (stretch.season, charge) if mix.begins_repeat else repeat
+                running = list(filter(None, map(self.running, mix.slots)))
+                if len(running) < len(mix.slots):
+                    break
+                begun.append(stretch)
+                drain = np.zeros(len(battery))
+                for variant, share in zip(running, mix.shares, strict=True):
+                    drain[variant.sensors] += share * variant.drain
+                    woken[variant.sensors] = True
+            length, gain = stretch.end - stretch.start, stretch.factor * harvest - sleep - drain
+            falling = np.flatnonzero(woken & (gain < -OVERDRAFT * harvest) & (battery < math.inf))
+            slack = OVERDRAFT * (battery + harvest * (stretch.end if length < math.inf else time))
+            if (charge < -slack)[woken].any():
+                break
+            if (short := falling[(charge + slack)[falling] < -gain[falling] * length]).size:
+                time += max(float((charge[short] / -gain[short]).min()), 0.0)
+                break
+            if (time := stretch.end) == math.inf or is_late():
+                break
+            charge = np.minimum(charge + gain * length, instance.capacities)
+        return NewPlan(self._laid_out(begun, time), time)
+
+    def _laid_out(self, begun: list[Stretch], until: float) -> list[Slot]:
+        slots = []
+        for start, _, mix, season, _ in (stretch for stretch in begun if stretch.start < until):
+            length = min(mix.end, until) - start
+            if length == math.inf and (self.period or len(mix.slots) > 1):
+                length = self.period or 1.0
+            for variant, share in zip(map(self._running.get, mix.slots), mix.shares, strict=True):
+                assert variant
+                slots.append(self.timed(variant.slot, share * length, season))
+        return slots
+
+    def timed(self, slot: Slot, duration: float, season: int) -> Slot:
+        label = season if self.network.instance.seasons else None
+        return msgspec.structs.replace(slot, duration=duration, season=label)
+
+    def changes_in(self, new: Result) -> list[str]:
+        """In the network's order."""
+        until = new.lifetime
+        if until == math.inf and (new.repeats_from, self.result.repeats_from) != (None, None):
+            until = 2 * sum(
+                slot.duration for slot in (*new.schedule, *self.result.schedule) if slot.duration < math.inf
+            )
+        in_step = math.isclose(period_of(new) or 0, self.period or 0)
+        pairs = slots_together(self.mixes(), mixes_from(new, 0, self._mixed), until, in_step)
+        old = self.result.schedule
+        found = set() if old else {name for slot in new.schedule for name in slot.roles}
+        for i, j in pairs:
+            found |= with_other_duties(old[i], new.schedule[j])
+        pending = sorted((j, i) for i, j in pairs if not new.schedule[j].roles.keys() <= found)
+        if pending and self.network.instance.sinks:
+            view = ScheduleView(self.network, new.schedule)
+            for j, own in itertools.groupby(pending, lambda pair: pair[0]):
+                parents = {} if new.schedule[j].roles.keys() <= found else parents_in(view, j)
+                for _, i in own if parents else ():
+                    found |= with_other_parents(self.parents(i), parents, new.schedule[j])
+        return [name for name in self.network.instance.arrays.sensor_ids if name in found and name in self.living]

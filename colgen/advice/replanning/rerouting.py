@@ -1,0 +1,221 @@
+"""Few changes where every sensor has one role and is always on: a local search for the sensors that may reroute.
+
+An LP gives the longest lifetime for each such set, and its duals say who would gain by joining.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array, csc_array, csr_array
+from scipy.sparse.csgraph import connected_components
+
+from colgen.advice.replanning.changes import Parents
+from colgen.advice.replanning.old_plan import NewPlan, OldPlan
+from colgen.engine.highs import HighsLp
+from colgen.lifetime.usage.spending import budgets_of
+from colgen.network.graphs import for_csgraph
+from pricing.support.deadline import Deadline
+from pricing.support.sparse import Lists
+
+
+class ReroutingParams(NamedTuple):
+    work: int = 250_000  # LPs times sensors
+    tries: int = 5  # sensors that are tried for each place
+    most_dropped: int = 3  # from the best set, before it grows again
+    patience: int = 25  # such attempts without a gain
+    least_bits: float = 1e-9  # as a share of the highest rate
+
+
+PARAMS = ReroutingParams()
+ROUNDING = 1e-9
+
+
+class Trial(NamedTuple):
+    free: frozenset[int]  # the sensors that may leave their old shares
+    lifetime: float  # as a share of the horizon
+    bits: np.ndarray  # by link, over the lifetime
+    moved: frozenset[int]  # those that do
+    gains: np.ndarray  # by sensor: about what freeing it would add
+
+
+def can_reroute(old: OldPlan) -> bool:
+    network = old.network
+    has_routes = network.costs is not None and not network.costs.clustered and not network.instance.active_sinks
+    is_fixed = network.instance.always_on and network.problem.options == network.problem.sensors
+    return has_routes and is_fixed and len(old.result.schedule) == 1 and not old.seasons
+
+
+def rerouted(old: OldPlan, limit: int, horizon: float, enough: float, seed: int, deadline: Deadline) -> NewPlan | None:
+    """The longest plan found with at most `limit` changes. Of those that last long `enough`, the one with fewest."""
+    mended = old.variants(0, [old.router.routed(old.duties(0), old.parents(0))])
+    if not mended or len(mended[0].changes) > limit:
+        return None
+    search = _Search(lp := _FlowLp(old, horizon, deadline), enough / horizon, seed)
+    best = search.best(frozenset(map(old.router.numbers.__getitem__, mended[0].changes)), limit)
+    found = old.variants(0, [old.router.routed(old.duties(0), old.parents(0) | lp.parents(best))])
+    variant = found[0] if found and best.lifetime and len(found[0].changes) <= limit else mended[0]
+    budgets = budgets_of(old.network).of(variant.sensors)
+    loss = variant.drain - budgets.net_harvest
+    lifetime = float((budgets.battery[loss > 0] / loss[loss > 0]).min(initial=math.inf))
+    return NewPlan([old.timed(variant.slot, lifetime, 0)], lifetime)
+
+
+class _FlowLp:
+    """Its variables are the lifetime, the bits that each sensor sends in its old shares, and those on single links.
+
+    Each sensor has three rows: a balance of bits, its battery, and a switch that keeps it off the single links.
+    """
+
+    def __init__(self, old: OldPlan, horizon: float, deadline: Deadline) -> None:
+        network, self.router, self.deadline = old.network, old.router, deadline
+        assert network.costs
+        self.sensors, self.solves = (sensors := network.problem.sensors), 0
+        self.sender, self.receiver, sending, receiving = old.router.links
+        unit, size = network.costs.rate.max() or 1.0, budgets_of(network).size(horizon)
+        link, inner = np.arange(len(self.sender)), np.flatnonzero(self.receiver < sensors)
+        entries = [
+            (self.sender, link, np.ones(len(link))),
+            (self.receiver[inner], inner, -np.ones(len(inner))),
+            (sensors + self.sender, link, sending * unit * horizon / size[self.sender]),
+            (sensors + self.receiver[inner], inner, receiving[inner] * unit * horizon / size[self.receiver[inner]]),
+        ]
+        rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
+        self.by_link = csc_array((values, (rows, columns)), (3 * sensors, len(link)))
+        self.switched = self.by_link + csc_array(
+            (np.ones(len(link)), (2 * sensors + self.sender, link)), self.by_link.shape
+        )
+        self.old_shares, intact = self._old_shares(old.parents(0))
+        self.is_new = self.old_shares.sum(axis=1) == 0
+        drain = (network.problem.power - network.net_harvest) * horizon / size
+        self.lp = HighsLp(3 * sensors)
+        self._add(csc_array(np.concatenate([-network.costs.rate / unit, drain, np.zeros(sensors)])[:, None]), 1.0)
+        self._add(csc_array(self.by_link @ self.old_shares), 0.0)
+        self.lp.limit_column(0, 0, 1)
+        self.intact, self.links = intact, np.zeros(0, int)  # the links that have a variable, in its order
+        self.charge = np.divide(network.battery, size, out=np.ones(sensors), where=size < math.inf)
+
+    def _old_shares(self, parents: Parents) -> tuple[csc_array, np.ndarray]:
+        """By link and sender; and which senders still have all their links, without which they have no shares."""
+        numbers = self.router.numbers
+        link_of = {ends: i for i, ends in enumerate(zip(self.sender.tolist(), self.receiver.tolist(), strict=True))}
+        shares, intact = np.zeros(len(self.sender)), np.zeros(self.sensors, bool)
+        for sensor, name in enumerate(self.router.ids[: self.sensors]):
+            links = [link_of.get((sensor, numbers.get(parent, -1)), -1) for parent in parents[name]]
+            if min(links) >= 0:
+                shares[links], intact[sensor] = list(parents[name].values()), True
+        used = np.flatnonzero(shares)
+        return csc_array((shares[used], (used, self.sender[used])), (len(shares), self.sensors)), intact
+
+    def _add(self, columns: csc_array, gain: float) -> None:
+        self.lp.add(Lists(columns.indptr, columns.indices), columns.data, np.full(columns.shape[1], gain))
+
+    def solve(self, free: frozenset[int]) -> Trial:
+        """Packets must not go round in a circle, so a new link that closes one is barred, and the LP solved again."""
+        is_free = np.zeros(self.sensors, bool)
+        is_free[list(free)] = True
+        lacking = is_free.copy()
+        lacking[self.sender[self.links]] = False
+        if lacking.any():
+            added = np.flatnonzero(lacking[self.sender])
+            self._add(self.switched[:, added], 0.0)
+            self.links = np.append(self.links, added)
+        zeros = np.zeros(self.sensors)
+        lower = np.append(zeros, np.full(2 * self.sensors, -math.inf))
+        self.lp.limit_rows(lower, np.concatenate([zeros, self.charge, np.where(is_free, math.inf, 0)]))
+        barred: list[int] = []
+        in_circles = np.zeros(self.sensors, bool)
+        while True:
+            trial = self._solved(free)
+            circling = self._circling(trial.bits)
+            closing = np.flatnonzero((circling & self.is_new)[self.links])
+            if not len(closing):
+                break
+            in_circles[self.sender[circling]] = True
+            barred.append(1 + self.sensors + int(closing[trial.bits[self.links[closing]].argmin()]))
+            self.lp.limit_column(barred[-1], 0, 0)
+        for column in barred:
+            self.lp.limit_column(column, 0, math.inf)
+        return trial._replace(gains=np.where(is_free, 0, trial.gains + ROUNDING * in_circles))
+
+    def _solved(self, free: frozenset[int]) -> Trial:
+        self.solves += 1
+        used, values, duals = self.lp.solve(self.deadline)
+        if duals is None:
+            return Trial(free, 0.0, np.zeros(len(self.sender)), frozenset(), np.zeros(self.sensors))
+        values = np.bincount(used, values, 1 + self.sensors + len(self.links))
+        kept, single = np.split(np.where(values > PARAMS.least_bits, values, 0)[1:], [self.sensors])
+        bits = self.old_shares @ kept
+        bits[self.links] += single
+        saving = np.zeros(self.sensors)
+        np.maximum.at(saving, self.sender, -(duals @ self.by_link))
+        gains = np.where(saving > ROUNDING, saving * (kept + PARAMS.least_bits), 0)
+        return Trial(free, float(values[0]), bits, frozenset(self.sender[self.links[single > 0]].tolist()), gains)
+
+    def _circling(self, bits: np.ndarray) -> np.ndarray:
+        """By link."""
+        used, nodes = np.flatnonzero(bits), len(self.router.ids)
+        graph = csr_array(coo_array((bits[used], (self.sender[used], self.receiver[used])), (nodes, nodes)))
+        part = connected_components(for_csgraph(graph), connection="strong")[1]
+        return (bits > 0) & (part[self.sender] == part[self.receiver])
+
+    def parents(self, trial: Trial) -> Parents:
+        """Of the sensors that have moved."""
+        ids, sent = self.router.ids, np.bincount(self.sender, trial.bits)
+        parents: Parents = {ids[sensor]: {} for sensor in trial.moved}
+        for link in np.flatnonzero((trial.bits > 0) & np.isin(self.sender, list(trial.moved))).tolist():
+            parents[ids[self.sender[link]]][ids[self.receiver[link]]] = float(
+                trial.bits[link] / sent[self.sender[link]]
+            )
+        return parents
+
+
+class _Search:
+    def __init__(self, lp: _FlowLp, enough: float, seed: int) -> None:
+        self.lp, self.enough, self.rng = lp, enough, np.random.default_rng(seed)
+        self.forced = frozenset(np.flatnonzero(~lp.intact).tolist())
+
+    def best(self, start: frozenset[int], limit: int) -> Trial:
+        """Grow the set, and then drop a few sensors and grow it again for as long as that helps."""
+        best, misses = self._shrunk(self._grown(self.lp.solve(start), limit)), 0
+        while misses < PARAMS.patience and self._solves_left() and (optional := sorted(best.free - self.forced)):
+            count = self.rng.integers(1, min(PARAMS.most_dropped, len(optional)) + 1)
+            dropped = frozenset(self.rng.choice(optional, count, replace=False).tolist())
+            most = len(best.free) - 1 if best.lifetime >= self.enough else limit
+            trial = self._grown(self.lp.solve(best.free - dropped), most, dropped)
+            is_longer = trial.lifetime > best.lifetime * (1 + 100 * ROUNDING) and best.lifetime < self.enough
+            best, misses = (
+                (self._shrunk(trial), 0) if is_longer or trial.lifetime >= self.enough else (best, misses + 1)
+            )
+        return best
+
+    def _solves_left(self) -> int:
+        return 0 if self.lp.deadline.expired() else max(PARAMS.work // self.lp.sensors - self.lp.solves, 0)
+
+    def _grown(self, trial: Trial, limit: int, not_first: frozenset[int] = frozenset()) -> Trial:
+        """By the best of a few sensors at a time, or by many at once where the work would not suffice."""
+        while len(trial.free) < limit and trial.lifetime < self.enough and (left := self._solves_left()):
+            gaining = np.argsort(-trial.gains, kind="stable")[: np.count_nonzero(trial.gains)].tolist()
+            if not (gaining := [sensor for sensor in gaining if sensor not in not_first]):
+                break
+            room = limit - len(trial.free)
+            if left >= 2 * PARAMS.tries * room:
+                additions = [[sensor] for sensor in gaining[: PARAMS.tries]]
+            else:
+                additions = [gaining[: math.ceil(2 * room / left)]]
+            trials = [self.lp.solve(trial.free.union(added[:room])) for added in additions]
+            longest = max(trials, key=lambda each: round(each.lifetime, 9))
+            if self.lp.deadline.expired() and longest.lifetime < trial.lifetime:
+                break
+            trial, not_first = longest, frozenset()
+        return trial
+
+    def _shrunk(self, trial: Trial) -> Trial:
+        """Without the sensors that it can do without."""
+        needed = min(trial.lifetime * (1 - ROUNDING), self.enough)
+        for sensor in sorted(trial.free - self.forced):
+            if sensor not in trial.moved:
+                trial = trial._replace(free=trial.free - {sensor})
+            elif self._solves_left() and (fewer := self.lp.solve(trial.free - {sensor})).lifetime >= needed:
+                trial = fewer
+        return trial
