@@ -108,7 +108,7 @@ def _elapsed(args: argparse.Namespace, instance: "Instance") -> float | str:
     return at
 
 
-def _charges(args: argparse.Namespace, instance: "Instance", at: float | str) -> Mapping[str, float]:
+def _charges(args: argparse.Namespace, instance: "Instance", at: float | str) -> Mapping[str, float | str]:
     from colgen.advice.replanning.charges import Readings, read_charges, stated_charge
 
     charges = Readings()

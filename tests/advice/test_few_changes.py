@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 import random
 
 import msgspec
@@ -14,9 +13,10 @@ from scipy.optimize import linprog
 import colgen
 from colgen import Instance, Role, Sensor, Sink, Target, Traffic
 from tests.support.energy_networks import energy_instance, lossy_instance
+from tests.support.strategies import DRAWS
 from tests.support.tiny import tiny_instance
 
-SEEDS = range(max(12, int(os.environ.get("COLGEN_DRAWS", 0))))
+SEEDS = range(DRAWS // 10)
 
 
 def orders_at(shifts, time):

@@ -53,7 +53,7 @@ CHARGES = Vocabulary(
 )
 
 
-class Readings(dict[str, float]):
+class Readings(dict[str, float | str]):
     """Charges by sensor id. `times` says when each was measured, where that is known, as the time since the start."""
 
     def __init__(self) -> None:
@@ -142,28 +142,40 @@ def _rows_with_batteries(table: Table, instance: Instance, notify: Notify) -> se
     return {row for row, name in enumerate(ids) if name not in skipped}
 
 
-def stated_charge(text: str, instance: Instance) -> tuple[str, float]:
-    """The id and the charge of a text such as "s1=0.5", "s1=900mAh" or "s1=60%". An id may hold an equals sign."""
+def stated_charge(text: str, instance: Instance) -> tuple[str, float | str]:
+    """The id and the charge of a text such as "s1=0.5" or "s1=900mAh". An id may itself hold an equals sign.
+
+    A percentage stays a text, for `measured_charge`.
+    """
     name, _, amount = text.rpartition("=")
     if not name:
         raise InputError(f"expected an id and a number, as in s1=0.5, not {text!r}", "--charge")
-    check_sensor_id(name, instance.arrays.sensor_ids, "--charge")
-    return name, measured_charge(amount, instance, instance.arrays.sensor_ids.index(name), "--charge")
+    number, unit = _parsed(amount, instance, "--charge")
+    return name, amount if unit == PERCENT else _converted(number, unit, instance, "--charge")
 
 
 def measured_charge(given: float | str, instance: Instance, sensor: int, place: str) -> float:
     """Of a number, or of a text such as "900mAh" or "60%"."""
-    if not isinstance(given, str):
-        return _amount(given, None, instance, sensor, place)
-    digits = given.rstrip(string.ascii_letters + "\u00b5\u03bc% ")
+    number, unit = _parsed(given, instance, place) if isinstance(given, str) else (given, None)
+    return _amount(number, unit, instance, sensor, place)
+
+
+def _parsed(text: str, instance: Instance, place: str) -> tuple[float, Unit | None]:
+    digits = text.rstrip(string.ascii_letters + "\u00b5\u03bc% ")
     try:
-        number, symbol = float(digits), given[len(digits) :].strip()
+        number, symbol = float(digits), text[len(digits) :].strip()
     except ValueError:
-        raise InputError(f"expected a number, as in s1=0.5 or s1=60%, not {shown(given)}", place) from None
+        raise InputError(f"expected a number, as in s1=0.5 or s1=60%, not {shown(text)}", place) from None
     unit = None if not symbol else PERCENT if symbol == "%" else known_unit(symbol, "battery", place)
     if unit not in (None, PERCENT) and not (instance.units and instance.units.battery):
-        raise InputError(f"{shown(given)} has a unit, but the batteries have none; give a bare number", place)
-    return _amount(number, unit, instance, sensor, place)
+        raise InputError(f"{shown(text)} has a unit, but the batteries have none; give a bare number", place)
+    return number, unit
+
+
+def _converted(number: float, unit: Unit | None, instance: Instance, place: str) -> float:
+    if unit is None or instance.units is None or instance.units.battery is None:
+        return number
+    return convert(number, unit, known_unit(instance.units.battery, "battery"), instance.units.voltage, place)
 
 
 def _amount(number: float, unit: Unit | None, instance: Instance, sensor: int, place: str) -> float:
@@ -182,9 +194,7 @@ def _amount(number: float, unit: Unit | None, instance: Instance, sensor: int, p
         if number and not full:
             raise InputError(f"the network does not say what {name} holds when full; give an amount", place)
         return float(min(full * number / 100, full))
-    if unit and instance.units and instance.units.battery:
-        number = convert(number, unit, known_unit(instance.units.battery, "battery"), instance.units.voltage, place)
-    if number > capacity:
+    if (number := _converted(number, unit, instance, place)) > capacity:
         raise InputError(f"the charge of {name} is above its capacity: {number:.12g} > {capacity:.12g}", place)
     return float(number)
 

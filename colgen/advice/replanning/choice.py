@@ -89,10 +89,10 @@ class Choice:
         deadline, horizon = self.clock.share(SEARCH_SHARE), best.lifetime
         if horizon == math.inf:
             horizon = FAR * (min(old.at + unchanged.lifetime, 1e100) or 1.0)
+        effort = UNASKED_EFFORT if self.limit is None else 1.0
         if can_reroute(old):
-            plan = rerouted(old, limit, horizon, min(enough, horizon), self.seed, deadline)
+            plan = rerouted(old, limit, horizon, min(enough, horizon), effort, self.seed, deadline)
         else:
-            effort = UNASKED_EFFORT if self.limit is None else 1.0
             plan = patched(
                 old, best.schedule[0], limit, min(horizon, enough * (1 + OPTIMALITY_GAP)), effort, self.seed, deadline
             )

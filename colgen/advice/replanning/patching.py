@@ -124,10 +124,10 @@ class _TurnLp:
 
 
 class _Search:
-    def __init__(self, old: OldPlan, patcher: Patcher, lp: _TurnLp, limit: int, seed: int, work: float) -> None:
+    def __init__(self, old: OldPlan, patcher: Patcher, lp: _TurnLp, limit: int, seed: int, effort: float) -> None:
         self.old, self.patcher, self.lp, self.limit, self.rng = old, patcher, lp, limit, np.random.default_rng(seed)
         self.free: set[str] = set()
-        self.stretch, self._work, self._barred = 0, work, set[int]()
+        self.stretch, self.effort, self._barred = 0, effort, set[int]()
         self.scarcity = self._scarcity()
 
     def _scarcity(self) -> np.ndarray:
@@ -142,7 +142,9 @@ class _Search:
         return PARAMS.scarcity * lp.horizon / np.maximum(spare, PARAMS.least_spare * lp.size)
 
     def _has_work(self) -> bool:
-        return self.patcher.work + self.lp.work < self._work and not self.lp.deadline.expired()
+        """A search with little effort gets more of the work as its plan grows."""
+        share = max(self.effort, self.lp.stretches[self.stretch].start / self.lp.horizon)
+        return self.patcher.work + self.lp.work < share * PARAMS.work and not self.lp.deadline.expired()
 
     def run(self) -> None:
         lp = self.lp
@@ -246,7 +248,7 @@ def patched(
         stretches.append(stretch._replace(end=min(stretch.end, horizon)))
     patcher = Patcher(old, example, horizon, seed, deadline)
     lp = _TurnLp(old, stretches, patcher.usable, deadline)
-    _Search(old, patcher, lp, limit, seed, effort * PARAMS.work).run()
+    _Search(old, patcher, lp, limit, seed, effort).run()
     timed = sorted(zip(lp.variants, lp.times().tolist(), strict=False), key=lambda each: each[0][0])
     slots = [
         old.timed(variant.slot, time, stretches[lp.turns[turn].stretch].season)

@@ -7,20 +7,19 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csc_array, csr_array
+from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
 from colgen.advice.replanning.changes import Parents
 from colgen.advice.replanning.old_plan import NewPlan, OldPlan
 from colgen.engine.highs import HighsLp
 from colgen.lifetime.usage.spending import budgets_of
-from colgen.network.graphs import for_csgraph
 from pricing.support.deadline import Deadline
 from pricing.support.sparse import Lists
 
 
 class ReroutingParams(NamedTuple):
-    work: int = 250_000  # LPs times sensors
+    work: int = 400_000  # LPs times sensors
     tries: int = 5  # sensors that are tried for each place
     most_dropped: int = 3  # from the best set, before it grows again
     patience: int = 25  # such attempts without a gain
@@ -46,12 +45,14 @@ def can_reroute(old: OldPlan) -> bool:
     return has_routes and is_fixed and len(old.result.schedule) == 1 and not old.seasons
 
 
-def rerouted(old: OldPlan, limit: int, horizon: float, enough: float, seed: int, deadline: Deadline) -> NewPlan | None:
+def rerouted(
+    old: OldPlan, limit: int, horizon: float, enough: float, effort: float, seed: int, deadline: Deadline
+) -> NewPlan | None:
     """The longest plan found with at most `limit` changes. Of those that last long `enough`, the one with fewest."""
     mended = old.variants(0, [old.router.routed(old.duties(0), old.parents(0))])
     if not mended or len(mended[0].changes) > limit:
         return None
-    search = _Search(lp := _FlowLp(old, horizon, deadline), enough / horizon, seed)
+    search = _Search(lp := _FlowLp(old, horizon, deadline), enough / horizon, effort, seed)
     best = search.best(frozenset(map(old.router.numbers.__getitem__, mended[0].changes)), limit)
     found = old.variants(0, [old.router.routed(old.duties(0), old.parents(0) | lp.parents(best))])
     variant = found[0] if found and best.lifetime and len(found[0].changes) <= limit else mended[0]
@@ -85,6 +86,7 @@ class _FlowLp:
         self.switched = self.by_link + csc_array(
             (np.ones(len(link)), (2 * sensors + self.sender, link)), self.by_link.shape
         )
+        self._by_row = self.by_link.T
         self.old_shares, intact = self._old_shares(old.parents(0))
         self.is_new = self.old_shares.sum(axis=1) == 0
         drain = (network.problem.power - network.net_harvest) * horizon / size
@@ -110,8 +112,11 @@ class _FlowLp:
     def _add(self, columns: csc_array, gain: float) -> None:
         self.lp.add(Lists(columns.indptr, columns.indices), columns.data, np.full(columns.shape[1], gain))
 
-    def solve(self, free: frozenset[int]) -> Trial:
-        """Packets must not go round in a circle, so a new link that closes one is barred, and the LP solved again."""
+    def solve(self, free: frozenset[int], least: float = 0.0) -> Trial:
+        """Packets must not go round in a circle, so a new link that closes one is barred, and the LP solved again.
+
+        A trial whose lifetime is below `least` is of no use, and may keep its circles.
+        """
         is_free = np.zeros(self.sensors, bool)
         is_free[list(free)] = True
         lacking = is_free.copy()
@@ -125,11 +130,9 @@ class _FlowLp:
         self.lp.limit_rows(lower, np.concatenate([zeros, self.charge, np.where(is_free, math.inf, 0)]))
         barred: list[int] = []
         in_circles = np.zeros(self.sensors, bool)
-        while True:
-            trial = self._solved(free)
+        while (trial := self._solved(free)).lifetime >= least:
             circling = self._circling(trial.bits)
-            closing = np.flatnonzero((circling & self.is_new)[self.links])
-            if not len(closing):
+            if not len(closing := np.flatnonzero((circling & self.is_new)[self.links])):
                 break
             in_circles[self.sender[circling]] = True
             barred.append(1 + self.sensors + int(closing[trial.bits[self.links[closing]].argmin()]))
@@ -148,15 +151,16 @@ class _FlowLp:
         bits = self.old_shares @ kept
         bits[self.links] += single
         saving = np.zeros(self.sensors)
-        np.maximum.at(saving, self.sender, -(duals @ self.by_link))
+        np.maximum.at(saving, self.sender, -(self._by_row @ duals))
         gains = np.where(saving > ROUNDING, saving * (kept + PARAMS.least_bits), 0)
         return Trial(free, float(values[0]), bits, frozenset(self.sender[self.links[single > 0]].tolist()), gains)
 
     def _circling(self, bits: np.ndarray) -> np.ndarray:
         """By link."""
         used, nodes = np.flatnonzero(bits), len(self.router.ids)
-        graph = csr_array(coo_array((bits[used], (self.sender[used], self.receiver[used])), (nodes, nodes)))
-        part = connected_components(for_csgraph(graph), connection="strong")[1]
+        first = self.sender[used].searchsorted(np.arange(nodes + 1))
+        graph = csr_array((bits[used], self.receiver[used].astype(np.int32), first.astype(np.int32)), (nodes, nodes))
+        part = connected_components(graph, connection="strong")[1]
         return (bits > 0) & (part[self.sender] == part[self.receiver])
 
     def parents(self, trial: Trial) -> Parents:
@@ -171,18 +175,27 @@ class _FlowLp:
 
 
 class _Search:
-    def __init__(self, lp: _FlowLp, enough: float, seed: int) -> None:
-        self.lp, self.enough, self.rng = lp, enough, np.random.default_rng(seed)
+    def __init__(self, lp: _FlowLp, enough: float, effort: float, seed: int) -> None:
+        self.lp, self.enough, self.effort, self.rng = lp, enough, effort, np.random.default_rng(seed)
         self.forced = frozenset(np.flatnonzero(~lp.intact).tolist())
 
     def best(self, start: frozenset[int], limit: int) -> Trial:
         """Grow the set, and then drop a few sensors and grow it again for as long as that helps."""
         best, misses = self._shrunk(self._grown(self.lp.solve(start), limit)), 0
-        while misses < PARAMS.patience and self._solves_left() and (optional := sorted(best.free - self.forced)):
+        tried = set()
+        while (
+            misses < self.effort * PARAMS.patience
+            and self._solves_left()
+            and (optional := sorted(best.free - self.forced))
+        ):
             count = self.rng.integers(1, min(PARAMS.most_dropped, len(optional)) + 1)
             dropped = frozenset(self.rng.choice(optional, count, replace=False).tolist())
+            if (start := best.free - dropped, best.free) in tried:
+                misses += 1
+                continue
+            tried.add((start, best.free))
             most = len(best.free) - 1 if best.lifetime >= self.enough else limit
-            trial = self._grown(self.lp.solve(best.free - dropped), most, dropped)
+            trial = self._grown(self.lp.solve(start), most, dropped)
             is_longer = trial.lifetime > best.lifetime * (1 + 100 * ROUNDING) and best.lifetime < self.enough
             best, misses = (
                 (self._shrunk(trial), 0) if is_longer or trial.lifetime >= self.enough else (best, misses + 1)
@@ -190,7 +203,11 @@ class _Search:
         return best
 
     def _solves_left(self) -> int:
-        return 0 if self.lp.deadline.expired() else max(PARAMS.work // self.lp.sensors - self.lp.solves, 0)
+        return (
+            0
+            if self.lp.deadline.expired()
+            else max(int(self.effort * PARAMS.work / self.lp.sensors) - self.lp.solves, 0)
+        )
 
     def _grown(self, trial: Trial, limit: int, not_first: frozenset[int] = frozenset()) -> Trial:
         """By the best of a few sensors at a time, or by many at once where the work would not suffice."""
@@ -203,8 +220,14 @@ class _Search:
                 additions = [[sensor] for sensor in gaining[: PARAMS.tries]]
             else:
                 additions = [gaining[: math.ceil(2 * room / left)]]
-            trials = [self.lp.solve(trial.free.union(added[:room])) for added in additions]
-            longest = max(trials, key=lambda each: round(each.lifetime, 9))
+            longest = self.lp.solve(trial.free.union(additions[0][:room]))
+            for added in additions[1:]:
+                least = longest.lifetime + ROUNDING
+                if (
+                    longest.lifetime < self.enough
+                    and (other := self.lp.solve(trial.free.union(added), least)).lifetime >= least
+                ):
+                    longest = other
             if self.lp.deadline.expired() and longest.lifetime < trial.lifetime:
                 break
             trial, not_first = longest, frozenset()
@@ -216,6 +239,6 @@ class _Search:
         for sensor in sorted(trial.free - self.forced):
             if sensor not in trial.moved:
                 trial = trial._replace(free=trial.free - {sensor})
-            elif self._solves_left() and (fewer := self.lp.solve(trial.free - {sensor})).lifetime >= needed:
+            elif self._solves_left() and (fewer := self.lp.solve(trial.free - {sensor}, needed)).lifetime >= needed:
                 trial = fewer
         return trial

@@ -20,7 +20,7 @@ LAST_RESORT = 1e6  # a reluctance that only a missing path overcomes
 
 
 class PricedLinks(NamedTuple):
-    """Sinks are numbered after the sensors. Without traffic, bits cost nothing."""
+    """In the order of their senders. Sinks are numbered after the sensors. Without traffic, bits cost nothing."""
 
     sender: np.ndarray
     receiver: np.ndarray
@@ -136,4 +136,5 @@ def _priced_links(network: Network) -> PricedLinks:
         direct, least = receiver >= sensors, np.full(sensors, np.inf)
         np.minimum.at(least, sender[direct], sending[direct])
         kept &= ~direct | (sending <= least[sender]) | bool(instance.active_sinks)
-    return PricedLinks(sender[kept], receiver[kept], sending[kept], receiving[kept])
+    order = np.flatnonzero(kept)[np.argsort(sender[kept], kind="stable")]
+    return PricedLinks(sender[order], receiver[order], sending[order], receiving[order])

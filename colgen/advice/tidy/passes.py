@@ -35,6 +35,7 @@ WITHIN_REACH = 0.3  # a limit of this share of the slots may be met by simplifyi
 INTERRUPTED = "Ctrl-C stopped the tidying early."
 OUT_OF_TIME = "The time limit stopped the tidying early."
 UNCHECKED = "The schedule is as it was, and may not have been checked to its end."
+CHANGES_LOST = "Tidying may change any timetable, so the replan's list of changes no longer holds."
 OVERSIZED = "The schedule is so large that it was only partly tidied. `--max-slots` makes it smaller."
 
 
@@ -87,6 +88,8 @@ def tidy(
         stretch = max(1.0, shortest * (1 + 1e-15) / min(slot.duration for slot in schedule))
         schedule = [msgspec.structs.replace(slot, duration=slot.duration * stretch) for slot in schedule]
     tidied = msgspec.structs.replace(result, schedule=schedule, notes=notes)
+    if result.changes is not None and schedule != result.schedule:
+        tidied = msgspec.structs.replace(tidied, changes=None, old_lifetime=None, notes=[*notes, CHANGES_LOST])
     if view is None and schedule == result.schedule:
         return msgspec.structs.replace(tidied, notes=[*notes, UNCHECKED])
     if shortest or max_slots:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 from colgen.errors import InputError
+from colgen.files.tables.numerals import looks_numeric
 from colgen.network.values import shown
 
 _DIGITS_ALONE = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d(?:\d{4}|\d{6})?")  # as in 202703010600
@@ -16,7 +17,7 @@ _NO_DATE = datetime(4, 1, 1)
 
 def is_moment(cell: str) -> bool:
     """A bare number is none, unless it is a date in digits or a Unix time."""
-    return bool(_DIGITS_ALONE.fullmatch(cell) or _UNIX.fullmatch(cell) or not re.fullmatch(r"[-+\d]*[.,]?\d*", cell))
+    return bool(_DIGITS_ALONE.fullmatch(cell) or _UNIX.fullmatch(cell) or (cell and not looks_numeric(cell)))
 
 
 def read_moments(cells: Sequence[str], places: Sequence[str]) -> list[list[datetime]]:
