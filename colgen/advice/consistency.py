@@ -73,7 +73,8 @@ def refuse_separated(result: Result, study: str) -> None:
 
 def _passes_quick_check(view: ScheduleView, result: Result) -> bool:
     """The checker, which is far slower on a large network, judges what fails this and words the fault."""
-    if has_rules(view.network.instance, result):
+    instance = view.network.instance
+    if has_rules(instance, result) or instance.seasons or any(slot.season is not None for slot in result.schedule):
         return False
     if result.status == "infeasible":
         return not result.schedule and result.lifetime == result.upper_bound == 0
@@ -101,6 +102,8 @@ def _has_no_flood(view: ScheduleView) -> bool:
 def _bound_fault(network: Network, result: Result) -> str | None:
     if result.upper_bound == math.inf:
         return None
+    if network.instance.is_seasonal:
+        return _seasonal_bound_fault(network, result)
     infeasible = result.status == "infeasible"
     prices = np.zeros(len(network.battery)) if infeasible else price_array(network, result)
     budgets, beyond = budgets_of(network), result.upper_bound * (1 + OPTIMALITY_GAP)
@@ -118,6 +121,18 @@ def _bound_fault(network: Network, result: Result) -> str | None:
     costs = problem.power * prices[problem.sensor]
     if any(costs[column].sum() < 1 - 1e-5 for column in Heuristic(problem).cheap_columns(costs, 2)):
         return "this network is not infeasible" if infeasible else "its prices do not prove its bound here"
+    return None
+
+
+def _seasonal_bound_fault(network: Network, result: Result) -> str | None:
+    from colgen.lifetime.seasons.cells import cells_of
+    from colgen.lifetime.seasons.proof import proof_of
+
+    cells, beyond = cells_of(network), result.upper_bound * (1 + OPTIMALITY_GAP)
+    emptied_at = cells.emptied_at()
+    proof = proof_of(network.instance, result)._replace(floor=emptied_at[emptied_at <= beyond].max(initial=0.0))
+    if (bound := proof.bound(cells, emptied_at)) > result.upper_bound * (1 + 1e-5):
+        return f"its prices bound these batteries and seasons at {bound:.8g}, but its bound is {result.upper_bound:.8g}"
     return None
 
 

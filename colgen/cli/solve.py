@@ -30,6 +30,7 @@ from colgen.documents.result import (
     pricer_phrase,
     replan_facts,
     retries_phrase,
+    season_facts,
 )
 from colgen.documents.wording import STATUS_WORDS, counted, duration_text, gap_percent, lifetime_text, printable
 from colgen.files.notes import WARNING
@@ -149,7 +150,8 @@ def summary(result: Result) -> Iterator[str]:
         if result.pricer is not None:
             yield f"  pricer    {pricer_phrase(result.pricer, len(result.schedule))}"
         yield f"  time      {result.seconds:.3g} s, {counted(len(result.rounds), 'round')}"
-    yield from (f"  {label.lower():10}{fact}" for label, fact in replan_facts(result).items() if result.schedule)
+    facts = season_facts(result) | replan_facts(result) if result.schedule else {}
+    yield from (f"  {label.lower():10}{fact}" for label, fact in facts.items())
     if result.unreachable_area is not None:
         yield f"  area      {100 * result.unreachable_area:.3g}% of its points are out of every sensor's reach"
     if result.cycle is not None and result.schedule:

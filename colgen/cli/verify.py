@@ -72,7 +72,8 @@ def _check_schedule(args: argparse.Namespace, document: Any) -> tuple[list[str],
         result = result_from_document(document)
     report = verify(read_instance(args), result, bound=args.bound, time_limit=args.time_limit)
     if result.status == "infeasible":
-        why = "its harvest sustains no configuration" if result.prices else "no configuration exists"
+        is_priced = result.prices or any(entry.prices for entry in result.season_prices)
+        why = "its harvest sustains no configuration" if is_priced else "no configuration exists"
         why = "no schedule keeps the shares" if result.share_prices else why
         verdict = f"The network is infeasible: {why}."
     elif result.status == "unbounded":

@@ -123,6 +123,7 @@ class Cycle(msgspec.Struct, frozen=True, omit_defaults=True):
     """The schedule is repeated at this period, in which each slot keeps its share of the time.
 
     `dips` says by id, deepest first, how far a battery falls below its mean course within one cycle, in `unit`.
+    With a capacity, that includes the most that a full cell can lose. With seasons, each mix has cycles of its own.
     `longest` is the longest period at which no dip exceeds its sensor's battery, or None where any period will do.
     """
 
@@ -284,6 +285,18 @@ def retries_phrase(result: Result) -> str:
     return f"it lasts {one_way} one-way and {acknowledged} acknowledged{shortened}"
 
 
+def season_facts(result: Result) -> dict[str, str]:
+    """Nothing, unless it has a schedule with seasons."""
+    seasons = list(dict.fromkeys(str(slot.season) for slot in result.schedule if slot.season is not None))
+    if not seasons:
+        return {}
+    mixes = f"{len(seasons):,} mixes, which begin in seasons {some_names(seasons)}"
+    facts = {"Seasons": mixes if len(seasons) > 1 else "one mix for all of them"}
+    if result.repeats_from is not None and len(seasons) > 1:
+        facts["Seasons"] += f"; from season {result.repeats_from} on they repeat"
+    return facts
+
+
 def replan_facts(result: Result) -> dict[str, str]:
     """Nothing, unless it comes from a replan."""
     if result.changes is None:
@@ -323,6 +336,6 @@ def summarise_result(result: Result) -> Summary:
     if result.pricer is not None:
         facts["Pricer"] = pricer_phrase(result.pricer, len(result.schedule))
     facts |= {"With retries": retries_phrase(result)} if result.with_retries else {}
-    facts |= replan_facts(result) if result.schedule else {}
+    facts |= season_facts(result) | replan_facts(result) if result.schedule else {}
     facts["Solved in"] = f"{result.seconds:.3g} s"
     return Summary(headline, proof, facts, remarks)

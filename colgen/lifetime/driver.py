@@ -62,17 +62,23 @@ def optimise(whole: Subproblem, alive: np.ndarray, incumbent: Incumbent, method:
 
 
 def _solve_among(whole: Subproblem, living: np.ndarray, incumbent: Incumbent, method: Method) -> None:
+    if (run := run_among(whole, living, incumbent, method)) is None:
+        incumbent.prove_no_column("weakest targets" if incumbent.floor else "")
+    else:
+        _solve_fast(run, method) if method.name == "fast" else _solve_by_textbook(run, method)
+
+
+def run_among(whole: Subproblem, living: np.ndarray, incumbent: Incumbent, method: Method) -> Run | None:
+    """None if too few demands are within reach of these sensors."""
     with incumbent.timing("set-up"):
         subproblem = whole.within(without_unreachable_demands(without_useless_sensors(whole.problem, living)))
     problem = subproblem.problem
     if problem.spare < 0:
-        incumbent.prove_no_column("weakest targets" if incumbent.floor else "")
-        return
+        return None
     useful = np.logical_or.reduceat(problem.usable, problem.first_option[:-1])
     budgets = incumbent.budgets if useful.all() else incumbent.budgets.unlimited_where(~useful)
     threads = method.threads if problem.rules.complete else 1  # so that rows come in a fixed order
-    run = Run(subproblem, budgets, incumbent, threads, method.seed)
-    _solve_fast(run, method) if method.name == "fast" else _solve_by_textbook(run, method)
+    return Run(subproblem, budgets, incumbent, threads, method.seed)
 
 
 def _stretches(incumbent: Incumbent, emptied_at: np.ndarray) -> Iterator[tuple[float, float]]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec.structs import replace
 
-from colgen.documents.result import OPTIMALITY_GAP, Certificate, Result, Status, relative_gap
+from colgen.documents.result import OPTIMALITY_GAP, Certificate, Result, Slot, Status, relative_gap
 from colgen.engine.incumbent import Incumbent
 from colgen.engine.schedule import Schedule
 from colgen.errors import SolverError
@@ -37,18 +37,25 @@ def _status(incumbent: Incumbent) -> Status:
     return "time_limit" if incumbent.deadline.expired() else "stalled"
 
 
-def _check_answer(network: Network, whole: Subproblem, schedule: Schedule, incumbent: Incumbent) -> None:
-    """Against the network as compiled, before any presolve."""
-    columns, durations = whole.columns(schedule.columns.payload), schedule.durations
-    spent, awake = Schedule(columns, durations).spending(len(network.battery)), columns.batteries.items
+def _checked_slots(network: Network, whole: Subproblem, incumbent: Incumbent) -> tuple[list[Slot], Schedule]:
+    """As `kinds.as_slots`. They are checked against the network as compiled, before any presolve."""
+    if network.instance.is_seasonal:
+        from colgen.lifetime.seasons.results import season_slots
+
+        slots, schedule, columns, is_overdrawn = season_slots(network, whole, incumbent)
+    else:
+        slots, schedule = kinds.as_slots(network, incumbent.schedule)
+        columns, durations = whole.columns(schedule.columns.payload), schedule.durations
+        spent, awake = Schedule(columns, durations).spending(len(network.battery)), columns.batteries.items
+        is_overdrawn = _is_overdrawn(network, spent[awake], awake, durations.sum(), incumbent.lifetime)
     if not whole.valid(columns).all():
         fault = "a slot is not a configuration"
-    elif _is_overdrawn(network, spent[awake], awake, durations.sum(), incumbent.lifetime):
+    elif is_overdrawn:
         fault = "a battery is overdrawn"
     elif incumbent.lifetime > incumbent.upper_bound * (1 + 1e-7):
         fault = "the schedule outlasts the bound"
     else:
-        return
+        return slots, schedule
     raise SolverError(f"internal error: {fault}; please report it with the instance and the output of `colgen doctor`")
 
 
@@ -74,6 +81,8 @@ def _certificate(network: Network, whole: Subproblem, incumbent: Incumbent) -> C
 
 def _prices(network: Network, incumbent: Incumbent) -> tuple[dict[str, float], dict[str, float]]:
     """Those of the batteries, and of the shares. A sensor that is left out at the bound needs none."""
+    if network.instance.is_seasonal:
+        return {}, {}
     prices, names, by_target = incumbent.prices, network.instance.arrays.sensor_ids, {}
     if not incumbent.budgets.steady:
         prices = np.where(incumbent.budgets.over(incumbent.upper_bound * (1 + OPTIMALITY_GAP)) >= 0, prices, 0)
@@ -106,8 +115,7 @@ def to_result(
     """`rules` are those of a user's separator."""
     solvers = method.solvers
     with incumbent.timing("checking"):
-        slots, schedule = kinds.as_slots(network, incumbent.schedule)
-        _check_answer(network, whole, schedule, incumbent)
+        slots, schedule = _checked_slots(network, whole, incumbent)
     status, upper_bound = _status(incumbent), max(incumbent.upper_bound, incumbent.lifetime)
     if [(last.lifetime, last.upper_bound) for last in incumbent.rounds[-1:]] != [(incumbent.lifetime, upper_bound)]:
         incumbent.end_round("last")
@@ -138,6 +146,10 @@ def to_result(
         version=__version__,
         time_unit=network.instance.rates.time_unit,
     )
+    if network.instance.is_seasonal:
+        from colgen.lifetime.seasons.results import with_proof
+
+        result = with_proof(result, network, incumbent)
     if status == "infeasible":
         result = replace(
             result, diagnosis=diagnose(real, result, incumbent.deadline), seconds=incumbent.deadline.elapsed()

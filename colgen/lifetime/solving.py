@@ -148,7 +148,7 @@ def solve(
                 from colgen.lifetime.separators import with_separators
 
                 whole = with_separators(network, whole, own, deadline)
-            incumbent = Incumbent(budgets_of(network), gap, deadline, progress)
+            incumbent = _incumbent(network, gap, deadline, progress)
             incumbent.phases["set-up"] = deadline.elapsed()
             kinds.choose_solver(network, solvers)
             warm = _warm_start(warm_start, network, whole) if warm_start else WarmStart()
@@ -159,7 +159,12 @@ def solve(
                 return to_result(network, whole, incumbent, how, period, rules)
 
             with checkpoints(incumbent, result_of, checkpoint), _first_interrupt_stops(deadline):
-                optimise(whole, network.alive, incumbent, how)
+                if instance.is_seasonal:
+                    from colgen.lifetime.seasons.driver import optimise_seasons
+
+                    optimise_seasons(network, whole, incumbent, how, warm_start.schedule if warm_start else [])
+                else:
+                    optimise(whole, network.alive, incumbent, how)
             result = result_of(incumbent)
             if dump and not dump.count:
                 result.notes.append(NOTHING_DUMPED)
@@ -177,6 +182,15 @@ def solve(
         return interpreted_first(attempt, clock := Deadline(time_limit))
     except SolverUnavailable as error:
         raise SolverError(str(error)) from error
+
+
+def _incumbent(network: Network, gap: float, deadline: Deadline, progress: Callable[[Round], None] | None) -> Incumbent:
+    if not network.instance.is_seasonal:
+        return Incumbent(budgets_of(network), gap, deadline, progress)
+    from colgen.lifetime.seasons.cells import cells_of
+    from colgen.lifetime.seasons.incumbent import SeasonIncumbent
+
+    return SeasonIncumbent(cells_of(network), gap, deadline, progress)
 
 
 def _user_pricer(pricer: Any, instance: Instance) -> "UserPricer":
@@ -233,7 +247,7 @@ def _dump(folder: str | os.PathLike[str] | None) -> "PricingDump | None":
 
 def _warm_start(result: Result, network: Network, whole: Subproblem) -> WarmStart:
     prices, numbers = np.zeros(len(network.battery)), network.sensor_numbers
-    for name, price in result.prices.items():
+    for name, price in (result.season_prices[-1].prices if result.season_prices else result.prices).items():
         if name in numbers and 0 < price < math.inf and network.battery[numbers[name]] < math.inf:
             prices[numbers[name]] = price
     return WarmStart(

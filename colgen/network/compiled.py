@@ -44,6 +44,10 @@ class Network:
         rates, first = self.instance.rates, self.problem.first_option[:-1]
         if not np.count_nonzero(rates.harvest):
             return self.battery > 0
+        if self.instance.is_seasonal:  # an empty cell must last through the first season
+            return (self.battery > 0) | (
+                (rates.harvest > 0) & (rates.harvest * self.instance.seasons[0][1] >= rates.sleep)
+            )
         breaks_even = (rates.net_harvest == 0) & (np.minimum.reduceat(self.problem.power, first) == 0)
         return (self.battery > 0) | (rates.net_harvest > 0) | breaks_even
 

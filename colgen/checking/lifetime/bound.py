@@ -20,13 +20,55 @@ from colgen.checking.lifetime.search import cost_below_one
 from colgen.checking.program import BOUND_TOLERANCE
 from colgen.checking.rules import Rulebook
 from colgen.checking.scene import Scene
-from colgen.documents.result import Result
+from colgen.documents.result import Result, SeasonPrices
 
 
 def bound_fault(scene: Scene, result: Result, deadline: float) -> str | None:
     """Why the prices do not prove the result's upper bound, or None if they do."""
     if result.upper_bound == math.inf:
         return None
+    try:
+        seconds_left(deadline)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return (_seasonal_fault if _has_seasons(scene, result) else _steady_fault)(scene, result, deadline)
+    except OutOfTimeError:
+        return "the time limit came before the upper bound was proved or refuted"
+    except UnprovedError as error:
+        return f"the upper bound was neither proved nor refuted: {error}"
+
+
+def _has_seasons(scene: Scene, result: Result) -> bool:
+    is_scaled = any(factor != 1 for _, factor in scene.instance.seasons)
+    changes_harvest = is_scaled and scene.harvest[scene.battery < math.inf].any()
+    return bool(changes_harvest or (scene.instance.seasons and result.season_prices))
+
+
+def _seasonal_fault(scene: Scene, result: Result, deadline: float) -> str | None:
+    """Without `season_prices`, the result's prices hold in all seasons."""
+    from colgen.checking.seasons.prices import scaled_by_season
+
+    entries = result.season_prices or [SeasonPrices(0, result.prices, 1.0, result.certificate)]
+    failure, book = f"do not prove the upper bound {result.upper_bound:.8g}", Rulebook(scene, result.rules)
+    if (scaled := scaled_by_season(scene, entries, result.upper_bound)) is None:
+        return f"the prices {failure}: they state no cost before that time"
+    for entry, prices in scaled:
+        if entry.certificate is not None:
+            if fault := next(certificate_faults(scene, entry.certificate), None):
+                return fault
+            if (least := least_cost(scene, entry.certificate, prices, deadline)) >= 1:
+                continue
+            if not book:
+                shortfall = f"a configuration is shown to cost only {max(least, 0):.8g} of what it must"
+                return f"the prices and the certificate of season {entry.season} {failure}: {shortfall}"
+        if (cost := _cheap_cost(scene, book, prices, deadline)) is None:
+            continue
+        if result.status == "infeasible":
+            return "the status is infeasible, but a configuration exists"
+        return f"the prices of season {entry.season} {failure}: a configuration costs only {cost:.8g} of what it must"
+    return None
+
+
+def _steady_fault(scene: Scene, result: Result, deadline: float) -> str | None:
     given = np.zeros(len(scene.battery))
     given[[scene.sensor_number[name] for name in result.prices]] = list(result.prices.values())
     if on_mains := [scene.arrays.sensor_ids[i] for i in np.flatnonzero((given > 0) & np.isinf(scene.battery))]:
@@ -37,23 +79,14 @@ def bound_fault(scene: Scene, result: Result, deadline: float) -> str | None:
     if certificate is not None and (fault := next(certificate_faults(scene, certificate), None)):
         return fault
     failure = f"do not prove the upper bound {result.upper_bound:.8g}"
-    try:
-        seconds_left(deadline)
-        with np.errstate(over="ignore", invalid="ignore"):
-            prices = scaled_prices(scene, given, result.upper_bound)
-            book = Rulebook(scene, result.rules)
-            if certificate is not None:
-                least = least_cost(scene, certificate, prices, deadline)
-                shortfall = _shortfall(scene, result, least, "only") if least > 0 else "they prove no bound"
-                if least >= 1 or not book:  # the sums know only some rules, so a search may prove more
-                    return None if least >= 1 else f"the prices and the certificate {failure}: {shortfall}"
-            prices = with_shares(prices, share_prices, book.share) if result.share_prices else prices
-            costs = (_cost_below_one(stop, book, prices, deadline) for stop in scene.stops())
-            cost = next((each for each in costs if each is not None), None)
-    except OutOfTimeError:
-        return "the time limit came before the upper bound was proved or refuted"
-    except UnprovedError as error:
-        return f"the upper bound was neither proved nor refuted: {error}"
+    prices, book = scaled_prices(scene, given, result.upper_bound), Rulebook(scene, result.rules)
+    if certificate is not None:
+        least = least_cost(scene, certificate, prices, deadline)
+        shortfall = _shortfall(scene, result, least, "only") if least > 0 else "they prove no bound"
+        if least >= 1 or not book:  # the sums know only some rules, so a search may prove more
+            return None if least >= 1 else f"the prices and the certificate {failure}: {shortfall}"
+    prices = with_shares(prices, share_prices, book.share) if result.share_prices else prices
+    cost = _cheap_cost(scene, book, prices, deadline)
     if cost is None:
         return None
     if share_prices.any():
@@ -63,6 +96,12 @@ def bound_fault(scene: Scene, result: Result, deadline: float) -> str | None:
     if not cost:
         return f"the prices {failure}: they prove no bound, since a configuration costs nothing"
     return f"the prices {failure}: {_shortfall(scene, result, cost, 'at best')}"
+
+
+def _cheap_cost(scene: Scene, book: Rulebook, prices: Prices, deadline: float) -> float | None:
+    """As `_cost_below_one`, over every choice of the sinks in use."""
+    costs = (_cost_below_one(stop, book, prices, deadline) for stop in scene.stops())
+    return next((each for each in costs if each is not None), None)
 
 
 def _cost_below_one(scene: Scene, book: Rulebook, prices: Prices, deadline: float) -> float | None:

@@ -8,7 +8,7 @@ import numpy as np
 from colgen.checking.program import BOUND_TOLERANCE
 from colgen.checking.scene import Scene
 
-_BARRED = 1e150  # the price of a budget of nothing, and the highest of all; a lower one only makes a proof harder
+BARRED = 1e150  # the price of a budget of nothing, and the highest of all; a lower one only makes a proof harder
 _LONGEST = 1e200  # a longer bound is checked as this one, so that nothing overflows
 _SHORTEST = 1e-200  # a shorter bound is checked as 0, so that no harvest underflows to nothing
 _ABOVE_HARVEST = 1e-8  # a configuration must cost this much more than the harvest is worth, or it might run for ever
@@ -35,9 +35,9 @@ def scaled_prices(scene: Scene, given: np.ndarray, upper_bound: float) -> Prices
         shares = prices[priced] / highest
         # Both are for each unit of time.
         worth, harvested = math.fsum(shares * budget[priced]) / (time or 1), math.fsum(shares * net[priced].clip(0))
-        least = max(worth, harvested * (1 + _ABOVE_HARVEST), 1 / _BARRED)
+        least = max(worth, harvested * (1 + _ABOVE_HARVEST), 1 / BARRED)
         prices[priced], scale = shares / least, 1 / least / highest
-    return Prices(np.flatnonzero(living), np.where(budget == 0, _BARRED, prices), scale, np.zeros(len(scene.degree)))
+    return Prices(np.flatnonzero(living), np.where(budget == 0, BARRED, prices), scale, np.zeros(len(scene.degree)))
 
 
 def with_shares(prices: Prices, share_prices: np.ndarray, share: np.ndarray) -> Prices:
@@ -53,5 +53,5 @@ def with_shares(prices: Prices, share_prices: np.ndarray, share: np.ndarray) -> 
     if limit == math.inf:  # the share prices are as nothing beside the batteries'
         return prices
     factor = worth / limit
-    of = np.where(prices.of < _BARRED, prices.of * factor, _BARRED)
+    of = np.where(prices.of < BARRED, prices.of * factor, BARRED)
     return Prices(prices.living, of, prices.scale * factor, forfeit / limit)

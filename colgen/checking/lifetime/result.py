@@ -42,7 +42,7 @@ def verify(instance: Instance, result: Result, *, bound: bool = False, time_limi
 
     The `rules` that a result lists count as the instance's own, for the schedule and for the bound.
 
-    With `bound`, also prove `upper_bound` from `prices` and any `certificate`. A claim that the network is infeasible
+    With `bound`, also prove `upper_bound` from the prices and any certificate. A claim that the network is infeasible
     is always proved. A check or a proof that `time_limit` (in seconds) cuts short is a fault.
     """
     deadline = deadline_after(time_limit)
@@ -64,7 +64,8 @@ def result_faults(scene: Scene, result: Result) -> list[str]:
     """Everything but the proof of the bound."""
     unsound = _unsound_figures(scene, result)
     rules = () if _rule_fault(scene, result) else result.rules
-    faults = [*unsound, *schedule_faults(scene, result.schedule, _is_repeated(result), rules)]
+    seasonal = result.repeats_from, result.lowest_charges
+    faults = [*unsound, *schedule_faults(scene, result.schedule, _is_repeated(result), rules, *seasonal)]
     return faults if unsound else [*faults, *_claim_faults(scene, result)]
 
 
@@ -95,11 +96,16 @@ def _figure_faults(result: Result) -> Iterator[str]:
 
 
 def _price_faults(scene: Scene, result: Result) -> Iterator[str]:
-    for key, noun, known in (
-        ("prices", "sensor", scene.sensor_number),
-        ("share_prices", "target", scene.target_number),
+    if result.season_prices:
+        from colgen.checking.seasons.prices import entry_faults
+
+        yield from entry_faults(result.season_prices)
+    for key, prices, noun, known in (
+        ("prices", result.prices, "sensor", scene.sensor_number),
+        ("share_prices", result.share_prices, "target", scene.target_number),
+        *(("season_prices", entry.prices, "sensor", scene.sensor_number) for entry in result.season_prices),
     ):
-        for name, price in getattr(result, key).items():
+        for name, price in prices.items():
             if name not in known:
                 yield f"{key}: no {noun} has the id {shown(name)}"
             elif not is_amount(price) or price == math.inf:
@@ -127,6 +133,8 @@ def _claim_faults(scene: Scene, result: Result) -> Iterator[str]:
         yield "the status is infeasible, so the schedule must be empty and the upper bound 0"
     if (status == "unbounded") != (lifetime == math.inf):
         yield f"the status is {status}, but the lifetime is {lifetime:.10g}"
+    if result.repeats_from is not None and not _is_repeated(result):
+        yield "repeats_from is given, but the schedule is not repeated"
     if result.diagnosis is not None:
         targets = {*result.diagnosis.out_of_range, *result.diagnosis.cut_off} - scene.target_number.keys()
         for name in sorted(targets | (set(result.diagnosis.stranded_sensors) - scene.sensor_number.keys())):

@@ -4,7 +4,7 @@ import functools
 import math
 import numbers
 from collections import defaultdict
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,15 +29,36 @@ class _BadRoleError(Exception):
 
 
 def schedule_faults(
-    scene: Scene, schedule: Sequence[Slot], repeated: bool, rules: Sequence[Rule] = ()
+    scene: Scene,
+    schedule: Sequence[Slot],
+    repeated: bool,
+    rules: Sequence[Rule] = (),
+    repeats_from: int | None = None,
+    lowest_charges: Mapping[str, float] | None = None,
 ) -> Iterator[str]:
-    """A schedule that is `repeated` for ever has to live on its harvest. `rules` hold beside the instance's."""
+    """A schedule that is `repeated` for ever has to live on its harvest. `rules` hold beside the instance's.
+
+    The last two are as in a result.
+    """
     duties, by_slot = numbered_duties(schedule)
     checker = SlotChecker(Rulebook(scene, rules), duties)
+    drained: list[tuple[Slot, np.ndarray, np.ndarray]] = []
+
+    def faults_of(slot: Slot, own: np.ndarray) -> Iterator[str]:
+        sensors, drain = yield from checker.slot_faults(slot, own)
+        drained.extend([(slot, sensors, drain)] if scene.instance.seasons else [])
+
     for number, (slot, own) in enumerate(zip(schedule, by_slot, strict=True), 1):
         scene.check_clock()
-        yield from (f"slot {number}: {fault}" for fault in checker.slot_faults(slot, own))
-    yield from checker.ledger.faults(checker.members, repeated)
+        yield from (f"slot {number}: {fault}" for fault in faults_of(slot, own))
+    if scene.instance.seasons:
+        from colgen.checking.seasons.charges import charge_faults
+
+        yield from charge_faults(scene, drained, repeated, repeats_from, lowest_charges or {})
+    else:
+        if any(slot.season is not None for slot in schedule) or repeats_from is not None or lowest_charges:
+            yield "the result is of a network with seasons, but the instance has none"
+        yield from checker.ledger.faults(checker.members, repeated)
     if checker.covered:
         yield from checker.book.share_faults(_covered_shares(checker.covered))
 

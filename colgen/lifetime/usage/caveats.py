@@ -7,21 +7,60 @@ import numpy as np
 
 from colgen.documents.result import OPTIMALITY_GAP, Result
 from colgen.documents.wording import duration_text, printable, some_names
-from colgen.lifetime.usage.spending import overdrawn_at
+from colgen.lifetime.usage.spending import emptied_at, mixes_in, overdrawn_at, schedule_of
 from colgen.network.compiled import Network
 from pricing.columns import Columns
 from pricing.presolve import hops_to_sink
 
+MIXED_FINELY = (
+    "With seasons, the slots of a mix must take turns in short cycles. Run once in this order, they may empty a "
+    "battery early. Choose a period with --cycle, and try it with `colgen replay`."
+)
+NO_RESERVE = 1e-4  # of a sensor's highest charge
 COARSE_SPACING = 0.5  # as a share of the shortest sensing range
 
 
 def with_warnings(network: Network, result: Result, columns: Columns | None = None) -> Result:
     """`columns` are as in `schedule_of`."""
     found = [_coarse_area(network)]
-    if np.count_nonzero(network.net_harvest):
+    if network.instance.seasons and result.schedule:
+        result, without_reserve = _with_seasons(network, result, columns)
+        found.insert(0, without_reserve)
+    if np.count_nonzero(network.net_harvest) or network.instance.is_seasonal:
         found = [_left_out(network, result), harvest_too_late(network, result, columns), *found]
     warnings = [warning for warning in found if warning]
     return msgspec.structs.replace(result, warnings=warnings, with_retries=_with_retries(network, result))
+
+
+def _with_seasons(network: Network, result: Result, columns: Columns | None) -> tuple[Result, str | None]:
+    """With its lowest charges, and a warning if some leave no reserve. Slots without a season are one mix."""
+    from colgen.lifetime.seasons.charges import mean_charges
+
+    slots = [msgspec.structs.replace(slot, season=0) if slot.season is None else slot for slot in result.schedule]
+    result = msgspec.structs.replace(result, schedule=slots, lowest_charges={})
+    if any(slot.duration == math.inf for slot in slots):
+        return result, None
+    charges, names = (
+        mean_charges(network, result, schedule_of(network, result, columns)),
+        network.instance.arrays.sensor_ids,
+    )
+    listed = np.flatnonzero(~charges.is_left_out & (network.battery < math.inf))
+    listed = listed[np.argsort(charges.lowest[listed], kind="stable")]
+    result = msgspec.structs.replace(
+        result, lowest_charges={names[s]: max(float(charges.lowest[s]), 0.0) for s in listed}
+    )
+    dips = np.array([result.cycle.dips.get(name, 0.0) if result.cycle else 0.0 for name in names])
+    is_used = np.isin(names, list({name for slot in slots for name in slot.roles}))
+    short = np.flatnonzero(is_used & (charges.trough < np.maximum(dips, NO_RESERVE * charges.highest)))
+    if not len(short):
+        return result, None
+    short = short[np.argsort(charges.trough_at[short], kind="stable")]
+    left = "less charge than the dip of a cycle" if dips[short].all() else "next to no charge"
+    when = duration_text(float(charges.trough_at[short[0]]), result.time_unit, 4)
+    return result, (
+        f"A dark season leaves {_sensors(network, short)} with {left}{', the first' * (len(short) > 1)} after {when}. "
+        "The network may fail then, before its end. To keep a reserve, solve with less battery and capacity."
+    )
 
 
 def _with_retries(network: Network, result: Result) -> dict[str, float | None]:
@@ -39,11 +78,10 @@ def _sensors(network: Network, numbers: np.ndarray) -> str:
 
 
 def _left_out(network: Network, result: Result) -> str | None:
-    net, end = network.instance.rates.net_harvest, result.upper_bound
-    end = end if end < math.inf else result.lifetime
-    if network.instance.always_on or not 0 < end < math.inf or not (net < 0).any():
+    end = result.upper_bound if result.upper_bound < math.inf else result.lifetime
+    if network.instance.always_on or not 0 < end < math.inf or not network.instance.rates.sleep.any():
         return None
-    emptied = network.battery + net * end * (1 + OPTIMALITY_GAP) < 0
+    emptied = emptied_at(network) < end * (1 + OPTIMALITY_GAP)
     if not len(emptied := np.flatnonzero(emptied & (hops_to_sink(network.problem, network.alive) > 0))):
         return None
     them = "them" if len(emptied) > 1 else "it"
@@ -56,6 +94,9 @@ def _left_out(network: Network, result: Result) -> str | None:
 
 def harvest_too_late(network: Network, result: Result, columns: Columns | None) -> str | None:
     """A schedule with a cycle has a sentence of its own about its dips."""
+    if network.instance.is_seasonal:
+        is_mixed = any(slots.stop - slots.start > 1 for slots in mixes_in(result.schedule))
+        return MIXED_FINELY if is_mixed and not result.cycle else None
     if result.cycle or (times := overdrawn_at(network, result, columns)).min() == math.inf:
         return None
     short = np.argsort(times, kind="stable")[: np.isfinite(times).sum()]

@@ -6,8 +6,9 @@ import msgspec
 import numpy as np
 
 from colgen.documents.result import Cycle, Result
+from colgen.engine.schedule import Schedule
 from colgen.lifetime.usage.durations import SOME_TIME, to_time
-from colgen.lifetime.usage.spending import schedule_of
+from colgen.lifetime.usage.spending import mixes_in, schedule_of
 from colgen.network.compiled import Network
 from colgen.network.instance import Instance
 from pricing.columns import Columns
@@ -16,27 +17,44 @@ ROUNDING = 1e-9  # as a share of a slot, or of what a sensor spends in a cycle
 
 
 def cycle_of(network: Network, result: Result, period: float, columns: Columns | None) -> Cycle:
-    """A battery's mean course is a straight line, and it is furthest below that at the end of some slot awake.
+    """A battery is furthest below its mean course at the end of some slot awake. Each mix has cycles of its own.
 
-    Sleep and harvest are even, so they shift the line and not the dip.
+    Sleep and harvest are even, so they shift the course and not the dip. But a cell that is ahead of its course may
+    overflow, and then dips by as much more.
     """
     schedule = schedule_of(network, result, columns)
     unit = network.instance.units.battery if network.instance.units else None
-    if not 0 < (whole := schedule.durations.sum()) < math.inf:
+    if not 0 < schedule.durations.sum() < math.inf:
         return Cycle(period, {}, unit)
-    length, sensors = min(period, result.lifetime), network.problem.sensors
-    durations, mean = schedule.durations * (length / whole), schedule.spending(sensors) / whole
-    (start, _), drain, _ = schedule.columns
-    spent, dip = np.zeros((2, sensors))
-    for i, end in enumerate(np.cumsum(durations)):
-        awake = schedule.columns.batteries.of(i)
-        spent[awake] += durations[i] * drain[start[i] : start[i + 1]]
-        dip[awake] = np.maximum(dip[awake], spent[awake] - mean[awake] * end)
-    dipping = np.flatnonzero((dip > ROUNDING * spent) & np.isfinite(network.battery))
-    names, deepest = network.instance.arrays.sensor_ids, dipping[np.argsort(-dip[dipping], kind="stable")]
-    longest = float(length * (network.battery[dipping] / dip[dipping]).min(initial=math.inf))
-    fits_always = longest >= result.lifetime * (1 - ROUNDING)
-    return Cycle(period, {names[s]: float(dip[s]) for s in deepest}, unit, None if fits_always else longest)
+    (dip, lead), longest = np.zeros((2, network.problem.sensors)), math.inf
+    for slots in mixes_in(result.schedule):
+        mix = schedule.select(np.arange(slots.start, slots.stop))
+        span = result.lifetime if result.lifetime == math.inf and result.repeats_from is None else mix.durations.sum()
+        behind, ahead = _swings(mix, network.battery)
+        dip, lead = np.maximum(dip, behind * min(period, span)), np.maximum(lead, ahead * min(period, span))
+        fitting = float((network.battery[behind > 0] / behind[behind > 0]).min(initial=math.inf))
+        longest = min(longest, fitting) if fitting < span * (1 - ROUNDING) else longest
+    if (capped := (network.instance.capacities < math.inf) & (lead > 0)).any():
+        from colgen.lifetime.seasons.charges import mean_charges
+
+        room = network.instance.capacities[capped] - mean_charges(network, result, schedule).highest[capped]
+        dip[capped] += (lead[capped] - room).clip(0) * (network.instance.rates.harvest[capped] > 0)
+    names, dipping = network.instance.arrays.sensor_ids, np.flatnonzero(dip)
+    deepest = dipping[np.argsort(-dip[dipping], kind="stable")]
+    return Cycle(period, {names[s]: float(dip[s]) for s in deepest}, unit, None if longest == math.inf else longest)
+
+
+def _swings(mix: Schedule, battery: np.ndarray) -> np.ndarray:
+    """By sensor: how far its charge gets behind its mean course, and how far ahead, in a cycle of length 1."""
+    shares, ((start, _), drain, _) = mix.durations / mix.durations.sum(), mix.columns
+    mean, (spent, behind, ahead) = mix._replace(durations=shares).spending(len(battery)), np.zeros((3, len(battery)))
+    for i, end in enumerate(np.cumsum(shares)):
+        awake = mix.columns.batteries.of(i)
+        ahead[awake] = np.maximum(ahead[awake], mean[awake] * (end - shares[i]) - spent[awake])
+        spent[awake] += shares[i] * drain[start[i] : start[i + 1]]
+        behind[awake] = np.maximum(behind[awake], spent[awake] - mean[awake] * end)
+    swings = np.array([behind, ahead])
+    return np.where((swings > ROUNDING * spent) & np.isfinite(battery), swings, 0.0)
 
 
 def split_at(result: Result, at: float) -> tuple[np.ndarray, np.ndarray]:

@@ -1,11 +1,11 @@
 """What a schedule takes from the batteries, in all and as it runs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from colgen.documents.result import Result
+from colgen.documents.result import Result, Slot
 from colgen.engine.budgets import Budgets
 from colgen.engine.schedule import Schedule
 from colgen.network.compiled import Network
@@ -15,7 +15,29 @@ OVERDRAFT = 1e-6  # of all that a sensor has over the lifetime; a smaller one is
 
 
 def budgets_of(network: Network) -> Budgets:
-    return Budgets(network.battery, network.net_harvest)
+    """With seasons they have the best mean harvest of any lifetime. So they give bounds, but not schedules."""
+    instance, net_harvest = network.instance, network.net_harvest
+    if instance.is_seasonal:
+        from colgen.lifetime.seasons.calendar import Calendar
+
+        more = (Calendar(instance.seasons).best_mean() - 1) * instance.rates.harvest
+        net_harvest = net_harvest + np.pad(more, (0, len(net_harvest) - len(more)))
+    return Budgets(network.battery, net_harvest)
+
+
+def emptied_at(network: Network) -> np.ndarray:
+    """By sensor: when sleep alone empties it, or infinity."""
+    if not network.instance.is_seasonal:
+        return budgets_of(network).emptied_at()
+    from colgen.lifetime.seasons.cells import cells_of
+
+    return cells_of(network).emptied_at()
+
+
+def mixes_in(slots: Sequence[Slot]) -> list[slice]:
+    """The slots of each mix. Without seasons, all are one."""
+    firsts = [i for i in range(len(slots)) if not i or slots[i].season != slots[i - 1].season]
+    return list(map(slice, firsts, [*firsts[1:], len(slots)]))
 
 
 def schedule_of(network: Network, result: Result, columns: Columns | None) -> Schedule:
@@ -28,18 +50,18 @@ def schedule_of(network: Network, result: Result, columns: Columns | None) -> Sc
 
 
 def charge_left(network: Network, spent: np.ndarray, time: float) -> np.ndarray:
-    """After a time in which each sensor spent so much above sleep. A battery takes all that is harvested."""
-    return np.maximum(network.battery + network.instance.rates.net_harvest * time - spent, 0)
+    """After a time in which each sensor spent so much above sleep. It spent that evenly, and there are no seasons."""
+    return np.clip(network.battery + network.instance.rates.net_harvest * time - spent, 0, network.instance.capacities)
 
 
 def charge_course(network: Network, schedule: Schedule) -> Iterator[np.ndarray]:
-    """Every battery's charge at the start and after each slot. It may go below zero."""
+    """Every battery's charge at the start and after each slot. It may go below zero. There are no seasons."""
     charge, net_harvest, (awake, drain, _) = network.battery, network.instance.rates.net_harvest, schedule.columns
     yield charge
     for i, duration in enumerate(schedule.durations.tolist()):
         charge = charge + net_harvest * duration
         charge[awake.of(i)] -= duration * drain[awake.start[i] : awake.start[i + 1]]
-        yield charge
+        yield (charge := np.minimum(charge, network.instance.capacities))
 
 
 def overdrawn_at(network: Network, result: Result, columns: Columns | None) -> np.ndarray:

@@ -115,6 +115,7 @@ def run_method(
         upper_bound=bound,
         gap=relative_gap(lifetime, bound),
         schedule=slots,
+        repeats_from=None,
         seconds=seconds,
         method=name_of(given),
         solver_calls=0,

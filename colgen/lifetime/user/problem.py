@@ -15,6 +15,9 @@ from colgen.documents.result import Slot
 from colgen.engine.budgets import Budgets
 from colgen.engine.schedule import Schedule
 from colgen.errors import InputError
+from colgen.lifetime.seasons.cells import cells_of
+from colgen.lifetime.seasons.incumbent import Mixes
+from colgen.lifetime.seasons.timeline import ONE_BLOCK
 from colgen.lifetime.separators import walks_of
 from colgen.lifetime.stand_ins import WithStandIns, with_stand_ins
 from colgen.lifetime.usage.conversion import to_slots
@@ -154,7 +157,8 @@ class Problem:
     def schedule(self, timed: Iterable[tuple[float, Column]]) -> list[Slot]:
         """Slots from pairs of a duration and a column, scaled by one factor to last as long as the batteries allow.
 
-        That counts sleep and harvest. Equal columns are merged. If no battery ever runs out, the scale stays.
+        That counts sleep and harvest, and with seasons they are one mix. Equal columns are merged. If no battery ever
+        runs out, the scale stays.
         """
         merged: dict[tuple[int, ...], float] = {}
         for duration, column in timed:
@@ -167,8 +171,11 @@ class Problem:
         if not (merged := {options: duration for options, duration in merged.items() if duration}):
             return []
         columns, durations = as_lists([np.array(options, int) for options in merged]), np.array([*merged.values()])
-        budgets = Budgets(self._network.battery, self._instance.rates.net_harvest)
-        lifetime = budgets.lifetime_of(Schedule(to_columns(self._network.problem, columns), durations))
+        mix = Schedule(to_columns(self._network.problem, columns), durations)
+        if self._instance.is_seasonal:
+            lifetime = Mixes(ONE_BLOCK, [mix]).lifetime(cells_of(self._network))
+        else:
+            lifetime = Budgets(self._network.battery, self._instance.rates.net_harvest).lifetime_of(mix)
         scale = lifetime / durations.sum() if lifetime < math.inf else 1.0
         return to_slots(self._extended, columns, durations * scale) if scale else []
 

@@ -1,0 +1,90 @@
+"""Tiny networks with seasons, and an LP over all their configurations with a charge for every sensor and season."""
+
+import itertools
+import math
+import random
+
+import numpy as np
+from msgspec.structs import replace
+from scipy import sparse
+from scipy.optimize import linprog
+
+from tests.support.energy_enumeration import TIGHT, Enumeration, per_power
+from tests.support.energy_networks import energy_instance, lossy_instance
+from tests.support.enumeration import battery_of, setting_of
+from tests.support.rule_enumeration import RuleEnumeration
+from tests.support.rule_networks import KEYS, solvable_instance
+
+
+def seasonal_instance(seed):
+    """Of any kind. A battery lasts a few seasons, and round numbers are common, so that winters are just survived."""
+    draw = random.Random(seed)
+    keys = [key for key in KEYS if key != "min_share"]
+    kinds = energy_instance, energy_instance, lossy_instance, lambda n: solvable_instance(n, keys=draw.sample(keys, 2))
+    instance, pick = kinds[seed % 4](seed), draw.choice
+    power = max(role.power for sensor in instance.sensors for role in instance.roles_of(sensor))
+    batteries = [b for sensor in instance.sensors if 0 < (b := battery_of(instance, sensor)) < math.inf]
+    lasts = max(batteries, default=1.0) / (power * per_power(instance.units)) * pick([0.1, 0.5, 0.5, 1])
+    sun = pick([0.1, 0.25, 0.5, 1])
+
+    def changed(sensor):
+        if sensor.mains:
+            return sensor
+        battery = battery_of(instance, sensor)
+        capacity = pick([None, battery, battery, battery, 1.5 * battery or 0.1 * max(batteries, default=1.0)])
+        return replace(sensor, capacity=capacity, harvest=power * sun * pick([0, 0.5, 1, 1, draw.uniform(0, 2)]))
+
+    factors = draw.sample([0, 0, 0.5, 1, 2, 3, draw.uniform(0, 3)], pick([1, 2, 2, 3, 4]))
+    seasons = [(lasts * pick([0.5, 1, 1, 2, draw.uniform(0.2, 2)]), factor) for factor in factors]
+    return instance.replace(sensors=list(map(changed, instance.sensors)), seasons=seasons)
+
+
+class SeasonEnumeration:
+    def __init__(self, instance):
+        self.instance, self.listed = instance, (RuleEnumeration if instance.rule_keys() else Enumeration)(instance)
+        self.sleep = np.array(list(self.listed.sleep.values()))
+        self.harvest, self.battery = self.listed.net + self.sleep, self.listed.battery
+        capacities = [None if s.mains else setting_of(instance, s, "capacity") for s in instance.sensors]
+        self.capacity = np.array([math.inf if each is None else each for each in capacities])
+
+    def seasons_until(self, time):
+        """Their lengths and factors. The last is cut short."""
+        for length, factor in itertools.cycle(self.instance.seasons):
+            yield min(length, time), factor
+            if (time := time - length) <= 0:
+                return
+
+    def living(self, time):
+        charge, living = self.battery, np.ones(len(self.battery), bool)
+        for length, factor in self.seasons_until(time):
+            charge = np.minimum(charge + (self.harvest * factor - self.sleep) * length, self.capacity)
+            living &= charge >= -1e-12 * self.sleep * time
+        return living
+
+    def served(self, time):
+        """The largest share of every season, up to 1, in which a configuration can run; 1 if the network lasts."""
+        listed, living, seasons = self.listed, self.living(time), list(self.seasons_until(time))
+        limited, usable = living & (self.battery < math.inf), ~listed.awake[:, ~living].any(axis=1)
+        count, sensors = len(seasons), int(limited.sum())
+        lengths, factors = np.array(seasons).T
+        unit = np.maximum(self.battery, self.harvest * time)[limited]
+        unit[unit == 0] = listed.drain.max(initial=0) * time or 1.0
+        # The variables are each season's shares and flows, then each season's charges, then the share that is served.
+        spending = sparse.kron(sparse.diags(lengths), listed.drain[usable][:, limited].T / unit[:, None])
+        carrying = sparse.kron(sparse.eye(count) - sparse.eye(count, k=-1), sparse.eye(sensors))
+        income = lengths[:, None] * (np.outer(factors, self.harvest) - self.sleep)[:, limited]
+        income[0] += self.battery[limited]
+        balance = sparse.kron(sparse.eye(count), listed.balance[:, np.flatnonzero(usable)])
+        whole = np.tile(-np.eye(listed.balance.shape[0], 1), (count, 1))
+        bounds = [(0, None)] * balance.shape[1] + [(0, top) for top in self.capacity[limited] / unit] * count + [(0, 1)]
+        found = linprog(
+            np.append(np.zeros(len(bounds) - 1), -1),
+            sparse.hstack([spending, carrying, sparse.csr_array((count * sensors, 1))]),
+            (income / unit).ravel(),
+            sparse.hstack([balance, sparse.csr_array((len(whole), count * sensors)), whole]),
+            np.zeros(len(whole)),
+            bounds,
+            options=TIGHT,
+        )
+        assert found.status == 0, found.message
+        return -found.fun
