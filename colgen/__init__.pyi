@@ -12,6 +12,7 @@ from .advice.routes import next_hops as next_hops
 from .advice.tidy.passes import tidy as tidy
 from .advice.timetables import cycle_dips as cycle_dips
 from .advice.timetables import timetables as timetables
+from .advice.upgrade.upgrading import upgrade as upgrade
 from .analysis.comparing import compare_networks as compare_networks
 from .analysis.summary import summarise as summarise
 from .batch.runner import run_batch as run_batch
@@ -27,6 +28,8 @@ from .documents.moves import MobilityResult as MobilityResult
 from .documents.moves import read_moves as read_moves
 from .documents.plan import Plan as Plan
 from .documents.plan import read_plan as read_plan
+from .documents.purchase import Purchase as Purchase
+from .documents.purchase import read_purchase as read_purchase
 from .documents.replay import Replay as Replay
 from .documents.replay import read_replay as read_replay
 from .documents.result import Cycle as Cycle
@@ -45,7 +48,9 @@ from .errors import ColgenError as ColgenError
 from .errors import InputError as InputError
 from .errors import SolverError as SolverError
 from .files.instance_json import write as write
+from .files.offers.price_list import read_offers as read_offers
 from .files.reading import read as read
+from .files.reading import read_site as read_site
 from .library.running import benchmark_networks as benchmark_networks
 from .library.running import run_benchmark as run_benchmark
 from .lifetime.solving import solve as solve
@@ -64,6 +69,9 @@ from .network.instance import Role as Role
 from .network.instance import Sensor as Sensor
 from .network.instance import Sink as Sink
 from .network.instance import Target as Target
+from .network.offers.records import Offer as Offer
+from .network.offers.records import PriceList as PriceList
+from .network.offers.records import Site as Site
 from .network.records import Barrier as Barrier
 from .network.records import Clusters as Clusters
 from .network.records import Detection as Detection

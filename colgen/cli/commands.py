@@ -65,6 +65,11 @@ GROUPS = {
             "nodes.csv result.json --at 5d --failed s2 -o new.json",
             "--at --failed --charges --max-changes -o",
         ),
+        "upgrade": Command(
+            "find the cheapest purchase with which a network reaches a goal",
+            "nodes.csv --ranges 4,8 --powers 3mA,10mA --battery 2400mAh --goal 30d --offers prices.csv -o buy.json",
+            "--goal --offers --survive --save-instance --plot --time-limit -o",
+        ),
         "plot": Command("draw a result as PNG, SVG or PDF", "nodes.csv result.json -o schedule.png", "-o --show"),
         "report": Command(
             "write a result as one HTML page", "nodes.csv result.json -o report.html", "-o --title --failures --replay"

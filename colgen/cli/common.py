@@ -25,6 +25,8 @@ _INPUTS = (
     "input_links",
     "input_batteries",
     "input_seasons",
+    "input_bought",
+    "offers",
     "energy",
     "schedule",
     "charges",

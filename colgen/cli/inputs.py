@@ -87,6 +87,7 @@ _FLAGS: dict[str, tuple[str, Any, str, str]] = {
     "battery_columns": ("--battery-columns", str, "SPEC", "the same for the table of batteries: id, battery"),
     "season_columns": ("--season-columns", str, "SPEC", "the same for the seasons' file: time, month, harvest"),
     "change": ("--change", key_and_value, "KEY=VALUE", "set any key, as in roles.0.power=2; may be repeated"),
+    "bought": ("--bought", str, "FILE", "add the items of a purchase that `colgen upgrade -o` saved"),
     "ignore": ("--ignore", str, "NAME,NAME", "leave out these columns, keys or sheets; may be repeated"),
     "sheet": ("--sheet", str, "NAME", "the sheet of a workbook"),
     "encoding": ("--encoding", str, "NAME", "the text encoding, such as cp1250 (default: detected)"),

@@ -21,8 +21,9 @@ from colgen.files.options import ReadOptions, flag
 
 if TYPE_CHECKING:
     from colgen.documents.plan import Plan
+    from colgen.documents.purchase import Purchase
 
-Saved = TypeVar("Saved", Result, "Plan")
+Saved = TypeVar("Saved", Result, "Plan", "Purchase")
 ReadKeywords = dict[str, Any]
 
 _Numbers = float | str | list[float | str | list[float | str]]

@@ -7,7 +7,7 @@ from typing import Any
 
 from colgen.documents.result import ReadWith
 
-PATH_OPTIONS = ("targets", "links", "sink_file", "batteries", "seasons")
+PATH_OPTIONS = ("targets", "links", "sink_file", "batteries", "seasons", "bought")
 
 
 def record(file: str, options: Mapping[str, Any]) -> ReadWith | None:

@@ -16,7 +16,16 @@ UNBOUNDED_KEYS = ("lifetime", "upper_bound", "duration")
 def read_result(path: FilePath) -> Result:
     """Read a result that `colgen solve -o` or `Result.to_json` wrote. `verify` says whether it is true."""
     with naming(path):
-        return result_from_document(load_json(path))
+        return result_at(load_json(path), path)
+
+
+def result_at(document: Any, path: FilePath) -> Result:
+    """A purchase stands for its result."""
+    if isinstance(document, dict) and str(document.get("format")).startswith("colgen-purchase"):
+        from colgen.documents.purchase import result_in
+
+        return result_in(document, path)
+    return result_from_document(document)
 
 
 def result_from_document(document: Any) -> Result:

@@ -3,7 +3,7 @@
 from colgen.documents import moves, plan
 from colgen.documents.comparison import Comparison
 from colgen.documents.result import Result
-from colgen.documents.result_json import result_from_document
+from colgen.documents.result_json import result_at, result_from_document
 from colgen.files.syntax.json_input import load_json, objects_at, to_struct
 from colgen.files.syntax.text import FilePath, naming
 
@@ -19,7 +19,7 @@ def read_saved(path: FilePath) -> Result | plan.Plan | moves.MobilityResult:
             return to_struct(document, plan.Plan, plan.FORMAT)
         if found == moves.FORMAT:
             return to_struct(document, moves.MobilityResult, moves.FORMAT)
-        return result_from_document(document)
+        return result_at(document, path)
 
 
 def read_comparison(path: FilePath) -> Comparison:

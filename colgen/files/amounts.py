@@ -66,19 +66,20 @@ def _items(given: Any) -> list[Any]:
 def _amount(item: Any, key: str) -> tuple[Any, Unit | None]:
     number, unit = item, None
     if isinstance(item, str):
-        number, unit = _parsed(item.strip().replace("\u2212", "-"), key)
+        number, unit = parsed_amount(item, key, flag(key))
     if key in _ALLOWED:
         _ALLOWED[key].check(number, flag(key))
     return number, unit
 
 
-def _parsed(text: str, key: str) -> tuple[float, Unit | None]:
+def parsed_amount(text: str, key: str, place: str) -> tuple[float, Unit | None]:
+    text = text.strip().replace("\u2212", "-")
     with contextlib.suppress(ValueError):
         return float(text), None
     if not (found := _AMOUNT.fullmatch(text[:100])):
         hint = "; write a decimal point, and no commas between digits" if "," in text else ""
-        raise InputError(f"expected a number, with or without a unit, not {shown(text)}{hint}", flag(key))
-    return float(found[1]), units.amount_unit(found[2], MEASURES[key], flag(key))
+        raise InputError(f"expected a number, with or without a unit, not {shown(text)}{hint}", place)
+    return float(found[1]), units.amount_unit(found[2], MEASURES[key], place)
 
 
 def _in_one_unit(amounts: list[tuple[Any, Unit | None]], key: str, voltage: Any) -> tuple[list[Any], Unit | None]:

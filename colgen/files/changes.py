@@ -8,8 +8,7 @@ import msgspec
 
 from colgen.errors import InputError
 from colgen.files.formats.contents import to_plain
-from colgen.files.instance_json import from_document, to_bytes
-from colgen.network.instance import Instance
+from colgen.files.instance_json import Keys, decoded, to_bytes
 from colgen.network.values import shown, suggestion
 
 EVERY = "*"  # stands for each item of a list
@@ -17,7 +16,7 @@ EVERY = "*"  # stands for each item of a list
 _STEP = re.compile(r"\[(?:\d+|\*)\]|[^.\[\]]+")
 
 
-def with_changes(instance: Instance, changes: Mapping[str, Any]) -> Instance:
+def with_changes(instance: Keys, changes: Mapping[str, Any]) -> Keys:
     """A value of None removes the key, so that its default applies."""
     document = msgspec.json.decode(to_bytes(instance))
     for path, value in changes.items():
@@ -28,7 +27,7 @@ def with_changes(instance: Instance, changes: Mapping[str, Any]) -> Instance:
             _change(document, steps, value, "the network")
         except InputError as error:
             raise InputError(error.cause, path) from None
-    return from_document(document)
+    return decoded(document, type(instance))
 
 
 def _change(owner: Any, steps: list[str], value: Any, name: str) -> None:

@@ -1,6 +1,6 @@
 """The instance format."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 
@@ -10,8 +10,13 @@ from colgen.files.atomic import write_atomically
 from colgen.files.syntax.json_input import list_at, objects_at, parse_json, to_struct
 from colgen.files.syntax.text import FilePath, decode
 from colgen.network.instance import Instance
+from colgen.network.offers.applying import settled
+from colgen.network.offers.records import Site
+from colgen.network.records import InstanceKeys
 
 FORMAT = "colgen-instance/1"
+
+Keys = TypeVar("Keys", bound=InstanceKeys)
 
 
 @checked
@@ -20,9 +25,9 @@ def write(instance: Instance, path: FilePath) -> None:
     write_atomically(path, to_bytes(instance))
 
 
-def to_bytes(instance: Instance) -> bytes:
+def to_bytes(instance: InstanceKeys) -> bytes:
     """JSON with a line for each node, role and link, so that it can be edited and compared."""
-    encode = msgspec.json.Encoder(enc_hook=_plain).encode
+    encode = msgspec.json.Encoder(enc_hook=plain_value).encode
     lines = [b'"format": ' + encode(FORMAT)]
     for field in msgspec.structs.fields(Instance):
         value = getattr(instance, field.name)
@@ -56,8 +61,16 @@ def is_instance(document: Any) -> bool:
 
 
 def from_document(document: Any) -> Instance:
+    return decoded(document, Instance)
+
+
+def site_from_document(document: Any) -> InstanceKeys:
+    return settled(decoded(document, Site))
+
+
+def decoded(document: Any, kind: type[Keys]) -> Keys:
     try:
-        return to_struct(document, Instance, FORMAT)
+        return to_struct(document, kind, FORMAT)
     except InputError as error:
         is_amount = str(error.place).endswith(("battery", "capacity", "power", "harvest"))
         if error.cause == "expected a number, got text" and is_amount:
@@ -66,10 +79,10 @@ def from_document(document: Any) -> Instance:
         if not error.cause.startswith("expected text"):
             raise
     _ids_as_text(document)
-    return to_struct(document, Instance, FORMAT)
+    return to_struct(document, kind, FORMAT)
 
 
-def _plain(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
     if hasattr(value, "tolist"):  # NumPy's scalars and arrays
         return value.tolist()
     raise InputError(f"a {type(value).__name__} cannot be written as JSON")

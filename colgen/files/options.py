@@ -93,6 +93,7 @@ class ReadOptions:
     skip_unplaced: bool = False
     watch_neighbours: bool = False
     change: Mapping[str, Any] | None = None
+    bought: FilePath | None = None
     columns: ColumnNames | None = None
     target_columns: ColumnNames | None = None
     sink_columns: ColumnNames | None = None
@@ -106,6 +107,7 @@ class ReadOptions:
     notify: Notify = silent
     # The rest are not keywords.
     frame: Frame | None = None  # the network's, while a further table of its nodes is read
+    is_site: bool = False  # a purchase is to follow, so sensors and sinks may be lacking
     takes_lines: bool = False  # a map's lines are rows of targets
     replaces_powers: bool = False  # `powers` are for the roles that an instance has
     exponents: Sequence[float] = ()  # beside the coefficients in `amplifier`

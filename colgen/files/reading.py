@@ -25,11 +25,12 @@ from colgen.files.sources import name_of, read_source
 from colgen.files.syntax.text import FilePath, naming
 from colgen.files.tables.columns import NODES
 from colgen.network.instance import Instance
+from colgen.network.records import InstanceKeys
 from colgen.network.validation.energy import without_effect
 from colgen.network.validation.rules import rules_without_effect
 from colgen.network.values import shown, suggestion
 
-_HOW_TO_READ = {"notify", "encoding", "decimal", "columns", "sheet", "ignore", "change"}
+_HOW_TO_READ = {"notify", "encoding", "decimal", "columns", "sheet", "ignore", "change", "bought"}
 
 _TYPES: list[tuple[set[str], Any, str]] = [
     (
@@ -39,6 +40,7 @@ _TYPES: list[tuple[set[str], Any, str]] = [
     ),
     ({"seasons"}, os.PathLike | Iterable | DataFrame, "the path of a file, a data frame or a list"),
     ({"start_date"}, str | date, "a date"),
+    ({"bought"}, str | os.PathLike, "the path of a saved purchase"),
     ({"sheet", "encoding", "decimal"}, str, "text"),
     ({"sink_ids", "area", "preset", "ignore"}, Iterable, "a list"),
     ({"change"}, Mapping, "a dict of keys and their values"),
@@ -81,6 +83,8 @@ def read(path: Source, **options: Any) -> Instance:
         Read a graph, in which each node senses itself and its neighbours; a table of its nodes' batteries.
     change
         New values for any keys of the instance, each given by its path, as in `{"roles.0.power": 2}`.
+    bought
+        A saved purchase, whose items are added to the network.
     columns, target_columns, sink_columns, link_columns, battery_columns, season_columns, sheet, encoding, decimal
         How to read a table where guessing fails, such as `columns={"x": "Ost", "y": "Nord"}`.
     ignore
@@ -89,6 +93,16 @@ def read(path: Source, **options: Any) -> Instance:
         Called with a sentence for each default and each guess, such as `print`. A warning starts with "Warning: ".
     """
     return _read(path, options, partly=False)[0]
+
+
+@checked
+def read_site(path: Source | None, **options: Any) -> InstanceKeys:
+    """Read a network for `upgrade`, with the options of `read`. It may have no sensors yet, and is then a `Site`.
+
+    Without a `path`, the options alone give the targets and the sinks.
+    """
+    given, settings = _settings(options)
+    return _drafted(path, given, dataclasses.replace(settings, is_site=True), partly=False)[0]
 
 
 def from_networkx(graph: Any, **options: Any) -> Instance:
@@ -106,20 +120,33 @@ def amend(instance: Instance, **options: Any) -> Instance:
     """What `read` would make of a file that held this instance."""
     given, settings = _settings(options)
     check_graph(instance, settings)
-    return _finished(_amended(instance, given, settings), settings)
+    return _finished(_changed(_amended(instance, given, settings), settings), settings)
 
 
 def _read(path: Source, options: dict[str, Any], partly: bool) -> tuple[Instance, list[str]]:
     if not (isinstance(path, str | os.PathLike) or is_frame(path) or is_graph(path)):
         raise InputError(f"expected the path of a file, or a data frame, not {type(path).__name__}")
     given, settings = _settings(options)
+    network, lacking = _drafted(path, given, settings, partly)
+    return _finished(network, settings), lacking
+
+
+def _drafted(
+    path: Source | None, given: dict[str, Any], settings: ReadOptions, partly: bool
+) -> tuple[InstanceKeys, list[str]]:
+    unmarked = "sensor"
+    if settings.is_site and settings.targets is not None and (path is None or _is_same(path, settings.targets)):
+        path, unmarked = settings.targets, "target"
+        settings = dataclasses.replace(settings, targets=None, columns=settings.target_columns)
     lone_powers = "powers" in given and "ranges" not in given  # which only an instance can use
-    with naming(name_of(path, "the graph" if is_graph(path) else "the table")):
+    name = "" if path is None else name_of(path, "the graph" if is_graph(path) else "the table")
+    with naming(name):
         unused_powers = lone_powers and not settings.always_on
-        source = read_source(path, dataclasses.replace(settings, powers=None) if unused_powers else settings)
+        own = dataclasses.replace(settings, powers=None) if unused_powers else settings
+        source = Draft() if path is None else read_source(path, own, unmarked)
         check_graph(source, settings)
         filled: dict[str, Any] = {}
-        if isinstance(source, Instance):
+        if isinstance(source, InstanceKeys):
             instance = _amended(source, given, settings)
         elif lone_powers and (
             "range" in source.remedies
@@ -128,11 +155,18 @@ def _read(path: Source, options: dict[str, Any], partly: bool) -> tuple[Instance
         ):
             raise InputError("--powers needs --ranges")
         else:
-            source.keys.setdefault("name", os.fsencode(Path(name_of(path, "")).stem).decode(errors="replace"))
+            source.keys.setdefault(
+                "name", os.fsencode(Path("" if path is None else name_of(path, "")).stem).decode(errors="replace")
+            )
             filled = placeholders(source, settings) if partly else {}
             instance = complete(source, dataclasses.replace(settings, **filled))
-        instance = _finished(instance, settings)
+        instance = _changed(instance, settings)
     return instance, [flag(key) for key in ("ranges", "radio_range") if key in filled]
+
+
+def _is_same(path: Source, other: Source) -> bool:
+    are_paths = isinstance(path, str | os.PathLike) and isinstance(other, str | os.PathLike)
+    return are_paths and os.path.realpath(name_of(path, "")) == os.path.realpath(name_of(other, ""))
 
 
 def _settings(options: dict[str, Any]) -> tuple[dict[str, Any], ReadOptions]:
@@ -149,7 +183,7 @@ def _settings(options: dict[str, Any]) -> tuple[dict[str, Any], ReadOptions]:
     given = with_one_role(given) if given.get("watch_neighbours") else given
     settings = split_units(with_presets(given))
     check_options(settings)
-    return given, settings
+    return given, dataclasses.replace(settings, is_site=True) if "bought" in given else settings
 
 
 def _is_table(sinks: Any) -> bool:
@@ -159,7 +193,7 @@ def _is_table(sinks: Any) -> bool:
     )
 
 
-def _amended(instance: Instance, given: dict[str, Any], settings: ReadOptions) -> Instance:
+def _amended(instance: InstanceKeys, given: dict[str, Any], settings: ReadOptions) -> InstanceKeys:
     if given.keys() <= _HOW_TO_READ:
         return instance
     if settings.powers is not None and settings.ranges is None:
@@ -174,13 +208,22 @@ def _amended(instance: Instance, given: dict[str, Any], settings: ReadOptions) -
     return complete(Draft(sensors, sinks, targets, keys), settings)
 
 
-def _finished(instance: Instance, settings: ReadOptions) -> Instance:
-    instance = with_changes(instance, settings.change) if settings.change else instance
-    for remark in (*without_effect(instance), *rules_without_effect(instance)):
-        settings.notify(WARNING + remark)
+def _changed(network: InstanceKeys, settings: ReadOptions) -> InstanceKeys:
+    network = with_changes(network, settings.change) if settings.change else network
     for name in sorted(settings.ignore.unmet):
         settings.notify(f"{WARNING}--ignore names {shown(name)}, which the network's files do not have.")
-    return instance
+    return network
+
+
+def _finished(network: InstanceKeys, settings: ReadOptions) -> Instance:
+    if settings.bought is not None:
+        from colgen.files.offers.price_list import with_bought
+
+        network = with_bought(network, settings.bought)
+    assert isinstance(network, Instance)
+    for remark in (*without_effect(network), *rules_without_effect(network)):
+        settings.notify(WARNING + remark)
+    return network
 
 
 def _check_types(options: dict[str, Any]) -> None:

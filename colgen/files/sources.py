@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Set
+from collections.abc import Callable, Set
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -22,7 +22,7 @@ from colgen.files.formats.tsplib import is_tsplib, read_tsplib
 from colgen.files.formats.zone_list import is_zone_list, read_zone_list
 from colgen.files.graphs.dimacs import is_dimacs, read_dimacs
 from colgen.files.graphs.matrix_market import is_matrix_market, read_matrix_market
-from colgen.files.instance_json import from_document, is_instance
+from colgen.files.instance_json import from_document, is_instance, site_from_document
 from colgen.files.maps.geojson import is_geojson, read_geojson
 from colgen.files.options import Draft, ReadOptions, Source
 from colgen.files.syntax.archive import ZIP_SIGNATURE, Parts, unpack
@@ -33,7 +33,7 @@ from colgen.files.tables.columns import LINKS, NODES
 from colgen.files.tables.link_table import ListedLinks, from_matrix, read_links
 from colgen.files.tables.rows import Grid
 from colgen.files.tables.table import Table, TableFinder
-from colgen.network.instance import Instance
+from colgen.network.records import InstanceKeys
 
 _JSON = re.compile(r"\s*(?://[^\n]*\n\s*)*(?:\{(?![0-9A-Fa-f]{8}-)|\[\s*[\[{\]\d\"])")
 _JSON_TITLE = re.compile(r"\A\{[^\n]*\}[ \t]*(?=\n\w[^\n{}]*[,;\t])")  # as above the table of a k7 trace
@@ -53,13 +53,13 @@ def name_of(source: Source, in_memory: str) -> FilePath:
     return source if isinstance(source, str | os.PathLike) else in_memory
 
 
-def read_source(source: Source, options: ReadOptions, unmarked: str = "sensor") -> Instance | Draft:
+def read_source(source: Source, options: ReadOptions, unmarked: str = "sensor") -> InstanceKeys | Draft:
     """A file of nodes. `unmarked` is the type of those that it does not mark otherwise."""
     # Beside --area, the spacing is the area's, and a line counts only in the file of targets.
     holds_fences = unmarked == "target" or (unmarked == "sensor" and options.area is None)
     options = replace(options, takes_lines=holds_fences and options.spacing is not None)
     finder = TableFinder(NODES, options.columns, options)
-    found: Instance | Draft | Contents
+    found: InstanceKeys | Draft | Contents
     if is_graph(source):
         _refuse_sheet(options)
         found = read_graph(source, options.notify)
@@ -79,6 +79,14 @@ def read_unparsed(source: Source, options: ReadOptions) -> tuple[str | Sheets, A
     if isinstance(content, Kmz):
         raise InputError("this is a map, not a table")
     return content, parse_json(content, True, True) if isinstance(content, str) and _JSON.match(content) else None
+
+
+def document_or_table(source: Source, is_own: Callable[[Any], bool], finder: TableFinder, options: ReadOptions) -> Any:
+    """The plain values of JSON or YAML in a format of ours, and else the one table that the file holds."""
+    content = _read_content(source, options)
+    if isinstance(content, str) and not _is_xml(content) and is_own(document := _document(content, as_typed=False)):
+        return document if _JSON.match(content) else with_numbers(document)
+    return finder.find(_grid(content, finder, options))
 
 
 def read_link_file(source: Source, ids: Set[str], options: ReadOptions) -> ListedLinks:
@@ -117,7 +125,7 @@ def _grid(content: str | Sheets | Kmz, finder: TableFinder, options: ReadOptions
 
 def _parse(
     content: str | Sheets | Kmz, finder: TableFinder, options: ReadOptions, kind: str
-) -> Instance | Draft | Contents:
+) -> InstanceKeys | Draft | Contents:
     if graph := _graph_without_positions(content, finder, options):
         return graph
     if isinstance(content, dict):
@@ -184,7 +192,7 @@ def _document(text: str, as_typed: bool = True, flat: bool = False) -> Any:
 
 def _from_document(
     document: Any, text: str, finder: TableFinder, options: ReadOptions, kind: str
-) -> Instance | Draft | Contents:
+) -> InstanceKeys | Draft | Contents:
     """An instance's JSON is parsed once, to numbers. Any other is parsed again, to keep its decimals as typed."""
     is_json = bool(_JSON.match(text))
     if isinstance(document, list) and any(map(is_instance, document)):
@@ -204,7 +212,7 @@ def _from_document(
     refuse_non_finite(document)
     if options.confidence is not None:  # without which a file with `detection` is no instance yet
         document["confidence"] = float(options.confidence)
-    instance = from_document(document)
+    instance = site_from_document(document) if options.is_site else from_document(document)
     if instance.links is not None and instance.radio_range is not None:
         options.notify("'links' says who can send to whom; 'radio_range' adds none.")
     return instance

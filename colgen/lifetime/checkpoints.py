@@ -9,6 +9,7 @@ import msgspec
 
 if TYPE_CHECKING:
     from colgen.documents.plan import Plan
+    from colgen.documents.purchase import Purchase
     from colgen.documents.result import Result
 
 CHECKPOINT_SECONDS = 20.0
@@ -22,7 +23,7 @@ class Progress(Protocol):
 
 
 State = TypeVar("State", bound=Progress)
-Document = TypeVar("Document", "Result", "Plan")
+Document = TypeVar("Document", "Result", "Plan", "Purchase")
 
 
 def _lifetime_and_bound(incumbent: Any) -> tuple[float, float] | None:

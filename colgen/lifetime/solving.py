@@ -112,7 +112,9 @@ def solve(
     Result
         A checked schedule and a proved bound, however the run ends. An infeasible network is a result too.
     """
-    _check_settings(instance, time_limit, gap, solver, method, threads, seed)
+    if not isinstance(instance, Instance):
+        raise TypeError(f"solve needs an Instance, not {type(instance).__name__}; colgen.read makes one from a file")
+    check_settings(time_limit, gap, threads, seed, solver, method)
     threads, seed = default_threads() if threads is None else int(threads), int(seed)
     period = to_period(cycle, instance)
     parameters = checked_parameters(solver, solver_params)
@@ -205,11 +207,9 @@ def _user_separator(separator: Any, network: Network, deadline: Deadline) -> "Us
     return UserSeparator(separator, network, deadline)
 
 
-def _check_settings(
-    instance: Instance, time_limit: float | None, gap: float, solver: str, method: Any, threads: int | None, seed: int
+def check_settings(
+    time_limit: float | None, gap: float, threads: int | None, seed: int, solver: str = "auto", method: Any = "fast"
 ) -> None:
-    if not isinstance(instance, Instance):
-        raise TypeError(f"solve needs an Instance, not {type(instance).__name__}; colgen.read makes one from a file")
     for name, value, valid, wanted in (
         (
             "time limit",

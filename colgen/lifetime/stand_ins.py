@@ -98,10 +98,10 @@ class WithStandIns(Network):
         return search(awake, self.instance.active_sinks or 0) if self.sinks else []
 
 
-def with_stand_ins(network: Network) -> Network:
-    """The network itself if it needs none."""
+def with_stand_ins(network: Network, for_sinks: bool = False) -> Network:
+    """The network itself if it needs none. `for_sinks` asks for theirs even if all sinks may be in use at once."""
     instance, problem, keys = network.instance, network.problem, network.instance.rule_keys()
-    sinks = len(instance.sinks) if (instance.active_sinks or math.inf) < len(instance.sinks) else 0
+    sinks = len(instance.sinks) if for_sinks or (instance.active_sinks or math.inf) < len(instance.sinks) else 0
     skips = problem.spare > 0 and ("min_share" in keys or "detection" in keys)
     if not sinks and not skips:
         return network
@@ -113,7 +113,7 @@ def with_stand_ins(network: Network) -> Network:
     rows, added = RowList(problem.sensor), np.arange(network.problem.options, problem.options)
     if sinks:
         problem = _through_sinks(network, problem)
-        rows.add(Row(added[:sinks], np.ones(sinks), at_most=instance.active_sinks or 0))
+        rows.add(Row(added[:sinks], np.ones(sinks), at_most=instance.active_sinks or sinks))
     if skips:
         rows.add(Row(added[sinks:], np.ones(len(skippable)), at_most=problem.spare))
         problem = _with_skips(problem, rows, covered_if, dict(zip(skippable.tolist(), added[sinks:], strict=True)))

@@ -42,7 +42,7 @@ class Arrays:
 def tabulate(instance: InstanceKeys) -> Arrays:
     sensors, targets = instance.sensors, instance.targets
     located = [(s.lon, s.lat) for s in (*sensors, *targets, *instance.sinks) if s.lat is not None]
-    frame = LocalFrame.around(np.array(located)) if located else None
+    frame = LocalFrame.around(np.array([instance.origin] if instance.origin else located)) if located else None
 
     ids = [t.id for t in targets]
     xyz = _positions(targets, frame)

@@ -1,5 +1,6 @@
 """An instance compiled to the sparse arrays that the solvers work on."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +11,7 @@ from colgen.network.options import Options, list_options
 from colgen.network.radio import links_to_sensors, links_to_sinks
 from colgen.network.traffic import compile_traffic
 from pricing.problem import Problem
-from pricing.support.sparse import INDEX, Lists, empty_lists, joined, restrict, starts, transpose
+from pricing.support.sparse import INDEX, Lists, empty_lists, joined, restrict, select, starts, transpose
 from pricing.traffic.costs import TrafficCosts
 
 
@@ -72,7 +73,8 @@ class Network:
         return float(1 - reached[len(self.instance.targets) : len(self.instance.arrays.target_ids)].mean())
 
 
-def compile_network(instance: Instance) -> Network:
+def compile_network(instance: Instance, optional: Collection[str] = ()) -> Network:
+    """The `optional` sensors may sleep even where all others are always on."""
     arrays, rates = instance.arrays, instance.rates
     sensors, targets = len(arrays.sensor_ids), len(arrays.target_ids)
     options = list_options(instance)
@@ -92,7 +94,8 @@ def compile_network(instance: Instance) -> Network:
         hears=transpose(sends_to, sensors),
         at_sink=at_sink,
     )
-    problem = _with_everyone_awake(problem) if instance.always_on else problem
+    if instance.always_on:
+        problem = _with_awake(problem, np.flatnonzero([name not in optional for name in arrays.sensor_ids]))
     if instance.rules or instance.conflict_range is not None or instance.confidence is not None:
         from colgen.network.rules.rows import with_rules
 
@@ -100,10 +103,10 @@ def compile_network(instance: Instance) -> Network:
     return Network(instance, options, problem)
 
 
-def _with_everyone_awake(problem: Problem) -> Problem:
+def _with_awake(problem: Problem, sensors: np.ndarray) -> Problem:
     """Each new demand outweighs what may be skipped."""
-    own = Lists(problem.first_option, np.arange(problem.options, dtype=INDEX))
-    sensed_by, ones = joined([problem.sensed_by, own]), np.ones(problem.sensors, np.int32)
+    own = select(Lists(problem.first_option, np.arange(problem.options, dtype=INDEX)), sensors)
+    sensed_by, ones = joined([problem.sensed_by, own]), np.ones(len(sensors), np.int32)
     return problem._replace(
         sensed_by=sensed_by,
         senses=transpose(sensed_by, problem.options),

@@ -13,6 +13,7 @@ MAX_RULE_ENTRIES = 10_000_000  # sensors over all rules; a rule without `sensors
 MAX_CONFLICTS = 10_000_000  # pairs of sensors within `conflict_range`, counted both ways
 MAX_BARRIER_POINTS = 1_000_000  # grid cells over all barriers
 MAX_LINE_CORNERS = 1_000  # of a barrier's `from` or `to`
+MAX_ITEMS = 1_000_000  # cells and panels of a price list, counted once for each sensor that they fit
 MAX_SEASONS = 1_000_000  # before they repeat
 MAX_FILE_BYTES = 512 * 2**20  # also of a workbook once unpacked
 MAX_ROWS = 10_000_000  # of a text table

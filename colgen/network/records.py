@@ -212,6 +212,7 @@ class InstanceKeys(Record, frozen=True, kw_only=True):
     sensors: tuple[Sensor, ...]
     targets: tuple[Target, ...] = ()
     area: Area | None = None
+    origin: Point | None = None  # on the globe, where areas are laid out from; by default the nodes' centre
     links: tuple[Link, ...] | None = None
     obstacles: tuple[Obstacle, ...] = ()
     units: Units | None = None

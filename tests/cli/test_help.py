@@ -17,6 +17,7 @@ RELEASES = [json.loads((folder / "surface.json").read_text())["commands"] for fo
 
 def test_every_example_runs(command):
     Path("nodes.csv").write_text("id,x,y\ns1,1,0\ns2,0,1\ns3,3,0\ns4,5,5\n")
+    Path("prices.csv").write_text("item,price,battery\ncell,9,9000 mAh\n")
     for name in COMMANDS:
         code, errors = command(example_of(name).removeprefix("colgen "))
         assert code == 0, errors

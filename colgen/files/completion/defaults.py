@@ -18,7 +18,9 @@ from colgen.files.notes import WARNING, Default
 from colgen.files.options import Draft, ReadOptions, flag
 from colgen.network import units, values
 from colgen.network.instance import Area, Instance, Target
-from colgen.network.records import Rule
+from colgen.network.offers.applying import settled
+from colgen.network.offers.records import Site
+from colgen.network.records import InstanceKeys, Rule
 from colgen.network.validation.rules import RULE_NUMBERS
 
 _NEEDS = {"area": "spacing", "target_columns": "targets", "sink_columns": "sink_file"}
@@ -60,8 +62,9 @@ def placeholders(draft: Draft, options: ReadOptions) -> dict[str, Any]:
     return found
 
 
-def complete(draft: Draft, options: ReadOptions) -> Instance:
-    if not draft.sensors:
+def complete(draft: Draft, options: ReadOptions) -> InstanceKeys:
+    """An instance, unless a site is wanted."""
+    if not draft.sensors and not options.is_site:
         raise InputError("there are no sensors")
     set_batteries(draft, options)
     options = unify_units(draft, with_implied_roles(draft, options))
@@ -80,8 +83,8 @@ def complete(draft: Draft, options: ReadOptions) -> Instance:
     set_watched(draft, options)
     _note_heights(draft, options)
     nodes: dict[str, Any] = {"sensors": draft.sensors, "sinks": draft.sinks, "targets": draft.targets}
-    instance = Instance(**nodes, **draft.keys)
-    for warning in scale_warnings(instance):
+    instance = settled(Site(**nodes, **draft.keys)) if options.is_site else Instance(**nodes, **draft.keys)
+    for warning in scale_warnings(instance) if isinstance(instance, Instance) else ():
         options.notify(warning)
     return instance
 

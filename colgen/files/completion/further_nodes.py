@@ -9,7 +9,7 @@ from colgen.files.notes import about
 from colgen.files.options import Draft, ReadOptions, Source
 from colgen.files.sources import name_of, read_source
 from colgen.network import units
-from colgen.network.instance import Instance, Node
+from colgen.network.records import InstanceKeys, Node
 
 AnyNode = TypeVar("AnyNode", bound=Node)
 
@@ -18,7 +18,9 @@ def as_type(kind: type[AnyNode], node: Node) -> AnyNode:
     return node if isinstance(node, kind) else kind(node.id, node.x, node.y, node.z, node.lat, node.lon)
 
 
-def read_further(file: Source, kind: str, draft: Draft, options: ReadOptions) -> tuple[list[Node], Instance | Draft]:
+def read_further(
+    file: Source, kind: str, draft: Draft, options: ReadOptions
+) -> tuple[list[Node], InstanceKeys | Draft]:
     """The nodes of this kind, "target" or "sink", and all that the file holds. If it marks none, all are meant."""
     name = name_of(file, f"{kind}s")
 

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from colgen.errors import InputError
 from colgen.files.options import Draft, ReadOptions, flag
-from colgen.network.instance import Instance
+from colgen.network.records import InstanceKeys
 
 _NEED_POSITIONS = ("ranges", "radio_range", "targets", "area", "sinks", "sink_file")
 
@@ -25,10 +25,10 @@ def with_one_role(given: dict[str, Any]) -> dict[str, Any]:
     return {"ranges": [0]} | ({} if "preset" in given else {"powers": [1]}) | given
 
 
-def check_graph(source: Instance | Draft, options: ReadOptions) -> None:
+def check_graph(source: InstanceKeys | Draft, options: ReadOptions) -> None:
     if not options.watch_neighbours:
         return
-    if isinstance(source, Instance) or source.targets:
+    if isinstance(source, InstanceKeys) or source.targets:
         raise InputError("--watch-neighbours is for a graph, but this says itself what is to be watched")
     if options.links is None and source.links is None and source.keys.get("links") is None:
         raise InputError("--watch-neighbours needs edges, but this has only nodes; give --links, or else --ranges")

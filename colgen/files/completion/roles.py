@@ -66,7 +66,7 @@ def set_roles(draft: Draft, options: ReadOptions) -> None:
 
 def _set_ranges(draft: Draft, options: ReadOptions) -> None:
     assert options.ranges is not None
-    if any(sensor.roles is None for sensor in draft.sensors):
+    if not draft.sensors or any(sensor.roles is None for sensor in draft.sensors):
         draft.keys["roles"] = roles = disc_roles(options.ranges, options.powers)
         if options.powers is None:
             powers = ", ".join(f"{role.power:.4g}" for role in roles)

@@ -34,6 +34,8 @@ def set_traffic(draft: Draft, options: ReadOptions) -> None:
     if heads:
         changes["clusters"] = replace(traffic.clusters or Clusters(), **heads)
     draft.keys["traffic"] = replace(traffic, **changes)
+    if options.is_site:  # a purchase may bring the sink and the sources
+        return
     if not draft.sinks:
         raise InputError("traffic needs a sink to flow to; give --sink or --sink-id")
     lists = (sensor.roles or draft.keys.get("roles") or () for sensor in draft.sensors)

@@ -43,7 +43,7 @@ def read_nodes(table: Table, options: ReadOptions, unmarked: str = "sensor") -> 
     if "sensor" in types:
         energy.find_capacity(table)
     _drop_needless_columns(table, types, unmarked, options)
-    mains = _mains(table, options)
+    mains = on_mains(table, options)
     energy.tell_shares_from_amounts(table, options)
     numbers, in_cells = _numbers(table, types, mains, options)
     units = _units(table, numbers, in_cells, options)
@@ -120,7 +120,7 @@ def _ticks(table: Table, key: str) -> list[bool]:
     return []
 
 
-def _mains(table: Table, options: ReadOptions) -> list[bool]:
+def on_mains(table: Table, options: ReadOptions) -> list[bool]:
     """From a column of yes and no, or one that names each node's supply."""
     if "mains" not in table.columns:
         return [False] * len(table.rows)

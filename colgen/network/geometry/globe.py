@@ -20,8 +20,7 @@ class LocalFrame:
 
     @staticmethod
     def around(lon_lat: np.ndarray) -> "LocalFrame":
-        # Averaging in space, not in degrees, is what makes the date line harmless.
-        centre = _to_degrees(earth_centred(lon_lat).mean(axis=0, keepdims=True))
+        centre = centre_of(lon_lat)
         lon, lat = np.radians(centre[0])
         east = np.array([-np.sin(lon), np.cos(lon), 0.0])
         up = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
@@ -38,6 +37,11 @@ class LocalFrame:
             lon_lat = _to_degrees(xyz @ self.axes + self.origin)
             xyz[:, 2] = self.to_metres(lon_lat)[:, 2]
         return lon_lat
+
+
+def centre_of(lon_lat: np.ndarray) -> np.ndarray:
+    """One row. Averaging in space, not in degrees, is what makes the date line harmless."""
+    return _to_degrees(earth_centred(lon_lat).mean(axis=0, keepdims=True))
 
 
 def earth_centred(lon_lat: np.ndarray) -> np.ndarray:

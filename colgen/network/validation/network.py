@@ -11,7 +11,14 @@ from colgen.errors import InputError
 from colgen.network import limits, values
 from colgen.network.records import InstanceKeys, Link, Node, Sensor, Sink, Target
 from colgen.network.validation.energy import check_energy, normalised_units
-from colgen.network.validation.parts import check_area, check_obstacles, check_roles, need_positions, node_place
+from colgen.network.validation.parts import (
+    check_area,
+    check_corners,
+    check_obstacles,
+    check_roles,
+    need_positions,
+    node_place,
+)
 from colgen.network.validation.rules import check_rule_keys
 from colgen.network.values import check_flag, check_list, check_text, shown, suggestion
 
@@ -45,6 +52,8 @@ def validate(instance: InstanceKeys) -> None:
     _check_sensing(instance, target_ids)
     _check_radio(instance, station_ids)
     check_obstacles(instance.obstacles, geographic)
+    if instance.origin is not None:
+        check_corners([instance.origin], 1, True, "origin")
     if instance.area is not None:
         check_area(instance.area, geographic, "area")
         _check_area_names(instance)

@@ -1,0 +1,65 @@
+"""The most that a price list can give, where nothing on it reaches the goal."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from colgen.advice.upgrade.catalogue import Catalogue, Choice
+from colgen.advice.upgrade.search import Found, Search, trimmed
+from colgen.advice.upgrade.supply import Supply
+from colgen.advice.upgrade.trials import Trials
+from colgen.documents.result import PROVED, Result
+from colgen.network.instance import Instance
+from pricing.support.deadline import Deadline
+
+LONGER = 1 + 1e-5  # where buying more may do harm, the next choice must last so many times as long
+SHORTEST = 1e-6  # of the goal; a lifetime below it counts as none
+
+
+class Longest(NamedTuple):
+    lifetime: float  # after the worst loss
+    found: Found | None
+    is_proved: bool
+
+
+class LongestSearch(NamedTuple):
+    catalogue: Catalogue
+    trials: Trials
+    deadline: Deadline
+    solve: Callable[[Instance], Result]
+    search: Callable[[float], Search]  # for any choice that reaches this goal
+    seconds: float  # for each trial
+
+    def below(self, goal: float) -> Longest:
+        """As a rule everything gives the most. Where new sensors must be on, longer and longer goals are tried."""
+        catalogue = self.catalogue
+        sure = ~catalogue.is_offered | catalogue.is_sink | (not catalogue.may_harm)
+        best = self._of(catalogue.with_all_parts(sure), goal)
+        while catalogue.may_harm:
+            (search := self.search(max(best.lifetime * LONGER, goal * SHORTEST))).run()
+            if search.best is None:
+                return best._replace(is_proved=search.status == "infeasible")
+            next_best = self._of(catalogue.with_all_parts(search.best.choice[: catalogue.nodes] | sure), goal)
+            if next_best.lifetime <= best.lifetime:
+                return best._replace(is_proved=False)
+            best = next_best
+        return best
+
+    def _of(self, choice: Choice, goal: float) -> Longest:
+        """Each solve is of a loss that the lifetime so far does not survive."""
+        lifetime, lost, solved = goal, None, set()
+        while lost not in solved:
+            solved.add(lost)
+            if (instance := self.catalogue.instance(choice, lost)) is None:
+                return Longest(0.0, None, True)
+            result = self.solve(instance)
+            lifetime = min(lifetime, result.lifetime)
+            if not lifetime:
+                return Longest(0.0, None, result.status in PROVED)
+            supply = Supply(self.catalogue, lifetime)
+            verdict = self.trials.judge(supply, choice, self.seconds, self.deadline)
+            if not verdict.failures:
+                choice = trimmed(supply, choice, verdict)
+                found = Found(choice, self.catalogue.price_of(choice), verdict.witnesses)
+                return Longest(lifetime, found, result.status in PROVED)
+            lost = min(verdict.failures, key=lambda node: verdict.failures[node].bound)
+        return Longest(0.0, None, False)

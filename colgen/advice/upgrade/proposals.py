@@ -1,0 +1,185 @@
+"""The cheapest choice that no cut refutes. No purchase that reaches the goal costs less."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from colgen.advice.upgrade.catalogue import Choice
+from colgen.advice.upgrade.supply import Supply
+from colgen.advice.upgrade.testbed import SLACK, Outcome
+from colgen.documents.purchase import Cut
+from colgen.lifetime.bounds.weakest import list_watchers
+from colgen.milp.solving import solve_milp
+from colgen.network.compiled import compile_network
+from pricing.milp.model import Model
+from pricing.presolve import without_repeated_demands
+from pricing.support.deadline import Deadline
+
+
+class ProposalParams(NamedTuple):
+    demands: int = 200  # the cuts of so many weak targets join at once
+    losses: int = 3  # and for each cut, those for so many of its worst losses
+    least_margin: float = 0.002  # by which a guess asks for more than a choice had that could not be judged
+
+
+PARAMS = ProposalParams()
+# These programs are small and come often, so HiGHS's searches for solutions take longer than they save.
+OPTIONS = {
+    "highs": {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")}
+    | {"mip_allow_restart": False}
+}
+
+
+class Row(NamedTuple):
+    variables: np.ndarray
+    coefficients: np.ndarray
+    least: float
+
+    @staticmethod
+    def of(coefficients: np.ndarray, least: float) -> "Row":
+        return Row(np.flatnonzero(coefficients), coefficients[coefficients != 0], least)
+
+    def is_broken_by(self, choice: Choice) -> bool:
+        return bool(self.coefficients[choice[self.variables]].sum() < self.least)
+
+    def escape_from(self, choice: Choice) -> "Row":
+        """Some variable must move the right way. Unlike the row itself, this is not blurred by a solver's tolerance."""
+        helps = (self.coefficients > 0) != choice[self.variables]
+        signs = np.sign(self.coefficients[helps])
+        return Row(self.variables[helps], signs, 1.0 - np.count_nonzero(signs < 0))
+
+
+class Proposals:
+    def __init__(self, supply: Supply, seed: int) -> None:
+        self._supply, self._catalogue, self._seed = supply, (catalogue := supply.catalogue), seed
+        self.cuts: list[Cut] = []
+        self._rows = [Row.of(row, 0.0) for row in supply.mending_rows()]
+        self._guesses: list[Row] = []
+        self._for_any_loss: list[tuple[Cut, np.ndarray, float]] = []
+        self._must_play = ~catalogue.is_offered & (supply.is_sound | catalogue.whole.always_on)
+        self._demands = _Demands(supply)
+
+    def add(self, cut: Cut) -> None:
+        worth, need = self._worth(cut)
+        self.cuts.append(cut)
+        self._rows += self._as_rows(cut, worth, need)
+        # Where sensors are always on, a loss also takes a sensor's duties away.
+        is_monotone = not self._catalogue.whole.always_on or self._catalogue.survive == "sink"
+        if cut.lost is None and self._catalogue.survive and is_monotone:
+            self._for_any_loss.append((cut, worth, need))
+
+    def guess(self, choice: Choice, outcome: Outcome) -> None:
+        """Steer later searches for a cheap purchase away from a choice that could not be judged. No bound uses this."""
+        self._guesses.append(Row.of(np.where(choice, -1.0, 1.0), 1.0 - np.count_nonzero(choice)))
+        if outcome.cut and outcome.lifetime:
+            cut = msgspec.structs.replace(outcome.cut, absent=[])
+            worth, _ = self._worth(cut)
+            margin = max(1 / outcome.lifetime - 1, PARAMS.least_margin)
+            self._guesses += self._as_rows(cut, worth, worth[choice].sum() * (1 + margin))
+
+    def cheapest(
+        self,
+        deadline: Deadline,
+        gap: float,
+        *,
+        within: tuple[Choice, Choice] | None = None,
+        start: Choice | None = None,
+        proved: Callable[[float], None] | None = None,
+    ) -> Choice | None:
+        """Of all choices, whose bound is then `proved`; or of those `within` two, and that no guess speaks against."""
+        catalogue = self._catalogue
+        least, most = within or (np.zeros(len(catalogue.price), bool), np.ones(len(catalogue.price), bool))
+        least = least & self._supply.can_play[catalogue.owner]
+        least[: catalogue.nodes] |= self._must_play
+        self._add_known_cuts(least)
+        while True:
+            rows = self._rows + self._guesses if within else self._rows
+            values = None if start is None else (start & self._supply.playing(start)[catalogue.owner]).astype(float)
+            model = self._model(rows, least, most | least)
+            found = solve_milp(model, deadline, gap=gap, start=values, seed=self._seed, options=OPTIONS)
+            if proved:
+                proved(found.bound)
+            if found.values is None:
+                return None
+            choice = found.values > 0.5
+            escapes = [row.escape_from(choice) for row in self._rows if row.is_broken_by(choice)]
+            self._rows += escapes
+            if not self._add_known_cuts(choice) and not escapes:
+                return choice
+
+    def _model(self, rows: list[Row], least: Choice, most: Choice) -> Model:
+        catalogue, model = self._catalogue, Model()
+        model.add_variables(len(least), cost=catalogue.price, lower=least, upper=most, integer=True)
+        parts = catalogue.nodes + np.flatnonzero(~self._must_play[catalogue.owner[catalogue.nodes :]])
+        needs_its_node = model.add_rows(len(parts), lower=0)
+        model.add_terms(needs_its_node[:, None], np.column_stack([catalogue.owner[parts], parts]), [1, -1])
+        if rows:
+            variables, coefficients, sides = zip(*rows, strict=True)
+            numbers = model.add_rows(len(rows), lower=sides).repeat(list(map(len, variables)))
+            model.add_terms(numbers, np.concatenate(variables), np.concatenate(coefficients))
+        return model
+
+    def _worth(self, cut: Cut) -> tuple[np.ndarray, float]:
+        """A node that the cut knows nothing of may be worth all that is needed."""
+        worth, need = self._supply.worth(cut)
+        worth[[self._catalogue.number[name] for name in cut.absent]] = need
+        return np.minimum(worth, 1e9), need - SLACK
+
+    def _as_rows(self, cut: Cut, worth: np.ndarray, need: float) -> list[Row]:
+        """No node is worth less than nothing, so none need count for more than is lacking."""
+        catalogue, nodes = self._catalogue, self._catalogue.nodes
+        is_certain = np.flatnonzero(self._must_play & (worth[:nodes] > 0))
+        if (lacking := need - worth[is_certain].sum()) <= 0:
+            return []
+        shares = worth / lacking
+        shares[is_certain] = 0
+        own = np.minimum(shares[:nodes], 1)
+        shares = np.append(own, np.minimum(shares[nodes:], 1 - own[catalogue.owner[nodes:]]))
+        shares[[catalogue.number[name] for name in cut.present]] -= 1
+        return [Row.of(shares, 1.0 - len(cut.present) - 1e-12)]
+
+    def _add_known_cuts(self, choice: Choice) -> bool:
+        """Those that need no solve: of weak targets, and of losses that an earlier cut rules out."""
+        before, catalogue = len(self._rows), self._catalogue
+        for cut in self._demands.weak_under(choice):
+            self.add(cut)
+        for cut, worth, need in self._for_any_loss:
+            by_node = catalogue.by_node(worth, choice)
+            worst = np.argsort(-by_node * catalogue.may_be_lost, kind="stable")[: PARAMS.losses]
+            for node in worst[catalogue.may_be_lost[worst] & (by_node[worst] > 0)].tolist():
+                if np.delete(by_node, node).sum() < need - SLACK:
+                    lost = catalogue.ids[node]
+                    prices = {name: price for name, price in cut.prices.items() if name != lost}
+                    absent = [name for name in cut.absent if name != lost]
+                    self.add(msgspec.structs.replace(cut, prices=prices, absent=absent, lost=lost))
+        return any(row.is_broken_by(choice) for row in self._rows[before:])
+
+
+class _Demands:
+    """A target that must always be watched gives a cut at once: its sensors' prices are the time that a charge buys."""
+
+    def __init__(self, supply: Supply) -> None:
+        self._supply, catalogue = supply, supply.catalogue
+        problem = compile_network(catalogue.whole, set(catalogue.names(catalogue.is_offered))).problem
+        problem = problem if problem.spare else without_repeated_demands(problem)
+        with np.errstate(divide="ignore"):
+            self._sensors, time = list_watchers(problem)
+        self._demand = self._sensors.owners()
+        self._prices = time[: self._sensors.start[-1]] / problem.degree[self._demand]
+        is_free = np.bincount(self._demand, self._prices == math.inf, problem.demands) > 0
+        self._prices[self._prices == math.inf] = 0
+        self._unused = (problem.weight > problem.spare) & (problem.degree > 0) & ~is_free
+
+    def weak_under(self, choice: Choice) -> Iterator[Cut]:
+        catalogue, supply, count = self._supply.catalogue, self._supply, len(self._unused)
+        sensors = self._sensors.items[: len(self._prices)]
+        budgets = np.clip(catalogue.by_node(supply.amount, choice) / supply.goal, 0, 1e300)
+        worth, largest = np.minimum(self._prices * budgets[sensors], 1), np.zeros(count)
+        np.maximum.at(largest, self._demand, worth * catalogue.may_be_lost[sensors])
+        left = np.where(self._unused, np.bincount(self._demand, worth, count) - largest, 1)
+        for demand in np.argsort(left, kind="stable")[: min(PARAMS.demands, np.count_nonzero(left < 1 - SLACK))]:
+            self._unused[demand], own = False, slice(*self._sensors.start[demand : demand + 2])
+            yield Cut(dict(zip((catalogue.ids[s] for s in sensors[own]), self._prices[own].tolist(), strict=True)))

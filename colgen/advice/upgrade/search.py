@@ -1,0 +1,178 @@
+"""The search for one goal: proposals raise the bound, and cheap purchases are sought near them."""
+
+import copy
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from colgen.advice.upgrade.catalogue import Choice
+from colgen.advice.upgrade.proposals import Proposals
+from colgen.advice.upgrade.supply import Supply
+from colgen.advice.upgrade.testbed import Witness
+from colgen.advice.upgrade.trials import Trials, Verdict
+from colgen.documents.purchase import Cut, price_gap
+from colgen.documents.result import OPTIMALITY_GAP, Status
+from pricing.support.deadline import Deadline
+
+
+class SearchParams(NamedTuple):
+    patience: float = 1.0  # seconds for a solve, or for a proposal; it doubles whenever that was not enough
+    sensors_per_second: int = 200  # for each so many sensors, it starts a second longer
+    loosest_gap: float = 0.02  # of a proposal
+    gap_share: float = 0.25  # of the search's own gap, which a proposal may leave
+
+
+PARAMS = SearchParams()
+
+
+class Found(NamedTuple):
+    choice: Choice
+    price: float
+    witnesses: dict[int | None, Witness]  # by the node that is lost, or by None
+
+
+class Search:
+    """`best` is replaced in one statement and never edited, so another thread may take a snapshot."""
+
+    def __init__(
+        self,
+        supply: Supply,
+        trials: Trials,
+        deadline: Deadline,
+        *,
+        gap: float,
+        seed: int,
+        cuts: Sequence[Cut] = (),
+        tell: Callable[["Search"], None] = lambda search: None,
+    ) -> None:
+        """Prices hold for any goal, so the `cuts` may be those of another search."""
+        self.supply, self.deadline, self._trials, self._wanted_gap, self._tell = supply, deadline, trials, gap, tell
+        self._catalogue, self._proposals = supply.catalogue, Proposals(supply, seed)
+        for cut in cuts:
+            self._proposals.add(cut)
+        self.best: Found | None = None
+        self.lower_bound, self._step, self._is_stalled = 0.0, supply.catalogue.price_step(), False
+        self._brief = PARAMS.patience + supply.catalogue.nodes / PARAMS.sensors_per_second
+        self._patience = self._proposal_patience = self._brief
+
+    @property
+    def cuts(self) -> list[Cut]:
+        return self._proposals.cuts[:]
+
+    @property
+    def price(self) -> float | None:
+        return self.best and self.best.price
+
+    @property
+    def gap(self) -> float:
+        return price_gap(self.price, self.lower_bound)
+
+    @property
+    def status(self) -> Status:
+        if self.gap <= OPTIMALITY_GAP:
+            return "optimal" if self.best else "infeasible"
+        if self.deadline.interrupted:
+            return "interrupted"
+        return "gap_limit" if self._is_settled() else "stalled" if self._is_stalled else "time_limit"
+
+    def snapshot(self) -> "Search":
+        """As it would stand after Ctrl-C."""
+        stopped = copy.copy(self)
+        stopped.deadline = self.deadline.stopped()
+        return stopped
+
+    def run(self, start: Choice | None = None) -> None:
+        """Buying nothing may do. Buying everything, or the `start`, gives something to return at once."""
+        everything = self._catalogue.with_all_parts(self.supply.can_play | ~self._catalogue.is_offered)
+        for choice in (self._catalogue.nothing(), start, everything):
+            if choice is not None and not self.best and not self._is_over():
+                self._try(choice, self._brief)
+        credit = 0
+        while not self._is_over():
+            before = self._trials.count
+            proposal, is_refuted = self._raise_bound()
+            credit += self._trials.count - before
+            if proposal is not None and (credit > 0 or not is_refuted):
+                before = self._trials.count
+                self._seek_near(proposal)
+                credit -= self._trials.count - before
+
+    def _is_settled(self) -> bool:
+        return self.gap <= self._wanted_gap and (self.best is not None or self.lower_bound == math.inf)
+
+    def _is_over(self) -> bool:
+        return self._is_settled() or self._is_stalled or self.deadline.expired()
+
+    def _is_cheaper(self, choice: Choice | None) -> bool:
+        return choice is not None and (self.best is None or self._catalogue.price_of(choice) < self.best.price)
+
+    def _raise_bound(self) -> tuple[Choice | None, bool]:
+        """A proposal that was not found to reach the goal, if any, and whether it was refuted."""
+        share, start = self.deadline.share(1, self._proposal_patience), self.best and self.best.choice
+        gap = min(PARAMS.loosest_gap, PARAMS.gap_share * self.gap)
+        proposal = self._proposals.cheapest(share, gap, start=start, proved=self._take_bound)
+        was_short = share.expired()
+        if proposal is None or not self._is_cheaper(proposal) or self._is_over():
+            self._proposal_patience *= 1 + was_short
+            self._is_stalled = not was_short and self.gap * PARAMS.gap_share >= gap * (1 - 1e-9) and not self._is_over()
+            return None, False
+        started = self.deadline.elapsed()
+        failures = self._try(proposal, self._patience).failures.values()
+        if not failures or any(outcome.is_refuted for outcome in failures):
+            return proposal if failures else None, True
+        if self.deadline.elapsed() - started < self._patience:  # rounding errors hide on which side the goal lies
+            self._seek_near(proposal)
+            self._is_stalled = True
+        self._patience *= 2
+        return proposal, False
+
+    def _take_bound(self, bound: float) -> None:
+        if self._step and bound < math.inf:
+            bound = max(bound, float(f"{math.ceil(bound / self._step * (1 - OPTIMALITY_GAP)) * self._step:.15g}"))
+        self.lower_bound = max(self.lower_bound, min(bound, math.inf if self.best is None else self.best.price))
+        self._tell(self)
+
+    def _seek_near(self, proposal: Choice) -> None:
+        """Add to the proposal until it reaches the goal. Then look among the items of that and of the best choice."""
+        choice: Choice | None = proposal
+        earlier, everything = self.best, np.ones(len(proposal), bool)
+        while choice is not None and not self._is_over():
+            choice = self._cheapest_within(choice, everything)
+            if choice is None or not self._is_cheaper(choice):
+                break
+            if not self._try(choice, self._patience / 2).failures:
+                break
+        if self.best is None or choice is None:
+            return
+        most = self.best.choice | choice
+        least = self.best.choice & choice if self.best is earlier else ~everything
+        while not self._is_over() and self._is_cheaper(choice := self._cheapest_within(least, most)):
+            assert choice is not None
+            if not self._try(choice, self._patience / 2).failures:
+                return
+
+    def _cheapest_within(self, least: Choice, most: Choice) -> Choice | None:
+        return self._proposals.cheapest(
+            self.deadline.share(1, self._brief / 2), PARAMS.loosest_gap, within=(least, most)
+        )
+
+    def _try(self, choice: Choice, seconds: float) -> Verdict:
+        verdict = self._trials.judge(self.supply, choice, seconds, self.deadline)
+        for outcome in verdict.failures.values():
+            if outcome.is_refuted and outcome.cut:
+                self._proposals.add(outcome.cut)
+            else:
+                self._proposals.guess(choice, outcome)
+        if not verdict.failures and self._is_cheaper(choice := trimmed(self.supply, choice, verdict)):
+            self.best = Found(choice, self._catalogue.price_of(choice), verdict.witnesses)
+            self.lower_bound = min(self.lower_bound, self.best.price)
+        self._tell(self)
+        return verdict
+
+
+def trimmed(supply: Supply, choice: Choice, verdict: Verdict) -> Choice:
+    """Without the items that none of the verdict's schedules needs."""
+    witnesses = list({id(witness): witness for witness in verdict.witnesses.values()}.values())
+    return supply.trimmed(choice, np.any([w.used for w in witnesses], 0), np.max([w.spent for w in witnesses], 0))

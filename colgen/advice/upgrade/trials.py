@@ -1,0 +1,113 @@
+"""Whether a choice reaches the goal, after every loss that it must survive. If it does not, a cut says why."""
+
+import functools
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from colgen.advice.upgrade.catalogue import Catalogue, Choice
+from colgen.advice.upgrade.supply import Supply
+from colgen.advice.upgrade.testbed import Outcome, Settings, Testbed, Witness, prices_sinks
+from colgen.documents.purchase import Cut
+from pricing.support.deadline import Deadline
+
+
+class TrialParams(NamedTuple):
+    loan: float = 0.5  # all loans together, in budgets, for each unit of the share by which the goal is missed
+    largest_loan: float = 0.02
+    smaller_loan: float = 0.03  # of the first, if that one let the network reach the goal
+    failures: int = 6  # so many losses may fail before a choice is given up
+    testbeds: int = 64  # that stay compiled
+
+
+PARAMS = TrialParams()
+
+
+class Verdict(NamedTuple):
+    """A choice reaches the goal if there are no `failures`. Both are by the node that is lost, or by None."""
+
+    witnesses: dict[int | None, Witness]
+    failures: dict[int | None, Outcome]
+
+
+class Trials:
+    def __init__(self, catalogue: Catalogue, settings: Settings, clock: Deadline) -> None:
+        self._catalogue, self._settings, self._clock, self.count = catalogue, settings, clock, 0
+        self._compiled = functools.lru_cache(PARAMS.testbeds)(self._compile)
+        self._failed_at = np.zeros(catalogue.nodes)  # by node: the last trial in which its loss failed
+
+    def judge(self, supply: Supply, choice: Choice, seconds: float, deadline: Deadline) -> Verdict:
+        """Each solve may take so many seconds. A loss needs none if an earlier schedule does without that node."""
+        self.count += 1
+        catalogue, verdict = self._catalogue, Verdict({}, {})
+        losses = np.flatnonzero(catalogue.may_be_lost & choice[: catalogue.nodes])
+        for lost in (None, *losses[np.argsort(-self._failed_at[losses], kind="stable")].tolist()):
+            if lost in verdict.witnesses:
+                continue
+            outcome = self._trial(supply, choice, lost, lambda: deadline.share(1, seconds))
+            if witness := outcome.witness:
+                verdict.witnesses.update(
+                    dict.fromkeys((lost, *losses[~witness.used[losses]].tolist()), witness) | verdict.witnesses
+                )
+                continue
+            verdict.failures[lost] = outcome
+            if lost is not None:
+                self._failed_at[lost] = self.count
+            if lost is None or not outcome.is_refuted or len(verdict.failures) >= PARAMS.failures:
+                break
+        return verdict
+
+    def _trial(self, supply: Supply, choice: Choice, lost: int | None, time: Callable[[], Deadline]) -> Outcome:
+        """A cut from the chosen nodes alone says nothing of the others. So these get a loan, to find their prices."""
+        if time().expired():
+            return Outcome(0.0, np.inf)
+        catalogue, chosen = self._catalogue, choice[: self._catalogue.nodes]
+        others = supply.can_play & ~supply.playing(choice) & (np.arange(catalogue.nodes) != lost)
+        if testbed := self._testbed(chosen, chosen, lost):
+            outcome = testbed.run(supply, choice, lost, time(), deep=not others.any())
+        else:
+            outcome = Outcome(0.0, 0.0, self._without_network(chosen, lost))
+        if not outcome.is_refuted:
+            return outcome
+        for wider, loan in self._wider(chosen, others, lost, 1 - outcome.bound):
+            if (priced := wider.run(supply, choice, lost, time(), loan, deep=True)).is_refuted:
+                return priced
+        return outcome
+
+    def _wider(
+        self, chosen: np.ndarray, others: np.ndarray, lost: int | None, missed: float
+    ) -> Iterator[tuple[Testbed, float]]:
+        """Networks with more nodes, each with a loan. The widest comes first, as its cuts hold for most choices."""
+        catalogue, everyone = self._catalogue, np.ones(len(chosen), bool)
+        borrowers = np.count_nonzero(others & (~catalogue.is_sink | prices_sinks(catalogue)))
+        loan = min(PARAMS.largest_loan, missed * PARAMS.loan / max(borrowers, 1) ** 0.5)
+        widest = self._testbed(everyone, ~catalogue.is_offered, lost)
+        with_chosen_sinks = self._testbed(chosen | ~catalogue.is_sink, chosen, lost) if borrowers else None
+        if widest and widest is not with_chosen_sinks and (others.any() or catalogue.may_harm):
+            yield widest, loan
+        if with_chosen_sinks:
+            yield with_chosen_sinks, loan
+            yield with_chosen_sinks, loan * PARAMS.smaller_loan
+
+    def _testbed(self, nodes: np.ndarray, awake: np.ndarray, lost: int | None) -> Testbed | None:
+        """Where sensors are always on, those among `awake` must be. A node that a budget can leave out always stays."""
+        catalogue = self._catalogue
+        stays = np.where(catalogue.is_sink, prices_sinks(catalogue), not catalogue.whole.always_on)
+        optional = nodes & ~awake & ~stays & ~catalogue.is_sink
+        return self._compiled(
+            (nodes | stays).tobytes(), optional.tobytes(), None if lost is None or stays[lost] else lost
+        )
+
+    def _compile(self, nodes: bytes, optional: bytes, lost: int | None) -> Testbed | None:
+        catalogue, choice = self._catalogue, self._catalogue.nothing()
+        choice[: catalogue.nodes] |= np.frombuffer(nodes, bool)
+        instance, names = catalogue.instance(choice, lost), set(catalogue.names(np.frombuffer(optional, bool)))
+        return instance and Testbed(catalogue, instance, names, self._settings, self._clock)
+
+    def _without_network(self, chosen: np.ndarray, lost: int | None) -> Cut:
+        """There is no sink, or no sensor that could do the job."""
+        catalogue, is_left = self._catalogue, np.arange(self._catalogue.nodes) != lost
+        has_no_sink = catalogue.is_sink.any() and not (catalogue.is_sink & chosen & is_left).any()
+        absent = catalogue.names(~chosen & is_left & (catalogue.is_sink == has_no_sink))
+        return Cut({}, absent=absent, lost=None if lost is None else catalogue.ids[lost])

@@ -1,0 +1,282 @@
+"""`colgen.upgrade`: check the settings, search, and turn what was proved into a purchase."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import get_args
+
+import numpy as np
+from msgspec.structs import asdict, replace
+
+from colgen.advice.upgrade.catalogue import Catalogue
+from colgen.advice.upgrade.longest import LongestSearch
+from colgen.advice.upgrade.search import Found, Search
+from colgen.advice.upgrade.supply import Supply
+from colgen.advice.upgrade.testbed import Settings
+from colgen.advice.upgrade.trials import Trials
+from colgen.argument_types import checked
+from colgen.cores import default_threads
+from colgen.documents.purchase import Backup, Cut, Purchase, Standing, Step, Survive
+from colgen.documents.result import OPTIMALITY_GAP, Result, Slot
+from colgen.errors import InputError, SolverError
+from colgen.files.offers.price_list import read_offers
+from colgen.files.options import Source
+from colgen.lifetime.checkpoints import checkpoints
+from colgen.lifetime.solving import INTERPRETED_TIME_LIMIT, check_settings, solve
+from colgen.lifetime.usage.durations import to_time
+from colgen.lifetime.warmup import interpreted_first, warm_up_for
+from colgen.network.instance import Instance
+from colgen.network.offers.records import Offer, PriceList, Site
+from colgen.network.validation.energy import without_effect
+from colgen.network.validation.rules import rules_without_effect
+from colgen.network.values import Allowed, shown
+from colgen.version import __version__
+from pricing.milp.backend import SolverUnavailable
+from pricing.support.deadline import Deadline
+from pricing.support.interpreter import NeedsCompiler, is_interpreting
+
+GOAL = Allowed(1e-15, 1e15)
+STEPS = Allowed(0, 100, whole=True)
+# These are shares of the time that is left.
+BRIEF_SHARE = 0.05  # for the lifetime before the purchase, and for that after it
+SHARE_BESIDE_STEPS = 0.6  # for the goal itself, where a curve is wanted too
+CURVE_BEYOND = 0.25  # of the way from the present lifetime to the goal
+CURVE_GAP = 0.02
+
+
+@checked
+def upgrade(
+    instance: Instance | Site,
+    *,
+    goal: float | str,
+    offers: Source | PriceList | Iterable[Offer],
+    survive: Survive | None = None,
+    steps: int = 0,
+    time_limit: float | None = None,
+    gap: float = OPTIMALITY_GAP,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: Callable[[Standing], None] | None = None,
+    checkpoint: Callable[[Purchase], None] | None = None,
+) -> Purchase:
+    """Find the cheapest purchase with which the network lasts until the goal.
+
+    Parameters
+    ----------
+    instance
+        The network. To design one from nothing, give a `Site` without sensors, or read one with `read_site`.
+    goal
+        In the unit of a result's time, or as a text such as "3y".
+    offers
+        A price list: a file, a data frame, what `read_offers` returns, or some `Offer`s.
+    survive
+        "sensor" or "sink": the goal must also be reached without any one of these, bought ones included.
+    steps
+        Price so many more goals, for the `curve` of price against lifetime.
+    gap
+        Stop once `1 - lower_bound / price` is this small.
+    time_limit, threads, seed, progress, checkpoint
+        As for `solve`.
+
+    Returns
+    -------
+    Purchase
+        The best one found, with a checked schedule and a proved bound on the price, however the run ends.
+    """
+    check_settings(time_limit=time_limit, gap=gap, threads=threads, seed=seed)
+    STEPS.check(steps, "steps")
+    if survive is not None and survive not in get_args(Survive):
+        raise InputError(f"must be 'sensor' or 'sink', not {shown(survive)}", "survive")
+    site, clock = Site(**asdict(instance)), Deadline(time_limit)
+    listed = read_offers(offers, site)
+    catalogue = Catalogue(site, listed.offers, survive)
+    if catalogue.whole.seasons and catalogue.harvest.any():
+        raise InputError("upgrade does not take seasons", "seasons")
+    time = to_time(goal, catalogue.whole.rates.time_unit, "goal", GOAL)
+    threads = default_threads() if threads is None else int(threads)
+
+    def attempt() -> Purchase:
+        # Other threads would compile, and a general solver may run long without calling a kernel.
+        briefly = is_interpreting()
+        deadline = Deadline(min(clock.remaining(), INTERPRETED_TIME_LIMIT if briefly else math.inf))
+        with deadline.catching_interrupts():
+            run = _Run(catalogue, listed.currency, Settings(1 if briefly else threads, int(seed)), deadline, progress)
+            purchase = run.purchase(time, max(gap, OPTIMALITY_GAP), steps, checkpoint)
+        if briefly and deadline.was_short and not deadline.interrupted:
+            raise NeedsCompiler
+        return purchase
+
+    try:
+        return interpreted_first(attempt, clock)
+    except SolverUnavailable as error:
+        raise SolverError(str(error)) from error
+
+
+class _Run:
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        currency: str,
+        settings: Settings,
+        deadline: Deadline,
+        progress: Callable[[Standing], None] | None,
+    ) -> None:
+        self._catalogue, self._currency, self._settings = catalogue, currency, settings
+        self._deadline, self._progress, self._trials = deadline, progress, Trials(catalogue, settings, deadline)
+        self._brief = 1 + catalogue.nodes / 200  # seconds
+        if catalogue.whole.traffic is not None:
+            warm_up_for("traffic", deadline)
+        as_it_is = catalogue.instance(catalogue.nothing())
+        self._before = as_it_is and self._solve(as_it_is, deadline.share(BRIEF_SHARE, self._brief))
+        self._notes = _notes(catalogue)
+
+    def purchase(self, goal: float, gap: float, steps: int, checkpoint: Callable[[Purchase], None] | None) -> Purchase:
+        deadline = self._deadline
+        deadline.reserve = min(BRIEF_SHARE * deadline.remaining(), self._brief)
+        search = self._search(goal, deadline.share(SHARE_BESIDE_STEPS if steps else 1), gap)
+        with checkpoints(search, self._document, checkpoint, lambda s: s.best and (s.best.price, s.lower_bound)):
+            search.run()
+        search.deadline, deadline.reserve = deadline, 0.0
+        purchase = self._document(search)
+        if search.status == "infeasible":
+            purchase = self._with_longest(purchase, search.cuts)
+        elif search.best and purchase.result:
+            result = self._lengthened(purchase.instance, purchase.result)
+            purchase = replace(purchase, result=result, lifetime=result.lifetime)
+        curve = sorted([*self._curve(purchase, search, steps), _step(search, purchase.lifetime)], key=lambda s: s.goal)
+        return replace(purchase, curve=curve, seconds=deadline.elapsed(), trials=self._trials.count)
+
+    def _search(self, goal: float, deadline: Deadline, gap: float, cuts: Sequence[Cut] = ()) -> Search:
+        supply = Supply(self._catalogue, goal)
+        return Search(supply, self._trials, deadline, gap=gap, seed=self._settings.seed, cuts=cuts, tell=self._tell)
+
+    def _tell(self, search: Search) -> None:
+        if self._progress is not None:
+            figures = search.supply.goal, search.price, search.lower_bound
+            try:
+                self._progress(Standing(self._deadline.elapsed(), self._trials.count, *figures))
+            except KeyboardInterrupt:  # lets a callback stop the run
+                self._deadline.interrupt()
+
+    def _solve(self, instance: Instance, deadline: Deadline, start: Result | None = None) -> Result:
+        threads, seed = self._settings
+        limit = deadline.remaining() if deadline.remaining() < math.inf else None
+        return solve(instance, time_limit=limit, threads=threads, seed=seed, warm_start=start)
+
+    def _lengthened(self, instance: Instance, result: Result) -> Result:
+        """A trial stops at the goal. A brief solve goes on from there."""
+        if self._deadline.expired():
+            return result
+        longer = self._solve(
+            instance, self._deadline.share(0.5, max(self._brief, self._deadline.elapsed() / 10)), result
+        )
+        return longer if longer.lifetime >= result.lifetime * (1 - 1e-12) else result
+
+    def _document(self, search: Search) -> Purchase:
+        catalogue, before, best = self._catalogue, self._before, search.best
+        result, backups = self._schedules(best) if best else (None, [])
+        return Purchase(
+            name=catalogue.site.name,
+            status=search.status,
+            goal=search.supply.goal,
+            survive=catalogue.survive,
+            price=search.price,
+            lower_bound=search.lower_bound,
+            gap=search.gap,
+            currency=self._currency,
+            bought=catalogue.bought(best.choice) if best else [],
+            lifetime=result.lifetime if result else 0.0,
+            time_unit=catalogue.whole.rates.time_unit,
+            lifetime_before=before.lifetime if before else 0.0,
+            bound_before=before.upper_bound if before else 0.0,
+            notes=self._notes,
+            seconds=self._deadline.elapsed(),
+            trials=self._trials.count,
+            version=__version__,
+            result=result,
+            backups=backups,
+            cuts=search.cuts if search.lower_bound else [],
+            offers=tuple(catalogue.offers),
+            network=catalogue.site,
+        )
+
+    def _schedules(self, found: Found) -> tuple[Result, list[Backup]]:
+        catalogue, backups = self._catalogue, dict[int, Backup]()
+        for lost, witness in found.witnesses.items():
+            if lost is not None and found.choice[lost]:
+                if id(witness) not in backups:
+                    backups[id(witness)] = Backup([], witness.slots())
+                backups[id(witness)].lost.append(catalogue.ids[lost])
+        return self._unproved(found.witnesses[None].slots()), list(backups.values())
+
+    def _unproved(self, slots: list[Slot]) -> Result:
+        whole = self._catalogue.whole
+        return Result(
+            name=whole.name,
+            status="feasible",
+            lifetime=math.fsum(slot.duration for slot in slots),
+            upper_bound=math.inf,
+            gap=1.0,
+            seconds=0.0,
+            schedule=slots,
+            version=__version__,
+            time_unit=whole.rates.time_unit,
+        )
+
+    def _with_longest(self, purchase: Purchase, cuts: list[Cut]) -> Purchase:
+        catalogue, deadline = self._catalogue, self._deadline
+        lifetime, found, is_proved = LongestSearch(
+            catalogue,
+            self._trials,
+            deadline,
+            lambda instance: self._solve(instance, deadline.share(0.3, 5 * self._brief)),
+            lambda goal: self._search(goal, deadline.share(0.5), 1.0, cuts),
+            10 * self._brief,
+        ).below(purchase.goal)
+        notes = [*purchase.notes, *[NOT_PROVED_LONGEST] * (not is_proved)]
+        if found is None:
+            return replace(purchase, notes=notes)
+        result, backups = self._schedules(found)
+        purchase = replace(purchase, lifetime=lifetime, longest=catalogue.bought(found.choice), notes=notes)
+        return replace(purchase, result=self._lengthened(purchase.instance, result), backups=backups)
+
+    def _curve(self, purchase: Purchase, main: Search, steps: int) -> list[Step]:
+        """Evenly spaced goals. Each starts from the cuts so far, and from the purchase for the next longer goal."""
+        start = 0.0 if purchase.survive else purchase.lifetime_before
+        if purchase.status == "infeasible":
+            end = purchase.lifetime * (1 - OPTIMALITY_GAP)
+        else:
+            end = purchase.goal + CURVE_BEYOND * (purchase.goal - start)
+        if not start < end:
+            start, end = (start, start * (1 + 4 * CURVE_BEYOND)) if purchase.price == 0 else (0.0, 0.0)
+        curve, cuts, choice = [], main.cuts, None
+        for left, goal in reversed(
+            list(enumerate(np.linspace(start, end, steps + 1)[1:].tolist() if 0 < end < math.inf else [], 1))
+        ):
+            if self._deadline.expired():
+                break
+            if not math.isclose(goal, purchase.goal):
+                longest = max(2 * self._brief, purchase.seconds)
+                search = self._search(goal, self._deadline.share(1 / left, longest), CURVE_GAP, cuts)
+                search.run(main.best.choice if main.best and goal < purchase.goal and choice is None else choice)
+                cuts, choice = search.cuts, search.best.choice if search.best and goal < purchase.goal else None
+                curve.append(_step(search, goal))
+        return curve
+
+
+NOT_PROVED_LONGEST = "The longest lifetime is not proved: the list may give more, though not the goal."
+
+
+def _step(search: Search, lifetime: float) -> Step:
+    """A longer lifetime than the goal is known only with no loss."""
+    goal = search.supply.goal
+    lifetime = goal if search.supply.catalogue.survive else lifetime
+    return Step(goal, search.price, search.lower_bound, lifetime if search.best else 0.0)
+
+
+def _notes(catalogue: Catalogue) -> list[str]:
+    notes = []
+    if catalogue.whole.sinks and not catalogue.site.sinks:
+        notes.append("The network has no sink and the list offers some, so one must be bought.")
+    if richest := catalogue.instance(catalogue.with_all_parts(np.ones(catalogue.nodes, bool))):
+        notes += [*without_effect(richest), *rules_without_effect(richest)]
+    return notes

@@ -1,0 +1,1 @@
+"""Price lists, as JSON or as any table."""

@@ -1,0 +1,1 @@
+"""What can be bought for a network, and the network that a purchase makes."""

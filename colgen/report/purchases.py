@@ -1,0 +1,48 @@
+"""Price against lifetime."""
+
+import math
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from colgen.documents.purchase import Purchase, summarise_purchase, total_price
+from colgen.documents.wording import spoken_unit
+from colgen.report.palette import BLUE, GREY, ORANGE
+from colgen.report.pictures import legend_below, plain_text, set_title, style_axes
+
+
+def purchase_figure(purchase: Purchase) -> Figure:
+    figure = Figure(figsize=(7.5, 4.8), layout="constrained")
+    draw_purchase(purchase, figure.subplots())
+    return figure
+
+
+def draw_purchase(purchase: Purchase, ax: Axes) -> None:
+    """Both lines are steps. Between them lies the least price of every lifetime, and not only of the goals tried."""
+    unit, size = spoken_unit(purchase.goal, purchase.time_unit) if purchase.time_unit else ("", 1.0)
+    found = [(step.lifetime, step.price) for step in purchase.curve if step.price is not None]
+    found += [(purchase.lifetime_before, 0.0)] * (not purchase.survive)
+    found += [(purchase.lifetime, total_price(purchase.longest))] * bool(purchase.longest)
+    end = max([purchase.goal, *(s.goal for s in purchase.curve), *(t for t, _ in found if t < 2 * purchase.goal)])
+    found = [(min(time, end) / size, price) for time, price in found]
+    found = sorted({(time, price) for time, price in found if not any(t >= time and p < price for t, p in found)})
+    bounds = [(step.goal / size, step.lower_bound) for step in purchase.curve if step.lower_bound < math.inf]
+    bounds = [(goal, max(bound for g, bound in bounds if g <= goal)) for goal, _ in bounds]
+
+    style_axes(ax)
+    handles = []
+    if found:
+        handles += ax.plot(*zip(*found, strict=True), "o-", drawstyle="steps-pre", color=BLUE, label="cheapest found")
+    if bounds:
+        times, prices = zip(*bounds, strict=True)
+        handles += ax.plot(
+            times, prices, "o:", drawstyle="steps-post", color=GREY, mfc="none", ms=10, label="lower bound"
+        )
+    handles.append(ax.axvline(purchase.goal / size, color=ORANGE, linestyle="--", label="goal"))
+    loss = f" after the loss of any one {purchase.survive}" if purchase.survive else ""
+    ax.set_xlabel(f"Lifetime{loss}" + f" ({unit}s)" * bool(unit))
+    ax.set_ylabel("Price" + f" ({plain_text(purchase.currency, 12)})" * bool(purchase.currency))
+    ax.update_datalim([(purchase.goal / size, 0)])
+    summary = summarise_purchase(purchase)
+    set_title(ax, plain_text(summary.headline, 90) + ("" if purchase.status == "infeasible" else f"\n{summary.proof}"))
+    legend_below(ax, handles)
