@@ -6,6 +6,7 @@ from typing import Any
 
 import msgspec
 
+from colgen.argument_types import checked
 from colgen.errors import InputError
 from colgen.files.amounts import parsed_amount
 from colgen.files.formats.frames import is_frame
@@ -25,6 +26,7 @@ from colgen.network.values import check_list, shown
 PURCHASE_FORMAT = "colgen-purchase/1"
 
 
+@checked
 def read_offers(
     offers: Source | PriceList | Iterable[Offer],
     site: InstanceKeys,
