@@ -34,6 +34,7 @@ class CurveParams(NamedTuple):
     moments: int = 200
     fewest: int = 20
     charges: int = 400_000  # in all, unless that leaves too few moments
+    digits: int = 6
 
 
 PARAMS = CurveParams()
@@ -76,7 +77,7 @@ def replay(
     run = _run(conditions, horizon.time, scene)
 
     ids, limited = instance.arrays.sensor_ids, np.flatnonzero(cells.battery < math.inf).tolist()
-    curves = np.array(run.lows).T[limited].clip(0).astype(np.float32).astype(str).astype(float).tolist()
+    curves = _shortened(np.array(run.lows).T[limited].clip(0))
     ending = _ending(instance, result, conditions, run, horizon, planned)
     notes = [_conditions_sentence(instance, period, unit, next_hop_only, harvest_factor)]
     return Replay(
@@ -145,6 +146,12 @@ def _run(conditions: Conditions, end: float, scene: Scene) -> Run:
         closer = Run(conditions, moments, scene.check_clock)
         return closer if closer.failure else run
     return run
+
+
+def _shortened(curves: np.ndarray) -> list[list[float]]:
+    """With no more digits than a picture needs, since they are most of a saved replay."""
+    scale = 10.0 ** (PARAMS.digits - np.ceil(np.log10(curves.max(axis=1, keepdims=True).clip(1e-30))))
+    return ((curves * scale).round() / scale).tolist()
 
 
 def _ending(
@@ -218,5 +225,5 @@ def _remarks(
         return
     sensor, timeline = run.failure.empty[0], conditions.timeline
     takes_turns = any(len(mix.slots) > 1 for mix in (*timeline.once, *timeline.repeated))
-    if period is None and takes_turns and conditions.cells.harvest[sensor]:
-        yield "Short cycles spend a harvest as it comes in; try them with --cycle."
+    if takes_turns and conditions.cells.harvest[sensor]:
+        yield f"A short{'er' * bool(period)} --cycle keeps a charge nearer to the mean course that the solve assumed."

@@ -75,4 +75,5 @@ def summarise_replay(replay: Replay) -> Summary:
         "failed": (f"Fails after {time}", against_plan if missing < math.inf else "though planned to last for ever"),
         "stopped": (f"Still runs after {time}", against_plan),
     }[replay.status]
+    headline = "Fails at the start" if replay.status == "failed" and not replay.lifetime else headline
     return Summary(headline, proof, {}, [replay.cause, *replay.notes])

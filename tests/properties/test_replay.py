@@ -4,10 +4,12 @@ import math
 import random
 
 import pytest
+from msgspec.structs import replace
 
 import colgen
 from colgen.advice import replaying
 from colgen.checking.replay import cells, run
+from tests.support.energy_networks import energy_instance
 from tests.support.stepping import result_of, stepped
 from tests.support.strategies import DRAWS
 
@@ -56,3 +58,41 @@ def test_a_replay_agrees_with_exact_steps(seed, monkeypatch):
         assert whole.status == "stopped" or min(whole.lifetime, 40) == pytest.approx(float(time), rel=1e-6)
         if whole.status == "endless":
             assert colgen.replay(instance, result, cycle=cycle, until=3 * whole.times[-1]).status == "stopped"
+
+
+def in_the_field(seed):
+    """A tiny network of any kind, with seasons, capacities and, where it lists links for its traffic, retries."""
+    draw, instance = random.Random(seed), energy_instance(seed)
+    power = min(role.power for sensor in instance.sensors for role in instance.roles_of(sensor))
+    time = instance.battery / (power * instance.rates.per_power)
+    seasons = [
+        (time * draw.uniform(0.1, 1), draw.choice([0, 1, draw.uniform(0, 3)])) for _ in range(draw.randint(2, 4))
+    ]
+    sensors = [
+        s if s.mains else replace(s, capacity=draw.choice([None, battery, 1.5 * battery]) if battery else None)
+        for s, battery in zip(instance.sensors, instance.arrays.battery.tolist(), strict=True)
+    ]
+    keys = {"sensors": sensors, "seasons": seasons, "harvest": instance.harvest or power * draw.uniform(0.05, 0.5)}
+    if instance.traffic and instance.links:
+        keys["links"] = [(*link[:2], draw.uniform(0.3, 1)) for link in instance.links]
+        keys["traffic"] = replace(instance.traffic, retries="one-way")
+    return instance.replace(**keys), time
+
+
+@pytest.mark.parametrize("seed", range(DRAWS // 4))
+def test_a_solved_schedule_replays_to_its_end_within_its_dips(seed, monkeypatch):
+    monkeypatch.setattr(replaying, "PARAMS", replaying.CurveParams(3, fewest=1))
+    instance, time = in_the_field(seed)
+    result = colgen.solve(instance, cycle=time / 50, threads=1)
+    if not result.schedule:
+        return
+    dips, batteries, capacities = result.cycle.dips, instance.arrays.battery.tolist(), instance.capacities.tolist()
+    sensors = [
+        replace(s, battery=battery + dips[s.id], capacity=None if full == math.inf else full + dips[s.id])
+        if s.id in dips
+        else s
+        for s, battery, full in zip(instance.sensors, batteries, capacities, strict=True)
+    ]
+    replay = colgen.replay(instance.replace(sensors=sensors), result)
+    assert replay.status != "failed", replay.cause
+    assert replay.lifetime == pytest.approx(result.lifetime) or result.status == "unbounded"

@@ -161,7 +161,7 @@ def _body(header: Row, rows: list[Row], finder: TableFinder) -> list[Row] | None
 def _from_across(header: Row, rows: list[Row], months: dict[int, int], finder: TableFinder) -> Iterator[Row]:
     """A row holds a year's twelve months. Of several parameters, as NASA POWER lists them, one is taken."""
     year = next((i for i, title in enumerate(header.cells) if SEASONS.key_of(title) == "year"), None)
-    rows = [row for row in rows if not is_comment(row) and sum(map(looks_measured, row.cells)) > 2]
+    rows = [row for row in rows if row.cells[0][:2] != "# " and sum(map(looks_measured, row.cells)) > 2]
     if not rows:
         raise InputError("there are no figures below the months", header.place)
     labels = [row.cells[0] if not looks_measured(row.cells[0]) and 0 not in months else "" for row in rows]

@@ -59,10 +59,8 @@ def month_name(number: int) -> str:
 
 def moments_of(table: Table) -> np.ndarray:
     """In minutes. A row that is stamped with the end of its hour, as in TMY3, gets the minute before."""
-    months = table.cells("month") if "month" in table.columns else ["a date"]
-    is_split = (
-        "day_of_year" in table.columns or month_named(months[0]) or (months[0].isdecimal() and len(months[0]) < 3)
-    )
+    months = table.cells("month")[:12] if "month" in table.columns else []
+    is_split = "day_of_year" in table.columns or any(1 <= _whole_number(cell, "month") <= 12 for cell in months)
     parts = np.array(_from_columns(table) if is_split else _from_stamps(table), np.int64)
     year, month, day, hour, minute = parts.T
     first = ((year - 1970) * 12 + month - 1).astype("M8[M]")
@@ -106,6 +104,8 @@ def _from_stamps(table: Table) -> list[Parts]:
     stamps = [" ".join(cells).replace(" 00:00:00 ", " ").strip() for cells in zip(*map(table.cells, keys), strict=True)]
     found = []
     for stamp, row in zip(stamps, table.rows, strict=True):
+        if re.fullmatch(r"[0-9]{5}(?:\.[0-9]+)?", stamp):  # a spreadsheet's count of days
+            stamp = str(np.datetime64("1899-12-30T00:00") + round(float(stamp) * 24 * 60))
         if not (match := next(filter(None, (pattern.fullmatch(stamp[:60]) for pattern in _STAMPS)), None)):
             raise InputError(f"expected a date, as in 2027-03-01 06:00, not {shown(stamp)}", row.place)
         found.append(match.groupdict())
