@@ -85,7 +85,7 @@ def replay(
         **ending,
         planned=planned if isinstance(result, Plan) or planned == math.inf else result.lifetime,
         time_unit=unit,
-        charge_unit=instance.units and instance.units.battery,
+        charge_unit=instance.units.battery if instance.units else None,
         cycle=period,
         notes=[*notes, *_remarks(instance, result, conditions, run, period, next_hop_only)],
         charge_left={ids[i]: max(float(run.charge[i]), 0.0) for i in limited},

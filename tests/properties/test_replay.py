@@ -45,7 +45,9 @@ def test_a_replay_agrees_with_exact_steps(seed, monkeypatch):
     cycle = draw.choice([None, 2.0, 0.75, 0.125])
     # Small networks must take the ways that large ones do.
     monkeypatch.setattr(replaying, "PARAMS", replaying.CurveParams(draw.choice([1, 2, 5]), fewest=1))
-    monkeypatch.setattr(run, "PARAMS", run.RunParams(draw.choice([8, 4000]), 2, draw.choice([1, 1000])))
+    monkeypatch.setattr(
+        run, "PARAMS", run.RunParams(draw.choice([8, 4000]), leap_cycles=2, leap_steps=draw.choice([1, 1000]))
+    )
     monkeypatch.setattr(cells, "PARAMS", cells.CellParams(draw.choice([50, 40_000]), draw.choice([1, 200]), 2))
     time, slot, charges = stepped(instance, result, cycle, until=40)
     replay = colgen.replay(instance, result, cycle=cycle, until=40)

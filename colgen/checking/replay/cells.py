@@ -100,7 +100,7 @@ class Cells:
         charge = (charge + share * change).clip(self.floor, self.capacity)
         empty = failing[charge[failing] <= -self.floor[failing]]
         empty = np.union1d(empty, failing[shares == share])
-        charge[empty] = np.minimum(charge[empty], 0.0)
+        charge[empty] = 0.0
         return Passage(charge, np.minimum(lowest, charge), step, share, empty)
 
 

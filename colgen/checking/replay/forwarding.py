@@ -17,7 +17,7 @@ def forwarded(slot: Slot, rates: dict[str, float], next_hop_only: bool) -> Slot:
     if not flows:
         return slot
     number, others = {name: i for i, name in enumerate(rates)}, len(rates)
-    sender, receiver = (np.array([number.get(flow[end], others) for flow in flows]) for end in (0, 1))
+    sender, receiver = np.array([(number.get(a, others), number.get(b, others)) for a, b, _ in flows]).T
     bits = np.array([flow[2] for flow in flows], float)
     share = bits / np.bincount(sender, bits)[sender]
     sent = own = np.array([*rates.values(), 0.0])

@@ -37,7 +37,7 @@ def tabulated(loads: Sequence[Load], sleep: np.ndarray) -> Loads:
     drain, awake = np.tile(sleep, (len(loads), 1)), np.zeros((len(loads), len(sleep)), bool)
     for row, load in enumerate(loads):
         drain[row, load.sensors], awake[row, load.sensors] = load.drain, True
-    return Loads(drain, awake, awake.any(axis=0))
+    return Loads(drain, awake, np.asarray(awake.any(axis=0)))
 
 
 def slot_loads(scene: Scene, schedule: Sequence[Slot], next_hop_only: bool) -> Iterator[Load]:

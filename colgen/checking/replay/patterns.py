@@ -18,8 +18,8 @@ class Pattern:
         self.period = float(self.ends[-1])
 
     def span_of(self, pieces: int) -> float:
-        """The length of as many whole periods as have so many pieces, and of one at least."""
-        return self.period * max(1, pieces // len(self.ends)) if len(self.ends) > 1 else math.inf
+        """How long so many pieces last, in the mean."""
+        return self.period * pieces / len(self.ends) if len(self.ends) > 1 else math.inf
 
     def changes(self, start: float, end: float) -> np.ndarray:
         """The moments between these two at which a piece ends."""
@@ -34,7 +34,7 @@ class Pattern:
         return self.origin + turn * self.period + self.ends[piece] if len(self.ends) > 1 else math.inf
 
     def piece_at(self, times: np.ndarray | float) -> np.ndarray:
-        return self.ends[:-1].searchsorted((times - self.origin) % self.period, "right")
+        return np.asarray(self.ends[:-1].searchsorted((times - self.origin) % self.period, "right"))
 
     def _place(self, time: float) -> tuple[float, int]:
         return (time - self.origin) // self.period, int(self.piece_at(time))

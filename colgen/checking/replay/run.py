@@ -18,6 +18,7 @@ _SLIVER = 1e-13  # of the time so far; a shorter step lies between two moments t
 
 class RunParams(NamedTuple):
     window: int = 4000  # steps that are laid out at once
+    window_charges: int = 20_000_000  # and the most charges in those, so that the clock is read often
     leap_cycles: int = 8  # equal cycles, from which it pays to leap over them
     leap_steps: int = 1000  # and the least steps in those
 
@@ -95,7 +96,8 @@ class Run:
         steady_until, count = min(end, self._light.next_change(begins)), len(mix.slots)
         cycles = int((steady_until - begins) / slots.period) if count > 1 else 0
         if cycles < PARAMS.leap_cycles or cycles * count < PARAMS.leap_steps:
-            span = min(slots.span_of(PARAMS.window), self._light.span_of(PARAMS.window))
+            steps = min(PARAMS.window, PARAMS.window_charges // len(self.charge) + 1)
+            span = min(slots.span_of(steps), self._light.span_of(steps))
             return self._step(mix, slots, loads, min(end, max(self.time + span, math.nextafter(self.time, end))))
         time_in = self._step(mix, slots, loads, begins)
         if self.failure:

@@ -132,10 +132,8 @@ def _laid_out(grid: Grid, finder: TableFinder) -> Grid | None:
 
 def _body(header: Row, rows: list[Row], finder: TableFinder) -> list[Row] | None:
     """The header with any units below it, and the rows from the first to the last that have a time."""
-    titles = [i for i, title in enumerate(header.cells) if SEASONS.key_of(title) in (*TIME_KEYS, "length")]
-    named = [name for key, name in finder.named.items() if key in TIME_KEYS and name is not None]
-    column = next(iter(locate(named[0], header.cells) if isinstance(named[0], str) else named), 0) if named else None
-    column = (titles or [0])[0] if column is None else column
+    columns = finder.titled(Grid([header, header], "")).columns
+    column = min((index for key, index in columns.items() if key in (*TIME_KEYS, "length")), default=0)
 
     def has_time(row: Row) -> bool:
         cell = "".join(row.cells[column : column + 1])

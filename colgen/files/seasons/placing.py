@@ -27,8 +27,9 @@ def placed(series: Series, start: str | date | None, minute: float, notify: Noti
 
     ends = from_start(edges)
     factors = series.rates[edges.searchsorted((ends[:-1] + offset) % whole, "right") - 1] / mean
+    finer: Pairs = ()
     if series.is_monthly:
-        seasons, finer = _pairs(np.diff(ends) * minute, factors), ()
+        seasons = _pairs(np.diff(ends) * minute, factors)
     else:
         months = np.arange(origin.astype("M8[M]") + 1, series.edges[-1].astype("M8[M]") + 1)
         cuts = from_start(np.append(0, (months - origin).astype(float)))

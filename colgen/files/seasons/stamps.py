@@ -97,7 +97,7 @@ def _whole_number(cell: str, key: str) -> int:
 
 
 def _from_stamps(table: Table) -> list[Parts]:
-    keys = [key for key in ("date", "day", "month") if key in table.columns][:1]
+    keys: list[str] = [key for key in ("date", "day", "month") if key in table.columns][:1]
     keys += [key for key in ("time", "hour") if key in table.columns][:1]
     if not keys:
         raise InputError("no column holds the months or the dates; name it with --season-columns, as in time=1")
