@@ -1,6 +1,7 @@
 """Seasons and capacities from files. The figures are made up, in the layouts of PVGIS, NASA POWER and TMY3."""
 
 import calendar
+import csv
 import json
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -12,6 +13,7 @@ import pytest
 
 import colgen
 from colgen import InputError
+from colgen.cli.main import main
 from colgen.files.reading import amend
 
 NETWORK = colgen.read(Path(__file__).parents[1] / "replay" / "early.json")
@@ -230,3 +232,42 @@ def test_a_doubtful_capacity_is_refused(table, message, tmp_path):
     (tmp_path / "nodes.csv").write_text(f"id,x,y,{table}\n")
     with pytest.raises(InputError, match=message):
         colgen.read(tmp_path / "nodes.csv", ranges=[1])
+
+
+def test_results_record_the_flags_and_batches_vary_them(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("sun.csv").write_text(lines([[0, *[1] * 11]]))
+    Path("one.csv").write_text("id,x,y,battery_mAh,current_mA,harvest_mA\na,0,0,100,1,0.5\n")
+    flags = [
+        "--ranges",
+        "1",
+        "--seasons",
+        "sun.csv",
+        "--start-date",
+        "2027-01-01",
+        "--capacity",
+        "full",
+    ]
+    assert main(["solve", "one.csv", *flags, "-o", "result.json"]) == 0
+    assert (
+        main(
+            [
+                "replay",
+                "one.csv",
+                "result.json",
+                "--start-date",
+                "2027-06-01",
+                "-o",
+                "replay.json",
+            ]
+        )
+        == 0
+    )
+    assert "Warning" not in capsys.readouterr().err
+    assert colgen.read_replay("replay.json").charge_left["a"] == pytest.approx(50 * 365 / 334)
+    Path("study.toml").write_text(
+        'files = ["one.csv"]\n[read]\nranges = [1]\nseasons = "sun.csv"\n[vary]\nstart_date = [2027-01-01, 2027-06-01]'
+    )
+    assert main(["batch", "study.toml", "--out", "study", "--jobs", "1"]) == 0
+    lifetimes = [float(row["lifetime"]) for row in csv.DictReader(Path("study/summary.csv").read_text().splitlines())]
+    assert sorted(lifetimes) == pytest.approx([100, 100 / (1 - 0.5 * 365 / 334)], rel=1e-5)

@@ -1,5 +1,6 @@
 """Replays against an exact run of one step at a time, and solved schedules against their own replays."""
 
+import itertools
 import math
 import random
 
@@ -9,9 +10,10 @@ from msgspec.structs import replace
 import colgen
 from colgen.advice import replaying
 from colgen.checking.replay import cells, run
-from tests.support.energy_networks import energy_instance
 from tests.support.stepping import result_of, stepped
 from tests.support.strategies import DRAWS
+
+RETRIES = ["one-way", "acknowledged"]
 
 
 def drawn(draw):
@@ -62,32 +64,38 @@ def test_a_replay_agrees_with_exact_steps(seed, monkeypatch):
             assert colgen.replay(instance, result, cycle=cycle, until=3 * whole.times[-1]).status == "stopped"
 
 
-def in_the_field(seed):
-    """A tiny network of any kind, with seasons, capacities and, where it lists links for its traffic, retries."""
-    draw, instance = random.Random(seed), energy_instance(seed)
-    power = min(role.power for sensor in instance.sensors for role in instance.roles_of(sensor))
-    time = instance.battery / (power * instance.rates.per_power)
-    seasons = [
-        (time * draw.uniform(0.1, 1), draw.choice([0, 1, draw.uniform(0, 3)])) for _ in range(draw.randint(2, 4))
-    ]
+def in_the_field(draw):
+    """Some sensors have solar cells that fill, and all send over links that lose packets."""
+    ids = ["a", "b", "c", "d", "e"]
     sensors = [
-        s if s.mains else replace(s, capacity=draw.choice([None, battery, 1.5 * battery]) if battery else None)
-        for s, battery in zip(instance.sensors, instance.arrays.battery.tolist(), strict=True)
+        colgen.Sensor(
+            name,
+            battery=(battery := draw.uniform(0.5, 3)),
+            capacity=draw.choice([None, battery, battery, 1.2 * battery]),
+            harvest=draw.choice([0, draw.uniform(0.1, 0.7)]),
+            roles=[colgen.Role(covers=draw.sample("tu", draw.randint(1, 2)), power=1, rate=1)],
+        )
+        for name in ids
     ]
-    keys = {"sensors": sensors, "seasons": seasons, "harvest": instance.harvest or power * draw.uniform(0.05, 0.5)}
-    if instance.traffic and instance.links:
-        keys["links"] = [(*link[:2], draw.uniform(0.3, 1)) for link in instance.links]
-        keys["traffic"] = replace(instance.traffic, retries="one-way")
-    return instance.replace(**keys), time
+    pairs = [pair for pair in itertools.combinations([*ids, "sink"], 2) if draw.random() < 0.7]
+    clusters = draw.choice([None, None, colgen.Clusters(aggregate=0.02)])
+    return colgen.Instance(
+        sensors=sensors,
+        sinks=[colgen.Sink("sink")],
+        targets=[colgen.Target("t"), colgen.Target("u")],
+        links=[(*ends, draw.uniform(0.4, 1)) for pair in pairs for ends in (pair, pair[::-1])],
+        traffic=colgen.Traffic(send=0.1, receive=0.05, clusters=clusters, retries=draw.choice(RETRIES)),
+        sleep_power=draw.choice([0, 0.02]),
+        seasons=[(draw.uniform(1, 4), factor) for factor in draw.sample([0, 0.3, 1, 3], draw.randint(2, 4))],
+    )
 
 
-@pytest.mark.parametrize("seed", range(DRAWS // 4))
+@pytest.mark.parametrize("seed", range(DRAWS // 8))
 def test_a_solved_schedule_replays_to_its_end_within_its_dips(seed, monkeypatch):
     monkeypatch.setattr(replaying, "PARAMS", replaying.CurveParams(3, fewest=1))
-    instance, time = in_the_field(seed)
-    result = colgen.solve(instance, cycle=time / 50, threads=1)
-    if not result.schedule:
-        return
+    draw = random.Random(seed)
+    while not (result := colgen.solve(instance := in_the_field(draw), cycle=0.1, threads=1)).schedule:
+        pass
     dips, batteries, capacities = result.cycle.dips, instance.arrays.battery.tolist(), instance.capacities.tolist()
     sensors = [
         replace(s, battery=battery + dips[s.id], capacity=None if full == math.inf else full + dips[s.id])

@@ -92,5 +92,5 @@ class SeasonIncumbent(Incumbent):
 
     def offer_proof(self, proof: Proof, step: str, certificate: Any = None) -> None:
         """A `certificate` is for the prices of its last block."""
-        if (bound := proof.bound(self.cells, self.emptied_at)) < self.upper_bound * (1 - 1e-12):
+        if (bound := float(proof.bound(self.cells, self.emptied_at))) < self.upper_bound * (1 - 1e-12):
             self.upper_bound, self.season_proof, self.proof, self.certificate = bound, proof, step, certificate
