@@ -1,7 +1,8 @@
 // The first drawing, and what the browser does to the page: resizing it, printing it, and coming back to it.
 
 const REMEMBERED = ["time", "frame", "picked", "zoom", "centre", "ranges", "routes", "limits", "filter"];
-const memoryKey = `colgen ${location.pathname} ${byId("data").textContent.length}`; // a page that is written anew forgets
+// With the length of its data, so that a page that was written anew does not take over what another showed.
+const memoryKey = `colgen ${location.pathname} ${byId("data").textContent.length}`;
 
 // A preview in a mail program may have no storage. The page then starts afresh.
 function withStorage(action) {
@@ -39,4 +40,5 @@ for (const part of document.querySelectorAll(".scheduled")) part.hidden = !data.
 watch(Object.keys(state), drawTip);
 change({ ...remembered(), width: document.body.clientWidth, printing: printMedium.matches }, true);
 // Drawing changes the page's height, which an observer may not do while it is called.
-new ResizeObserver(() => requestAnimationFrame(() => change({ width: document.body.clientWidth }))).observe(document.body);
+const followWidth = () => requestAnimationFrame(() => change({ width: document.body.clientWidth }));
+new ResizeObserver(followWidth).observe(document.body);

@@ -12,7 +12,8 @@ function ticks(high, count, least = 0) {
 function plotArea({ ctx, width, height }, left, last, top = 0) {
   const [span, bottom] = [width - left - 16, height - AXIS_HEIGHT];
   const x = (value) => left + (value / last) * span;
-  return { ctx, width, height, left, span, top, bottom, last, x, valueAt: (at) => clamp((at - left) / span, 0, 1) * last };
+  const valueAt = (at) => clamp((at - left) / span, 0, 1) * last;
+  return { ctx, width, height, left, span, top, bottom, last, x, valueAt };
 }
 
 function drawLowerAxis(plot, title, least = 0) {
@@ -59,8 +60,8 @@ function drawCurve(plot, { xs, ys, tint, dashed, steps }) {
 }
 
 // In shares of the canvas, so that it stays in its place however that is scaled.
-function placeCursor(cursor, plot) {
-  const shares = { left: plot.x(state.time) / plot.width, top: plot.top / plot.height, bottom: AXIS_HEIGHT / plot.height };
+function placeCursor(cursor, { x, top, width, height }) {
+  const shares = { left: x(state.time) / width, top: top / height, bottom: AXIS_HEIGHT / height };
   for (const [side, share] of Object.entries(shares)) cursor.style[side] = `${100 * share}%`;
 }
 

@@ -43,6 +43,9 @@ function watchGestures(canvas, { tap, tipText, drag }) {
   };
 }
 
+// A finger that starts to scroll the page must not move the time.
+const isSideways = ([dx, dy]) => Math.abs(dx) > Math.abs(dy);
+
 // Each key's action, for an element that has the focus.
 function watchKeys(target, actions) {
   target.onkeydown = (event) => {

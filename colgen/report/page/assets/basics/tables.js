@@ -39,8 +39,8 @@ function fillTable(id, items, rowOf, { noun, onPaper = MOST_ROWS, advice = "" })
 for (const body of document.querySelectorAll("tbody[id], #failures tbody")) {
   body.onclick = ({ target }) => target.closest("button") ?? target.closest("tr")?.querySelector("button")?.click();
   body.onkeydown = (event) => {
-    const row = event.target.closest("tr");
-    const rows = { ArrowUp: row.previousSibling, ArrowDown: row.nextSibling, Home: body.firstChild, End: body.lastChild };
+    const { previousSibling, nextSibling } = event.target.closest("tr");
+    const rows = { ArrowUp: previousSibling, ArrowDown: nextSibling, Home: body.firstChild, End: body.lastChild };
     const button = rows[event.key]?.querySelector("button");
     if (!button) return;
     event.preventDefault();

@@ -1,16 +1,15 @@
 // Zooming, dragging and picking on the map, by pointer and by key.
 
-const REACH = { pointer: 10, finger: 24 }; // pixels from a mark within which it is meant
+const REACH = { pointer: 12, finger: 24 }; // pixels from a mark within which it is meant
+const TARGET_HANDICAP = 4;
 
-// The nearest place, and where several share a spot, the first. A node comes before a nearer point of an area.
+// The nearest place within reach. Targets count as a little further away, since they often crowd the nodes.
 function placeAt(at, byFinger) {
-  const reach = byFinger ? REACH.finger : REACH.pointer;
-  let [best, least] = [null, reach];
+  let [best, least] = [null, byFinger ? REACH.finger : REACH.pointer];
   points.forEach((point, place) => {
     const [x, y] = onScreen(point);
-    const distance = Math.hypot(x - at[0], y - at[1]);
-    const isAreaPoint = place >= targetPlace(data.listedTargets);
-    if (distance < least && !(isAreaPoint && best !== null && best < data.nodes.length)) [best, least] = [place, distance];
+    const distance = Math.hypot(x - at[0], y - at[1]) + (place < data.nodes.length ? 0 : TARGET_HANDICAP);
+    if (distance < least) [best, least] = [place, distance];
   });
   return best;
 }
@@ -46,7 +45,9 @@ watchKeys(byId("map"), {
   "-": () => moveView(0.5),
 });
 // One finger scrolls the page past a whole map, but two belong to the map.
-byId("map").addEventListener("touchmove", (event) => event.touches.length > 1 && event.cancelable && event.preventDefault());
+byId("map").addEventListener("touchmove", (event) => {
+  if (event.touches.length > 1 && event.cancelable) event.preventDefault();
+});
 byId("map").ondblclick = (event) => moveView(2, [event.offsetX, event.offsetY]);
 byId("map").onwheel = (event) => {
   if (!event.ctrlKey && !event.metaKey) return; // a plain wheel scrolls the page

@@ -7,15 +7,18 @@ const LABEL_DISTANCES = [9, 22, 35, 48, 61]; // from the second on, a line leads
 function drawLabels(ctx, places) {
   const taken = data.side ? [drawScale(ctx)] : [];
   const seen = [...places.keys()].filter((place) => isSeen(places[place]));
-  const [nodes, listed] = [data.nodes.length, targetPlace(data.listedTargets)].map((end) => seen.filter((p) => p < end));
+  const ifFew = (end) => [seen.filter((place) => place < end)].find((some) => some.length <= MOST_LABELLED) ?? [];
   const busiest = state.routes && inBits ? busiestNow() : [];
-  const few = [nodes, listed].filter((some) => some.length <= MOST_LABELLED).flat();
-  for (const place of new Set([state.picked, ...data.blamed, ...busiest, ...few])) {
-    if (place === null || !isSeen(places[place])) continue;
-    const isBusy = busiest.includes(place);
-    const tint = place === state.picked ? colour.blue : data.blamed.includes(place) ? colour.alarm : isBusy && colour.ink;
-    const text = shortName(place) + (isBusy ? ` gets ${figure(now.received[place])}` : "");
-    drawLabel(ctx, text, places[place], tint, place === state.picked ? 12 : 6, taken);
+  const plain = [...ifFew(data.nodes.length), ...ifFew(targetPlace(data.listedTargets))];
+  const groups = [[[state.picked], colour.blue], [data.blamed, colour.alarm], [busiest, colour.ink], [plain, null]];
+  const labelled = new Set([null]);
+  for (const [group, tint] of groups) {
+    for (const place of group) {
+      if (labelled.has(place) || !isSeen(places[place])) continue;
+      labelled.add(place);
+      const text = shortName(place) + (busiest.includes(place) ? ` gets ${figure(now.received[place])}` : "");
+      drawLabel(ctx, text, places[place], tint, place === state.picked ? 12 : 6, taken);
+    }
   }
 }
 
@@ -38,7 +41,8 @@ function drawLabel(ctx, text, [x, y], tint, aside, taken) {
   const spot = spots.find((own) => !taken.some((other) => overlap(own, other))) ?? (tint && spots[0]);
   if (!spot) return;
   taken.push(spot);
-  if (spot.away > LABEL_DISTANCES[0]) line(ctx, [[x, y], [clamp(x, spot.left, spot.left + width), spot.middle]], tint, 0.7);
+  const nearest = [clamp(x, spot.left, spot.left + width), spot.middle];
+  if (spot.away > LABEL_DISTANCES[0]) line(ctx, [[x, y], nearest], tint, 0.7);
   writeOnMap(ctx, text, spot.left, spot.middle, tint || colour.grey);
 }
 

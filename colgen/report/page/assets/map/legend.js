@@ -30,5 +30,6 @@ watch(["routes", "limits"], () => {
     [marked(limitingPlaces).length, "□", colour.alarm, "limiting target"],
     [marked(data.valuable).length, "○", colour.alarm, "scarce battery"],
   ];
-  fillLegend(byId("map-legend"), [...entries.filter(([occurs]) => occurs).map((entry) => entry.slice(1)), ...lineEntries()]);
+  const marks = entries.filter(([occurs]) => occurs).map((entry) => entry.slice(1));
+  fillLegend(byId("map-legend"), [...marks, ...lineEntries()]);
 });

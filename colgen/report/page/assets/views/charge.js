@@ -19,7 +19,8 @@ function drawCharge() {
   const highest = ys.reduce((most, charge) => Math.max(most, charge), full ?? 0);
   const strip = sensorPicked() ? CHARGE_CHART.strip : 0;
   const canvas = freshCanvas(byId("charge"), () => (highest ? CHARGE_CHART.height : 30 + strip + AXIS_HEIGHT));
-  const title = highest ? `Charge${data.batteries.unit && ` in ${data.batteries.unit}`}${strip ? ", and shifts" : ""}` : "Shifts";
+  const unit = data.batteries.unit && ` in ${data.batteries.unit}`;
+  const title = highest ? `Charge${unit}${strip ? ", and shifts" : ""}` : "Shifts";
   const plot = (chargePlot = withUpperAxis(canvas, title, highest, duration, strip && strip + 6));
   if (data.seasons && highest) drawSeasons(plot, plot.top, plot.y(0) - plot.top, 0.4);
   drawTimeAxis(plot);
@@ -38,6 +39,10 @@ function chargeTip([x]) {
 }
 
 const seekInChart = ([x]) => seek(chargePlot.valueAt(x));
-watchGestures(byId("charge"), { tap: seekInChart, drag: seekInChart, tipText: chargeTip });
+watchGestures(byId("charge"), {
+  tap: seekInChart,
+  drag: (at, shift) => isSideways(shift) && seekInChart(at),
+  tipText: chargeTip,
+});
 watch([...SIZE, "picked"], drawCharge);
 watch([...SIZE, ...MOMENT, "picked"], () => chargePlot && placeCursor(byId("charge-cursor"), chargePlot));

@@ -16,9 +16,10 @@ function networkFacts() {
 function sensorFacts(sensor) {
   if (!data.frames.length) return { Charge: chargeText(sensor) };
   const { lowest, awake, full } = data.batteries;
+  const count = counted(shifts[sensor].length, sampled ? "sampled shift" : "shift");
   const last = chargeAt(sensor, Infinity);
   return {
-    Awake: `${percent(awake[sensor])} of the time, in ${counted(shifts[sensor].length, sampled ? "sampled shift" : "shift")}`,
+    Awake: `${percent(awake[sensor])} of the time, in ${count}`,
     "Charge now": chargeText(sensor),
     [atTheEnd]: !onMains(sensor) && chargeText(sensor, last),
     "At its lowest": lowest[sensor] < last - 1e-4 * full[sensor] && chargeText(sensor, lowest[sensor]),
@@ -75,12 +76,13 @@ function listTraffic() {
 
 watch(["picked"], () => {
   const place = state.picked;
-  byId("details-title").replaceChildren(...breakable(place === null ? "All sensors" : `${kindOf(place)} ${names[place]}`));
+  const title = place === null ? "All sensors" : `${kindOf(place)} ${names[place]}`;
+  byId("details-title").replaceChildren(...breakable(title));
   byId("unpick").hidden = place === null;
   byId("pick-hint").hidden = place !== null;
   listShifts();
 });
 watch(["picked", ...MOMENT], showFacts);
 watch(["picked", "frame"], listTraffic);
-byId("traffic-unit").textContent = inBits ? data.loads.unit + (data.loads.withRetries ? ", with retries" : "") : "Sources";
+byId("traffic-unit").textContent = (data.loads.unit || "Sources") + (data.loads.withRetries ? ", with retries" : "");
 byId("shift-start").textContent = data.timeUnit ? `From, in ${data.timeUnit}` : "From";

@@ -28,13 +28,14 @@ function find(step) {
   const at = step ? (found.indexOf(state.picked) + step) % found.length : 0;
   pick(found[at] ?? null);
   const several = found.length > 1 ? `Match ${whole(at + 1)} of ${whole(found.length)}. Enter shows the next.` : "";
-  byId("find").value = text;
   byId("found").textContent = text.trim() && !found.length ? "Nothing has such a name." : several;
 }
 
 byId("find").oninput = () => find(0);
 watchKeys(byId("find"), { Enter: () => find(1) });
-watch(["picked"], () => (byId("find").value = byId("found").textContent = ""));
+watch(["picked"], () => {
+  if (document.activeElement !== byId("find")) byId("find").value = byId("found").textContent = "";
+});
 byId("unpick").onclick = () => {
   pick(null);
   byId("details-title").focus();

@@ -40,7 +40,7 @@ function drawLane({ ctx, left, span }, number, title) {
 function drawLanes(plot) {
   if (data.seasons) {
     const [least, most] = [Math.min, Math.max].map((pick) => figure(pick(...data.seasons.factors), 3));
-    drawSeasons(plot, drawLane(plot, 0, `Seasons: harvest ×${least} to ×${most}, brighter with more`), LANE.height, 1);
+    drawSeasons(plot, drawLane(plot, 0, `Seasons: harvest ×${least} (grey) to ×${most}`), LANE.height, 1);
   }
   if (rowsAreNamed || (state.printing && !sensorPicked())) return;
   const title = sensorPicked() ? `Sensor ${shortName(state.picked)}` : "Pick a sensor to see its row enlarged here";
@@ -83,7 +83,8 @@ function timelineTip(at) {
 }
 
 function pickRow(step) {
-  pick(data.order[clamp(rowOf.has(state.picked) ? rowOf.get(state.picked) + step : 0, 0, data.order.length - 1)] ?? null);
+  const row = rowOf.has(state.picked) ? rowOf.get(state.picked) + step : 0;
+  pick(data.order[row] ?? state.picked);
 }
 
 if (data.frames.length) {
@@ -95,7 +96,7 @@ if (data.frames.length) {
       pick(sensorAtRow(at) ?? state.picked);
     },
     tipText: timelineTip,
-    drag: (at) => seek(timeline.valueAt(at[0])),
+    drag: (at, shift) => isSideways(shift) && seek(timeline.valueAt(at[0])),
   });
   watchKeys(byId("timeline"), {
     ArrowUp: () => pickRow(-1),
