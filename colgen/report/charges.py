@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from colgen.documents.plan import Plan
 from colgen.documents.result import Result
+from colgen.lifetime.seasons.calendar import Calendar
+from colgen.lifetime.usage.spending import mixes_in
 from colgen.lifetime.usage.view import ScheduleView
 from colgen.network.instance import Instance
 
 MOST_CORNERS = 200_000  # over all curves; each takes about 15 bytes of a page
-MOST_BANDS = 600
+MOST_BANDS, MOST_SEASONS = 600, 30_000  # that are drawn, and that the charges follow one by one
 Rates = Iterator[tuple[float, np.ndarray]]  # until each time, how fast every charge rises
 
 
@@ -33,54 +34,44 @@ class Charges(NamedTuple):
         return any(curve[:, 1].max() > full * (1 + 1e-6) for curve, full in zip(self.curves, self.full, strict=True))
 
 
-def has_ceiling(instance: Instance) -> bool:
-    return bool((instance.rates.harvest[instance.capacities < math.inf] > 0).any())
-
-
 def follows_mean_course(instance: Instance, result: Result | Plan) -> bool:
     """Slots that take turns in many cycles are drawn once, each with its time over all of them."""
     if isinstance(result, Plan) or not 0 < sum(slot.duration for slot in result.schedule) < math.inf:
         return False
-    if instance.is_seasonal:
-        return True
-    return result.lifetime < math.inf and (
-        result.cycle.period < result.lifetime if result.cycle else has_ceiling(instance)
-    )
+    return instance.is_seasonal or (result.cycle is not None and result.cycle.period < result.lifetime < math.inf)
 
 
-def mixes(result: Result) -> list[int]:
-    """The first slot of each mix, and then the number of slots. Without seasons, all slots are one mix."""
-    seasons = [slot.season for slot in result.schedule]
-    return [0, *(i for i, (before, own) in enumerate(pairwise(seasons), 1) if before != own), len(seasons)]
+class Bands(NamedTuple):
+    """The seasons up to some time. Where they are too many, several are `joined` in a band, at their mean factor."""
+
+    edges: np.ndarray
+    factors: np.ndarray
+    joined: bool
 
 
-def seasons_until(instance: Instance, end: float) -> tuple[np.ndarray, np.ndarray]:
-    """When each season starts, and its factor. Seasons that change no harvest count as one."""
+def season_bands(instance: Instance, end: float, most: int = MOST_BANDS) -> Bands:
     if not instance.is_seasonal:
-        return np.zeros(1), np.ones(1)
-    lengths, factors = np.array(instance.seasons, float).T
-    years = np.arange(math.ceil(end / lengths.sum()) or 1)
-    starts = (years[:, None] * lengths.sum() + (lengths.cumsum() - lengths)).ravel()
-    count = max(1, int(starts.searchsorted(end * (1 - 1e-9))))
-    return starts[:count], np.resize(factors, count)
-
-
-def season_bands(instance: Instance, end: float) -> tuple[np.ndarray, np.ndarray]:
-    """The edges and the factors of the seasons as they are drawn. Too many are joined, at their mean factor."""
-    starts, factors = seasons_until(instance, end)
-    edges = np.append(starts, end)
-    firsts = np.arange(0, len(starts), math.ceil(len(starts) / MOST_BANDS))
-    joined = np.append(starts[firsts], end)
-    return joined, np.add.reduceat(factors * np.diff(edges), firsts) / np.diff(joined)
+        return Bands(np.array([0, end]), np.ones(1), False)
+    calendar = Calendar(instance.seasons)
+    count = calendar.last_season(end * (1 - 1e-9)) + 1
+    seasons = np.arange(0, count, math.ceil(count / most))
+    edges, joined = np.append(calendar.start(seasons), end), len(seasons) < count
+    factors = np.diff(calendar.light(edges)) / np.diff(edges) if joined else calendar.factors[seasons % calendar.count]
+    return Bands(edges, factors, joined)
 
 
 def schedule_charges(view: ScheduleView, result: Result, times: np.ndarray) -> Charges:
     """The slots run between `times`."""
     instance = view.network.instance
-    mean = follows_mean_course(instance, result)
-    limits = np.full(len(instance.sensors), 0 if mean else -math.inf), instance.capacities
-    rates = (lambda: _mean_rates(view, result, times)) if mean else (lambda: _slot_rates(view, times))
-    return _followed(instance.arrays.battery, instance.full_batteries, limits, rates, times[-1])
+    start, full, count = instance.arrays.battery, instance.full_batteries, len(instance.sensors)
+    if not follows_mean_course(instance, result):
+        limits = np.full(count, -math.inf), instance.capacities
+        return _followed(start, full, limits, lambda: _slot_rates(view, times), times[-1])
+    bands, limits = season_bands(instance, times[-1], MOST_SEASONS), (np.zeros(count), instance.capacities)
+    charges = _followed(start, full, limits, lambda: _mean_rates(view, times, bands), times[-1])
+    # A schedule without end may reach its lowest charge only when it is repeated.
+    stated = [result.lowest_charges.get(name, math.inf) for name in instance.arrays.sensor_ids]
+    return charges._replace(lowest=np.minimum(charges.lowest, stated), smoothed=charges.smoothed or bands.joined)
 
 
 def plan_charges(instance: Instance, plan: Plan) -> Charges:
@@ -104,11 +95,11 @@ def _slot_rates(view: ScheduleView, times: np.ndarray) -> Rates:
         yield end, rate
 
 
-def _mean_rates(view: ScheduleView, result: Result, times: np.ndarray) -> Rates:
+def _mean_rates(view: ScheduleView, times: np.ndarray, bands: Bands) -> Rates:
     (awake, drain, _), instance = view.schedule.columns, view.network.instance
     spent, rates = drain * np.diff(times).repeat(awake.sizes()), instance.rates
-    starts, factors = seasons_until(instance, times[-1])
-    for first, last in pairwise(mixes(result)):
+    starts, factors = bands.edges[:-1], bands.factors
+    for first, last in ((mix.start, mix.stop) for mix in mixes_in(view.slots)):
         if (length := times[last] - times[first]) > 0:
             own = slice(awake.start[first], awake.start[last])
             draws = rates.sleep + np.bincount(awake.items[own], spent[own], len(rates.sleep)) / length

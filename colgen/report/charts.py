@@ -87,7 +87,7 @@ def _draw_seasons(playback: Playback, ax: Axes) -> list[Patch]:
     """Behind everything else, and brighter with more harvest. It returns the legend's entries."""
     if not playback.instance.is_seasonal or playback.endless:
         return []
-    edges, factors = season_bands(playback.instance, playback.times[-1])
+    edges, factors, _ = season_bands(playback.instance, playback.times[-1])
     boxes = [[(a, 0), (b, 0), (b, 1), (a, 1)] for a, b in pairwise(edges / playback.unit_size)]
     colours = to_rgba_array(SUN, PARAMS.brightest_season * factors / (factors.max() or 1))
     look: dict[str, Any] = {"linewidths": 0, "zorder": 0, "transform": ax.get_xaxis_transform(), "label": "seasons"}
@@ -122,7 +122,7 @@ def draw_charge(playback: Playback, ax: Axes) -> None:
     _time_axis(playback, ax)
     ax.set(ylim=(-0.02, 1.02), ylabel="Charge left")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    set_title(ax, f"{total[-1]:.0%} of all charge is left at the end{' of a cycle' * playback.repeats}")
+    set_title(ax, f"{total[-1]:.0%} of all charge is left at the end{' of what is drawn' * playback.repeats}")
     label = "each sensor that wakes" if shown == used else f"{len(shown)} of the {len(used):,} sensors that wake"
     legend_below(ax, [*whole, Line2D([], [], color=BLUE, linewidth=0.7, label=label), *_draw_seasons(playback, ax)])
 

@@ -1,6 +1,5 @@
 """A schedule or a period plan as frames to draw, checked against its instance."""
 
-import bisect
 import functools
 import math
 
@@ -15,12 +14,13 @@ from colgen.documents.plan import Period, Plan, summarise_plan
 from colgen.documents.result import Result, Slot, summarise_result
 from colgen.documents.wording import duration_text, spoken_unit
 from colgen.errors import InputError
+from colgen.lifetime.usage.spending import mixes_in
 from colgen.lifetime.usage.view import ScheduleView
 from colgen.network.compiled import compile_network
 from colgen.network.instance import Instance
 from colgen.network.values import shown
 from colgen.report.assignments import Assignment, shade
-from colgen.report.charges import Charges, follows_mean_course, mixes, plan_charges, schedule_charges
+from colgen.report.charges import Charges, follows_mean_course, plan_charges, schedule_charges
 from colgen.report.layout import lay_out
 
 MOST_ENTRIES = 200_000  # awake sensors over all frames drawn; each takes about 20 bytes of a page
@@ -48,8 +48,8 @@ class Playback:
         self.times = np.cumsum([0.0, *([1.0] * len(durations) if self.endless else durations)])
         self.repeats = isinstance(result, Result) and result.lifetime == math.inf and not self.endless
         self.mean_course = follows_mean_course(instance, result)
-        if self.repeats and isinstance(result, Result) and result.cycle and not self.mean_course:
-            self.times *= result.cycle.period / self.times[-1]
+        if self.repeats and isinstance(result, Result) and result.repeats_from is None:
+            self.times *= _drawn_length(instance, result, self.times[-1]) / self.times[-1]
         self.time_unit = instance.rates.time_unit if isinstance(result, Result) and not self.endless else None
         self.unit_name, self.unit_size = axis_unit(self.times[-1], self.time_unit)
         self.frames = [view.duty.of(frame) for frame in range(len(durations))]
@@ -90,9 +90,8 @@ class Playback:
 
     def mix_span(self, frame: int) -> tuple[float, float]:
         """When the slots start and end that take turns with this one."""
-        firsts = mixes(self.result) if isinstance(self.result, Result) else [0, len(self.frames)]
-        after = bisect.bisect_right(firsts, frame)
-        return self.times[firsts[after - 1]], self.times[firsts[after]]
+        mix = next(mix for mix in mixes_in(self.view.slots) if frame < mix.stop)
+        return self.times[mix.start], self.times[mix.stop]
 
     @property
     def repeated_from(self) -> float:
@@ -154,6 +153,13 @@ class Playback:
         targets, needs = self._book.scene.reach_of(assignment.sensor, assignment.role, assignment.bearing)
         targets = at_fraction(assignment.role, targets, needs, assignment.fraction)[1]
         return targets, self._book.evidence(assignment.sensor, assignment.role_number, targets)
+
+
+def _drawn_length(instance: Instance, result: Result, slots: float) -> float:
+    """Of one mix that runs for ever. After two passes through the seasons, no charge falls lower."""
+    if instance.is_seasonal:
+        return 2 * sum(length for length, _ in instance.seasons)
+    return result.cycle.period if result.cycle else slots
 
 
 def _as_slot(instance: Instance, plan: Plan, period: Period) -> Slot:

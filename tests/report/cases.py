@@ -87,7 +87,20 @@ def benches():
     )
 
 
+def solar(harvest=0.5):
+    """`far` draws 1, and fills its cell of 4 in the first 2 of every 8 units of time, which bring all the harvest."""
+    sensors = [Sensor("far", 8, 0, battery=3, capacity=4, harvest=harvest)]
+    return chain(sensors=sensors, radio_range=9, seasons=[(2, 4), (6, 0)])
+
+
 NETWORKS = {
+    "solar": solar,
+    "seasons": lambda: colgen.read(INSTANCES / "seasons/seasons-1.json"),
+    "seasons-for-ever": lambda: chain(
+        sensors=[Sensor(name, 8, i, battery=4, capacity=4, harvest=1) for i, name in enumerate("ab")],
+        radio_range=9,
+        seasons=[(2, 4), (6, 0)],
+    ),
     "retries": lambda: line_of_relays("one-way"),
     "benches": benches,
     "chain": chain,

@@ -310,6 +310,29 @@ def test_print_keeps_shapes_the_cursor_and_the_rows(browser, device, tmp_path):
         assert page.locator("#relay-count").inner_text().startswith("The first 20 of")
 
 
+def test_a_measured_cell_shows_its_share_of_a_full_one(browser, tmp_path):
+    instance = solved("plan")[0].replace(units=colgen.Units(battery="mAh", power="mA"))
+    replanned = instance, colgen.solve(instance, threads=1), 10, (), {"a": 800}
+    with opened(browser, written((colgen.remaining_instance(*replanned), colgen.replan(*replanned)), tmp_path)) as page:
+        page.locator("#find").fill("a")
+        assert facts(page)["Charge now"] == "800 of 1,200 mAh (66.7%)"
+        expect(page.locator("#battery-rows .chosen")).to_contain_text("66.7%")
+
+
+def test_charges_and_the_timeline_follow_the_seasons(browser, tmp_path):
+    with opened(browser, written("solar", tmp_path)) as page:
+        page.locator("#find").fill("far")
+        assert "Seasons: harvest ×0 (grey) to ×4" in writing(page, "#timeline")
+        for step, factor, charge in (("0", 4, "3 of 4 (75.0%)"), ("250", 4, "4 of 4 (100.0%)"), ("500", 0, "3 of 4")):
+            page.locator("#slider").fill(step)
+            expect(page.locator("#moment")).to_contain_text(f"harvest ×{factor}")
+            assert facts(page)["Charge now"].startswith(charge)
+    with opened(browser, written("seasons-for-ever", tmp_path)) as page:
+        lowest = {name: f"{charge / 4:.1%}" for name, charge in solved("seasons-for-ever")[1].lowest_charges.items()}
+        expect(page.locator("#battery-lowest")).to_be_visible()
+        assert {row[0]: row[4] for row in rows(page, "#battery-rows")} == lowest
+
+
 def test_a_tidied_result_claims_no_gap_that_was_asked_for(browser, tmp_path):
     instance, result = solved("zones")
     with opened(browser, written((instance, colgen.tidy(instance, result, max_slots=1)), tmp_path)) as page:

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 import colgen
+from colgen.report.charges import season_bands
 from colgen.report.loads import Loads
 from colgen.report.names import short_names
 from colgen.report.playback import Playback
-from tests.report.cases import LONG, line_of_relays, solved
+from tests.report.cases import LONG, line_of_relays, solar, solved
 
 
 @pytest.mark.parametrize("case", ["field", "traffic", "heads", "sleepy", "plan"])
@@ -16,6 +17,28 @@ def test_the_charges_are_those_of_a_replay(case):
         theirs = colgen.replay(instance, result, until=time)
         ours = [np.interp(theirs.lifetime, *curve.T) for curve in playback.charges.curves]
         assert np.maximum(ours, 0) == pytest.approx(list(theirs.charge_left.values()), abs=1e-6 * max(ours))
+
+
+def test_a_charge_stops_at_its_ceiling():
+    assert Playback(*solved("solar")).charges.curves[0] == pytest.approx(np.array([[0, 3], [1, 4], [2, 4], [6, 0]]))
+
+
+@pytest.mark.parametrize("case", ["seasons", "seasons-for-ever"])
+def test_the_charges_follow_the_seasons_as_a_replay_in_short_cycles_does(case):
+    instance, result = solved(case)
+    playback = Playback(instance, result)
+    for time in playback.times[-1] * np.array([0.1, 0.35, 0.6, 0.9]):
+        theirs = colgen.replay(instance, result, until=time, cycle=1e-4)
+        (ours,) = playback.charges.at(np.array([theirs.lifetime]))
+        assert ours == pytest.approx(list(theirs.charge_left.values()), abs=1e-3)
+    lowest = dict(zip(instance.arrays.sensor_ids, playback.charges.lowest, strict=True))
+    assert {name: lowest[name] for name in result.lowest_charges} == pytest.approx(result.lowest_charges, abs=1e-9)
+
+
+def test_too_many_seasons_are_joined_and_keep_their_light():
+    edges, factors, joined = season_bands(solar(), 8e9, 100)
+    assert joined and len(factors) <= 100
+    assert factors @ np.diff(edges) == pytest.approx(8e9)
 
 
 def test_smoothed_curves_keep_their_ends_and_stay_close(monkeypatch):

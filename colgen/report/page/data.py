@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from colgen.report.charges import season_bands, seasons_until
+from colgen.report.charges import season_bands
 from colgen.report.loads import Loads, widest_load
 from colgen.report.names import short_names
 from colgen.report.playback import Playback
@@ -106,8 +106,7 @@ def _significant(loads: np.ndarray) -> list[float]:
 def _seasons(playback: Playback) -> dict[str, Any] | None:
     if not playback.instance.is_seasonal or playback.endless or not playback.frames:
         return None
-    edges, factors = season_bands(playback.instance, playback.times[-1])
-    joined = len(factors) < len(seasons_until(playback.instance, playback.times[-1])[0])
+    edges, factors, joined = season_bands(playback.instance, playback.times[-1])
     return {"edges": (edges / playback.unit_size).tolist(), "factors": rounded(factors), "joined": joined}
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from colgen.documents.result import Result
 from colgen.documents.wording import duration_text
 from colgen.lifetime.usage.caveats import harvest_too_late
+from colgen.lifetime.usage.spending import mixes_in
 from colgen.report.loads import Loads
 from colgen.report.playback import Playback
 from colgen.version import __version__
@@ -15,11 +16,13 @@ def reading_aids(playback: Playback) -> Iterator[str]:
     if playback.repeats and playback.repeated_from:
         start = duration_text(playback.repeated_from, playback.time_unit)
         yield f"From {start} on, the schedule repeats for ever, and the page shows one cycle of that."
+    elif playback.repeats and isinstance(result, Result) and instance.is_seasonal and result.repeats_from is None:
+        yield "The schedule runs for ever, and the page shows it twice through the seasons."
     elif playback.repeats:
         yield "The schedule repeats for ever, and the page shows one cycle of it."
     if playback.mean_course:
         within = " of its seasons" * instance.is_seasonal
-        if len(playback.frames) > 1:
+        if len(playback.frames) > len(mixes_in(playback.view.slots)):
             yield (
                 f"Slots take turns in short cycles. Each is drawn once, with its time over all cycles{within}, and "
                 "batteries follow their mean course."
@@ -35,7 +38,7 @@ def reading_aids(playback: Playback) -> Iterator[str]:
             f"until the next one starts. The figures and the charges count them all.{advice}"
         )
     if playback.charges.smoothed:
-        yield "The curves of charge leave out their smallest bends. The lowest and the last charges are exact."
+        yield "The curves of charge leave out their smallest bends."
 
 
 def relay_note(playback: Playback) -> str:

@@ -1,7 +1,7 @@
 // What the page says about a place, in the tip, the panel and the tables alike.
 
 const inBits = Boolean(data.loads.unit);
-const atTheEnd = data.repeats ? "After one cycle" : "At the end";
+const atTheEnd = data.repeats ? "Last shown" : "At the end";
 const timeText = (time) => withUnit(time, data.timeUnit);
 const loadText = (load) => (inBits ? withUnit(load, data.loads.unit, 5) : `the data of ${counted(load, "sensor")}`);
 const meanText = (load) => figure(load, inBits && load >= 100 ? 5 : 3);
