@@ -88,7 +88,7 @@ def lay_out(instance: Instance) -> Layout:
         caption = "A diagram, as positions are missing: sensors outside, targets inside"
         return Layout(nodes, targets, count, False, caption, [], None, np.zeros((0, 2, 2)), [])
     unit = "m" if arrays.frame else (instance.units and instance.units.length) or ""
-    caption = "Metres east and north of the centre" if arrays.frame else f"Positions in {unit}" * bool(unit)
+    caption = "Metres east and north of the centre" if arrays.frame else ""
     if np.isnan(nodes).any() or np.isnan(targets).any():
         caption = "Targets and sinks without a position are drawn at made-up places"
         _place_the_rest(instance, nodes, targets)

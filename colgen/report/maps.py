@@ -71,7 +71,7 @@ def draw_network(playback: Playback, ax: Axes, at: float | str = 0.0) -> None:
     (left, bottom), (right, top) = layout.box()
     style_axes(ax, grid=False)
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
-    ax.set_xlabel(layout.caption, color=GREY, fontsize="small")
+    ax.set_xlabel(layout.caption or f"Positions in {layout.unit}" * bool(layout.unit), color=GREY, fontsize="small")
     if not layout.to_scale:
         ax.set(xticks=[], yticks=[], frame_on=False)
     set_title(ax, _title(playback, frame))
@@ -85,8 +85,9 @@ def _title(playback: Playback, frame: int) -> str:
     when = "without end" if playback.endless else f"time {start:.5g} to {end:.5g} {playback.unit_name}".rstrip()
     if playback.mean_course:
         first, last = np.array(playback.mix_span(frame)) / playback.unit_size
-        when = f"{100 * (end - start) / (last - first):.3g}% of each cycle"
-        when += f" from {first:.4g} to {last:.4g} {playback.unit_name}".rstrip() * playback.instance.is_seasonal
+        is_whole = playback.mix_span(frame) == (0, playback.times[-1])
+        within = "each cycle" if is_whole else f"time {first:.4g} to {last:.4g} {playback.unit_name}".rstrip()
+        when = f"{100 * (end - start) / (last - first):.3g}% of {within}"
     awake = f"{len(playback.frames[frame]):,} of {playback.layout.sensor_count:,} awake"
     return f"{playback.noun.capitalize()} {frame + 1:,} of {len(playback.frames):,}, {when}: {awake}"
 

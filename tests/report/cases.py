@@ -99,7 +99,7 @@ NETWORKS = {
     "seasons-for-ever": lambda: chain(
         sensors=[Sensor(name, 8, i, battery=4, capacity=4, harvest=1) for i, name in enumerate("ab")],
         radio_range=9,
-        seasons=[(2, 4), (6, 0)],
+        seasons=[(6, 0), (2, 4)],
     ),
     "retries": lambda: line_of_relays("one-way"),
     "benches": benches,

@@ -83,6 +83,11 @@ def test_long_ids_become_short_and_stay_apart(names):
     assert all(len(text) < 0.7 * len(name) or len(text) <= 22 for text, name in zip(short, names, strict=True))
 
 
+def test_long_ids_lose_what_they_all_share():
+    names = [f"orchard-east/row-{row}/tree-{tree:02}/moisture" for row in range(3) for tree in range(12)]
+    assert short_names([*names, "gate"])[-2:] == ["…row-2/tree-11…", "gate"]
+
+
 def test_ids_that_cannot_be_shortened_stay_whole():
     names = ["a" * 40, "a" * 41, "a" * 42, "aaaaa…aaaaaaaa", "short"]
     assert len(set(short := short_names(names))) == 5 and short[3:] == names[3:]

@@ -69,7 +69,7 @@ def replay_section(playback: Playback, replay: Replay) -> Section:
     tone = {"failed": "failed", "stopped": "open"}.get(replay.status, "proved")
     content = verdict(summary, tone) + paragraphs(summary.remarks)
     content += map_links(playback, _places(playback, replay.sensors[: SHOWN.names], "replay"))
-    return Section("replay", "Replay", content, _replay_chart(replay), {"Replay": summary.headline})
+    return Section("replay", "Replay", content, _replay_chart(replay), {"In the replay below": summary.headline})
 
 
 def _replay_chart(replay: Replay) -> dict[str, Any] | None:

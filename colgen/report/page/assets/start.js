@@ -37,6 +37,7 @@ addEventListener("afterprint", () => setPrinting(printMedium.matches));
 printMedium.onchange = () => setPrinting(printMedium.matches);
 
 for (const part of document.querySelectorAll(".scheduled")) part.hidden = !data.frames.length;
+for (const part of document.querySelectorAll(".cycled")) part.hidden = !data.meanCourse;
 watch(Object.keys(state), drawTip);
 change({ ...remembered(), width: document.body.clientWidth, printing: printMedium.matches }, true);
 // Drawing changes the page's height, which an observer may not do while it is called.
