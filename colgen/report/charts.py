@@ -14,12 +14,12 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from colgen.documents.plan import Plan
 from colgen.documents.result import Result
 from colgen.documents.wording import counted
-from colgen.report.charges import season_bands
+from colgen.report.content.charges import season_bands
+from colgen.report.content.names import short_names
+from colgen.report.content.playback import Playback, progress
 from colgen.report.maps import MOST_VECTORS
-from colgen.report.names import short_names
 from colgen.report.palette import ALARM, BLUE, GREY, INK, ORANGE, SUN
 from colgen.report.pictures import legend_below, plain_text, set_title, show_message, style_axes
-from colgen.report.playback import Playback, progress
 
 
 class ChartParams(NamedTuple):

@@ -12,12 +12,12 @@ from matplotlib.patches import Patch, Polygon
 
 from colgen.documents.wording import SHOWN
 from colgen.lifetime.usage.durations import to_time
-from colgen.report.layout import Layout
-from colgen.report.loads import Loads, widest_load
-from colgen.report.names import short_names
+from colgen.report.content.layout import Layout
+from colgen.report.content.loads import Loads, widest_load
+from colgen.report.content.names import short_names
+from colgen.report.content.playback import Playback
 from colgen.report.palette import ALARM, FAINT, GREY, INK, PALE, PURPLE
 from colgen.report.pictures import legend_below, plain_text, set_title, style_axes
-from colgen.report.playback import Playback
 
 MOST_NAMED = 30
 LINE_WIDTHS = (0.4, 4.0)  # the thinnest line, and what the largest load adds to that

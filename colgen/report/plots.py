@@ -15,12 +15,12 @@ from colgen.network.instance import Instance
 from colgen.network.values import shown, suggestion
 from colgen.report.charts import draw_bounds, draw_charge, draw_periods, draw_timeline
 from colgen.report.comparisons import comparison_figure
+from colgen.report.content.playback import Playback
 from colgen.report.maps import draw_network
 from colgen.report.moves import draw_moves
 from colgen.report.palette import INK
 from colgen.report.paper.profiles import plot_profile
 from colgen.report.pictures import plain_text, save_picture
-from colgen.report.playback import Playback
 from colgen.report.studies import plot_study
 
 __all__ = [

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import colgen
-from colgen.report.charges import season_bands
-from colgen.report.loads import Loads
-from colgen.report.names import short_names
-from colgen.report.playback import Playback
+from colgen.report.content.charges import season_bands
+from colgen.report.content.loads import Loads
+from colgen.report.content.names import short_names
+from colgen.report.content.playback import Playback
 from tests.report.cases import LONG, line_of_relays, solar, solved
 
 
@@ -45,7 +45,7 @@ def test_smoothed_curves_keep_their_ends_and_stay_close(monkeypatch):
     instance, result = solved("field")
     exact, times = Playback(instance, result).charges, np.linspace(0, result.lifetime, 200)
     corners = sum(map(len, exact.curves)) - 60
-    monkeypatch.setattr("colgen.report.charges.MOST_CORNERS", corners)
+    monkeypatch.setattr("colgen.report.content.charges.MOST_CORNERS", corners)
     smooth = Playback(instance, result).charges
     assert smooth.smoothed and sum(map(len, smooth.curves)) < corners + 60
     assert smooth.lowest == pytest.approx(exact.lowest)

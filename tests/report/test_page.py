@@ -81,7 +81,7 @@ def test_the_data_is_the_schedule(tmp_path):
 
 def test_a_large_schedule_is_sampled_and_its_charges_stay_whole(tmp_path, monkeypatch):
     instance, result = solved("field")
-    monkeypatch.setattr("colgen.report.playback.MOST_ENTRIES", 1)
+    monkeypatch.setattr("colgen.report.content.playback.MOST_ENTRIES", 1)
     html = report(tmp_path, instance, result)
     data = data_in(html)
     assert f"a sample: {len(data['frames'])} of the {len(result.schedule)} slots" in html

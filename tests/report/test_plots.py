@@ -12,10 +12,10 @@ import colgen
 from colgen import Obstacle, Role, Sensor, Target
 from colgen.documents.scenario import GridNode, Hop, Scenario
 from colgen.report import plots
-from colgen.report.assignments import Assignment, shade
 from colgen.report.charts import stretches
-from colgen.report.layout import lay_out
-from colgen.report.playback import Playback
+from colgen.report.content.assignments import Assignment, shade
+from colgen.report.content.layout import lay_out
+from colgen.report.content.playback import Playback
 from tests.report.cases import AWKWARD, CASES, chain, solved, yard
 
 TIMES = ("30d 1h", "30d 23h")

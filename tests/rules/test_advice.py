@@ -13,8 +13,8 @@ from colgen import Instance, Role, Rule, Sensor, Target
 from colgen.advice.consistency import checked_view, with_failures
 from colgen.network.restrictions import Restrictions
 from colgen.report import plots
+from colgen.report.content.playback import Playback
 from colgen.report.page.data import page_data
-from colgen.report.playback import Playback
 from tests.support.claims import CLOSE, plenty, solve, topped_up
 from tests.support.enumeration import battery_of
 from tests.support.rule_enumeration import Variant, best_lifetime

@@ -8,7 +8,7 @@ import numpy as np
 
 from colgen.documents.plan import Plan
 from colgen.network.traffic import attempts_on
-from colgen.report.playback import Playback
+from colgen.report.content.playback import Playback
 
 LEAST_DRAWN = 1e-3  # of what a sensor sends; smaller flows would only blacken the map
 WIDEST_PER_QUARTILE = 4  # the widest line stands for at least this many small loads, so that equal ones are all thin

@@ -19,9 +19,9 @@ from colgen.lifetime.usage.view import ScheduleView
 from colgen.network.compiled import compile_network
 from colgen.network.instance import Instance
 from colgen.network.values import shown
-from colgen.report.assignments import Assignment, shade
-from colgen.report.charges import Charges, follows_mean_course, plan_charges, schedule_charges
-from colgen.report.layout import lay_out
+from colgen.report.content.assignments import Assignment, shade
+from colgen.report.content.charges import Charges, follows_mean_course, plan_charges, schedule_charges
+from colgen.report.content.layout import lay_out
 
 MOST_ENTRIES = 200_000  # awake sensors over all frames drawn; each takes about 20 bytes of a page
 FEWEST_SAMPLED = 4

@@ -15,10 +15,10 @@ from colgen.documents.result import OPTIMALITY_GAP
 from colgen.documents.wording import SHOWN, duration_text
 from colgen.errors import InputError
 from colgen.network.values import shown
+from colgen.report.content.playback import Playback, axis_unit
 from colgen.report.page.data import rounded
 from colgen.report.page.sections import Section, map_links, paragraphs, place_button, verdict
 from colgen.report.palette import ALARM, BLUE, GREEN, GREY, PURPLE
-from colgen.report.playback import Playback, axis_unit
 
 REPLAY_TINTS = (BLUE, GREEN, PURPLE)  # of the sensors whose charge falls lowest
 

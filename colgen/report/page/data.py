@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from colgen.report.charges import season_bands
-from colgen.report.loads import Loads, widest_load
-from colgen.report.names import short_names
-from colgen.report.playback import Playback
+from colgen.report.content.charges import season_bands
+from colgen.report.content.loads import Loads, widest_load
+from colgen.report.content.names import short_names
+from colgen.report.content.playback import Playback
 
 DIGITS = 7  # of times and charges
 

@@ -6,8 +6,8 @@ from colgen.documents.result import Result
 from colgen.documents.wording import duration_text
 from colgen.lifetime.usage.caveats import harvest_too_late
 from colgen.lifetime.usage.spending import mixes_in
-from colgen.report.loads import Loads
-from colgen.report.playback import Playback
+from colgen.report.content.loads import Loads
+from colgen.report.content.playback import Playback
 from colgen.version import __version__
 
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from colgen.advice.explain.explanation import Explanation
 from colgen.documents.comparison import Comparison, comparison_html
 from colgen.documents.wording import Summary
+from colgen.report.content.playback import Playback, progress
 from colgen.report.palette import BLUE, ORANGE
-from colgen.report.playback import Playback, progress
 
 BOUNDS_HEADROOM = 3  # times the last bound; a far higher first one would flatten the chart
 

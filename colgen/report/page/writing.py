@@ -19,10 +19,10 @@ from colgen.documents.result import Result
 from colgen.files.atomic import write_atomically
 from colgen.network.instance import Instance
 from colgen.report import palette
+from colgen.report.content.playback import Playback
 from colgen.report.page import remarks, sections
 from colgen.report.page.advice import failures_section, replay_section
 from colgen.report.page.data import page_data
-from colgen.report.playback import Playback
 from pricing.support.deadline import Deadline
 
 # They run as one script, in this order. Views are drawn in the order in which they come.
