@@ -32,6 +32,7 @@ _INPUTS = (
     "charges",
     "comparison",
     "replay",
+    "purchase",
 )
 
 

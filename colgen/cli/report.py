@@ -1,6 +1,7 @@
 """colgen report"""
 
 import argparse
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -28,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="REPLAY.json",
         help="add a replay, or one that `colgen replay -o` saved",
     )
+    add("--purchase", metavar="PURCHASE.json", help="add what `colgen upgrade -o` saved")
     add("--comparison", metavar="TABLE.json", help="add what `colgen compare -o` saved")
     add("--title", metavar="TEXT", help="the heading (default: the network's name)")
     add_flag(parser, "time_limit", "for --failures and --replay")
@@ -48,7 +50,8 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("moves have no report; `colgen plot` draws them", file=args.result)
     _check_flags(args, saved)
     adopt_flags(args, args.result, saved.read_with)
-    instance, parts = read_instance(args), _saved_parts(args)
+    instance = read_instance(args)
+    parts = _own_purchase(instance, saved) | _saved_parts(args)
     with naming_result(args):
         if args.failures is not None or args.replay is True:
             with clock.catching_interrupts(), live_line() as show:  # the page then has what was found so far
@@ -69,13 +72,26 @@ def _check_flags(args: argparse.Namespace, saved: Result | Plan) -> None:
         raise InputError("it limits --failures and a --replay without a file, and neither is given", "--time-limit")
 
 
+def _own_purchase(instance: Instance, saved: Result | Plan) -> dict[str, Any]:
+    """The purchase that the result came from, unless the network has changed since."""
+    from colgen.documents.purchase import read_purchase
+    from colgen.report.page.shopping import is_upgraded
+
+    path = saved.read_with and saved.read_with.options.get("bought")
+    if isinstance(path, str) and os.path.isfile(path) and is_upgraded(instance, purchase := read_purchase(path)):
+        return {"purchase": purchase}
+    return {}
+
+
 def _saved_parts(args: argparse.Namespace) -> dict[str, Any]:
+    from colgen.documents.purchase import read_purchase
     from colgen.documents.replay import read_replay
     from colgen.documents.saved import read_comparison
 
     given: dict[str, tuple[Any, Callable[[str], Any]]] = {
         "comparison": (args.comparison, read_comparison),
         "replay": (args.replay, read_replay),
+        "purchase": (args.purchase, read_purchase),
     }
     return {key: read(path) for key, (path, read) in given.items() if isinstance(path, str)}
 

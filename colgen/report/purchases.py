@@ -1,12 +1,11 @@
 """Price against lifetime."""
 
-import math
-
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from colgen.documents.purchase import Purchase, summarise_purchase, total_price
+from colgen.documents.purchase import Purchase, summarise_purchase
 from colgen.documents.wording import spoken_unit
+from colgen.report.content.prices import price_steps
 from colgen.report.palette import BLUE, GREY, ORANGE
 from colgen.report.pictures import legend_below, plain_text, set_title, style_axes
 
@@ -18,17 +17,8 @@ def purchase_figure(purchase: Purchase) -> Figure:
 
 
 def draw_purchase(purchase: Purchase, ax: Axes) -> None:
-    """Both lines are steps. Between them lies the least price of every lifetime, and not only of the goals tried."""
     unit, size = spoken_unit(purchase.goal, purchase.time_unit) if purchase.time_unit else ("", 1.0)
-    found = [(step.lifetime, step.price) for step in purchase.curve if step.price is not None]
-    found += [(purchase.lifetime_before, 0.0)] * (not purchase.survive)
-    found += [(purchase.lifetime, total_price(purchase.longest))] * bool(purchase.longest)
-    end = max([purchase.goal, *(s.goal for s in purchase.curve), *(t for t, _ in found if t < 2 * purchase.goal)])
-    found = [(min(time, end) / size, price) for time, price in found]
-    found = sorted({(time, price) for time, price in found if not any(t >= time and p < price for t, p in found)})
-    bounds = [(step.goal / size, step.lower_bound) for step in purchase.curve if step.lower_bound < math.inf]
-    bounds = [(goal, max(bound for g, bound in bounds if g <= goal)) for goal, _ in bounds]
-
+    found, bounds = price_steps(purchase, size)
     style_axes(ax)
     handles = []
     if found:

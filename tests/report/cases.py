@@ -7,7 +7,7 @@ from pathlib import Path
 import msgspec
 
 import colgen
-from colgen import Continuous, Instance, Obstacle, Role, Sensor, Sink, Target
+from colgen import Continuous, Instance, Obstacle, Offer, Role, Sensor, Sink, Target
 from colgen.network.records import Traffic, Units
 
 INSTANCES = Path(__file__).resolve().parents[2] / "instances"
@@ -137,3 +137,11 @@ def solved(name):
         return instance, msgspec.structs.replace(best, status="time_limit", **changes)
     instance = NETWORKS[name]()
     return instance, colgen.solve(instance, threads=1)
+
+
+@functools.cache
+def purchase():
+    """For `chain` to last 14, `far` needs the cell and its relays 4 more: the mast, for 9 + 23 in all."""
+    mast = Sensor("<i>mast", 4, -2.9, battery=4, roles=(Role(range=0, power=0.5),))
+    offers = [Offer(name="<b>cell", price=9, battery=2, sensors=("far",)), Offer(name="mast", price=23, sensor=mast)]
+    return colgen.upgrade(chain(), goal=14, offers=offers, steps=3, threads=1)

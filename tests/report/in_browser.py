@@ -26,7 +26,7 @@ from tests.report.browsing import (
     writing,
     written,
 )
-from tests.report.cases import AWKWARD, CASES, LONG, solved
+from tests.report.cases import AWKWARD, CASES, LONG, purchase, solved
 
 
 @pytest.fixture(scope="module")
@@ -368,3 +368,16 @@ def test_failures_and_a_replay(browser, tmp_path):
         expect(page.locator("#replay")).to_contain_text("Sensor far runs empty")
         expect(page.locator("#replay-chart-legend")).to_contain_text("sensor far")
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+@pytest.mark.parametrize("bought", [False, True])
+def test_a_purchase_is_listed_and_on_the_map(browser, bought, tmp_path):
+    case = (purchase().instance, purchase().result) if bought else "chain"
+    with opened(browser, written(case, tmp_path, purchase=purchase()), **PHONE) as page:
+        expect(page.locator("#purchase .verdict")).to_have_text("Price 32 to reach 14 proved optimal")
+        assert sorted(rows(page, "#purchase tbody")) == [["<b>cell", "1", "9", "far"], ["mast", "1", "23", "<i>mast"]]
+        expect(page.locator("#purchase")).to_contain_text(f"the network {'with' if bought else 'without'} these")
+        assert {"far", "<i>mast"} <= set(writing(page))
+        assert {"Price", "Lifetime"} <= set(writing(page, "#purchase-chart"))
+        page.locator("#purchase").get_by_role("button", name="far").tap()
+        assert facts(page)["Charge now"].startswith("14 of 14" if bought else "12 of 12")

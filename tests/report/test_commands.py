@@ -1,10 +1,12 @@
 from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
 
 import colgen
 from colgen.cli.main import main
-from tests.report.cases import solved
+from colgen.documents.result import ReadWith
+from tests.report.cases import purchase, solved
 
 
 @pytest.fixture(autouse=True)
@@ -65,6 +67,21 @@ def test_report_with_failures_and_a_replay():
     assert "<strong>Still runs after 2</strong>" in (html := Path("out.html").read_text())
     assert "costliest" not in html
     assert run("report plan.json plan-result.json --replay -o out.html") == 0
+
+
+def test_report_with_a_purchase(capsys):
+    replace(purchase(), read_with=ReadWith("chain.json", {})).save("purchase.json")
+    colgen.write(purchase().instance, "upgraded.json")
+    for files, lifetime, word in (
+        ("chain.json chain-result.json --purchase purchase.json", 6, "without"),
+        ("chain.json purchase.json", 14, "with"),
+        ("upgraded.json purchase.json", 14, "with"),
+    ):
+        assert run(f"report {files} -o out.html") == 0
+        html = Path("out.html").read_text()
+        assert f">Lifetime {lifetime}<" in html and "Price 32 to reach 14" in html and f"network {word} these" in html
+    assert run("report zones.json zones-result.json --purchase purchase.json -o other.html") == 2
+    assert "the purchase is for another network" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -46,10 +46,10 @@ class Layout(NamedTuple):
     def sinks(self) -> np.ndarray:
         return self.nodes[self.sensor_count :]
 
-    def box(self) -> tuple[np.ndarray, np.ndarray]:
-        """The lower left and upper right corners of a view of every node, with a margin."""
+    def box(self, *more: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The lower left and upper right corners of a view of every node and any `more` points, with a margin."""
         areas = [barrier.area for barrier in self.barriers] + ([] if self.area is None else [self.area])
-        points = np.concatenate([self.nodes, self.targets, *areas])
+        points = np.concatenate([self.nodes, self.targets, *areas, *more])
         low, high = points.min(axis=0), points.max(axis=0)
         side = (high - low).max() or 1.0
         margin = np.maximum(0.06 * side, (0.4 * side - (high - low)) / 2)

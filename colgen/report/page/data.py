@@ -4,7 +4,7 @@ A place is a node or, numbered after the nodes, a target.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,8 +18,7 @@ DIGITS = 7  # of times and charges
 
 
 class _Projection:
-    def __init__(self, playback: Playback) -> None:
-        low, high = playback.layout.box()
+    def __init__(self, low: np.ndarray, high: np.ndarray) -> None:
         self.side = float((high - low).max())
         self.corner, self.size = np.array([low[0], high[1]]), ((high - low) / self.side).tolist()
 
@@ -27,8 +26,15 @@ class _Projection:
         return ((points - self.corner) * [1, -1] / self.side).round(5).tolist()
 
 
-def page_data(playback: Playback, limiting_targets: Sequence[str], valuable_sensors: Sequence[str]) -> dict[str, Any]:
-    layout, arrays, project = playback.layout, playback.instance.arrays, _Projection(playback)
+def page_data(
+    playback: Playback,
+    limiting_targets: Sequence[str],
+    valuable_sensors: Sequence[str],
+    bought: Mapping[str, np.ndarray] = {},
+) -> dict[str, Any]:
+    """`bought` has the positions of a purchase by id, which need not be those of nodes."""
+    layout, arrays, purchased = playback.layout, playback.instance.arrays, np.reshape([*bought.values()], (-1, 2))
+    project = _Projection(*layout.box(purchased))
     sample, loads = playback.sample(), Loads(playback)
     short = [*short_names(list(playback.node_number)), *short_names(arrays.target_ids)]
     unserved, stranded = playback.infeasible_nodes()
@@ -60,6 +66,10 @@ def page_data(playback: Playback, limiting_targets: Sequence[str], valuable_sens
         "batteries": _batteries(playback),
         "loads": _loads(playback, loads, sample),
         "seasons": _seasons(playback),
+        "bought": [
+            {"at": at, "name": text, "place": playback.node_number.get(name)}
+            for at, name, text in zip(project(purchased), bought, short_names(list(bought)), strict=True)
+        ],
         "unserved": unserved,
         "stranded": stranded,
         "limiting": [playback.target_number[name] for name in limiting_targets],

@@ -44,9 +44,23 @@ def figures(facts: Mapping[str, str]) -> str:
     return f'<dl class="figures">{entries}</dl>'
 
 
-def verdict(summary: Summary, tone: str) -> str:
-    badge = f'<span class="badge {tone}">{escape(summary.proof)}</span>'
+def tone_of(status: str) -> str:
+    """Of a result, a purchase or a replay."""
+    if status in ("optimal", "unbounded", "completed", "endless"):
+        return "proved"
+    return "failed" if status in ("infeasible", "failed") else "open"
+
+
+def verdict(summary: Summary, status: str) -> str:
+    badge = f'<span class="badge {tone_of(status)}">{escape(summary.proof)}</span>'
     return f'<p class="verdict"><strong>{escape(summary.headline)}</strong> {badge}</p>'
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """The cells are HTML."""
+    head = "".join(f"<th>{heading}</th>" for heading in headings)
+    body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows)
+    return f'<div class="scroller"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
 
 
 def place_button(playback: Playback, place: int) -> str:

@@ -14,6 +14,7 @@ from colgen.advice.failures import FailureRanking
 from colgen.argument_types import checked
 from colgen.documents.comparison import Comparison
 from colgen.documents.plan import Plan
+from colgen.documents.purchase import Purchase
 from colgen.documents.replay import Replay
 from colgen.documents.result import Result
 from colgen.files.atomic import write_atomically
@@ -21,8 +22,9 @@ from colgen.network.instance import Instance
 from colgen.report import palette
 from colgen.report.content.playback import Playback
 from colgen.report.page import remarks, sections
-from colgen.report.page.advice import failures_section, replay_section
 from colgen.report.page.data import page_data
+from colgen.report.page.risks import failures_section, replay_section
+from colgen.report.page.shopping import purchase_marks, purchase_section
 from pricing.support.deadline import Deadline
 
 # They run as one script, in this order. Views are drawn in the order in which they come.
@@ -33,7 +35,6 @@ _SCRIPTS = {
     "": "start",
 }
 _COLOURS = ("INK", "GREY", "PALE", "FAINT", "BLUE", "GREEN", "PURPLE", "ALARM", "SUN")
-_TONES = {"optimal": "proved", "unbounded": "proved", "infeasible": "failed"}
 
 
 @checked
@@ -46,6 +47,7 @@ def write_report(
     title: str | None = None,
     failures: FailureRanking | None = None,
     replay: Replay | None = None,
+    purchase: Purchase | None = None,
 ) -> None:
     """Write a lifetime result or a period plan as one page.
 
@@ -60,11 +62,13 @@ def write_report(
         *_, why = growing_explanation(playback.view, result, Deadline())
     blamed = sections.blamed_places(playback, why)
     advice = [sections.bottleneck_section(playback, why, blamed)] if why else []
+    advice += [purchase_section(playback, purchase)] if purchase else []
     advice += [failures_section(playback, failures)] if failures else []
     advice += [replay_section(playback, replay)] if replay else []
     appendix = [bounds] if (bounds := sections.bounds_section(playback)) else []
     appendix += [sections.comparison_section(comparison)] if comparison else []
-    data = page_data(playback, why.limiting_targets if why else [], why.valuable_sensors if why else [])
+    limits = (why.limiting_targets, why.valuable_sensors) if why else ([], [])
+    data = page_data(playback, *limits, purchase_marks(playback, purchase) if purchase else {})
     data |= {"blamed": blamed, "charts": {f"{each.key}-chart": each.chart for each in advice + appendix if each.chart}}
     script = "\n".join(_asset(f"{folder}{name}.js") for folder, names in _SCRIPTS.items() for name in names.split())
     colours = "".join(f"--{name.lower()}:{getattr(palette, name)};" for name in _COLOURS)
@@ -73,7 +77,7 @@ def write_report(
         counts=instance.counts(),
         headline=summary.headline,
         proof=summary.proof,
-        tone=_TONES.get(result.status, "open"),
+        tone=sections.tone_of(result.status),
         facts=sections.figures(summary.facts | {key: text for each in advice for key, text in each.fact.items()}),
         remarks=sections.paragraphs(summary.remarks) + sections.paragraphs(remarks.reading_aids(playback), quiet=True),
         caption=playback.layout.caption,

@@ -22,6 +22,7 @@ function drawMap() {
   drawAwake(ctx, places);
   drawFindings(ctx, places, targets);
   drawSinks(ctx, places);
+  drawBought(ctx);
   if (state.picked !== null) {
     dot(ctx, places[state.picked], 12, null, "white", 6);
     dot(ctx, places[state.picked], 12, null, colour.blue, 3);
@@ -127,6 +128,15 @@ function drawSinks(ctx, nodes) {
   for (let sink = sensorCount; sink < data.nodes.length; sink++) {
     const [[x, y], look] = [nodes[sink], isIdle(sink) ? ["white", colour.grey] : [colour.ink, "white"]];
     polygon(ctx, [[x, y - 9], [x + 8, y + 6], [x - 8, y + 6]], ...look);
+  }
+}
+
+// A ring around a node that is new or gets something, and a dot where the network has no such node yet.
+function drawBought(ctx) {
+  const size = markSize(2 * data.bought.length);
+  for (const { at, place } of data.bought) {
+    dot(ctx, onScreen(at), 2 * size + 1, null, colour.green, size / 2);
+    if (place === null) dot(ctx, onScreen(at), size * 0.7, colour.green);
   }
 }
 

@@ -1,6 +1,7 @@
 // The writing on the map: its scale, and names where they hide no other.
 
 const MOST_LABELLED = 60; // with more in view, only those that matter get a label
+const MOST_BOUGHT_LABELLED = 20;
 const LABEL_HEIGHT = 13;
 const LABEL_DISTANCES = [9, 22, 35, 48, 61]; // from the second on, a line leads to the label
 
@@ -10,16 +11,22 @@ function drawLabels(ctx, places) {
   const ifFew = (end) => [seen.filter((place) => place < end)].find((some) => some.length <= MOST_LABELLED) ?? [];
   const busiest = state.routes && inBits ? busiestNow() : [];
   const plain = [...ifFew(data.nodes.length), ...ifFew(targetPlace(data.listedTargets))];
-  const groups = [[[state.picked], colour.blue], [data.blamed, colour.alarm], [busiest, colour.ink], [plain, null]];
   const labelled = new Set([null]);
-  for (const [group, tint] of groups) {
-    for (const place of group) {
-      if (labelled.has(place) || !isSeen(places[place])) continue;
-      labelled.add(place);
-      const text = shortName(place) + (busiest.includes(place) ? ` gets ${figure(now.received[place])}` : "");
-      drawLabel(ctx, text, places[place], tint, place === state.picked ? 12 : 6, taken);
-    }
+  const label = (place, tint) => {
+    if (labelled.has(place) || !isSeen(places[place])) return;
+    labelled.add(place);
+    const text = shortName(place) + (busiest.includes(place) ? ` gets ${figure(now.received[place])}` : "");
+    drawLabel(ctx, text, places[place], tint, place === state.picked ? 12 : 6, taken);
+  };
+  label(state.picked, colour.blue);
+  data.blamed.forEach((place) => label(place, colour.alarm));
+  const bought = data.bought.filter(({ at }) => isSeen(onScreen(at)));
+  for (const { at, name, place } of bought.length <= MOST_BOUGHT_LABELLED ? bought : []) {
+    if (place === null) drawLabel(ctx, name, onScreen(at), colour.green, 10, taken);
+    else label(place, colour.green);
   }
+  busiest.forEach((place) => label(place, colour.ink));
+  plain.forEach((place) => label(place, null));
 }
 
 // One with a `tint` matters, so it moves further away for room, and is drawn even if it finds none.

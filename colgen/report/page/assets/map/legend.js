@@ -27,6 +27,7 @@ watch(["routes", "limits"], () => {
     [data.obstacles.length, "▬", colour.grey, "obstacle"],
     [data.unserved.length || data.frames.some((frame) => frame.unmet.length), "×", colour.alarm, "unmet"],
     [data.stranded.length, "○", colour.alarm, "no path to a sink"],
+    [data.bought.length, "◎", colour.green, "purchase"],
     [marked(limitingPlaces).length, "□", colour.alarm, "limiting target"],
     [marked(data.valuable).length, "○", colour.alarm, "scarce battery"],
   ];

@@ -1,7 +1,7 @@
-"""The sections that are there only if asked for: the costliest failures, a replay and a purchase."""
+"""The sections on what may go wrong: the costliest failures, and a replay."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from html import escape
 from typing import Any
 
@@ -17,7 +17,7 @@ from colgen.errors import InputError
 from colgen.network.values import shown
 from colgen.report.content.playback import Playback, axis_unit
 from colgen.report.page.data import rounded
-from colgen.report.page.sections import Section, map_links, paragraphs, place_button, verdict
+from colgen.report.page.sections import Section, map_links, paragraphs, place_button, table, verdict
 from colgen.report.palette import ALARM, BLUE, GREEN, GREY, PURPLE
 
 REPLAY_TINTS = (BLUE, GREEN, PURPLE)  # of the sensors whose charge falls lowest
@@ -44,7 +44,7 @@ def failures_section(playback: Playback, ranking: FailureRanking) -> Section:
             ]
             for failure, place in zip(ranking.failures, places, strict=True)
         ]
-        content += _table(["Without", "Lifetime", "", "Loss"], rows)
+        content += table(["Without", "Lifetime", "", "Loss"], rows)
     return Section("failures", "The costliest failures", content + paragraphs(ranking.sentences[len(places) :]))
 
 
@@ -66,8 +66,7 @@ def replay_section(playback: Playback, replay: Replay) -> Section:
     _places(playback, replay.charges, "replay")
     if any(len(curve) != len(replay.times) for curve in replay.charges.values()):
         raise InputError("the replay must have a charge for each of its times", "charges")
-    tone = {"failed": "failed", "stopped": "open"}.get(replay.status, "proved")
-    content = verdict(summary, tone) + paragraphs(summary.remarks)
+    content = verdict(summary, replay.status) + paragraphs(summary.remarks)
     content += map_links(playback, _places(playback, replay.sensors[: SHOWN.names], "replay"))
     return Section("replay", "Replay", content, _replay_chart(replay), {"In the replay below": summary.headline})
 
@@ -94,10 +93,3 @@ def _places(playback: Playback, names: Iterable[str], owner: str) -> list[int]:
         return [playback.node_number[name] for name in names]
     except KeyError as error:
         raise InputError(f"the {owner} is for another network: this one has no {shown(error.args[0])}") from None
-
-
-def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """The cells are HTML."""
-    head = "".join(f"<th>{heading}</th>" for heading in headings)
-    body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows)
-    return f'<div class="scroller"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
