@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from colgen.advice.replanning.timeline import Mix
+from colgen.advice.running_order import Mix
 from colgen.documents.result import Slot
 from colgen.lifetime.usage.view import ScheduleView
 

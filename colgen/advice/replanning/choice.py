@@ -11,7 +11,7 @@ from colgen.advice.explain.phrases import called
 from colgen.advice.replanning.changes import parents_in, with_other_parents
 from colgen.advice.replanning.old_plan import NewPlan, OldPlan
 from colgen.advice.replanning.remainder import Remainder
-from colgen.advice.replanning.timeline import period_of
+from colgen.advice.running_order import period_of
 from colgen.advice.variants import STOPPED_BY
 from colgen.checking.clock import with_grace
 from colgen.documents.result import OPTIMALITY_GAP, Result, Slot, heuristic_status, relative_gap

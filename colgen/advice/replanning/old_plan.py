@@ -18,7 +18,7 @@ from colgen.advice.replanning.changes import (
 )
 from colgen.advice.replanning.remainder import Remainder
 from colgen.advice.replanning.routing import Router
-from colgen.advice.replanning.timeline import Mix, Stretch, is_mixed, mixes_from, period_of, stretches
+from colgen.advice.running_order import Mix, Stretch, is_mixed, mixes_from, period_of, stretches
 from colgen.advice.tidy.as_solved import AsSolved
 from colgen.checking.clock import IsLate
 from colgen.documents.result import Result, Slot

@@ -14,7 +14,7 @@ import numpy as np
 from colgen.advice.replanning.old_plan import NewPlan, OldPlan, Variant
 from colgen.advice.replanning.routing import LAST_RESORT
 from colgen.advice.replanning.slot_patches import Patcher
-from colgen.advice.replanning.timeline import Stretch
+from colgen.advice.running_order import Stretch
 from colgen.documents.result import Slot
 from colgen.engine.highs import HighsLp
 from colgen.lifetime.usage.spending import budgets_of

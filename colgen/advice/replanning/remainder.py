@@ -10,7 +10,7 @@ import numpy as np
 from colgen.advice.consistency import check_sensor_id, checked_view, with_failures
 from colgen.advice.explain.phrases import called
 from colgen.advice.replanning.charges import Readings, measured_charge
-from colgen.advice.replanning.timeline import is_mixed, mixes_from, seasons_from, stretches
+from colgen.advice.running_order import is_mixed, mixes_from, seasons_from, stretches
 from colgen.documents.result import OPTIMALITY_GAP, Result
 from colgen.documents.wording import counted, duration_text
 from colgen.errors import InputError
