@@ -58,7 +58,7 @@ class Clock:
 
     def read(self, times: Sequence[float]) -> list[datetime]:
         """For rising times. Each has a fixed offset, since Python subtracts within a zone as if no clock changed."""
-        shortest = min((b - a for a, b in itertools.pairwise(times)), default=0.0) * self._seconds
+        shortest = min((b - a for a, b in itertools.pairwise(times) if b > a), default=0.0) * self._seconds
         digits = 0 if shortest >= WHOLE_SECONDS_FROM else 3
         try:
             moments = (self._start + timedelta(seconds=round(time * self._seconds, digits)) for time in times)

@@ -119,7 +119,8 @@ def _time_asleep(network: Network, result: Result) -> np.ndarray:
     """For each sensor, how long the slots in which it sleeps can run alone."""
     view = ScheduleView(network, result.schedule)
     awake = view.time_in(view.awake)
-    if result.lifetime == math.inf or network.instance.arrays.min_share.any():  # some slots need not keep the shares
+    # Some slots alone need not keep the shares, and would move into other seasons.
+    if result.lifetime == math.inf or network.instance.arrays.min_share.any() or network.instance.is_seasonal:
         return np.where(awake > 0, 0.0, result.lifetime)
     asleep = np.maximum(result.lifetime * (1 - ROUNDING) - awake, 0)
     return np.where(awake > 0, asleep * share_within_harvest(network.instance, awake, awake > 0), result.lifetime)

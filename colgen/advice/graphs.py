@@ -12,6 +12,7 @@ import numpy as np
 from colgen.advice.consistency import checked_view
 from colgen.documents.result import Result
 from colgen.errors import InputError
+from colgen.lifetime.seasons.charges import mean_charges
 from colgen.lifetime.usage.spending import charge_left
 from colgen.lifetime.usage.view import ScheduleView
 from colgen.network.compiled import compile_network
@@ -116,15 +117,20 @@ def _line(a: list[float], b: list[float]) -> Facts:
 
 
 def _nodes(view: ScheduleView, result: Result | None) -> Iterator[Facts]:
-    instance, arrays, time = view.network.instance, view.network.instance.arrays, view.durations.sum()
-    left = charge_left(view.network, view.spent(), time) if time < math.inf else arrays.battery
-    head_time = view.time_in(view.heads)
+    instance, arrays = view.network.instance, view.network.instance.arrays
+    left, head_time = _charges_left(view, result), view.time_in(view.heads)
     for number, sensor in enumerate(instance.sensors):
         facts = _facts("sensor", sensor) | (
             {"mains": True} if sensor.mains else {"battery": float(arrays.battery[number])}
         )
+        if (capacity := float(instance.capacities[number])) < math.inf:
+            facts["capacity"] = capacity
         if result is not None and not sensor.mains:
-            facts |= {"charge_left": float(left[number]), "price": float(result.prices.get(sensor.id, 0.0))}
+            facts["charge_left"] = float(left[number])
+            if not instance.is_seasonal:
+                facts["price"] = float(result.prices.get(sensor.id, 0.0))
+            if sensor.id in result.lowest_charges:
+                facts["lowest_charge"] = result.lowest_charges[sensor.id]
         if result is not None and view.has_heads:
             facts["head_time"] = float(head_time[number])
         yield facts
@@ -141,6 +147,14 @@ def _nodes(view: ScheduleView, result: Result | None) -> Iterator[Facts]:
     ):
         optional = {"kind": arrays.kinds[kind], "min_share": share}
         yield _facts("target", target) | {"degree": degree} | {key: value for key, value in optional.items() if value}
+
+
+def _charges_left(view: ScheduleView, result: Result | None) -> np.ndarray:
+    if result is None or not 0 < (time := view.durations.sum()) < math.inf:
+        return view.network.battery
+    if not view.network.instance.is_seasonal:
+        return charge_left(view.network, view.spent(), time)
+    return mean_charges(view.network, result, view.schedule).last.clip(0)
 
 
 def _facts(group: str, node: Node) -> Facts:

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from colgen.advice.backups import NO_BACKUP, backup_parents
+from colgen.advice.running_order import mixes_from
 from colgen.documents.plan import Period, Plan, Route
-from colgen.documents.result import Slot
+from colgen.documents.result import Result, Slot
 from colgen.errors import InputError
 from colgen.lifetime.usage.view import ScheduleView
 from colgen.network.compiled import Network
@@ -36,20 +37,69 @@ class Shifts(NamedTuple):
     nodes: list[str | None]  # sensors, sinks, and last None
     first: np.ndarray  # by sensor, and one more: where its shifts begin
     rows: np.ndarray  # numbers among the above: start, end, terms, next hop and backup parent
+    repetitions: dict[int, tuple[float, float]]  # if compact, by a shift's start: its cycle's period and repeats
 
     def by_sensor(self) -> Iterator[tuple[Any, Iterator[tuple[int, ...]]]]:
         for name, low, high in zip(self.nodes, self.first, self.first[1:], strict=False):
             yield name, zip(*self.rows[:, low:high].tolist(), strict=True)
 
 
-def list_shifts(view: ScheduleView, lifetime: float, cycle: float | None, until: float | None) -> Shifts:
-    """A schedule that repeats for ever is listed once, unless `until` says for how long."""
-    times, begins_at = np.unique(_rounded(np.append(0.0, view.durations.cumsum())), return_inverse=True)
+def list_shifts(view: ScheduleView, result: Result, cycle: float | None, until: float | None, compact: bool) -> Shifts:
+    """Each mix has cycles of its own, of which a `compact` list has the first.
+
+    A schedule that repeats for ever is listed once, unless `until` says for how long.
+    """
+    ends, begins_at = np.unique(_rounded(np.append(0.0, view.durations.cumsum())), return_inverse=True)
     terms, chosen = _with_flows(view, _duty_terms(view))
-    rows = _rows(view, begins_at, chosen, [view.next_hops(slot) for slot in range(len(view.slots))], backups=True)
-    if view.slots and times[-1] < math.inf and (cycle or lifetime == math.inf):
-        times, rows = _repeated(times, rows, cycle or times[-1], lifetime, until)
-    return _listed(view, times, terms, rows, until)
+    entries = _rows(view, begins_at, chosen, [view.next_hops(slot) for slot in range(len(view.slots))], backups=True)
+    times, parts, repetitions, size = [0.0], [entries[:, :0]], {}, 0.0
+    for slots, start in _mixes_run(result, until):
+        if (first := begins_at[slots.start]) == (last := begins_at[slots.stop]):
+            continue
+        own, rows = (
+            ends[first : last + 1] - ends[first],
+            _joined(entries[:, slice(*entries[1].searchsorted([first, last]))]),
+        )
+        rows[1:3] -= first
+        span = result.lifetime if len(own) == len(ends) and result.repeats_from is None else own[-1]
+        period = min(cycle or own[-1], span)
+        end = period if compact else min(span, until - start if until else period if span == math.inf else span)
+        size += (end / period if len(own) > 2 else 1) * (rows.shape[1] + len(own) - 1)
+        if size > max(MOST_REPEATED, entries.shape[1] + len(ends)):
+            advice = (
+                "write one with --compact, or the first of them with --until, take a longer cycle, or tidy the schedule"
+            )
+            raise InputError(
+                f"{(start + end) / period:,.0f} cycles or more make too long a timetable; {advice}", "--cycle"
+            )
+        if own[-1] < math.inf and (cycle or span == math.inf):
+            own, rows = _repeated(own, rows, period, span, end)
+        if compact:  # a time of its own, even if the last cycle ends just then, tells the mixes apart
+            times += [start] * bool(start)
+            repetitions |= dict.fromkeys(
+                range(len(times) - 1, len(times) + len(own) - 2), (period, _repeats(span, period))
+            )
+        rows[1:3] += len(times) - 1
+        parts.append(rows)
+        times += (_rounded(start + own[1:]) if start else own[1:]).tolist()
+    rows = parts[-1] if len(parts) <= 2 else _joined(np.hstack(parts))
+    return _listed(view, np.array(times), terms, rows, until)._replace(repetitions=repetitions)
+
+
+def _mixes_run(result: Result, until: float | None) -> Iterator[tuple[slice, float]]:
+    """The slots of each mix, and when it begins."""
+    last = -1
+    for mix in mixes_from(result, 0.0, mixed=True):
+        if mix.start >= until if until else mix.slots[0] <= last:
+            return
+        last = mix.slots[-1]
+        yield slice(mix.slots[0], last + 1), float(f"{mix.start:.14g}")
+
+
+def _repeats(span: float, period: float) -> float:
+    """A whole number is written as one."""
+    repeats = 1.0 if period == span else float(f"{span / period:.12g}")
+    return int(repeats) if repeats.is_integer() else repeats
 
 
 def list_plan_shifts(network: Network, plan: Plan, until: float | None) -> Shifts:
@@ -68,7 +118,7 @@ def list_plan_shifts(network: Network, plan: Plan, until: float | None) -> Shift
     plain, ends = _duty_terms(view), np.arange(len(plan.periods) + 1)
     terms = [plain[duty]._replace(routes=[Route(list(path), kind) for path, kind in own]) for duty, *own in number]
     rows = _rows(view, ends, np.array(chosen), [_plan_hops(period, node) for period in plan.periods], backups=False)
-    return _listed(view, _rounded(plan.period_length * ends), terms, rows, until)
+    return _listed(view, _rounded(plan.period_length * ends), terms, _joined(rows), until)
 
 
 def _plan_hops(period: Period, node: dict[str, int]) -> np.ndarray:
@@ -86,7 +136,7 @@ def _listed(
         rows = rows[:, rows[1] < len(times) - 1]
         rows[2] = np.minimum(rows[2], len(times) - 1)
     first = np.searchsorted(rows[0], np.arange(view.network.problem.sensors + 1))
-    return Shifts(times.tolist(), terms, [*view.node_ids, None], first, rows[1:])
+    return Shifts(times.tolist(), terms, [*view.node_ids, None], first, rows[1:], {})
 
 
 def _rounded(values: np.ndarray, digits: int = 14) -> np.ndarray:
@@ -134,7 +184,7 @@ def _rows(
         order, stretch = np.argsort(rows[0], kind="stable"), np.empty(len(slot), np.int64)
         stretch[order] = _beginnings(rows.take(order, axis=1))[:-1].cumsum() - 1
         rows[5] = backup_parents(view, next_hop, stretch)[stretch]
-    return _joined(rows[:, rows[1] < rows[2]])
+    return rows[:, rows[1] < rows[2]]
 
 
 def _beginnings(rows: np.ndarray) -> np.ndarray:
@@ -159,21 +209,14 @@ def _joined(rows: np.ndarray) -> np.ndarray:
 
 
 def _repeated(
-    times: np.ndarray, rows: np.ndarray, period: float, lifetime: float, until: float | None
+    times: np.ndarray, rows: np.ndarray, period: float, span: float, end: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The lifetime's last cycle is a shorter one with the same shares, so each slot gets its whole time."""
-    end = min(lifetime, until or (period if lifetime == math.inf else lifetime))
-    slots = len(times) - 1
-    if slots == 1:
+    """The cycles that begin before the `end`. The span's last one is shorter, so each slot gets its whole time."""
+    if (slots := len(times) - 1) == 1:
         return _rounded(np.array([0.0, end])), rows
-    if end / period * (rows.shape[1] + slots) > max(MOST_REPEATED, rows.shape[1] + slots):
-        advice = (
-            "write one with --compact, or the first of them with --until, take a longer cycle, or tidy the schedule"
-        )
-        raise InputError(f"{end / period:,.0f} cycles make too long a timetable; {advice}", "--cycle")
     count = max(1, math.ceil(end / period - 1e-9))
     starts = period * np.arange(count)
-    moments = starts[:, None] + np.minimum(period, lifetime - starts)[:, None] * (times[1:] / times[-1])
+    moments = starts[:, None] + np.minimum(period, span - starts)[:, None] * (times[1:] / times[-1])
     repeats = np.tile(rows, count)
     repeats[1:3] += np.repeat(slots * np.arange(count, dtype=np.int32), rows.shape[1])
     times, place = np.unique(_rounded(np.append(0.0, moments)), return_inverse=True)

@@ -20,6 +20,7 @@ from colgen.files.spreadsheet import csv_file, csv_line
 from colgen.lifetime.usage.caveats import harvest_too_late
 from colgen.lifetime.usage.cycles import cycle_of, to_period
 from colgen.lifetime.usage.durations import SOME_TIME, to_time
+from colgen.lifetime.usage.spending import mixes_in
 from colgen.network.compiled import compile_network
 from colgen.network.instance import Instance
 
@@ -70,7 +71,9 @@ class Timetable:
         if compact and (until is not None or isinstance(result, Plan)):
             cause = "a plan has no cycle to repeat" if until is None else "it lists one cycle, so it takes no --until"
             raise InputError(cause, "--compact")
-        self.instance, self.repetition = instance, list[float]()  # in a compact timetable, the period and the repeats
+        self.instance, self.repeats_from, self.seasons = instance, None, None
+        if isinstance(result, Result):
+            self.repeats_from, self.seasons = _time_of_repeat(result), _seasons_sentence(result)
         self.has_backups = bool(instance.sinks) and not isinstance(result, Plan)
         self.clock = None if start is None else Clock(start, time_zone, self.time_unit)
         until = None if until is None else to_time(until, self.time_unit, "--until", SOME_TIME)
@@ -86,10 +89,7 @@ class Timetable:
             self.cycle = None if period is None else cycle_of(view.network, result, period, view.schedule.columns)
             self.warning = None if period else harvest_too_late(view.network, result, view.schedule.columns)
             self.extras = ["flows"] * bool(view.costs) + ["head"] * view.has_heads
-            if compact and result.schedule:
-                self.span = min(period or float(view.durations.sum()), result.lifetime)
-                self.repetition = [self.span, _repeats(result.lifetime, self.span)]
-            self.shifts = list_shifts(view, self.span, period, until)
+            self.shifts = list_shifts(view, result, period, until, compact)
         self.times: list[Any] = self.shifts.times
         if self.clock:
             moments = self.clock.read([time for time in self.times if time < math.inf])
@@ -103,14 +103,19 @@ class Timetable:
             yield f"Times are in {TIME_UNITS[self.time_unit]}s from the start; --start gives clock times."
         if self.cycle is not None:
             yield cycle_sentence(self.cycle, self.time_unit)
-        if self.repetition and self.span < math.inf:
-            period, repeats = self.repetition
+        if self.seasons:
+            yield self.seasons
+        repetitions = self.shifts.repetitions
+        if repetitions and self.seasons:
+            yield "The timetable lists the first cycle of each mix. A fraction of a repeat is a last, shorter cycle."
+        elif repetitions and repetitions[0][0] < math.inf:
+            period, repeats = repetitions[0]
             often = "for ever" if repeats == math.inf else "once" if repeats == 1 else f"{repeats:,.8g} times"
             shorter = "; the last is shortened in proportion" * (0 < repeats % 1 < 1)
             yield f"The timetable lists one cycle of {duration_text(period, self.time_unit)}, to run {often}{shorter}."
         if self.warning:
             yield self.warning
-        if (end := self.shifts.times[-1]) < self.span * (1 - 1e-9):
+        if not repetitions and (end := self.shifts.times[-1]) < self.span * (1 - 1e-9):
             rest = "never ends" if self.span == math.inf else f"lasts {duration_text(self.span, self.time_unit)}"
             listed = duration_text(end, self.time_unit)
             yield f"The schedule {rest}, and the timetable lists {listed} of it; --until sets how much."
@@ -118,9 +123,10 @@ class Timetable:
     def by_sensor(self) -> dict[str, list[Shift]]:
         times, nodes, terms = self.times, self.shifts.nodes, self.shifts.terms
         roles, others = [each.role for each in terms], [each[1:] for each in terms]
+        repetition = self.shifts.repetitions.get
         return {
             name: [
-                Shift(times[a], times[b], roles[d], nodes[hop], *others[d], nodes[backup], *self.repetition)
+                Shift(times[a], times[b], roles[d], nodes[hop], *others[d], nodes[backup], *repetition(a, ()))
                 for a, b, d, hop, backup in rows
             ]
             for name, rows in self.shifts.by_sensor()
@@ -128,18 +134,20 @@ class Timetable:
 
     def to_csv(self) -> bytes:
         """A row for each shift. An endless shift has a blank end, and endless repeats a blank count."""
-        last = ["backup_parent"] * self.has_backups + ["period", "repeats"] * bool(self.repetition)
+        last = ["backup_parent"] * self.has_backups + ["period", "repeats"] * bool(self.shifts.repetitions)
         shifts, lines = self.shifts, [csv_line(["sensor", *Shift.__struct_fields__[:6], *self.extras, *last])]
         times, nodes = [_cell(time) for time in self._written_times()], [_cell(name) for name in shifts.nodes]
         roles = [_cell(each.role) for each in shifts.terms]
         terms = [
             _cells(t.range, t.bearing, *(_json_text(getattr(t, key)) for key in self.extras)) for t in shifts.terms
         ]
-        repetition = [None if number == math.inf else number for number in self.repetition]
-        ends = [csv_line([None, *[name] * self.has_backups, *repetition]) if last else b"\r\n" for name in shifts.nodes]
+        backups = [_cells(None, name) if self.has_backups else b"" for name in shifts.nodes]
+        ends = [b"\r\n"] * len(times)
+        for start, repetition in shifts.repetitions.items():
+            ends[start] = csv_line([None, *(None if number == math.inf else number for number in repetition)])
         for own, (_, rows) in zip(nodes, shifts.by_sensor(), strict=False):
             parts = [
-                own + times[a] + times[b] + roles[d] + nodes[hop] + terms[d] + ends[backup]
+                own + times[a] + times[b] + roles[d] + nodes[hop] + terms[d] + backups[backup] + ends[a]
                 for a, b, d, hop, backup in rows
             ]
             lines.append(b"".join(parts))
@@ -155,7 +163,8 @@ class Timetable:
         """The shifts by sensor id. An endless shift ends at null."""
         document = {"format": "colgen-timetable/1", "name": self.instance.name, "lifetime": self.lifetime}
         extras = {"time_unit": self.time_unit, "time_zone": self.clock and self.clock.zone_name, "cycle": self.cycle}
-        extras |= {"repeats": self.repetition[1]} if self.repetition else {}
+        document |= {"repeats": self.shifts.repetitions[0][1]} if self.shifts.repetitions and not self.seasons else {}
+        document |= {} if self.repeats_from is None else {"repeats_from": self.repeats_from}
         document |= {key: value for key, value in extras.items() if value is not None}
         return msgspec.json.encode(document | {"sensors": self.by_sensor()}) + b"\n"
 
@@ -176,7 +185,8 @@ def timetables(
     With `start`, times are datetimes in `time_zone` (such as "Europe/Paris"), or else in the start's own zone, or
     else in the computer's. `cycle` repeats the schedule at that period, by default the result's own, and
     `until` cuts the timetable off. Each is a number in the result's unit of time, or a text such as "1d".
-    With `compact`, only the first cycle is listed, and each shift says how often it is repeated.
+    With `compact`, only the first cycle is listed, and each shift says how often it is repeated. With seasons, each
+    mix of slots has cycles of its own.
     """
     timing: dict[str, Any] = {"start": start, "time_zone": time_zone, "cycle": cycle, "until": until}
     return Timetable(instance, result, **timing, compact=compact).by_sensor()
@@ -189,10 +199,19 @@ def cycle_dips(instance: Instance, result: Result, cycle: float | str) -> Cycle:
     return cycle_of(view.network, result, period, view.schedule.columns)
 
 
-def _repeats(lifetime: float, period: float) -> float:
-    """A whole number is written as one."""
-    repeats = 1.0 if period == lifetime else float(f"{lifetime / period:.12g}")
-    return int(repeats) if repeats.is_integer() else repeats
+def _time_of_repeat(result: Result) -> float | None:
+    if result.repeats_from is None:
+        return None
+    return math.fsum(slot.duration for slot in result.schedule if (slot.season or 0) < result.repeats_from)
+
+
+def _seasons_sentence(result: Result) -> str | None:
+    mixes, first = len(mixes_in(result.schedule)), _time_of_repeat(result)
+    sentences = [f"The schedule has {mixes:,} mixes of slots, each for one season or more."] if mixes > 1 else []
+    if first is not None:
+        times = (duration_text(time, result.time_unit) for time in (first, sum(s.duration for s in result.schedule)))
+        sentences.append("What it runs from {} to {} is repeated for ever.".format(*times))
+    return " ".join(sentences) or None
 
 
 def _uncovered_sentence(plan: Plan) -> str | None:

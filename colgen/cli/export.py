@@ -64,7 +64,8 @@ def run(args: argparse.Namespace) -> int:
             raise InputError(cause, file=args.result)
         else:
             content = interpreted_first(lambda: (graphml if kind == "graphml" else geojson)(instance, result))
-            if lost := [key for key in instance.rule_keys() if key != "min_share"]:
+            lost = [key for key in instance.rule_keys() if key != "min_share"]
+            if lost := lost + ["seasons"] * instance.is_seasonal:
                 note(f"The graph shows nodes and links, without {', '.join(lost)}. `colgen convert` keeps every key.")
     if args.output:
         write_atomically(args.output, content)

@@ -118,5 +118,6 @@ def _coverage_and_bounds(facts: "Overview") -> Iterator[tuple[str, str]]:
         endless = "none follows from the weakest targets"
     remark = {0: ": the network is infeasible", math.inf: f": {endless}"}.get(facts.quick_bound, "")
     ignored = ", without the cost of traffic" if facts.traffic and not remark else ""
+    ignored += "; dark seasons may allow much less" if facts.seasons and not remark and not facts.rules else ""
     ignored += "; the rules may allow much less" if facts.rules and not remark else ""
     yield "Quick bound", f"{lifetime_text(facts.quick_bound, facts.time_unit)}{remark}{ignored}"

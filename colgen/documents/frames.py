@@ -22,15 +22,17 @@ def to_frame(names: Sequence[str], rows: Sequence[Sequence[Any]], library: str |
 
 
 def schedule_frame(schedule: Sequence[Any], library: str | None) -> Any:
-    """Slots count from 1, as in the summaries. `bearing`, `range` and `head` appear where the slots have them."""
+    """Slots count from 1, as in the summaries. `bearing`, `range`, `head` and `season` appear where slots have them."""
     settings = sorted({key for slot in schedule for own in slot.settings.values() for key in own})
     has_heads = any(slot.heads is not None for slot in schedule)
     names = ["slot", "start", "end", "duration", "sensor", "role", *settings] + ["head"] * has_heads
+    names += ["season"] * (has_seasons := any(slot.season is not None for slot in schedule))
     rows, start = [], 0.0
     for number, slot in enumerate(schedule, 1):
         end, heads = start + slot.duration, set(slot.heads or ())
         for sensor, role in slot.roles.items():
             chosen = [slot.settings.get(sensor, {}).get(key) for key in settings]
             rows.append([number, start, end, slot.duration, sensor, role, *chosen] + [sensor in heads] * has_heads)
+            rows[-1] += [slot.season] * has_seasons
         start = end
     return to_frame(names, rows, library)

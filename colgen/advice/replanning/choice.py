@@ -110,6 +110,7 @@ class Choice:
             is_stopped = best.status in STOPPED_BY and plan.lifetime >= best.lifetime * (1 - OPTIMALITY_GAP)
             status = "interrupted" if self.clock.interrupted else best.status if is_stopped else "gap_limit"
         keys = plan._asdict() | {"schedule": _without_needless_parents(old, plan.schedule), "cycle": None}
+        keys["lowest_charges"] = {}
         pricer = best.pricer and msgspec.structs.replace(best.pricer, slots=None)
         result = msgspec.structs.replace(best, **keys, status=status, upper_bound=bound, gap=gap, pricer=pricer)
         period = self.period or (old.period if plan.lifetime < math.inf else None)

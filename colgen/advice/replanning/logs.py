@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from typing import NamedTuple
 
 from colgen.advice.clock import Clock
@@ -27,6 +27,7 @@ TIME_NAMES = {
     ],
     "date": [f"(?:{_TAKEN})?date(?:utc)?|datum|fecha"],
 }
+_SERIAL_ZERO, _SERIAL_DAYS = datetime(1899, 12, 30), (36526, 73051)  # the years 2000 to 2099
 STALE_SECONDS = 86400  # behind the newest reading
 
 
@@ -111,6 +112,9 @@ def _times(table: Table, rows: list[int], settings: LogSettings) -> list[Times]:
     if unit and settings.time_unit:
         size = to_time(f"1{unit[1]}", settings.time_unit, table.title(key))
         return [Times([size * (number or 0) for number in numbers], "elapsed")]
+    if settings.clock and all(_SERIAL_DAYS[0] < (number or 0) < _SERIAL_DAYS[1] for number in numbers):
+        settings.notify(f"Read {table.title(key)} as the numbers that a spreadsheet has for dates.")
+        return [_placed([_SERIAL_ZERO + timedelta(days or 0) for days in numbers], places, False, settings)]
     if settings.clock:
         raise InputError("bare numbers only give an order; write dates, or leave out --start", table.title(key))
     return [Times([number or 0 for number in numbers], "order")]

@@ -120,10 +120,17 @@ class OldPlan:
         time, repeat, drain = 0.0, None, np.zeros(len(battery))
         for stretch in itertools.islice(self.stretches(), MOST_STRETCHES):
             mix = stretch.mix
-            if stretch.start == mix.start:
-                if mix.begins_repeat and repeat and (charge >= repeat[1] * (1 - OVERDRAFT))[woken].all():
-                    return NewPlan(self._laid_out(begun, time), math.inf, repeat[0])
-                repeat = (stretch.season, charge) if mix.begins_repeat else repeat
+            is_new = stretch.start == mix.start
+            is_new_year = (
+                mix.end == math.inf
+                and self.seasons
+                and (is_new or (stretch.season - begun[-1].season) % len(self.seasons) == 0)
+            )
+            if (is_new and mix.begins_repeat) or is_new_year:
+                if repeat and (charge >= repeat[1] * (1 - OVERDRAFT))[woken].all():  # so it does in every repeat
+                    return NewPlan(self._laid_out(begun, time), math.inf, repeat[0] if is_new else begun[-1].season)
+                repeat = stretch.season, charge
+            if is_new:
                 running = list(filter(None, map(self.running, mix.slots)))
                 if len(running) < len(mix.slots):
                     break

@@ -84,7 +84,8 @@ class _TurnLp:
             self.lp.limit_column(column, 0, most)
         self.first_variant = len(stretches) + len(pairs)
         self.variants: list[tuple[int, Variant]] = []  # each with its turn
-        self.values, self.duals, self._entries = np.zeros(self.first_variant), np.zeros(len(upper)), len(upper)
+        self.values: np.ndarray = np.zeros(self.first_variant)
+        self.duals, self._entries = np.zeros(len(upper)), len(upper)
 
     def _rows(self, stretch: int, sensors: np.ndarray) -> np.ndarray:
         return len(self.turns) + self.stretches[stretch].season * self.sensors + sensors
@@ -238,7 +239,7 @@ def patched(
     old: OldPlan, example: Slot, limit: int, horizon: float, effort: float, seed: int, deadline: Deadline
 ) -> NewPlan | None:
     """The longest plan found with at most `limit` changes, up to the horizon. `effort` scales the work."""
-    stretches, turns, sensors = [], 0, old.network.problem.sensors
+    stretches, turns, sensors = list[Stretch](), 0, old.network.problem.sensors
     for stretch in old.stretches():
         turns += len(stretch.mix.slots)
         if stretch.start >= horizon * (1 - ROUNDING) or (
