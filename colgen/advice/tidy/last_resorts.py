@@ -16,7 +16,7 @@ def longest_slots(instance: Instance, result: Result, shortest: float, count: in
     order = np.argsort(-durations, kind="stable")
     if len(order[:count]) == len(order) and durations.min() >= shortest:
         return result.schedule
-    if result.lifetime == math.inf or instance.arrays.min_share.any():
+    if result.lifetime == math.inf or instance.arrays.min_share.any() or instance.is_seasonal:
         return []
     dropped = durations.sum() - durations[order].cumsum()[:count]
     shares = share_within_harvest(instance, np.maximum(dropped, 0))

@@ -28,7 +28,6 @@ from colgen.lifetime.usage.durations import to_time
 from colgen.lifetime.usage.view import ScheduleView
 from colgen.network.instance import Instance
 from colgen.network.values import Allowed
-from pricing.support.deadline import Deadline
 from pricing.support.sparse import empty_lists
 
 WITHIN_REACH = 0.3  # a limit of this share of the slots may be met by simplifying alone
@@ -36,6 +35,7 @@ INTERRUPTED = "Ctrl-C stopped the tidying early."
 OUT_OF_TIME = "The time limit stopped the tidying early."
 UNCHECKED = "The schedule is as it was, and may not have been checked to its end."
 CHANGES_LOST = "Tidying may change any timetable, so the replan's list of changes no longer holds."
+BROKEN = "internal error: tidying broke the schedule; please report it with the instance"
 OVERSIZED = "The schedule is so large that it was only partly tidied. `--max-slots` makes it smaller."
 
 
@@ -56,6 +56,7 @@ def tidy(
     limit and Ctrl-C end the work early, and a very large schedule is only partly tidied, each with a note.
     `min_slot` may be a text such as "10min". In a result with a cycle, it is a slot's length within one cycle.
     All rules are kept. A result that lists a separator's keeps its configurations, which are only re-timed and ordered.
+    With seasons, each mix is tidied within its seasons, unless the limits call for one mix for all of them.
     """
     shortest = to_time(min_slot or 0.0, instance.rates.time_unit, "--min-slot")
     if max_slots is not None:
@@ -71,12 +72,18 @@ def tidy(
             solved = AsSolved(view, bool(result.rules), seed, deadline)
             if not solved.subproblem.valid(solved.schedule.columns).all():
                 raise InputError("a slot has a range that is not the distance to a target; solve again")
-            in_all = _in_all(result, shortest)
-            count = min(
-                max_slots or len(view.slots), view.durations.sum() / in_all * (1 + 1e-12) if in_all else math.inf
-            )
-            found = _tidied(solved, result, SlotLimits(max(int(count), 1), in_all), seed, deadline)
-            schedule, oversized = _as_checked_slots(view, solved, result, found), is_oversized(found)
+            if instance.is_seasonal and length(solved.schedule) < math.inf:
+                from colgen.advice.tidy.by_season import SeasonTidier
+
+                schedule = SeasonTidier(view, result, _tidied, seed, deadline).slots(shortest, max_slots)
+                result, oversized = _with_mixes(view, result, schedule), False
+            else:
+                in_all = _in_all(result, shortest)
+                count = min(
+                    max_slots or len(view.slots), view.durations.sum() / in_all * (1 + 1e-12) if in_all else math.inf
+                )
+                found = _tidied(Tidier(solved, result.lifetime, seed, deadline), SlotLimits(max(int(count), 1), in_all))
+                schedule, oversized = _as_checked_slots(view, solved, result, found), is_oversized(found)
         except OutOfTimeError:
             view, oversized = None, False
             schedule = longest_slots(instance, result, _in_all(result, shortest), max_slots)
@@ -84,7 +91,7 @@ def tidy(
     notes += [INTERRUPTED if deadline.interrupted else OUT_OF_TIME] if deadline.expired() else []
     if not schedule:
         raise _none_found(result, shortest, deadline.expired())
-    if _repeats(result) and not result.cycle:
+    if _repeats(result) and not result.cycle and not instance.is_seasonal:
         stretch = max(1.0, shortest * (1 + 1e-15) / min(slot.duration for slot in schedule))
         schedule = [msgspec.structs.replace(slot, duration=slot.duration * stretch) for slot in schedule]
     tidied = msgspec.structs.replace(result, schedule=schedule, notes=notes)
@@ -111,9 +118,9 @@ def _in_all(result: Result, min_slot: float) -> float:
     return 0.0 if _repeats(result) else min_slot
 
 
-def _tidied(solved: AsSolved, result: Result, limits: SlotLimits, seed: int, deadline: Deadline) -> Schedule:
+def _tidied(tidier: Tidier, limits: SlotLimits) -> Schedule:
     """No schedule where no way is found."""
-    tidier, schedule = Tidier(solved, result.lifetime, seed, deadline), solved.schedule
+    solved, schedule = tidier.solved, tidier.solved.schedule
     if length(schedule) == math.inf:
         return pruned(tidier, schedule.select(schedule.durations.argmax(0, keepdims=True)))
     if tidier.problem.spare >= tidier.problem.weight.sum() and not solved.network.instance.barriers:  # no job at all
@@ -139,8 +146,17 @@ def _as_checked_slots(view: ScheduleView, solved: AsSolved, result: Result, sche
         allowed = (battery + rates.harvest * time) * (1 + 1e-9) - rates.sleep * time
         sound = (spent <= np.maximum(allowed, view.spent() * (1 + 1e-11)))[schedule.columns.batteries.items].all()
     if not sound:
-        raise SolverError("internal error: tidying broke the schedule; please report it with the instance")
+        raise SolverError(BROKEN)
     return slots
+
+
+def _with_mixes(view: ScheduleView, result: Result, slots: list[Slot]) -> Result:
+    """Check the tidied mixes, and give the result the `repeats_from` that they need."""
+    is_one_mix = not any(slot.season for slot in slots)
+    repeats_from = 0 if is_one_mix and _repeats(result) else result.repeats_from
+    if any(schedule_faults(Scene(view.network.instance), slots, _repeats(result), result.rules, repeats_from)):
+        raise SolverError(BROKEN)
+    return msgspec.structs.replace(result, repeats_from=repeats_from)
 
 
 def _none_found(result: Result, min_slot: float, stopped: bool) -> InputError:

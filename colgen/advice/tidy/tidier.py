@@ -32,15 +32,20 @@ def length(schedule: Schedule) -> float:
 
 
 class Tidier:
-    def __init__(self, solved: AsSolved, lifetime: float, seed: int, deadline: Deadline) -> None:
-        """It works with the sensors that the schedule wakes, and with the others that last for this `lifetime`."""
+    def __init__(
+        self, solved: AsSolved, lifetime: float, seed: int, deadline: Deadline, budgets: Budgets | None = None
+    ) -> None:
+        """It works with the sensors that the schedule wakes, and with the others that last for this `lifetime`.
+
+        With `budgets`, those take the place of the batteries and the harvest.
+        """
         network, self.solved, self.seed, self.deadline = solved.network, solved, seed, deadline
         self.costs, self.longest = network.costs, length(solved.schedule)  # tidying never lengthens a schedule
-        self.sensors = living_sensors(network, lifetime)
+        self.sensors = budgets.battery > 0 if budgets else living_sensors(network, lifetime)
         self.sensors[solved.schedule.columns.batteries.items] = True
         # A schedule that repeats for ever has only its harvest, or the mains.
         battery = network.battery if lifetime < math.inf else np.where(network.battery < math.inf, 0, math.inf)
-        self.budgets = Budgets(battery, network.net_harvest).unlimited_where(~self.sensors)
+        self.budgets = (budgets or Budgets(battery, network.net_harvest)).unlimited_where(~self.sensors)
         self.subproblem, self.problem = solved.subproblem, network.problem
         if self.costs:
             warm_up_for("traffic", deadline)
