@@ -21,6 +21,7 @@ from .checking.lifetime.result import Verification as Verification
 from .checking.lifetime.result import verify as verify
 from .checking.moves.result import verify_moves as verify_moves
 from .checking.plans.plan import verify_plan as verify_plan
+from .checking.purchases.purchase import verify_purchase as verify_purchase
 from .documents.comparison import Comparison as Comparison
 from .documents.energy import MICA2 as MICA2
 from .documents.energy import EnergyModel as EnergyModel

@@ -20,7 +20,7 @@ DPI_LIMITS = (30, 600)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_result_arguments(parser, "result, period plan or set of moves")
+    add_result_arguments(parser, "result, purchase, period plan or set of moves")
     parser.add_argument("-o", "--output", type=output_path, required=True, metavar="FILE", help="a .png, .svg or .pdf")
     parser.add_argument("--show", metavar="PANEL,PANEL", help="any of network, timeline, charge, bounds and periods")
     parser.add_argument("--at", metavar="TIME", help="the moment that the network shows, as in 30d (default: 0)")
@@ -29,16 +29,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from colgen.documents.moves import MobilityResult
-    from colgen.documents.saved import read_saved
+    from colgen.documents.result_json import is_purchase
+    from colgen.documents.saved import saved_in
+    from colgen.files.syntax.json_input import load_json
     from colgen.report.pictures import picture_format, save_picture
     from colgen.report.plots import overview
 
     picture_format(args.output)
     if not DPI_LIMITS[0] <= args.dpi <= DPI_LIMITS[1]:
         raise InputError(f"must be from {DPI_LIMITS[0]} to {DPI_LIMITS[1]}, not {args.dpi}", "--dpi")
-    saved = read_saved(args.result)
+    document = load_json(args.result)
     with naming_result(args):
-        if isinstance(saved, MobilityResult):
+        if is_purchase(document) and not args.show and args.at is None:
+            figure = _purchase_figure(document, args.result)
+        elif isinstance(saved := saved_in(document, args.result), MobilityResult):
             figure = _moves_figure(args, saved)
         else:
             adopt_flags(args, args.result, saved.read_with)
@@ -51,6 +55,16 @@ def run(args: argparse.Namespace) -> int:
         note("The font lacks some letters of the names. Set font.family in a matplotlibrc, or use `colgen report`.")
     note(f"Wrote {args.output}")
     return 0
+
+
+def _purchase_figure(document: object, path: str) -> "Figure":
+    """Price against lifetime. With --show or --at, the purchase's schedule is drawn instead."""
+    from colgen.documents.purchase import purchase_from_document
+    from colgen.files.syntax.text import naming
+    from colgen.report.purchases import purchase_figure
+
+    with naming(path):
+        return purchase_figure(purchase_from_document(document))
 
 
 def _moves_figure(args: argparse.Namespace, result: "MobilityResult") -> "Figure":

@@ -9,16 +9,16 @@ from typing import Any
 
 import colgen
 from colgen.cli.flags import add_flag
-from colgen.cli.inputs import read_instance
+from colgen.cli.inputs import condensing, read_instance, reading_options
 from colgen.cli.recorded_flags import adopt_flags, record_in
 from colgen.cli.results import add_result_arguments
-from colgen.documents.wording import counted
+from colgen.documents.wording import counted, duration_text
 
 _MOST_SHOWN = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_result_arguments(parser, "result, period plan or set of moves")
+    add_result_arguments(parser, "result, purchase, period plan or set of moves")
     parser.add_argument("--bound", action="store_true", help="also prove the bound again")
     add_flag(parser, "time_limit", "a check or a proof that it cuts short fails")
     parser.add_argument("--json", action="store_true", help="print the verdict as JSON")
@@ -33,6 +33,8 @@ def run(args: argparse.Namespace) -> int:
     if kind.startswith("colgen-plan"):
         plan = colgen.read_plan(args.result)
         faults, proved, verdict = _check_other(args, partial(colgen.verify_plan, read_instance(args)), plan)
+    elif kind.startswith("colgen-purchase"):
+        faults, proved, verdict = _check_purchase(args, document)
     elif kind.startswith("colgen-moves"):
         scenario, moves = colgen.read_scenario(args.file), colgen.read_moves(args.result)
         faults, proved, verdict = _check_other(args, partial(colgen.verify_moves, scenario), moves)
@@ -61,6 +63,33 @@ def _check_other(
         found = "holds no placement" if saved.energy is None else "is feasible and its figures are right"
         verdict = f"The result {found}. Its bound {'is proved' if bound else 'was not checked; --bound does that'}."
     return faults, bound and not faults, verdict
+
+
+def _check_purchase(args: argparse.Namespace, document: Any) -> tuple[list[str], bool, str]:
+    from colgen.documents.purchase import purchase_from_document
+    from colgen.files.syntax.text import naming
+
+    with naming(args.result):
+        purchase = purchase_from_document(document)
+    with condensing() as notify:
+        site = colgen.read_site(args.file, notify=notify, **reading_options(args))
+    report = colgen.verify_purchase(site, purchase, bound=args.bound, time_limit=args.time_limit)
+    loss = f", after the loss of any one {purchase.survive} too" if purchase.survive else ""
+    goal, claim = (
+        duration_text(purchase.goal, purchase.time_unit),
+        f"The lower bound {purchase.money(purchase.lower_bound)}",
+    )
+    if purchase.status == "infeasible":
+        lifetime = duration_text(purchase.lifetime, purchase.time_unit)
+        lines = [f"It is proved that nothing on the list reaches {goal}{loss}."]
+        lines += [f"The list can give {lifetime}. That it gives no more was not checked."] * bool(purchase.result)
+    else:
+        lines = ["The result holds no purchase."]
+        if purchase.price is not None:
+            lines = [f"The purchase costs {purchase.money(purchase.price)} and reaches {goal}{loss}."]
+        lines.append(f"{claim} is proved." if args.bound else f"{claim} was not checked; --bound does that.")
+    lines.append("Prices are those of the list in the result. Its other goals and lifetimes were not checked.")
+    return report.faults, report.bound_proved, "\n".join(lines)
 
 
 def _check_schedule(args: argparse.Namespace, document: Any) -> tuple[list[str], bool, str]:

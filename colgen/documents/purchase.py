@@ -8,7 +8,7 @@ from typing import Any, Literal
 import msgspec
 
 from colgen.argument_types import checked
-from colgen.documents.result import OPTIMALITY_GAP, ReadWith, Result, Slot, Status
+from colgen.documents.result import OPTIMALITY_GAP, ReadWith, Result, Status
 from colgen.documents.result_json import result_from_document
 from colgen.documents.wording import (
     SHOWN,
@@ -36,12 +36,26 @@ UNBOUNDED_KEYS = ("lifetime", "lower_bound", "lifetime_before", "bound_before")
 Survive = Literal["sensor", "sink"]
 
 
+class SeasonCut(msgspec.Struct, frozen=True, omit_defaults=True):
+    """From this season on, every configuration costs at least `cost` in a unit of time under these prices.
+
+    The sensors that are `full` bring at most their capacity into it, and the others all that came in before.
+    """
+
+    season: int
+    prices: dict[str, float]
+    cost: float
+    full: list[str] = []
+
+
 class Cut(msgspec.Struct, frozen=True, omit_defaults=True):
     """Under these prices, by id, every configuration costs at least 1 in a unit of time. So budgets must pay for it.
 
     That holds in the network with every offered node but the `absent` ones and the `lost` one. A sink's price is for
     the time in which it is in use, and a target's share price for the time in which it is not covered. Where sensors
     are always on, only the network's own and the `present` ones need be awake.
+
+    With `until`, the prices are those of `seasons`, and the budgets must have paid by that time.
     """
 
     prices: dict[str, float]
@@ -49,13 +63,15 @@ class Cut(msgspec.Struct, frozen=True, omit_defaults=True):
     absent: list[str] = []
     present: list[str] = []
     lost: str | None = None
+    seasons: list[SeasonCut] = []
+    until: float | None = None
 
 
 class Backup(msgspec.Struct, frozen=True):
     """A schedule that reaches the goal without any one of the `lost` nodes."""
 
     lost: list[str]
-    schedule: list[Slot]
+    result: Result
 
 
 class Step(msgspec.Struct, frozen=True):
@@ -161,8 +177,9 @@ def purchase_from_document(document: Any) -> Purchase:
     if isinstance(document, dict) and document.get("format") == PURCHASE_FORMAT:
         for entry in (document, *objects_at(document, "curve")):
             entry.update({key: math.inf for key in UNBOUNDED_KEYS if entry.get(key, 0) is None})
-        if document.get("result") is not None:
-            document["result"] = result_from_document(document["result"])
+        for entry in (document, *objects_at(document, "backups")):
+            if entry.get("result") is not None:
+                entry["result"] = result_from_document(entry["result"])
     return to_struct(document, Purchase, PURCHASE_FORMAT)
 
 

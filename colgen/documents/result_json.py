@@ -19,9 +19,13 @@ def read_result(path: FilePath) -> Result:
         return result_at(load_json(path), path)
 
 
+def is_purchase(document: Any) -> bool:
+    return isinstance(document, dict) and str(document.get("format")).startswith("colgen-purchase")
+
+
 def result_at(document: Any, path: FilePath) -> Result:
     """A purchase stands for its result."""
-    if isinstance(document, dict) and str(document.get("format")).startswith("colgen-purchase"):
+    if is_purchase(document):
         from colgen.documents.purchase import result_in
 
         return result_in(document, path)

@@ -1,5 +1,7 @@
 """Read a saved result of whichever kind it is."""
 
+from typing import Any
+
 from colgen.documents import moves, plan
 from colgen.documents.comparison import Comparison
 from colgen.documents.result import Result
@@ -12,8 +14,11 @@ COMPARISON_FORMAT = "colgen-comparison/1"
 
 def read_saved(path: FilePath) -> Result | plan.Plan | moves.MobilityResult:
     """A lifetime result, a period plan or a set of moves, by the file's "format"."""
+    return saved_in(load_json(path), path)
+
+
+def saved_in(document: Any, path: FilePath) -> Result | plan.Plan | moves.MobilityResult:
     with naming(path):
-        document = load_json(path)
         found = document.get("format") if isinstance(document, dict) else None
         if found == plan.FORMAT:
             return to_struct(document, plan.Plan, plan.FORMAT)

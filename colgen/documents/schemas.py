@@ -13,6 +13,9 @@ from colgen.files import instance_json
 from colgen.files.atomic import write_atomically
 from colgen.network import values
 from colgen.network.instance import Instance
+from colgen.network.offers.records import FORMAT as OFFERS_FORMAT
+from colgen.network.offers.records import PriceList
+from colgen.network.offers.validation import PRICE
 from colgen.network.validation import NODE_NUMBERS
 from colgen.network.validation.energy import TRAFFIC_NUMBERS
 from colgen.network.validation.rules import RULE_NUMBERS
@@ -43,14 +46,15 @@ _INSTANCE_NUMBERS = {
 def schemas() -> dict[str, dict[str, Any]]:
     """By file name. Rules that join several keys, such as unique ids, are beyond a schema."""
     instance, result = _schema(Instance, instance_json.FORMAT), _schema(Result, result_json.FORMAT)
-    for key, rule in _properties(instance):
-        if allowed := _INSTANCE_NUMBERS.get(key):
+    offers = _schema(PriceList, OFFERS_FORMAT)
+    for key, rule in (*_properties(instance), *_properties(offers)):
+        if allowed := (_INSTANCE_NUMBERS | {"price": PRICE}).get(key):
             rule |= {"minimum": 0 if allowed.zero else allowed.low, "maximum": allowed.high}
     instance["$defs"]["Link"]["prefixItems"][2] |= {"minimum": values.FRACTION.low, "maximum": values.FRACTION.high}
     for key, rule in _properties(result):
         if key in result_json.UNBOUNDED_KEYS:
             rule |= {"type": ["number", "null"], "minimum": 0, "description": "null stands for infinity."}
-    return {"instance.schema.json": instance, "result.schema.json": result}
+    return {"instance.schema.json": instance, "offers.schema.json": offers, "result.schema.json": result}
 
 
 def _schema(struct: type, format_name: str) -> dict[str, Any]:

@@ -1,8 +1,9 @@
 """A price list as yes-or-no variables. A choice is an array of them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -57,8 +58,23 @@ class Catalogue:
         """Whether buying more can shorten the lifetime. A new sensor that is free to sleep cannot."""
         return self.whole.always_on and bool((self.is_offered & ~self.is_sink).any())
 
+    @property
+    def is_seasonal(self) -> bool:
+        is_scaled = any(factor != 1 for _, factor in self.whole.seasons)
+        return is_scaled and bool(self.harvest[self.battery < math.inf].any())
+
+    @cached_property
+    def prices_sinks(self) -> bool:
+        """Whether sinks come and go as stand-ins, whose time in use has a price. With traffic that is far slower."""
+        return self.whole.traffic is None and bool((self.is_sink & (self.is_offered | self.may_be_lost)).any())
+
     def by_node(self, amounts: np.ndarray, choice: Choice) -> np.ndarray:
         return np.bincount(self.owner[choice], amounts[choice], self.nodes)
+
+    def by_name(self, values: Mapping[str, float]) -> np.ndarray:
+        by_node = np.zeros(self.nodes)
+        by_node[[self.number[name] for name in values]] = list(values.values())
+        return by_node
 
     def nothing(self) -> Choice:
         return np.append(~self.is_offered, np.zeros(len(self.owner) - self.nodes, bool))
@@ -93,9 +109,6 @@ class Catalogue:
             return None
         if lost is None:
             return instance
-        if not self.is_sink[lost]:
-            from colgen.advice.consistency import with_failures
+        from colgen.advice.consistency import with_failures
 
-            return with_failures(instance, [self.ids[lost]])
-        links = instance.links and [link for link in instance.links if self.ids[lost] not in link[:2]]
-        return instance.replace(sinks=[sink for sink in instance.sinks if sink.id != self.ids[lost]], links=links)
+        return with_failures(instance, [self.ids[lost]])

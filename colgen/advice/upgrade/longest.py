@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from colgen.advice.upgrade.catalogue import Catalogue, Choice
 from colgen.advice.upgrade.search import Found, Search, trimmed
-from colgen.advice.upgrade.supply import Supply
 from colgen.advice.upgrade.trials import Trials
 from colgen.documents.result import PROVED, Result
 from colgen.network.instance import Instance
@@ -55,7 +54,7 @@ class LongestSearch(NamedTuple):
             lifetime = min(lifetime, result.lifetime)
             if not lifetime:
                 return Longest(0.0, None, result.status in PROVED)
-            supply = Supply(self.catalogue, lifetime)
+            supply = self.trials.supply(lifetime)
             verdict = self.trials.judge(supply, choice, self.seconds, self.deadline)
             if not verdict.failures:
                 choice = trimmed(supply, choice, verdict)

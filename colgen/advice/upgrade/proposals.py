@@ -42,6 +42,10 @@ class Row(NamedTuple):
     def of(coefficients: np.ndarray, least: float) -> "Row":
         return Row(np.flatnonzero(coefficients), coefficients[coefficients != 0], least)
 
+    @staticmethod
+    def against(choice: Choice) -> "Row":
+        return Row.of(np.where(choice, -1.0, 1.0), 1.0 - np.count_nonzero(choice))
+
     def is_broken_by(self, choice: Choice) -> bool:
         return bool(self.coefficients[choice[self.variables]].sum() < self.least)
 
@@ -71,9 +75,17 @@ class Proposals:
         if cut.lost is None and self._catalogue.survive and is_monotone:
             self._for_any_loss.append((cut, worth, need))
 
+    def refute(self, choice: Choice, cut: Cut) -> None:
+        """Where rounding leaves the cut's row unbroken, the choice alone is ruled out."""
+        before = len(self._rows)
+        self.add(cut)
+        is_proposal = not self._mending(choice)
+        if is_proposal and not any(row.is_broken_by(choice) for row in self._rows[before:]):
+            self._rows.append(Row.against(choice))
+
     def guess(self, choice: Choice, outcome: Outcome) -> None:
         """Steer later searches for a cheap purchase away from a choice that could not be judged. No bound uses this."""
-        self._guesses.append(Row.of(np.where(choice, -1.0, 1.0), 1.0 - np.count_nonzero(choice)))
+        self._guesses.append(Row.against(choice))
         if outcome.cut and outcome.lifetime:
             cut = msgspec.structs.replace(outcome.cut, absent=[])
             worth, _ = self._worth(cut)
@@ -106,9 +118,19 @@ class Proposals:
                 return None
             choice = found.values > 0.5
             escapes = [row.escape_from(choice) for row in self._rows if row.is_broken_by(choice)]
+            escapes += self._mending(choice)
             self._rows += escapes
             if not self._add_known_cuts(choice) and not escapes:
                 return choice
+
+    def _mending(self, choice: Choice) -> list[Row]:
+        """A node that sleep would empty, with the cells and panels chosen for it, plays only with another."""
+        catalogue, rows = self._catalogue, []
+        for node in np.flatnonzero(choice[: catalogue.nodes] & ~self._supply.playing(choice)).tolist():
+            coefficients = 1.0 * ((catalogue.owner == node) & ~choice)
+            coefficients[node] = -1
+            rows.append(Row.of(coefficients, 0.0))
+        return rows
 
     def _model(self, rows: list[Row], least: Choice, most: Choice) -> Model:
         catalogue, model = self._catalogue, Model()
@@ -126,6 +148,7 @@ class Proposals:
         """A node that the cut knows nothing of may be worth all that is needed."""
         worth, need = self._supply.worth(cut)
         worth[[self._catalogue.number[name] for name in cut.absent]] = need
+        worth[self._catalogue.owner == self._catalogue.number.get(cut.lost or "", -1)] = 0
         return np.minimum(worth, 1e9), need - SLACK
 
     def _as_rows(self, cut: Cut, worth: np.ndarray, need: float) -> list[Row]:
@@ -151,10 +174,7 @@ class Proposals:
             worst = np.argsort(-by_node * catalogue.may_be_lost, kind="stable")[: PARAMS.losses]
             for node in worst[catalogue.may_be_lost[worst] & (by_node[worst] > 0)].tolist():
                 if np.delete(by_node, node).sum() < need - SLACK:
-                    lost = catalogue.ids[node]
-                    prices = {name: price for name, price in cut.prices.items() if name != lost}
-                    absent = [name for name in cut.absent if name != lost]
-                    self.add(msgspec.structs.replace(cut, prices=prices, absent=absent, lost=lost))
+                    self.add(msgspec.structs.replace(cut, lost=catalogue.ids[node]))
         return any(row.is_broken_by(choice) for row in self._rows[before:])
 
 

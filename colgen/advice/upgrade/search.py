@@ -162,7 +162,7 @@ class Search:
         verdict = self._trials.judge(self.supply, choice, seconds, self.deadline)
         for outcome in verdict.failures.values():
             if outcome.is_refuted and outcome.cut:
-                self._proposals.add(outcome.cut)
+                self._proposals.refute(choice, outcome.cut)
             else:
                 self._proposals.guess(choice, outcome)
         if not verdict.failures and self._is_cheaper(choice := trimmed(self.supply, choice, verdict)):

@@ -15,10 +15,11 @@ LEFT_OUT = -1.0  # the budget of a node that plays no part
 class Supply:
     """A budget counts above sleep, so a node's own variable may give less than nothing. A sink's budget is time."""
 
-    def __init__(self, catalogue: Catalogue, goal: float) -> None:
+    def __init__(self, catalogue: Catalogue, goal: float, light: float | None = None) -> None:
+        """With seasons, `light` is what a harvest of 1 brings until the goal."""
         self.catalogue, self.goal = catalogue, goal
         nodes, owner, whole = catalogue.nodes, catalogue.owner, catalogue.whole
-        amount = catalogue.battery + (catalogue.harvest - catalogue.sleep) * goal
+        amount = catalogue.battery + catalogue.harvest * (goal if light is None else light) - catalogue.sleep * goal
         amount[np.abs(amount) < ROUNDING * goal * catalogue.sleep] = 0.0
         power = np.array([max(role.power for role in whole.roles_of(sensor)) for sensor in whole.sensors])
         drain = math.inf + power if whole.traffic else np.maximum(power * whole.rates.per_power - whole.rates.sleep, 0)
@@ -26,38 +27,25 @@ class Supply:
         # What could never be spent counts for nothing, which makes the rows tighter.
         own = np.minimum(amount[:nodes], self._most)
         self.amount = np.append(own, np.minimum(amount[nodes:], self._most[owner[nodes:]] - own[owner[nodes:]]))
-        self._mending = self._mending_shares(amount)
-        self.can_play = self.playing(catalogue.with_all_parts(np.ones(nodes, bool)))
-
-    def _mending_shares(self, amount: np.ndarray) -> list[np.ndarray]:
-        """By variable. In each array, a node's shares must add up to 1 if it is to last until the goal."""
-        catalogue = self.catalogue
-        is_empty = (catalogue.battery == 0) & (catalogue.harvest == 0)
-        return [self._shares_of(amount, is_empty[: catalogue.nodes])]
-
-    def _shares_of(self, amount: np.ndarray, is_empty: np.ndarray) -> np.ndarray:
-        nodes, owner = self.catalogue.nodes, self.catalogue.owner
-        lacking = np.maximum(-amount[:nodes], 0)[owner[nodes:]]
+        # A node's shares add up to 1 once it has a charge or a harvest, and sleep alone does not empty it.
+        lacking, is_empty = -amount[owner[nodes:]], (catalogue.battery == 0) & (catalogue.harvest == 0)
         shares = np.divide(amount[nodes:], lacking, out=np.ones(len(lacking)), where=amount[nodes:] < lacking)
-        return np.append((amount[:nodes] >= 0) & ~is_empty, shares)
-
-    @property
-    def is_sound(self) -> np.ndarray:
-        """By node: whether it lasts until the goal as it is."""
-        return np.all([shares[: self.catalogue.nodes] > 0 for shares in self._mending], axis=0)
+        self._shares = np.append(((amount >= 0) & ~is_empty)[:nodes], shares)
+        self.is_sound = self.playing(np.arange(len(owner)) < nodes)  # by node: it needs no cell or panel to play
+        self.can_play = self.playing(np.ones(len(owner), bool))
 
     def mending_rows(self) -> Iterator[np.ndarray]:
         """Coefficients whose sum must not be negative: a node plays only with the cells and panels that it needs."""
-        for shares in self._mending:
-            for node in np.flatnonzero(shares[: self.catalogue.nodes] == 0).tolist():
-                row = np.where(self.catalogue.owner == node, shares, 0.0)
-                row[node] = ROUNDING - 1
-                yield row
+        for node in np.flatnonzero(~self.is_sound).tolist():
+            row = np.where(self.catalogue.owner == node, np.maximum(self._shares, self._shares[node]), 0.0)
+            row *= self.can_play[node]
+            row[node] = ROUNDING - 1
+            yield row
 
     def playing(self, choice: Choice, lost: int | None = None) -> np.ndarray:
         """By node."""
         catalogue = self.catalogue
-        lasts = np.all([catalogue.by_node(shares, choice) >= 1 - 2 * ROUNDING for shares in self._mending], axis=0)
+        lasts = catalogue.by_node(self._shares, choice) >= 1 - 2 * ROUNDING
         return choice[: catalogue.nodes] & lasts & (np.arange(catalogue.nodes) != lost)
 
     def budgets(self, choice: Choice, lost: int | None = None, loan: float = 0.0) -> np.ndarray:
@@ -77,9 +65,7 @@ class Supply:
     def worth(self, cut: Cut) -> tuple[np.ndarray, float]:
         """By variable, and what the chosen ones must add up to. Both are shares of the goal."""
         catalogue, arrays = self.catalogue, self.catalogue.whole.arrays
-        prices = np.zeros(catalogue.nodes)
-        prices[[catalogue.number[name] for name in cut.prices]] = list(cut.prices.values())
-        prices = prices[catalogue.owner]
+        prices = catalogue.by_name(cut.prices)[catalogue.owner]
         worth = np.multiply(prices, self.amount / self.goal, out=np.zeros(len(prices)), where=prices > 0)
         unwatched = dict(zip(arrays.target_ids, 1 - arrays.min_share, strict=True)) if cut.share_prices else {}
         return worth, 1 - math.fsum(price * unwatched[name] for name, price in cut.share_prices.items())
@@ -92,6 +78,6 @@ class Supply:
         for part in parts[np.argsort(-catalogue.price[parts], kind="stable")].tolist():
             choice[part], node = False, catalogue.owner[part]
             own = choice & (catalogue.owner == node)
-            lasts = all(shares[own].sum() >= 1 for shares in self._mending)
-            choice[part] = not lasts or self.amount[own].sum() < spent[node] * (1 - ROUNDING)
+            lasts = self._shares[own].sum() >= 1
+            choice[part] = not lasts or spent[node] == math.inf or self.amount[own].sum() < spent[node] * (1 - ROUNDING)
         return choice

@@ -2,29 +2,34 @@
 
 import contextlib
 import math
-from collections.abc import Collection
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from colgen.advice.upgrade.catalogue import Catalogue, Choice
 from colgen.advice.upgrade.supply import Supply
 from colgen.documents.purchase import Cut
-from colgen.documents.result import OPTIMALITY_GAP, Slot
+from colgen.documents.result import OPTIMALITY_GAP, Result, Slot
 from colgen.engine.budgets import Budgets
 from colgen.engine.incumbent import Incumbent
-from colgen.engine.schedule import NO_SCHEDULE, Schedule
+from colgen.engine.schedule import Schedule
 from colgen.errors import SolverError
 from colgen.lifetime import kinds
 from colgen.lifetime.driver import Method, WarmStart, optimise
 from colgen.lifetime.stand_ins import WithStandIns, with_stand_ins
 from colgen.network.compiled import compile_network
 from colgen.network.instance import Instance
-from pricing.columns import join_columns
+from colgen.version import __version__
+from pricing.columns import Columns, join_columns
 from pricing.milp.solvers import Solvers
 from pricing.support.deadline import Deadline
+from pricing.support.sparse import totals
 
 SLACK = 1e-7  # a bound refutes the goal only if it is lower by this share, so that rounding errors refute nothing
+LATEST = -1
 
 
 class TestbedParams(NamedTuple):
@@ -43,13 +48,9 @@ class Settings(NamedTuple):
 class Witness(NamedTuple):
     """A schedule that lasts until the goal."""
 
-    testbed: "Testbed"
-    schedule: Schedule
+    result: Callable[[], Result]  # it is written out only if it is wanted
     used: np.ndarray  # by node
-    spent: np.ndarray  # by node
-
-    def slots(self) -> list[Slot]:
-        return kinds.as_slots(self.testbed.network, self.schedule)[0]
+    spent: np.ndarray  # by node; infinite where the total does not tell what a node needs
 
 
 class Outcome(NamedTuple):
@@ -65,11 +66,11 @@ class Outcome(NamedTuple):
         return self.bound < 1 - 2 * SLACK
 
 
-class _UntilGoal(Incumbent):
+class UntilGoal(Incumbent):
     """It ends the solve once the goal is reached or refuted. For a deep cut, it lets the bound fall some more."""
 
-    def __init__(self, budgets: Budgets, goal: float, deadline: Deadline, deep: bool) -> None:
-        super().__init__(budgets, 2 * SLACK, deadline)
+    def __init__(self, supplies: Any, goal: float, deadline: Deadline, deep: bool) -> None:
+        super().__init__(supplies, 2 * SLACK, deadline)
         self._goal, self._rounds_left = goal, PARAMS.deepening_rounds * deep
 
     def end_round(self, step: str) -> None:
@@ -90,21 +91,20 @@ class Testbed:
     ) -> None:
         """Where sensors are always on, the `optional` ones may sleep all the same."""
         self._catalogue, self._settings = catalogue, settings
-        self.network = network = with_stand_ins(compile_network(instance, optional), prices_sinks(catalogue))
-        self._whole = kinds.subproblem_of(network, settings.seed)
+        self.network = network = with_stand_ins(compile_network(instance, optional), catalogue.prices_sinks)
+        self.whole = kinds.subproblem_of(network, settings.seed)
         if instance.barriers:
             from colgen.lifetime.separators import with_separators
 
-            self._whole = with_separators(network, self._whole, None, clock)
+            self.whole = with_separators(network, self.whole, None, clock)
         sinks, self._skippable = (network.sinks, network.skippable) if isinstance(network, WithStandIns) else (0, ())
         sensors, sink_ids = instance.arrays.sensor_ids, instance.arrays.sink_ids
-        self._nodes = np.array([catalogue.number[name] for name in (*sensors, *sink_ids[:sinks])])  # by battery
-        self._limited = len(sensors) + sinks * prices_sinks(catalogue)  # the batteries that a choice decides
-        self._free_sinks = [catalogue.number[name] for name in sink_ids if not prices_sinks(catalogue)]
+        self.nodes = np.array([catalogue.number[name] for name in (*sensors, *sink_ids[:sinks])])  # by battery
+        self.limited = len(sensors) + sinks * catalogue.prices_sinks  # a choice decides the first so many batteries
+        self._free_sinks = [] if catalogue.prices_sinks else [catalogue.number[name] for name in sink_ids]
         offered = {name for name in sensors if catalogue.is_offered[catalogue.number[name]]}
         self._present = sorted(offered - set(optional)) if instance.always_on else []
-        self._earlier: dict[int | None, Schedule] = {}  # by the node that was lost
-        self._latest = NO_SCHEDULE
+        self._earlier: dict[int | None, Any] = {}  # the last schedule after each loss, and the latest of all
 
     def run(
         self,
@@ -116,85 +116,98 @@ class Testbed:
         deep: bool = False,
     ) -> Outcome:
         """A trial with a `loan` gives no witness."""
-        goal, nodes = supply.goal, self._nodes[: self._limited]
-        battery = Budgets(self.network.battery, self.network.net_harvest).over(goal)
-        battery[: len(nodes)] = supply.budgets(choice, lost, loan)[nodes]
-        alive = battery >= 0
-        incumbent = _UntilGoal(Budgets(np.maximum(battery, 0)), goal, deadline, deep)
-        known = self._known(lost, alive)
+        goal, battery = supply.goal, Budgets(self.network.battery, self.network.net_harvest).over(supply.goal)
+        battery[: self.limited] = supply.budgets(choice, lost, loan)[self.nodes[: self.limited]]
+        alive, incumbent = battery >= 0, UntilGoal(Budgets(np.maximum(battery, 0)), goal, deadline, deep)
+        known = [self.among(schedule, alive) for schedule in self.earlier(lost)]
         for schedule in known:
             incumbent.offer_schedule(schedule)
         if not incumbent.is_beyond_search():
-            self._solve(incumbent, alive, known)
-        if (schedule := incumbent.schedule).columns.batteries.sizes().all() and schedule.columns.size:
-            self._latest = self._earlier[lost] = _lasting(schedule, goal * min(incumbent.lifetime / goal, 1e3))
-        if not loan and incumbent.lifetime >= goal * (1 - OPTIMALITY_GAP / 2):
-            witness = self._witness(goal, choice, _lasting(schedule, min(incumbent.lifetime, goal)))
-            return Outcome(incumbent.lifetime / goal, math.inf, witness=witness)
-        cut = self._cut(incumbent.prices, alive, lost) if incumbent.upper_bound < math.inf else None
-        return Outcome(incumbent.lifetime / goal, incumbent.upper_bound / goal, cut)
+            with self.method([schedule.columns for schedule in known]) as method:
+                optimise(self.whole, alive, incumbent, method)
+        lifetime, schedule = incumbent.lifetime, incumbent.schedule
+        if lifetime and schedule.columns.batteries.sizes().all():
+            self.remember(lost, schedule if lifetime < math.inf else _lasting(schedule, goal))
+        if not loan and lifetime >= goal * (1 - OPTIMALITY_GAP / 2):
+            return Outcome(lifetime / goal, math.inf, witness=self._witness(goal, choice, schedule))
+        cut = self.cut(incumbent.prices, alive, lost) if incumbent.upper_bound < math.inf else None
+        return Outcome(lifetime / goal, incumbent.upper_bound / goal, cut)
 
-    def _known(self, lost: int | None, alive: np.ndarray) -> list[Schedule]:
-        """Earlier schedules, without the slots that wake a node which is left out."""
-        known = []
-        for schedule in {id(s): s for s in (self._earlier.get(lost), self._earlier.get(None), self._latest)}.values():
-            if schedule is not None and schedule.columns.size:
-                awake = schedule.columns.batteries
-                known.append(schedule.select(np.flatnonzero(np.minimum.reduceat(alive[awake.items], awake.start[:-1]))))
-        return [schedule for schedule in known if schedule.columns.size]
+    def remember(self, lost: int | None, schedule: Any) -> None:
+        self._earlier[lost] = self._earlier[LATEST] = schedule
 
-    def _solve(self, incumbent: Incumbent, alive: np.ndarray, known: list[Schedule]) -> None:
-        threads, seed = self._settings
-        columns = join_columns(*(schedule.columns for schedule in known))
-        warm = WarmStart(Schedule(columns, np.zeros(columns.size)))
+    def earlier(self, lost: int | None) -> list[Any]:
+        found = [self._earlier[key] for key in (lost, None, LATEST) if key in self._earlier]
+        return list({id(schedule): schedule for schedule in found}.values())
+
+    @staticmethod
+    def among(schedule: Schedule, alive: np.ndarray) -> Schedule:
+        """Without the slots that wake a node which is left out."""
+        return schedule.select(np.flatnonzero(totals(schedule.columns.batteries, 1.0 * ~alive) == 0))
+
+    @contextlib.contextmanager
+    def method(self, known: list[Columns]) -> Iterator[Method]:
+        (threads, seed), columns = self._settings, join_columns(*known)
         with contextlib.closing(Solvers("auto", threads, seed)) as solvers:
             kinds.choose_solver(self.network, solvers)
-            optimise(self._whole, alive, incumbent, Method("fast", solvers, threads, seed, warm=warm))
+            yield Method("fast", solvers, threads, seed, warm=WarmStart(Schedule(columns, np.zeros(columns.size))))
 
-    def _witness(self, goal: float, choice: Choice, schedule: Schedule) -> Witness | None:
-        """Checked against the true batteries and harvests. Just short of the goal, less has been harvested."""
-        catalogue, network, nodes = self._catalogue, self.network, self._nodes[: self._limited]
-        if not self._whole.valid(schedule.columns).all():
-            raise SolverError("internal error: a slot is not a configuration; please report it with the instance")
-        battery, net_harvest = network.battery.copy(), network.net_harvest.copy()
-        battery[: len(nodes)] = catalogue.by_node(catalogue.battery, choice)[nodes]
-        net_harvest[: len(nodes)] = catalogue.by_node(catalogue.harvest - catalogue.sleep, choice)[nodes]
-        schedule = Schedule(self._whole.columns(schedule.columns.payload), schedule.durations)
-        lifetime = Budgets(battery, net_harvest).lifetime_of(schedule)
-        if lifetime < goal * (1 - OPTIMALITY_GAP):
-            return None
-        schedule = _lasting(schedule, min(lifetime, goal))
-        used, spent, awake = (
-            np.zeros(catalogue.nodes, bool),
-            np.zeros(catalogue.nodes),
-            schedule.columns.batteries.items,
+    def check(self, columns: Columns, is_overdrawn: bool = False) -> None:
+        if is_overdrawn or not self.whole.valid(columns).all():
+            raise SolverError("internal error: a schedule fails its check; please report it with the instance")
+
+    def used_by(self, columns: Columns) -> np.ndarray:
+        """By node."""
+        used, awake = np.zeros(self._catalogue.nodes, bool), columns.batteries.items
+        used[self.nodes[awake[awake < self.limited]]] = used[self._free_sinks] = True
+        return used
+
+    def result(self, slots: list[Slot], lifetime: float) -> Result:
+        instance, is_endless = self.network.instance, lifetime == math.inf
+        return Result(
+            name=instance.name,
+            status="unbounded" if is_endless else "feasible",
+            lifetime=lifetime,
+            upper_bound=math.inf,
+            gap=float(not is_endless),
+            seconds=0.0,
+            schedule=[replace(slot, season=slot.season or 0) for slot in slots] if instance.seasons else slots,
+            version=__version__,
+            time_unit=instance.rates.time_unit,
         )
-        used[[*nodes[awake[awake < len(nodes)]], *self._free_sinks]] = True
-        spent[nodes] = schedule.spending(len(battery))[: len(nodes)]
-        return Witness(self, schedule, used, spent)
 
-    def _cut(self, prices: np.ndarray, alive: np.ndarray, lost: int | None) -> Cut:
-        catalogue, nodes = self._catalogue, self._nodes[: self._limited]
+    def named(self, by_battery: np.ndarray) -> dict[str, float]:
+        """By id, where it is not zero."""
+        chosen = np.flatnonzero(by_battery[: self.limited]).tolist()
+        return {self._catalogue.ids[self.nodes[i]]: float(by_battery[i]) for i in chosen}
+
+    def cut(self, prices: np.ndarray, alive: np.ndarray, lost: int | None) -> Cut:
+        catalogue, targets = self._catalogue, self.network.instance.arrays.target_ids
         absent = np.arange(catalogue.nodes) != lost
-        absent[[*nodes[alive[: len(nodes)]], *self._free_sinks]] = False
-        targets = [self.network.instance.arrays.target_ids[target] for target in self._skippable]
-        priced = np.flatnonzero((prices * alive)[: len(nodes)] > 0).tolist()
+        absent[self.nodes[np.flatnonzero(alive[: self.limited])]] = absent[self._free_sinks] = False
+        by_target = zip(self._skippable, prices[len(self.nodes) :].tolist(), strict=True)
         return Cut(
-            prices={catalogue.ids[nodes[i]]: float(prices[i]) for i in priced},
-            share_prices={
-                t: price for t, price in zip(targets, prices[len(self._nodes) :].tolist(), strict=True) if price
-            },
+            prices=self.named(prices * alive),
+            share_prices={targets[target]: price for target, price in by_target if price},
             absent=catalogue.names(absent),
             present=self._present,
             lost=None if lost is None else catalogue.ids[lost],
         )
 
-
-def prices_sinks(catalogue: Catalogue) -> bool:
-    """Whether sinks come and go as stand-ins, whose time in use has a price. With traffic that would be far slower."""
-    return catalogue.whole.traffic is None and bool(
-        (catalogue.is_sink & (catalogue.is_offered | catalogue.may_be_lost)).any()
-    )
+    def _witness(self, goal: float, choice: Choice, schedule: Schedule) -> Witness | None:
+        """Checked against the true batteries and harvests. Just short of the goal, less has been harvested."""
+        catalogue, nodes = self._catalogue, self.nodes[: self.limited]
+        battery, net_harvest = self.network.battery.copy(), self.network.net_harvest.copy()
+        battery[: self.limited] = catalogue.by_node(catalogue.battery, choice)[nodes]
+        net_harvest[: self.limited] = catalogue.by_node(catalogue.harvest - catalogue.sleep, choice)[nodes]
+        schedule = _lasting(Schedule(self.whole.columns(schedule.columns.payload), schedule.durations), goal)
+        self.check(schedule.columns)
+        if (lifetime := min(Budgets(battery, net_harvest).lifetime_of(schedule), goal)) < goal * (1 - OPTIMALITY_GAP):
+            return None
+        schedule, spent = _lasting(schedule, lifetime), np.zeros(catalogue.nodes)
+        spent[nodes] = schedule.spending(len(battery))[: self.limited] * (goal / lifetime)
+        slots = partial(kinds.as_slots, self.network, schedule)
+        return Witness(lambda: self.result(slots()[0], lifetime), self.used_by(schedule.columns), spent)
 
 
 def _lasting(schedule: Schedule, time: float) -> Schedule:

@@ -8,7 +8,7 @@ import numpy as np
 
 from colgen.advice.upgrade.catalogue import Catalogue, Choice
 from colgen.advice.upgrade.supply import Supply
-from colgen.advice.upgrade.testbed import Outcome, Settings, Testbed, Witness, prices_sinks
+from colgen.advice.upgrade.testbed import Outcome, Settings, Testbed, Witness
 from colgen.documents.purchase import Cut
 from pricing.support.deadline import Deadline
 
@@ -36,6 +36,14 @@ class Trials:
         self._catalogue, self._settings, self._clock, self.count = catalogue, settings, clock, 0
         self._compiled = functools.lru_cache(PARAMS.testbeds)(self._compile)
         self._failed_at = np.zeros(catalogue.nodes)  # by node: the last trial in which its loss failed
+        self._new_supply, self._new_testbed = Supply, Testbed
+        if catalogue.is_seasonal:
+            from colgen.advice.upgrade.seasons import SeasonalSupply, SeasonalTestbed
+
+            self._new_supply, self._new_testbed = SeasonalSupply, SeasonalTestbed
+
+    def supply(self, goal: float) -> Supply:
+        return self._new_supply(self._catalogue, goal)
 
     def judge(self, supply: Supply, choice: Choice, seconds: float, deadline: Deadline) -> Verdict:
         """Each solve may take so many seconds. A loss needs none if an earlier schedule does without that node."""
@@ -47,9 +55,8 @@ class Trials:
                 continue
             outcome = self._trial(supply, choice, lost, lambda: deadline.share(1, seconds))
             if witness := outcome.witness:
-                verdict.witnesses.update(
-                    dict.fromkeys((lost, *losses[~witness.used[losses]].tolist()), witness) | verdict.witnesses
-                )
+                for node in (lost, *losses[~witness.used[losses]].tolist()):
+                    verdict.witnesses.setdefault(node, witness)
                 continue
             verdict.failures[lost] = outcome
             if lost is not None:
@@ -80,7 +87,7 @@ class Trials:
     ) -> Iterator[tuple[Testbed, float]]:
         """Networks with more nodes, each with a loan. The widest comes first, as its cuts hold for most choices."""
         catalogue, everyone = self._catalogue, np.ones(len(chosen), bool)
-        borrowers = np.count_nonzero(others & (~catalogue.is_sink | prices_sinks(catalogue)))
+        borrowers = np.count_nonzero(others & (~catalogue.is_sink | catalogue.prices_sinks))
         loan = min(PARAMS.largest_loan, missed * PARAMS.loan / max(borrowers, 1) ** 0.5)
         widest = self._testbed(everyone, ~catalogue.is_offered, lost)
         with_chosen_sinks = self._testbed(chosen | ~catalogue.is_sink, chosen, lost) if borrowers else None
@@ -93,7 +100,7 @@ class Trials:
     def _testbed(self, nodes: np.ndarray, awake: np.ndarray, lost: int | None) -> Testbed | None:
         """Where sensors are always on, those among `awake` must be. A node that a budget can leave out always stays."""
         catalogue = self._catalogue
-        stays = np.where(catalogue.is_sink, prices_sinks(catalogue), not catalogue.whole.always_on)
+        stays = np.where(catalogue.is_sink, catalogue.prices_sinks, not catalogue.whole.always_on)
         optional = nodes & ~awake & ~stays & ~catalogue.is_sink
         return self._compiled(
             (nodes | stays).tobytes(), optional.tobytes(), None if lost is None or stays[lost] else lost
@@ -103,7 +110,7 @@ class Trials:
         catalogue, choice = self._catalogue, self._catalogue.nothing()
         choice[: catalogue.nodes] |= np.frombuffer(nodes, bool)
         instance, names = catalogue.instance(choice, lost), set(catalogue.names(np.frombuffer(optional, bool)))
-        return instance and Testbed(catalogue, instance, names, self._settings, self._clock)
+        return instance and self._new_testbed(catalogue, instance, names, self._settings, self._clock)
 
     def _without_network(self, chosen: np.ndarray, lost: int | None) -> Cut:
         """There is no sink, or no sensor that could do the job."""

@@ -10,13 +10,12 @@ from msgspec.structs import asdict, replace
 from colgen.advice.upgrade.catalogue import Catalogue
 from colgen.advice.upgrade.longest import LongestSearch
 from colgen.advice.upgrade.search import Found, Search
-from colgen.advice.upgrade.supply import Supply
 from colgen.advice.upgrade.testbed import Settings
 from colgen.advice.upgrade.trials import Trials
 from colgen.argument_types import checked
 from colgen.cores import default_threads
 from colgen.documents.purchase import Backup, Cut, Purchase, Standing, Step, Survive
-from colgen.documents.result import OPTIMALITY_GAP, Result, Slot
+from colgen.documents.result import OPTIMALITY_GAP, Result
 from colgen.errors import InputError, SolverError
 from colgen.files.offers.price_list import read_offers
 from colgen.files.options import Source
@@ -89,8 +88,6 @@ def upgrade(
     site, clock = Site(**asdict(instance)), Deadline(time_limit)
     listed = read_offers(offers, site)
     catalogue = Catalogue(site, listed.offers, survive)
-    if catalogue.whole.seasons and catalogue.harvest.any():
-        raise InputError("upgrade does not take seasons", "seasons")
     time = to_time(goal, catalogue.whole.rates.time_unit, "goal", GOAL)
     threads = default_threads() if threads is None else int(threads)
 
@@ -146,7 +143,7 @@ class _Run:
         return replace(purchase, curve=curve, seconds=deadline.elapsed(), trials=self._trials.count)
 
     def _search(self, goal: float, deadline: Deadline, gap: float, cuts: Sequence[Cut] = ()) -> Search:
-        supply = Supply(self._catalogue, goal)
+        supply = self._trials.supply(goal)
         return Search(supply, self._trials, deadline, gap=gap, seed=self._settings.seed, cuts=cuts, tell=self._tell)
 
     def _tell(self, search: Search) -> None:
@@ -204,23 +201,9 @@ class _Run:
         for lost, witness in found.witnesses.items():
             if lost is not None and found.choice[lost]:
                 if id(witness) not in backups:
-                    backups[id(witness)] = Backup([], witness.slots())
+                    backups[id(witness)] = Backup([], witness.result())
                 backups[id(witness)].lost.append(catalogue.ids[lost])
-        return self._unproved(found.witnesses[None].slots()), list(backups.values())
-
-    def _unproved(self, slots: list[Slot]) -> Result:
-        whole = self._catalogue.whole
-        return Result(
-            name=whole.name,
-            status="feasible",
-            lifetime=math.fsum(slot.duration for slot in slots),
-            upper_bound=math.inf,
-            gap=1.0,
-            seconds=0.0,
-            schedule=slots,
-            version=__version__,
-            time_unit=whole.rates.time_unit,
-        )
+        return found.witnesses[None].result(), list(backups.values())
 
     def _with_longest(self, purchase: Purchase, cuts: list[Cut]) -> Purchase:
         catalogue, deadline = self._catalogue, self._deadline

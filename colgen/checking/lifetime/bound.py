@@ -99,12 +99,12 @@ def _steady_fault(scene: Scene, result: Result, deadline: float) -> str | None:
 
 
 def _cheap_cost(scene: Scene, book: Rulebook, prices: Prices, deadline: float) -> float | None:
-    """As `_cost_below_one`, over every choice of the sinks in use."""
-    costs = (_cost_below_one(stop, book, prices, deadline) for stop in scene.stops())
+    """As `cost_below_one_in`, over every choice of the sinks in use."""
+    costs = (cost_below_one_in(stop, book, prices, deadline) for stop in scene.stops())
     return next((each for each in costs if each is not None), None)
 
 
-def _cost_below_one(scene: Scene, book: Rulebook, prices: Prices, deadline: float) -> float | None:
+def cost_below_one_in(scene: Scene, book: Rulebook, prices: Prices, deadline: float) -> float | None:
     """The cost of some configuration that costs less than 1, or None if it is proved that there is none."""
     instance = scene.instance
     if instance.always_on and len(prices.living) < len(scene.battery):

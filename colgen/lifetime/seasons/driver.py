@@ -34,7 +34,7 @@ class TurnParams(NamedTuple):
 PARAMS = TurnParams()
 
 
-def _refuse_shares(network: Network) -> None:
+def refuse_shares(network: Network) -> None:
     """A share that is missed in winter can be made up in summer, so a lifetime out of reach would refute no other."""
     if (network.battery[len(network.instance.sensors) :] < math.inf).any():
         raise InputError("colgen cannot keep a share below 1 together with seasons; remove one of them", "min_share")
@@ -57,7 +57,7 @@ def optimise_seasons(
     network: Network, whole: Subproblem, incumbent: Incumbent, method: Method, earlier: Sequence[Slot]
 ) -> None:
     assert isinstance(incumbent, SeasonIncumbent)
-    _refuse_shares(network)
+    refuse_shares(network)
     _start_from(earlier, network, whole, incumbent)
     take_turns(whole, network.alive, incumbent, method)
 

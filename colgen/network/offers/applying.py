@@ -35,7 +35,7 @@ def upgraded(site: InstanceKeys, offers: Sequence[Offer], items: Iterable[Item])
             if name not in number:
                 raise InputError(f"{shown(offer.name)} is bought for {shown(name)}, but no sensor has that id")
             sensors[number[name]] = _fitted(sensors[number[name]], offer, site)
-    changes: dict[str, Any] = {"sensors": sensors, "sinks": sinks, "origin": _origin(site, offers)}
+    changes: dict[str, Any] = {"sensors": sensors, "sinks": sinks, "origin": origin_of(site, offers)}
     if site.links is not None:
         unbought = {offer.node.id for offer in offers if offer.node} - {name for _, name in bought}
         links = (*site.links, *(link for offer in offers for link in offer.links))
@@ -54,7 +54,7 @@ def _fitted(sensor: Sensor, offer: Offer, site: InstanceKeys) -> Sensor:
     return replace(sensor, **changes)
 
 
-def _origin(site: InstanceKeys, offers: Sequence[Offer]) -> Point | None:
+def origin_of(site: InstanceKeys, offers: Sequence[Offer]) -> Point | None:
     """On the globe, an area's points are laid out around the nodes' centre. A purchase must not move them."""
     if site.origin is not None or (site.area is None and not site.barriers):
         return site.origin

@@ -1,0 +1,58 @@
+"""The checker's own reading of what items do to a network, and of what a loss does."""
+
+import copy
+from collections.abc import Collection, Iterable, Sequence
+
+from msgspec.structs import asdict, force_setattr, replace
+
+from colgen.checking.clock import IsLate
+from colgen.checking.scene import Scene
+from colgen.network.instance import Instance
+from colgen.network.offers.records import Item, Offer
+from colgen.network.records import InstanceKeys, Point, Rule, Sensor
+
+
+def with_items(site: InstanceKeys, offers: Sequence[Offer], items: Iterable[Item], origin: Point | None) -> Instance:
+    sensors, sinks = {sensor.id: sensor for sensor in site.sensors}, list(site.sinks)
+    items = sorted(items, key=lambda item: (offers[item.offer].node is None, item.offer))
+    for item in items:
+        offer = offers[item.offer]
+        if offer.sink:
+            sinks.append(offer.sink)
+        else:
+            sensors[item.id] = offer.sensor or _with_part(site, sensors[item.id], offer)
+    links, ids = site.links, {*sensors, *(sink.id for sink in sinks)}
+    if links is not None:
+        links = tuple(
+            link for each in (site, *offers) for link in each.links or () if link[0] in ids and link[1] in ids
+        )
+    return Instance(
+        **asdict(site) | {"sensors": list(sensors.values()), "sinks": sinks, "links": links, "origin": origin}
+    )
+
+
+def _with_part(site: InstanceKeys, sensor: Sensor, offer: Offer) -> Sensor:
+    if offer.harvest:
+        sensor = replace(
+            sensor, harvest=(site.harvest if sensor.harvest is None else sensor.harvest) + float(offer.harvest)
+        )
+    if offer.battery:
+        cell, capacity = float(offer.battery), site.capacity if sensor.capacity is None else sensor.capacity
+        battery = site.battery if sensor.battery is None else sensor.battery
+        sensor = replace(sensor, battery=battery + cell, capacity=None if capacity is None else capacity + cell)
+    return sensor
+
+
+def without_sink(instance: Instance, name: str) -> Instance:
+    links = instance.links and [link for link in instance.links if name not in link[:2]]
+    return instance.replace(sinks=[sink for sink in instance.sinks if sink.id != name], links=links)
+
+
+def with_excused(instance: Instance, excused: Collection[str], is_late: IsLate) -> tuple[Scene, list[Rule]]:
+    """Where sensors are always on, a scene in which they may sleep, and a rule that keeps all but these awake."""
+    scene = Scene(instance, is_late)
+    if not instance.always_on or not excused:
+        return scene, []
+    scene.instance = copy.copy(instance)  # it is not validated again, since it may now have no job
+    force_setattr(scene.instance, "always_on", False)
+    return scene, [Rule(sensors=(sensor.id,), at_least=1) for sensor in instance.sensors if sensor.id not in excused]
