@@ -29,9 +29,7 @@ def orders_at(shifts, time):
 
 def differing(instance, old, at, rest, new):
     """The living sensors whose timetables differ at some time."""
-    end = min(new.lifetime, 10 + at)
-    if new.cycle:  # a last cycle is shorter
-        end = min(end, new.cycle.period)
+    end = new.cycle.period if new.cycle else new.lifetime  # a last cycle is shorter
     before, now = colgen.timetables(instance, old, until=at + end), colgen.timetables(rest, new, until=end)
     found = []
     for sensor, battery, harvest in zip(rest.sensors, rest.arrays.battery, rest.rates.net_harvest, strict=True):
