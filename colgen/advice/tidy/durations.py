@@ -56,6 +56,11 @@ def retimed(tidier: Tidier, schedule: Schedule, shortest: float) -> Schedule:
     return lp.schedule(durations) if (durations := lp.best_durations()).any() else schedule
 
 
+def best_durations(tidier: Tidier, columns: Columns) -> np.ndarray:
+    """By column, with 0 for those that are not needed. They may need fitting to the budgets."""
+    return _DurationLp(tidier, columns).best_durations()
+
+
 def without_needless_slots(tidier: Tidier, schedule: Schedule, patience: int) -> Schedule:
     """Give up each slot, the shortest first, whose time the others can take over."""
     lp, durations, misses = _DurationLp(tidier, schedule.columns), schedule.durations, 0

@@ -1,5 +1,6 @@
 """`colgen.tidy`: a simpler schedule of the same length."""
 
+import functools
 import math
 
 import msgspec
@@ -7,6 +8,15 @@ import numpy as np
 
 from colgen.advice.consistency import checked_view, has_rules
 from colgen.advice.tidy.as_solved import AsSolved
+from colgen.advice.tidy.costs import (
+    CHANGES_LOST,
+    INTERRUPTED,
+    OUT_OF_TIME,
+    OVERSIZED,
+    UNCHECKED,
+    lasting_notes,
+    with_cost,
+)
 from colgen.advice.tidy.last_resorts import longest_slots
 from colgen.advice.tidy.minimal_columns import pruned
 from colgen.advice.tidy.simplifying import is_oversized, simplified
@@ -17,7 +27,7 @@ from colgen.argument_types import checked
 from colgen.checking.clock import OutOfTimeError
 from colgen.checking.lifetime.schedule import schedule_faults
 from colgen.checking.scene import Scene
-from colgen.documents.result import OPTIMALITY_GAP, Result, Slot, relative_gap
+from colgen.documents.result import Result, Slot
 from colgen.documents.wording import counted, duration_text
 from colgen.engine.schedule import Schedule
 from colgen.errors import InputError, SolverError
@@ -31,12 +41,7 @@ from colgen.network.values import Allowed
 from pricing.support.sparse import empty_lists
 
 WITHIN_REACH = 0.3  # a limit of this share of the slots may be met by simplifying alone
-INTERRUPTED = "Ctrl-C stopped the tidying early."
-OUT_OF_TIME = "The time limit stopped the tidying early."
-UNCHECKED = "The schedule is as it was, and may not have been checked to its end."
-CHANGES_LOST = "Tidying may change any timetable, so the replan's list of changes no longer holds."
 BROKEN = "internal error: tidying broke the schedule; please report it with the instance"
-OVERSIZED = "The schedule is so large that it was only partly tidied. `--max-slots` makes it smaller."
 
 
 @checked
@@ -48,6 +53,8 @@ def tidy(
     max_slots: int | None = None,
     time_limit: float | None = None,
     seed: int = 0,
+    max_parents: int | None = None,
+    max_hops: int | None = None,
 ) -> Result:
     """The same lifetime, bound, prices and status, with no needless sensor or range, few slots and few wake-ups.
 
@@ -57,13 +64,25 @@ def tidy(
     `min_slot` may be a text such as "10min". In a result with a cycle, it is a slot's length within one cycle.
     All rules are kept. A result that lists a separator's keeps its configurations, which are only re-timed and ordered.
     With seasons, each mix is tidied within its seasons, unless the limits call for one mix for all of them.
+
+    With `max_parents`, no sensor sends to more nodes than that over the whole schedule, and with `max_hops` no bit
+    takes more hops. These too may cost lifetime. `docs/routes.md` has the details.
     """
     shortest = to_time(min_slot or 0.0, instance.rates.time_unit, "--min-slot")
-    if max_slots is not None:
-        Allowed(1, 2**63, whole=True).check(max_slots, "--max-slots")
+    for flag, most in (("--max-slots", max_slots), ("--max-parents", max_parents), ("--max-hops", max_hops)):
+        if most is not None:
+            Allowed(1, 2**63, whole=True).check(most, flag)
     Allowed(0, 2**63, whole=True).check(seed, "--seed")
     deadline = start_clock(time_limit)
-    notes = [text for text in result.notes if text not in (INTERRUPTED, OUT_OF_TIME, OVERSIZED, UNCHECKED)]
+    if max_parents or max_hops:
+        from colgen.advice.tidy.parents.limiting import RouteTidier
+        from colgen.advice.tidy.parents.usage import RouteLimits
+
+        plain = functools.partial(tidy, min_slot=min_slot, max_slots=max_slots, seed=seed)
+        tidier = RouteTidier(instance, RouteLimits(max_parents, max_hops), plain, bool(shortest or max_slots), seed)
+        with deadline.catching_interrupts():
+            return tidier.tidied(result, deadline)
+    notes = lasting_notes(result)
     with deadline.catching_interrupts():
         try:
             view = checked_view(instance, result, deadline)
@@ -170,18 +189,8 @@ def _none_found(result: Result, min_slot: float, stopped: bool) -> InputError:
 
 
 def _with_new_lifetime(result: Result, min_slot: float, max_slots: int | None) -> Result:
-    lifetime = sum(slot.duration for slot in result.schedule)
-    if result.lifetime == math.inf or math.isclose(lifetime, result.lifetime, rel_tol=1e-10):
-        lifetime = result.lifetime
-    cost = "no lifetime"
-    if lifetime < result.lifetime:
-        loss = result.lifetime - lifetime
-        lost, whole = duration_text(loss, result.time_unit, 4), duration_text(result.lifetime, result.time_unit)
-        cost = f"{lost} of the lifetime {whole} ({100 * loss / result.lifetime:.3g}%)"
+    lifetime = sum(slot.duration for slot in result.schedule) if result.lifetime < math.inf else math.inf
     slots = f"At most {counted(max_slots, 'slot')}" if max_slots else "Slots"
     at_least = f" of at least {duration_text(min_slot, result.time_unit, 6)}" if min_slot else ""
-    notes = [*result.notes, f"{slots}{at_least} cost{'s' * (max_slots == 1)} {cost}."]
-    gap, status = relative_gap(lifetime, result.upper_bound), result.status
-    if gap > OPTIMALITY_GAP and status == "optimal":
-        status = "gap_limit"
-    return msgspec.structs.replace(result, lifetime=lifetime, gap=gap, status=status, notes=notes)
+    subject = f"{slots}{at_least} cost{'s' * (max_slots == 1)}"
+    return with_cost(msgspec.structs.replace(result, lifetime=lifetime), result, subject)

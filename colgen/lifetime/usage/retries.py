@@ -7,7 +7,7 @@ import numpy as np
 
 from colgen.documents.result import Result
 from colgen.engine.schedule import Schedule
-from colgen.lifetime.usage.spending import budgets_of
+from colgen.lifetime.usage.spending import budgets_of, mixes_in
 from colgen.lifetime.usage.view import ScheduleView
 from colgen.network.arrays import LinkArrays, tabulate_links
 from colgen.network.compiled import Network
@@ -24,7 +24,7 @@ def retry_lifetimes(network: Network, result: Result) -> dict[str, float | None]
     for retries in get_args(Retries):
         links = tabulate_links(network.instance, retries)
         works = links.attempts_between(*ends, math.inf).max(initial=1) < math.inf
-        lifetime = min(_lifetime(network, _with_repeats(view, links)), result.lifetime) if works else 0.0
+        lifetime = min(float(_lifetime(network, result, _with_repeats(view, links))), result.lifetime) if works else 0.0
         found[retries] = lifetime if lifetime < math.inf else None
     return found
 
@@ -41,6 +41,17 @@ def _with_repeats(view: ScheduleView, links: LinkArrays) -> Schedule:
     return Schedule(columns._replace(drain=drain), durations)
 
 
-def _lifetime(network: Network, schedule: Schedule) -> float:
-    endless = np.isinf(schedule.durations)
-    return budgets_of(network).lifetime_of(schedule._replace(durations=1.0 * endless) if endless.any() else schedule)
+def _lifetime(network: Network, result: Result, schedule: Schedule) -> float:
+    """Each slot keeps its share of the time, or with seasons its share of its mix."""
+    if (endless := np.isinf(schedule.durations)).any():
+        schedule = schedule._replace(durations=1.0 * endless)
+    if not network.instance.is_seasonal:
+        return budgets_of(network).lifetime_of(schedule)
+    from colgen.lifetime.seasons.cells import cells_of
+    from colgen.lifetime.seasons.incumbent import Mixes
+    from colgen.lifetime.seasons.timeline import Timeline
+
+    mixes = mixes_in(result.schedule)
+    timeline = Timeline.of([result.schedule[mix.start].season or 0 for mix in mixes])
+    by_mix = [schedule.select(np.arange(mix.start, mix.stop)) for mix in mixes]
+    return Mixes(timeline._replace(repeats_from=result.repeats_from), by_mix).lifetime(cells_of(network))

@@ -1,0 +1,1 @@
+"""Routes that a node can load: few parents over the whole schedule, and few hops."""
