@@ -73,7 +73,7 @@ def _other_links(view: ScheduleView, next_hop: np.ndarray) -> tuple[_Arcs, np.nd
 def _places(used: _Arcs, others: _Arcs, entries: int) -> np.ndarray:
     """Each entry's place in the order, and last a sink's. One whose bits may go round in a circle has none.
 
-    Those that would have no backup wait for as long as others can go first.
+    One whose other links all lead to later entries waits for as long as others can go first.
     """
     place, turn = np.append(np.full(entries, np.inf), 0.0), 0
     while True:
@@ -83,8 +83,9 @@ def _places(used: _Arcs, others: _Arcs, entries: int) -> np.ndarray:
         ready[used.tail], served[others.tail[~waiting[others.head]]] = False, True
         if not ready.any():
             return place
-        if (ready & served).any():
-            ready &= served
+        unaided = ready & (np.bincount(others.tail, minlength=entries + 1) == 0)
+        if (first := unaided | (ready & served)).any():
+            ready = first
         else:  # of two neighbours, the later can have the earlier
             ready[others.tail[ready[others.head] & (others.head < others.tail)]] = False
         place[ready] = turn = turn + 1

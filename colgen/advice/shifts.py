@@ -62,7 +62,7 @@ def list_shifts(view: ScheduleView, result: Result, cycle: float | None, until: 
         )
         rows[1:3] -= first
         span = result.lifetime if len(own) == len(ends) and result.repeats_from is None else own[-1]
-        period = min(cycle or own[-1], span)
+        period = float(min(cycle or own[-1], span))
         end = period if compact else min(span, until - start if until else period if span == math.inf else span)
         size += (end / period if len(own) > 2 else 1) * (rows.shape[1] + len(own) - 1)
         if size > max(MOST_REPEATED, entries.shape[1] + len(ends)):

@@ -28,7 +28,7 @@ RELAYED = colgen.Instance(
         ({"max_parents": 3}, 3, "at most 3 parents cost no lifetime."),
         ({"max_parents": 2}, 2, "at most 2 parents cost 1 of the lifetime 3 (33.3%)."),
         ({"max_hops": 2}, 2, "at most 2 hops cost 1 of the lifetime 3 (33.3%)."),
-        ({"max_hops": 2, "max_slots": 1}, 1, "at most 2 hops cost 1 of the lifetime 3 (33.3%)."),
+        ({"max_hops": 2, "min_slot": 0.5}, 2, "at most 2 hops cost 1 of the lifetime 3 (33.3%)."),
         ({"max_parents": 1, "max_hops": 2, "time_limit": 0}, 1, "at most 1 parent and 2 hops cost 2 of"),
     ],
 )
@@ -92,10 +92,10 @@ def test_a_backup_is_the_best_link_and_may_be_further_from_the_sink():
     links = [("a", "g"), ("b", "g"), ("c", "b"), ("d", "b"), ("a", "c", 0.4), ("a", "d", 0.9), ("c", "a", 0.5)]
     sensors = [Sensor(name) for name in "abcd"]
     instance = colgen.Instance(sensors=sensors, roles=RELAY, sinks=[Sink("g")], links=links, always_on=True)
-    slot = Slot(1.0, dict.fromkeys("abcd", 0), parents={"c": "b"})
+    slot = Slot(1.0, dict.fromkeys("abcd", 0), parents={"a": "g", "b": "g", "c": "b", "d": "b"})
     result = Result(status="feasible", lifetime=1, upper_bound=float("inf"), gap=1, seconds=0, schedule=[slot])
     backups = {name: shift.backup_parent for name, (shift,) in colgen.timetables(instance, result).items()}
-    assert backups["b"] is backups["d"] is None and backups["c"] == "a"
+    assert backups == {"a": "d", "b": None, "c": "a", "d": None}
 
 
 @pytest.mark.parametrize("cycle", [0.5, 0.7, 10, None])

@@ -77,8 +77,8 @@ def test_rates_may_be_edited_in_a_graph_and_given_in_yaml(tmp_path):
     graph.edges["a", "gw"]["pdr"] = 0.4
     with pytest.raises(InputError, match="edge a to gw: 'delivery' and 'pdr' give different"):
         Instance.from_networkx(graph)
-    text = "roles: [{range: 0, power: 1}]\nsensors:\n- id: 2.10\nsinks:\n- id: 1\nlinks:\n- [2.10, 1, 0.25]\nalways_on: true"
-    (tmp_path / "network.yaml").write_text(text)
+    text = "roles: [{range: 0, power: 1}]\nsensors:\n- id: 2.10\nsinks:\n- id: 1\nalways_on: true\n"
+    (tmp_path / "network.yaml").write_text(f"{text}links:\n- [2.10, 1, 0.25]\n")
     assert colgen.read(tmp_path / "network.yaml").links == (("2.10", "1", 0.25),)
 
 
