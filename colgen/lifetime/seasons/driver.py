@@ -85,9 +85,9 @@ def take_turns(whole: Subproblem, alive: np.ndarray, incumbent: SeasonIncumbent,
             if not search:
                 from colgen.lifetime.seasons.search import MixSearch
 
-                search = stack.enter_context(contextlib.closing(MixSearch(whole, alive, incumbent, method)))
+                search = stack.enter_context(contextlib.closing(MixSearch(whole, alive, incumbent, method, goal)))
                 search.pool.add(one_mix.schedule.columns)
-            search.advance(allowance, goal)
+            search.advance(allowance)
             if incumbent.done() or search.finished:
                 return
             goal, allowance = incumbent.lifetime or min(goal, incumbent.upper_bound), PARAMS.growth * allowance

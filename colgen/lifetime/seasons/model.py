@@ -102,11 +102,22 @@ class SeasonModel:
         prices, scale = (self._in_rows @ of_windows).reshape(-1, self.sensors), self.end / self._lengths
         return prices * scale[:, None], np.where(of_blocks > PARAMS.negligible, of_blocks * scale, 0.0)
 
-    def overdrawn(self, drains: np.ndarray) -> Windows:
-        """The windows that these drains overdraw, by block and sensor."""
-        living = np.flatnonzero(self.living)
-        windows = self.cells.of(living).overdrawn(self._listed, drains[:, living], self.end)
-        return windows._replace(sensor=living[windows.sensor])
+    def with_overdrawn(self, drains: np.ndarray) -> Windows:
+        """Its windows, and those that these drains overdraw.
+
+        The master would only shift the load to the next sensor, so the commonest one is added for all that harvest.
+        """
+        cells, living = self.cells, np.flatnonzero(self.living)
+        found = cells.of(living).overdrawn(self._listed, drains[:, living], self.end)
+        if not len(found.sensor):
+            return self.windows
+        spans, counts = np.unique(np.array(found[1:]), axis=1, return_counts=True)
+        first, stop = spans[:, counts.argmax()]
+        others = np.flatnonzero(
+            self.living & (cells.harvest > 0) & ((cells.capacity if first else cells.battery) < math.inf)
+        )
+        alike = Windows(others, np.full(len(others), first), np.full(len(others), stop))
+        return self.windows.joined(found._replace(sensor=living[found.sensor]), alike)
 
     def finer(self, duals: np.ndarray, entries: float) -> Timeline | None:
         """With blocks that end where the dearest windows do. None if prices are already even within each block.

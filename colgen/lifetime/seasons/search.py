@@ -4,9 +4,8 @@ Each goal is a master of its own. Where it falls short, its prices say how long 
 which is the next goal. That is Newton's method, and a bisection guards it.
 """
 
-import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -29,50 +28,62 @@ class SearchParams(NamedTuple):
     growth: float = 4.0  # of the goal, while nothing limits it
     bisect_every: int = 3  # goals that are missed in a row
     most_goals: int = 200  # between two turns of pricing
+    useful_split: float = 0.1  # of what a goal lacks; finer blocks that bring less wait until pricing has failed
     rounds: int = 20  # in a turn
 
 
 PARAMS = SearchParams()
 
 
-class _StoppedError(Exception):
-    """The solve is done, the allowance is spent, or rounding has defeated the master."""
-
-
 class MixSearch:
-    def __init__(self, whole: Subproblem, alive: np.ndarray, incumbent: SeasonIncumbent, method: Method) -> None:
+    """Its steps are generators that yield their work. None is resumed once the incumbent is done."""
+
+    def __init__(
+        self, whole: Subproblem, alive: np.ndarray, incumbent: SeasonIncumbent, method: Method, first_goal: float
+    ) -> None:
         self._whole, self._alive, self._incumbent, self._method = whole, alive, incumbent, method
         self._cells, self._calendar, self.pool = incumbent.cells, incumbent.cells.calendar, Pool()
-        self._windows, self._mixes = NO_WINDOWS, incumbent.mixes  # those of the last finite goal
+        self._latest: Trial | None = None  # of a finite goal
         self._pricer: BlockPricer | None = None
-        self._priced_among = np.zeros(0, bool)
-        self._work_left, self.finished = 0.0, False
+        self._priced_among, self._allowance = np.zeros(0, bool), 0.0
+        self._patience, self._was_impatient = 1, False  # so many splits for one goal may bring little
+        self._steps, self.finished = self._search(first_goal), False
 
     def close(self) -> None:
         if self._pricer:
             self._pricer.close()
 
-    def advance(self, allowance: float, first_goal: float) -> None:
+    def advance(self, allowance: float) -> None:
         """It is `finished` once more work would not help."""
-        self._work_left, incumbent = allowance, self._incumbent
-        with contextlib.suppress(_StoppedError):
-            while not self.finished and not incumbent.done():
-                before = incumbent.lifetime, incumbent.upper_bound
-                found_more = (limiting := self._best_of_known(first_goal)) and self._price(limiting, allowance)
-                self.finished = not found_more and before == (incumbent.lifetime, incumbent.upper_bound)
+        self._allowance = left = allowance
+        while left > 0 and not self.finished and not self._incumbent.done():
+            work = next(self._steps, None)
+            left, self.finished = left - (work or 0.0), self.finished or work is None
 
-    def _best_of_known(self, first_goal: float) -> Trial | None:
+    def _search(self, first_goal: float) -> Iterator[float]:
+        incumbent = self._incumbent
+        while True:
+            before, self._was_impatient = (incumbent.lifetime, incumbent.upper_bound), False
+            limiting = yield from self._best_of_known(first_goal)
+            found_more = limiting is not None and (yield from self._price(limiting))
+            if not found_more and self._was_impatient:
+                self._patience *= 2
+            elif not found_more and before == (incumbent.lifetime, incumbent.upper_bound):
+                return
+
+    def _best_of_known(self, first_goal: float) -> Generator[float, None, Trial | None]:
         """Raise the lifetime as far as the known columns allow. Gives a trial whose prices show that it is there."""
         incumbent, most, limiting, missed = self._incumbent, self._incumbent.upper_bound, None, 0
         goal = incumbent.lifetime * (1 + PARAMS.closed) or min(most, first_goal)
         for _ in range(PARAMS.most_goals):
-            trial = self._try(goal := min(goal, self._calendar.horizon))
+            self._latest = trial = yield from self._try(goal := min(goal, self._calendar.horizon))
             limit = trial.proof().bound(self._cells, incumbent.emptied_at)
             missed = 0 if incumbent.lifetime >= goal * (1 - PARAMS.undershoot / 2) else missed + 1
+            limit = min(limit, goal * trial.served) if trial.is_coarse else limit
             if (limit := min(limit, goal) if missed else limit) < most * (1 + PARAMS.undershoot):
                 most, limiting = min(most, limit), trial
-            if most == math.inf:
-                self._try_for_ever()
+            if (most := min(most, incumbent.upper_bound)) == math.inf:
+                yield from self._try_for_ever()
             if min(most, self._calendar.horizon) <= incumbent.lifetime * (1 + PARAMS.closed):
                 break
             goal = most * (1 - PARAMS.undershoot) if most < math.inf else PARAMS.growth * incumbent.lifetime
@@ -80,43 +91,48 @@ class MixSearch:
                 goal = (incumbent.lifetime + most) / 2
         return limiting
 
-    def _try(self, goal: float) -> Trial:
-        timeline = (self._mixes.timeline if self._mixes else ONE_BLOCK).until(self._calendar.last_season(goal))
-        trial = self._settled(timeline, goal, self._windows.joined(self._cells.steady_drains(goal)[1]))
-        self._windows, self._mixes = trial.model.windows, trial.mixes
-        return trial
+    def _try(self, goal: float) -> Generator[float, None, Trial]:
+        """The last goal's blocks and windows are kept if it ended within a year of this one. Others would be clutter."""
+        calendar, model = self._calendar, self._latest.model if self._latest else None
+        if model and abs(calendar.last_season(goal) - calendar.last_season(model.end)) <= calendar.count:
+            return self._settled(model.timeline.until(calendar.last_season(goal)), goal, model.windows)
+        return self._settled(ONE_BLOCK, goal, self._cells.steady_drains(goal)[1])
 
-    def _try_for_ever(self) -> None:
+    def _try_for_ever(self) -> Iterator[float]:
         """With a year that repeats from the start, or after as many years as the best schedule lasts."""
         years = math.ceil(self._incumbent.lifetime / self._calendar.year)
-        for first in (0, years * self._calendar.count):
-            self._settled(Timeline.of(sorted({0, first}))._replace(repeats_from=first), math.inf, NO_WINDOWS)
+        for starts in ([0], [0, years * self._calendar.count]):
+            yield from self._settled(Timeline.of(starts)._replace(repeats_from=starts[-1]), math.inf, NO_WINDOWS)
 
-    def _settled(self, timeline: Timeline, goal: float, windows: Windows) -> Trial:
+    def _settled(self, timeline: Timeline, goal: float, windows: Windows) -> Generator[float, None, Trial]:
         """Add windows until none is overdrawn, and split blocks until the goal is reached or finer ones cannot help."""
-        incumbent, earlier = self._incumbent, self._mixes
+        incumbent, earlier = self._incumbent, self._latest.mixes if self._latest else self._incumbent.mixes
         living, floor = incumbent.living(self._alive, goal)
         for mixes in filter(None, (incumbent.mixes, earlier)):
             self.pool.add(mixes.columns())
+        served, patience = 0.0, self._patience
         while True:
             model = SeasonModel(self._cells, living, timeline, goal, windows)
-            self._generate(trial := Trial(incumbent, model, floor, earlier), self.pool)
-            earlier, windows = trial.mixes, model.windows.joined(model.overdrawn(trial.drains()))
+            yield from self._generate(trial := Trial(incumbent, model, floor, earlier), self.pool)
+            earlier, windows = trial.mixes, model.with_overdrawn(trial.drains())
             if len(windows.sensor) > len(model.windows.sensor):
                 continue
             lifetime = incumbent.lifetime
             incumbent.offer_mixes(trial.mixes)
             if incumbent.lifetime > lifetime:
                 incumbent.end_round(KNOWN_COLUMNS)
-            if incumbent.done():
-                raise _StoppedError
+                yield 0.0
             entries = len(trial.solution.schedule.columns.drain) / timeline.size
             if trial.served >= 1 or (finer := model.finer(trial.solution.prices, entries)) is None:
                 return trial
-            timeline = finer
+            patience -= trial.served - served < PARAMS.useful_split * (1 - served) * bool(served)
+            if not patience:
+                trial.is_coarse = self._was_impatient = True
+                return trial
+            timeline, served = finer, trial.served
 
-    def _price(self, trial: Trial, allowance: float) -> bool:
-        """Whether new columns have entered the trial."""
+    def _price(self, trial: Trial) -> Generator[float, None, bool]:
+        """Whether new columns have entered the trial. After a search that is put off, the other turn comes first."""
         incumbent, living = self._incumbent, trial.model.living
         if not np.array_equal(living, self._priced_among):
             self.close()
@@ -125,19 +141,19 @@ class MixSearch:
         if (pricer := self._pricer) is None:
             no_column = Proof(ONE_BLOCK, np.zeros((1, len(living))), np.ones(1), trial.floor)
             incumbent.offer_proof(no_column, "weakest targets")
+            yield 0.0
             return False
-        pricer.allowance, first_round, before, additions = allowance, pricer.rounds, pricer.work, self.pool.additions
-        self._generate(trial, pricer, lambda: pricer.rounds >= first_round + PARAMS.rounds)
-        self._work_left -= pricer.work - before
-        if pricer.put_off:
-            raise _StoppedError
-        return pricer.rounds > first_round + 1 and self.pool.additions > additions
+        pricer.allowance, first, before, additions = self._allowance, pricer.rounds, pricer.work, self.pool.additions
+        self._latest = trial
+        yield from self._generate(trial, pricer, lambda: pricer.rounds >= first + PARAMS.rounds)
+        yield math.inf if pricer.put_off else pricer.work - before
+        return pricer.put_off or (pricer.rounds > first + 1 and self.pool.additions > additions)
 
-    def _generate(self, trial: Trial, pricer: Pricer, pause: Callable[[], bool] = lambda: False) -> None:
-        if self._work_left < 0 or self._incumbent.done():
-            raise _StoppedError
+    def _generate(self, trial: Trial, pricer: Pricer, pause: Callable[[], bool] = lambda: False) -> Iterator[float]:
         self.pool.turn_to(trial)
-        self._work_left -= trial.generate(pricer, self._work_left, pause)
-        if self._incumbent.done() or not trial.solution.solved:
-            self.finished = not trial.paused
-            raise _StoppedError
+        while True:
+            work = trial.generate(pricer, self._allowance, pause)
+            self.finished = not (trial.solution.solved or trial.paused)  # rounding has defeated the master
+            yield work
+            if trial.solution.solved:
+                return

@@ -26,6 +26,7 @@ class Trial(Progress):
         self._incumbent, self.model, self.floor, self.deadline = incumbent, model, floor, incumbent.deadline
         self._master, self._waiting, self._solves = Master(model, model.end), NO_COLUMNS, 0
         self.solution, self.mixes = Solution(NO_SCHEDULE, np.zeros(0), NO_COLUMNS, False), Mixes(model.timeline, [])
+        self.is_coarse = False  # whether finer blocks might have served more
         if earlier is not None:
             parents = earlier.timeline.blocks_at(model.timeline.first_seasons()).tolist()
             placed = (model.placed(earlier.by_block[parent].columns, block) for block, parent in enumerate(parents))
