@@ -1,4 +1,7 @@
-"""A solve with seasons takes turns at one mix for all of them, which is often the best, and at the exact search."""
+"""A solve with seasons tries one mix for all of them, which is often the best.
+
+Where it is not, the exact search and the tightest window of seasons take turns.
+"""
 
 import contextlib
 import math
@@ -64,20 +67,18 @@ def optimise_seasons(
 
 def take_turns(whole: Subproblem, alive: np.ndarray, incumbent: SeasonIncumbent, method: Method) -> None:
     """Offer the incumbent mixes and proofs until it is done. Only the sensors that are `alive` can play a part."""
-    goal, allowance, search = _first_goal(whole, alive, incumbent), PARAMS.first_allowance, None
+    goal, first, allowance, search = _first_goal(whole, alive, incumbent), None, PARAMS.first_allowance, None
     with contextlib.ExitStack() as stack:
         while True:
             before = incumbent.lifetime, incumbent.upper_bound
-            one_mix = OneMix(incumbent, alive, min(goal, incumbent.cells.calendar.horizon), allowance)
+            one_mix = OneMix(incumbent, alive, min(goal, incumbent.cells.calendar.horizon), allowance, first)
             optimise(whole, one_mix.living, one_mix, method)
             one_mix.pass_on()
             is_gaining = _has_gained(incumbent, *before)
             if incumbent.done() and (incumbent.lifetime or not incumbent.upper_bound or not is_gaining):
                 return
             method = method._replace(warm=WarmStart(one_mix.schedule))
-            if search:
-                search.pool.add(one_mix.schedule.columns)
-            if is_gaining:
+            if is_gaining and not search:
                 goal = incumbent.upper_bound * (1 - max(one_mix.gap, PARAMS.undershoot))
                 goal = goal if 0 < goal < math.inf else PARAMS.endless_growth * one_mix.goal
                 allowance *= PARAMS.growth if one_mix.work > allowance else 1
@@ -86,11 +87,11 @@ def take_turns(whole: Subproblem, alive: np.ndarray, incumbent: SeasonIncumbent,
                 from colgen.lifetime.seasons.search import MixSearch
 
                 search = stack.enter_context(contextlib.closing(MixSearch(whole, alive, incumbent, method, goal)))
-                search.pool.add(one_mix.schedule.columns)
+            search.pool.add(one_mix.schedule.columns)
             search.advance(allowance)
             if incumbent.done() or search.finished:
                 return
-            goal, allowance = incumbent.lifetime or min(goal, incumbent.upper_bound), PARAMS.growth * allowance
+            (first, goal), allowance = one_mix.tightest_window(), PARAMS.growth * allowance
 
 
 def _has_gained(incumbent: SeasonIncumbent, lifetime: float, upper_bound: float) -> bool:

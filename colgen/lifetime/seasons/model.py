@@ -22,6 +22,7 @@ class ModelParams(NamedTuple):
     most_share: float = 2.0  # keeps the LP bounded
     least_size: float = 1e-9  # of a row, as a share of the median
     negligible: float = 1e-10  # of the goal: what a row or a block with a lower dual adds to it
+    busy: float = 0.5  # a window in which less of the budget is spent has no row for the next goal
     most_copies: int = 50_000  # of a window, from year to year
     most_entries: float = 2e6  # awake sensors over all slots of all runs; the result must fit in a file
     most_blocks_apart: int = 16  # beyond these limits, single windows get blocks of their own only up to so many
@@ -101,6 +102,11 @@ class SeasonModel:
         of_windows, of_blocks = duals[: len(self._budgets)], duals[len(self._budgets) : -1]
         prices, scale = (self._in_rows @ of_windows).reshape(-1, self.sensors), self.end / self._lengths
         return prices * scale[:, None], np.where(of_blocks > PARAMS.negligible, of_blocks * scale, 0.0)
+
+    def busy(self, drains: np.ndarray) -> Windows:
+        """Those of its windows in which these drains, by block and sensor, spend much of the budget."""
+        spent = self.end * (drains.ravel() @ self._in_rows)
+        return self.windows.select((spent >= PARAMS.busy * self._budgets)[: len(self.windows.sensor)])
 
     def with_overdrawn(self, drains: np.ndarray) -> Windows:
         """Its windows, and those that these drains overdraw.

@@ -1,6 +1,7 @@
-"""One mix for all seasons is an ordinary lifetime problem, in which each sensor has what it can spend at a steady rate.
+"""One mix for many seasons is an ordinary lifetime problem with other budgets, so all the usual tasks serve it.
 
-So all the tasks of an ordinary solve serve it. Its schedules hold with seasons, and its prices bound any window.
+With what each sensor can spend at a steady rate, its schedules hold with seasons. With all that each has in one window
+of seasons, its bound does. Either way its prices bound every window, and its columns serve the exact search.
 """
 
 import math
@@ -12,7 +13,7 @@ from colgen.engine.budgets import Budgets
 from colgen.engine.incumbent import Incumbent
 from colgen.engine.schedule import Schedule
 from colgen.lifetime.seasons.incumbent import SeasonIncumbent
-from colgen.lifetime.seasons.proof import window_proofs
+from colgen.lifetime.seasons.proof import Proof, tightest_window
 from pricing.columns import Columns
 
 
@@ -30,9 +31,18 @@ PARAMS = OneMixParams()
 class OneMix(Incumbent):
     """The incumbent of that problem for a `goal`, which passes what it finds on to the whole solve's."""
 
-    def __init__(self, whole: SeasonIncumbent, alive: np.ndarray, goal: float, allowance: float) -> None:
-        self.living, self._floor = whole.living(alive, goal)
-        self._supply = np.where(self.living, whole.cells.steady_drains(goal)[0] * goal, 0.0)
+    def __init__(
+        self, whole: SeasonIncumbent, alive: np.ndarray, goal: float, allowance: float, first: int | None = None
+    ) -> None:
+        """With a `first` season, it is for the window from there to the goal."""
+        cells, (self.living, self._floor) = whole.cells, whole.living(alive, goal)
+        if first is None:
+            self._span, supply = goal, cells.steady_drains(goal)[0] * goal
+        else:
+            begin, light = cells.calendar.start(first), cells.calendar.light(goal) - cells.calendar.light_before(first)
+            self._span = goal - begin
+            supply = cells.most_held(np.array([begin]))[0] + cells.harvest * light - cells.sleep * self._span
+        self._supply = np.where(self.living, supply.clip(0), 0.0)
         usual = self._supply[(self._supply > 0) & (self._supply < math.inf)]
         least = PARAMS.least_budget * (np.median(usual) if len(usual) else goal)
         budgets = Budgets(np.where(self.living, np.maximum(self._supply, least), 0.0))
@@ -43,7 +53,14 @@ class OneMix(Incumbent):
     def done(self) -> bool:
         whole, gap = self._whole, self.gap
         is_mismatched = self.work > self._allowance and whole.gap > PARAMS.mismatch * gap
-        return super().done() or whole.done() or gap <= PARAMS.settled * whole.gap or is_mismatched
+        may_bound = whole.upper_bound == math.inf and self.lifetime < self._span <= self.upper_bound
+        return super().done() or whole.done() or is_mismatched or (gap <= PARAMS.settled * whole.gap and not may_bound)
+
+    def tightest_window(self) -> tuple[int, float]:
+        """Under its prices: the first season, and a goal between the whole solve's lifetime and bound."""
+        whole = self._whole
+        latest = whole.upper_bound if whole.upper_bound < math.inf else PARAMS.reach * max(self.goal, whole.lifetime)
+        return tightest_window(whole.cells, self.prices, whole.lifetime, min(latest, whole.cells.calendar.horizon))
 
     def offer_schedule(self, schedule: Schedule) -> None:
         super().offer_schedule(schedule)
@@ -68,8 +85,7 @@ class OneMix(Incumbent):
             whole.offer_schedule(
                 Schedule(columns, np.minimum(durations, 1)) if is_endless else self.schedule.within(self._supply)
             )
-        if self.upper_bound < self._passed_bound * (1 - least_change):
-            self._passed_bound = self.upper_bound
-            end = whole.upper_bound if 0 < whole.upper_bound < math.inf else PARAMS.reach * self.goal
-            for proof in window_proofs(whole.cells, self.prices, self._floor, min(end, whole.cells.calendar.horizon)):
-                whole.offer_proof(proof, self.proof or "weakest targets" * bool(self._floor), self.certificate)
+        if self.upper_bound < self._passed_bound * (1 - least_change) and whole.gap:
+            self._passed_bound, step = self.upper_bound, self.proof or "weakest targets" * bool(self._floor)
+            for first in sorted({0, self.tightest_window()[0]}):
+                whole.offer_proof(Proof.from_season(first, self.prices, self._floor), step, self.certificate)

@@ -23,6 +23,13 @@ class Proof(NamedTuple):
     costs: np.ndarray  # by block: no configuration costs less in a unit of time,
     floor: float = 0.0  # unless it has a sensor that sleep empties by this time
 
+    @staticmethod
+    def from_season(first: int, prices: np.ndarray, floor: float) -> "Proof":
+        """With prices under which every configuration costs 1, and none before that season."""
+        if not first:
+            return Proof(ONE_BLOCK, prices[None], np.ones(1), floor)
+        return Proof(Timeline.of([0, first]), np.array([0 * prices, prices]), np.array([0.0, 1.0]), floor)
+
     def bound(self, cells: Cells, emptied_at: np.ndarray) -> float:
         """The supply of a sensor that is left out counts for nothing, so the bound may pass several such times."""
         floor, is_priced = self.floor, self.prices.any(axis=0)
@@ -58,21 +65,18 @@ class Proof(NamedTuple):
         return max(time - margin / falling, float(calendar.start(season))) if falling > 0 else time
 
 
-def window_proofs(cells: Cells, prices: np.ndarray, floor: float, end: float) -> list[Proof]:
-    """From prices under which every configuration costs 1: for all seasons, and for those from the best one on.
+def tightest_window(cells: Cells, prices: np.ndarray, earliest: float, latest: float) -> tuple[int, float]:
+    """The first season and the end of the window whose supply is first short, or else most nearly so.
 
-    That is the start of the window in which the supply first falls short before the `end`, or else comes nearest to it.
+    Under the prices every configuration costs 1. The window ends between these two times.
     """
-    own, steps = cells.of(sensors := np.flatnonzero(prices)), ONE_BLOCK.steps(cells.calendar, end)
+    own, steps = cells.of(sensors := np.flatnonzero(prices)), ONE_BLOCK.steps(cells.calendar, latest)
     gained = steps.light * (prices[sensors] @ own.harvest) - steps.times * (1 + prices[sensors] @ own.sleep)
     parts = own.in_parts(len(steps.times))
     offset = sum(own.of(part).most_held(steps.times) @ prices[sensors[part]] for part in parts) - gained
-    left = gained + np.minimum.accumulate(offset)
-    stop = int((left < 0).argmax() if left.min() < 0 else left.argmin())
-    proofs = [Proof(ONE_BLOCK, prices[None], np.ones(1), floor)]
-    if stop and (first := int(steps.seasons[offset[:stop].argmin()])):
-        proofs.append(Proof(Timeline.of([0, first]), np.array([0 * prices, prices]), np.array([0.0, 1.0]), floor))
-    return proofs
+    left = np.where(steps.times > earliest, gained + np.minimum.accumulate(offset), math.inf)[1:]
+    stop = 1 + int((left < 0).argmax() if left.min() < 0 else left.argmin())
+    return int(steps.seasons[offset[:stop].argmin()]), float(steps.times[stop])
 
 
 def proof_of(instance: Instance, result: Result) -> Proof:

@@ -24,7 +24,9 @@ from pricing.subproblem import Subproblem
 
 class SearchParams(NamedTuple):
     undershoot: float = 2e-7  # of a goal below the most that is possible, so that its schedule has some room
-    closed: float = 5e-7  # known columns that cannot add this share have given all that they can
+    undershoot_share: float = 0.1  # or of what the known columns may add, after a goal that was missed
+    closed: float = 5e-7  # known columns that cannot add this share of the lifetime have given all that they can,
+    closed_share: float = 0.03  # and so have those that cannot close this share of the gap
     growth: float = 4.0  # of the goal, while nothing limits it
     bisect_every: int = 3  # goals that are missed in a row
     most_goals: int = 200  # between two turns of pricing
@@ -84,18 +86,22 @@ class MixSearch:
                 most, limiting = min(most, limit), trial
             if (most := min(most, incumbent.upper_bound)) == math.inf:
                 yield from self._try_for_ever()
-            if min(most, self._calendar.horizon) <= incumbent.lifetime * (1 + PARAMS.closed):
+            closed = max(PARAMS.closed, PARAMS.closed_share * incumbent.gap)
+            if min(most, self._calendar.horizon) <= incumbent.lifetime * (1 + closed):
                 break
-            goal = most * (1 - PARAMS.undershoot) if most < math.inf else PARAMS.growth * incumbent.lifetime
+            undershoot = max(
+                PARAMS.undershoot, PARAMS.undershoot_share * (1 - incumbent.lifetime / most) * bool(missed)
+            )
+            goal = most * (1 - undershoot) if most < math.inf else PARAMS.growth * incumbent.lifetime
             if missed and not missed % PARAMS.bisect_every:
                 goal = (incumbent.lifetime + most) / 2
         return limiting
 
     def _try(self, goal: float) -> Generator[float, None, Trial]:
-        """The last goal's blocks and windows are kept if it ended within a year of this one. Others would be clutter."""
-        calendar, model = self._calendar, self._latest.model if self._latest else None
-        if model and abs(calendar.last_season(goal) - calendar.last_season(model.end)) <= calendar.count:
-            return self._settled(model.timeline.until(calendar.last_season(goal)), goal, model.windows)
+        """The last goal's blocks and windows are kept if it is within a year of this one. Others would be clutter."""
+        latest, last = self._latest, self._calendar.last_season(goal)
+        if latest and abs(last - self._calendar.last_season(latest.model.end)) <= self._calendar.count:
+            return self._settled(latest.model.timeline.until(last), goal, latest.model.busy(latest.drains()))
         return self._settled(ONE_BLOCK, goal, self._cells.steady_drains(goal)[1])
 
     def _try_for_ever(self) -> Iterator[float]:
@@ -105,23 +111,27 @@ class MixSearch:
             yield from self._settled(Timeline.of(starts)._replace(repeats_from=starts[-1]), math.inf, NO_WINDOWS)
 
     def _settled(self, timeline: Timeline, goal: float, windows: Windows) -> Generator[float, None, Trial]:
-        """Add windows until none is overdrawn, and split blocks until the goal is reached or finer ones cannot help."""
+        """Split blocks while the goal is missed and that may help, and add windows while the mixes overdraw some."""
         incumbent, earlier = self._incumbent, self._latest.mixes if self._latest else self._incumbent.mixes
         living, floor = incumbent.living(self._alive, goal)
         for mixes in filter(None, (incumbent.mixes, earlier)):
             self.pool.add(mixes.columns())
-        served, patience = 0.0, self._patience
+        served, patience = 0.0, self._patience  # what was served before the last split
         while True:
             model = SeasonModel(self._cells, living, timeline, goal, windows)
             yield from self._generate(trial := Trial(incumbent, model, floor, earlier), self.pool)
-            earlier, windows = trial.mixes, model.with_overdrawn(trial.drains())
-            if len(windows.sensor) > len(model.windows.sensor):
-                continue
-            lifetime = incumbent.lifetime
+            earlier, lifetime = trial.mixes, incumbent.lifetime
             incumbent.offer_mixes(trial.mixes)
             if incumbent.lifetime > lifetime:
                 incumbent.end_round(KNOWN_COLUMNS)
                 yield 0.0
+            if incumbent.lifetime >= goal:
+                return trial
+            if trial.served > 1 - PARAMS.undershoot:
+                windows = model.with_overdrawn(trial.drains())
+                if len(windows.sensor) > len(model.windows.sensor):
+                    served = 0.0
+                    continue
             entries = len(trial.solution.schedule.columns.drain) / timeline.size
             if trial.served >= 1 or (finer := model.finer(trial.solution.prices, entries)) is None:
                 return trial
@@ -139,8 +149,7 @@ class MixSearch:
             run = run_among(self._whole, living, incumbent, self._method)
             self._pricer, self._priced_among = run and BlockPricer(run, incumbent, self._method, self.pool), living
         if (pricer := self._pricer) is None:
-            no_column = Proof(ONE_BLOCK, np.zeros((1, len(living))), np.ones(1), trial.floor)
-            incumbent.offer_proof(no_column, "weakest targets")
+            incumbent.offer_proof(Proof.from_season(0, np.zeros(len(living)), trial.floor), "weakest targets")
             yield 0.0
             return False
         pricer.allowance, first, before, additions = self._allowance, pricer.rounds, pricer.work, self.pool.additions
