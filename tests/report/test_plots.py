@@ -80,6 +80,23 @@ def test_the_map_follows_the_cycles(harvest):
     assert [title[:6] for title in titles] == ["Slot 1", "Slot 2"]
 
 
+def test_the_map_follows_the_mixes_of_an_endless_lifetime():
+    """Made by hand: `a` alone until the first summer, and then `b` in summers and `a` in winters."""
+    instance, best = solved("seasons-for-ever")
+    instance = instance.replace(sensors=[replace(sensor, battery=7, capacity=7) for sensor in instance.sensors])
+    slots = [colgen.Slot(6, {"a": 0}, season=0), colgen.Slot(2, {"b": 0}, season=1), colgen.Slot(6, {"a": 0}, season=2)]
+    playback = Playback(instance, replace(best, schedule=slots, repeats_from=1, lowest_charges={"a": 1.0, "b": 7.0}))
+    assert [playback.frame_running(time) for time in (1, 7, 9, 15, 17, 807)] == [0, 1, 2, 1, 2, 1]
+    assert playback.charges.at(np.array([6, 7, 8, 11]))[:, 0] == pytest.approx([1, 5, 7, 4])
+
+
+def test_pictures_show_the_seasons(ax):
+    plots.plot_timeline(*solved("solar"), ax)
+    (bands,) = (each for each in ax.collections if each.get_label() == "seasons")
+    assert [path.vertices[:2, 0].tolist() for path in bands.get_paths()] == [[0, 2], [2, pytest.approx(6)]]
+    assert bands.get_facecolor()[:, 3].tolist() == [0.4, 0]
+
+
 def test_lines_are_as_wide_as_their_flows(ax):
     plots.plot_network(*solved("retries"), ax)
     (flows,) = (lines for lines in ax.collections if lines.get_label() == "flow")

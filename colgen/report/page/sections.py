@@ -97,7 +97,7 @@ def bounds_section(playback: Playback) -> Section | None:
     if not any(0 < value < math.inf for own in values.values() for value in own):
         return None
     curves = [
-        {"label": label, "xs": places, "ys": own, "tint": tint, "dashed": tint == ORANGE, "steps": True}
+        {"label": label, "xs": places, "ys": own, "tint": tint, "dashed": tint == ORANGE, "steps": "after"}
         for (label, own), tint in zip(values.items(), (BLUE, ORANGE), strict=True)
     ]
     chart = {"across": across, "up": next(iter(values)).capitalize(), "curves": curves, "wholeSteps": across == "Round"}

@@ -39,10 +39,10 @@ def purchase_section(playback: Playback, purchase: Purchase) -> Section:
     ]
     if rows:
         content += table(["Item" if purchase.bought else "For the longest life", "Count", "Price", "For or at"], rows)
-        content += paragraphs(
-            [f"The rest of this page shows the network {'with' if is_bought else 'without'} these."], True
-        )
     content += paragraphs(remark for remark in summary.remarks if remark not in playback.summary.remarks)
+    if rows:
+        shown = f"The rest of this page shows the network {'with' if is_bought else 'without'} these items."
+        content += paragraphs([shown], quiet=True)
     return Section("purchase", "What to buy", content, _chart(purchase), {"Purchase": summary.headline})
 
 
@@ -56,15 +56,12 @@ def _chart(purchase: Purchase) -> dict[str, Any] | None:
         return None
     unit, size = axis_unit(purchase.goal, purchase.time_unit)
     found, bounds = price_steps(purchase, size)
-    # The chart holds a value until the next, and a purchase is good from the lifetime of the one before.
-    starts = [0.0, *(time for time, _ in found)]
-    found = list(zip(starts, [price for _, price in found + found[-1:]], strict=False))
-    curves = [
-        {"label": label, "xs": xs, "ys": ys, "tint": tint, "dashed": tint == ORANGE, "steps": True}
-        for label, steps, tint in (("cheapest found", found, BLUE), ("lower bound", bounds, ORANGE))
-        if steps
-        for xs, ys in [zip(*steps, strict=True)]
-    ]
+    curves = []
+    for points, look in (
+        (found, {"label": "cheapest found", "tint": BLUE, "steps": "before"}),
+        (bounds, {"label": "lower bound", "tint": ORANGE, "steps": "after", "dashed": True}),
+    ):
+        curves.append({"xs": [time for time, _ in points], "ys": [price for _, price in points], **look})
     loss = f" after the loss of any one {purchase.survive}" if purchase.survive else ""
     up = f"Price in {purchase.currency}" if purchase.currency else "Price"
     return {"across": f"Lifetime{loss}" + f" in {unit}" * bool(unit), "up": up, "curves": curves}

@@ -46,12 +46,12 @@ function withUpperAxis(canvas, title, highest, last, below = 0) {
   return plot;
 }
 
-// What lies below 0 is drawn along the axis. `steps` holds each value until the next.
+// What lies below 0 is drawn along the axis. With `steps`, a value holds "after" or "before" its point.
 function drawCurve(plot, { xs, ys, tint, dashed, steps }) {
   const known = xs.map((x, i) => [x, ys[i]]).filter(([, y]) => y !== null);
   const corners = known.flatMap(([x, y], i) => {
     const [nextX, nextY] = known[i + 1] ?? [x, y];
-    if (steps) return [[x, y], [nextX, y]];
+    if (steps) return [[x, y], steps === "after" ? [nextX, y] : [x, nextY]];
     return y * nextY < 0 ? [[x, y], [x + ((nextX - x) * y) / (y - nextY), 0]] : [[x, y]];
   });
   const onPlot = ([x, y]) => [plot.x(x), plot.y(Math.max(0, y))];

@@ -27,7 +27,7 @@ function sensorFacts(sensor) {
 }
 
 function loadFacts(node) {
-  const text = (load, mean) => mean && `${loadText(load)} now, ${meanText(mean)} on average`;
+  const text = (load, mean) => mean && `${load ? loadText(load) : "nothing"} now, ${meanText(mean)} on average`;
   return {
     Receives: text(now.received[node], meanReceived[node]),
     Sends: text(now.sent[node], data.loads.meanSent[node]),
