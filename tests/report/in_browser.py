@@ -290,7 +290,8 @@ def test_print_keeps_shapes_the_cursor_and_the_rows(browser, device, tmp_path):
         page.evaluate("addEventListener('beforeprint', () => (window.printed = byId('timeline').width))")
         pdf = page.pdf(format="A4")
         assert len(re.findall(rb"/Type /Page\b", pdf)) >= 6  # 200 batteries do not fit fewer
-        assert b"/Width 1700" in pdf  # as an image, whose thin rows no reader of PDF widens
+        images = set(re.findall(rb"/Width 1700\s+/Height (\d+)", pdf))
+        assert len(images) == page.locator("canvas").count()  # printed as shapes, they would miss their cursors
         assert page.evaluate("printed") == 1700  # drawn anew for the paper, whatever the screen
         assert pixels(page) == on_screen
         page.emulate_media(media="print")

@@ -27,8 +27,7 @@ addEventListener("pagehide", () => {
 function setPrinting(printing) {
   pause();
   change({ printing });
-  // Once it is read, Chromium prints a canvas as an image. As shapes, marks thinner than a pixel would be widened.
-  if (printing) for (const id of ["map", "timeline"]) contextOf(byId(id)).getImageData(0, 0, 1, 1);
+  if (printing) document.querySelectorAll("canvas").forEach(flatten);
 }
 
 const printMedium = matchMedia("print");

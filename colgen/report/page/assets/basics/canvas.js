@@ -71,3 +71,10 @@ function roundStep(limit) {
   const power = 10 ** Math.floor(Math.log10(limit));
   return power * ([5, 2].find((factor) => factor * power <= limit) ?? 1);
 }
+
+// Chromium would print a canvas as shapes, a little off in scale, and readers of PDF widen the thinnest ones.
+function flatten(canvas) {
+  if (!canvas.width) return;
+  const ctx = contextOf(canvas);
+  ctx.putImageData(ctx.getImageData(0, 0, canvas.width, canvas.height), 0, 0);
+}
