@@ -5,10 +5,11 @@ import sys
 from html.parser import HTMLParser
 
 import pytest
+from msgspec.structs import replace
 
 import colgen
 from colgen.documents.moves import MobilityResult, Move
-from tests.report.cases import AWKWARD, CASES, solved, yard
+from tests.report.cases import AWKWARD, CASES, purchase, solved, yard
 
 
 class Page(HTMLParser):
@@ -104,6 +105,13 @@ def test_advice_for_another_result_is_refused(tmp_path):
     larger = instance.replace(roles=[colgen.Role(range=5, power=6)])
     with pytest.raises(colgen.InputError, match="ranking of failures is for another network, which lasts 2"):
         report(tmp_path, instance, result, failures=colgen.rank_failures(larger, colgen.solve(larger), 1, threads=1))
+
+
+def test_a_false_purchase_is_refused(tmp_path):
+    unknown = [replace(item, offer=7) for item in purchase().bought]
+    for changes, cause in (({"price": 1.0}, "does not hold"), ({"bought": unknown}, "its price list lacks")):
+        with pytest.raises(colgen.InputError, match=cause):
+            report(tmp_path, *solved("chain"), purchase=replace(purchase(), **changes))
 
 
 def test_names_stay_text(tmp_path):

@@ -6,6 +6,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from colgen.checking.purchases.purchase import verify_purchase
 from colgen.documents.purchase import Purchase, shopping_list, summarise_purchase
 from colgen.errors import InputError
 from colgen.files.instance_json import plain_value
@@ -19,6 +20,8 @@ from colgen.report.palette import BLUE, ORANGE
 
 def is_upgraded(instance: Instance, purchase: Purchase) -> bool:
     """Whether this is the network that the purchase makes."""
+    if not all(0 <= item.offer < len(purchase.offers) for item in purchase.bought or purchase.longest):
+        raise InputError("the purchase has an item from an offer that its price list lacks")
     return purchase.result is not None and _essence(instance) == _essence(purchase.instance)
 
 
@@ -31,6 +34,9 @@ def purchase_section(playback: Playback, purchase: Purchase) -> Section:
     summary, is_bought = summarise_purchase(purchase), is_upgraded(playback.instance, purchase)
     if not is_bought and _essence(playback.instance) != _essence(purchase.network):
         raise InputError("the purchase is for another network; give the one that was upgraded, or the one that it made")
+    # The check of "infeasible" is a whole proof. The page takes that as stated, as it does every bound.
+    if purchase.status != "infeasible" and (faults := verify_purchase(purchase.network, purchase).faults):
+        raise InputError(f"the purchase does not hold: {faults[0]}")
     facts = {key: text for key, text in summary.facts.items() if key != "Time"}
     content = verdict(summary, purchase.status) + figures(facts)
     rows = [
