@@ -72,7 +72,9 @@ GROUPS = {
         ),
         "plot": Command("draw a result as PNG, SVG or PDF", "nodes.csv result.json -o schedule.png", "-o --show"),
         "report": Command(
-            "write a result as one HTML page", "nodes.csv result.json -o report.html", "-o --title --failures --replay --purchase"
+            "write a result as one HTML page",
+            "nodes.csv result.json -o report.html",
+            "-o --title --failures --replay --purchase",
         ),
     },
     "other models": {

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_flag(parser, "cycle", "default: the old schedule's")
     add_solve_arguments(parser)
     add_output_arguments(parser)
-    parser.set_defaults(from_now_on=("links", "link_columns", "min_delivery", "two_way", "both_ways"))
+    parser.set_defaults(from_now_on=("links", "link_columns", "min_delivery", "two_way", "both_ways", "retries"))
 
 
 def run(args: argparse.Namespace) -> int:
@@ -88,12 +88,13 @@ def _remainder(args: argparse.Namespace, instance: "Instance", before: Result, c
             earlier = read(args.file, **options)
     if earlier is not None:
         with contextlib.suppress(MismatchError):
-            rest = interpreted_first(lambda: remainder(earlier, before, at, failed, charges, instance.links), clock)
-            note("The new links hold from --at on; until then the schedule ran on the old ones.")
+            later = instance.links, instance.traffic.retries if instance.traffic else None
+            rest = interpreted_first(lambda: remainder(earlier, before, at, failed, charges, *later), clock)
+            note("What is new about the links holds from --at on; until then the schedule ran as it was planned.")
             return rest
     if options is not None:
         warn("The links that the result was made with were not found, so these hold from the start.")
-    return interpreted_first(lambda: remainder(instance, before, at, failed, charges, None), clock)
+    return interpreted_first(lambda: remainder(instance, before, at, failed, charges), clock)
 
 
 def _elapsed(args: argparse.Namespace, instance: "Instance") -> float | str:

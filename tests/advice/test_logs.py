@@ -97,6 +97,13 @@ def test_a_percentage_is_of_the_full_cell_in_every_later_replan():
     assert later.full_batteries.tolist() == [2000, 2000]
 
 
+def test_retries_hold_from_the_replan_on():
+    """At a rate of a half, `a` draws 1 + 2 to send + 2 to receive."""
+    lossy = chain((("a", "gw", 1.0), ("b", "a", 0.5)))
+    new = colgen.replan(lossy, colgen.solve(lossy), 100, retries="one-way")
+    assert (new.lifetime, new.old_lifetime, new.changes) == (pytest.approx(320), pytest.approx(320), [])
+
+
 def test_new_links_hold_from_the_replan_on(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     colgen.write(chain(), "net.json")

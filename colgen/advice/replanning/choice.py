@@ -25,7 +25,8 @@ from pricing.support.deadline import Deadline
 
 SOLVE_SHARE = 0.5  # of a time limit, where the changes are limited
 SEARCH_SHARE = 0.8  # of the time that the solve leaves; the rest is for checking
-UNASKED_EFFORT = 0.25  # of the work, where no limit is given
+NEARLY = 0.9  # without a limit, a plan that has fewer changes and this share of the lifetime gets a note
+ROUGH = "The plans were compared in haste: the old one may last longer, and fewer sensors may have to change."
 FAR = 1e3  # where the best plan never ends, the search aims at so many times as long as the old one has lasted
 
 
@@ -51,12 +52,13 @@ class Choice:
 
     def chosen(self, best: Result) -> Result:
         """The longest plan within the limit. Of those that are as good as the solver's, the one with fewest changes."""
-        clock, old = self.clock, OldPlan(self.rest)
+        clock = self.clock
         clock.reserve = 0.0
+        old = OldPlan(self.rest, with_grace(clock.expired))
         if best.status == "interrupted":
             clock.interrupt()
         with clock.catching_interrupts():
-            unchanged = old.unchanged(with_grace(clock.expired))
+            unchanged = old.unchanged()
             best = msgspec.structs.replace(best, changes=old.changes_in(best))
             limit = len(old.living) if self.limit is None else self.limit
             enough = min(best.lifetime * (1 - 1e-9), best.upper_bound * (1 - self.gap + OPTIMALITY_GAP / 2))
@@ -67,13 +69,15 @@ class Choice:
         if not found and best.schedule:
             raise self._refusal(old)
         chosen = max(found, key=lambda each: (min(each.lifetime, enough), -_count(each)), default=best)
-        notes = [*chosen.notes, *self._notes(chosen, best, enough)]
+        notes = [*chosen.notes, *self._notes(chosen, best, found, enough), *[ROUGH] * old.is_rough]
         lasts = unchanged.lifetime if unchanged.lifetime < math.inf else None
         return msgspec.structs.replace(chosen, old_lifetime=lasts, notes=notes, seconds=clock.elapsed())
 
     def _with_others(
         self, old: OldPlan, best: Result, found: list[Result], unchanged: NewPlan, limit: int, enough: float
     ) -> list[Result]:
+        if best.schedule and not best.changes and unchanged.lifetime * (1 - OPTIMALITY_GAP) <= best.lifetime:
+            return found
         is_optimal = relative_gap(unchanged.lifetime, best.upper_bound) <= OPTIMALITY_GAP
         if self.limit is not None or unchanged.lifetime >= enough or is_optimal:
             kept = self._as_results(old, best, unchanged)
@@ -89,14 +93,14 @@ class Choice:
         deadline, horizon = self.clock.share(SEARCH_SHARE), best.lifetime
         if horizon == math.inf:
             horizon = FAR * (min(old.at + unchanged.lifetime, 1e100) or 1.0)
-        effort = UNASKED_EFFORT if self.limit is None else 1.0
+        is_brief = self.limit is None
         if can_reroute(old):
-            plan = rerouted(old, limit, horizon, min(enough, horizon), effort, self.seed, deadline)
+            plan = rerouted(old, limit, horizon, min(enough, horizon), is_brief, self.seed, deadline)
         else:
             plan = patched(
-                old, best.schedule[0], limit, min(horizon, enough * (1 + OPTIMALITY_GAP)), effort, self.seed, deadline
+                old, best.schedule[0], limit, min(horizon, enough * (1 + OPTIMALITY_GAP)), is_brief, self.seed, deadline
             )
-        if plan and (self.limit is not None or plan.lifetime >= enough):
+        if plan and (self.limit is not None or plan.lifetime >= NEARLY * enough):
             found = found + [each for each in self._as_results(old, best, plan) if _count(each) <= limit]
         return found
 
@@ -107,8 +111,8 @@ class Choice:
         bound = max(best.upper_bound, plan.lifetime)
         status, gap = heuristic_status(plan.lifetime, bound), relative_gap(plan.lifetime, bound)
         if status == "feasible":
-            is_stopped = best.status in STOPPED_BY and plan.lifetime >= best.lifetime * (1 - OPTIMALITY_GAP)
-            status = "interrupted" if self.clock.interrupted else best.status if is_stopped else "gap_limit"
+            is_stopped = best.status == "time_limit" or self.clock.was_short
+            status = "interrupted" if self.clock.interrupted else "time_limit" if is_stopped else "gap_limit"
         keys = plan._asdict() | {"schedule": _without_needless_parents(old, plan.schedule), "cycle": None}
         keys["lowest_charges"] = {}
         pricer = best.pricer and msgspec.structs.replace(best.pricer, slots=None)
@@ -121,8 +125,11 @@ class Choice:
         result = with_warnings(view.network, with_cycle(view.network, result, period, view.schedule.columns))
         return [msgspec.structs.replace(result, changes=old.changes_in(result))]
 
-    def _notes(self, chosen: Result, best: Result, enough: float) -> list[str]:
+    def _notes(self, chosen: Result, best: Result, found: list[Result], enough: float) -> list[str]:
         notes = []
+        if self.limit is None and (other := min(found, key=_count, default=chosen)) is not chosen:
+            few, loss = counted(_count(other), "change"), 100 * (1 - other.lifetime / chosen.lifetime)
+            notes.append(f"With only {few}, a plan lasts {loss:.3g}% less; --max-changes limits them.")
         if self.limit is not None and chosen.schedule and best.lifetime > chosen.lifetime < enough:
             lasts = "never ends"
             if best.lifetime < math.inf:
@@ -132,9 +139,9 @@ class Choice:
                 f"With {counted(_count(best), 'change')}, a plan {lasts}. The bound is for any number of changes, and "
                 f"{'this plan is the best found' if self.limit else 'this is the old plan'}."
             )
-        if self.clock.expired():
+        if (self.clock.expired() or self.clock.was_short) and (chosen.changes or chosen.lifetime < enough):
             cause = STOPPED_BY["interrupted" if self.clock.interrupted else "time_limit"]
-            notes.append(f"{cause} stopped the run, so fewer changes may do, and the old plan may last longer.")
+            notes.append(f"{cause} stopped the search for a plan with few changes.")
         return notes
 
     def _refusal(self, old: OldPlan) -> InputError:
@@ -144,7 +151,7 @@ class Choice:
             {name for i, (slot, parents) in routed for name in with_other_parents(old.parents(i), parents, slot)}
         )
         why = f", as the routes of {called('sensor', moved)} are broken" if moved else ""
-        within, when = counted(self.limit or 0, "change"), " in time" * self.clock.expired()
+        within, when = counted(self.limit or 0, "change"), " in time" * self.clock.was_short
         cause = f"the old plan cannot go on{why}, and no plan with at most {within} was found{when}"
         return InputError(f"{cause}; allow more, or leave the limit out", "--max-changes")
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import msgspec
@@ -50,20 +50,26 @@ class NewPlan(NamedTuple):
 class OldPlan:
     """Dead sensors drop out of it, and count as no change. After its end, its last slot or its cycle goes on."""
 
-    def __init__(self, rest: Remainder) -> None:
+    def __init__(self, rest: Remainder, is_late: IsLate) -> None:
+        """Once it `is_late`, the plan may be given too short a lifetime, and others too many changes."""
+        self._is_late, self.is_rough = is_late, False
         self.at, self.result, self.view = rest.at, rest.result, rest.view
         self.network = compile_network(rest.instance)
         before, now = rest.view.network.instance, rest.instance
         self.period, self._mixed = period_of(rest.result), is_mixed(before)
         self.seasons = now.seasons if before.is_seasonal else ()
         self.living = set(itertools.compress(now.arrays.sensor_ids, self.network.alive))
-        self._same_links = before.links == now.links and before.sinks == now.sinks
+        self._same_links = (before.links, before.sinks, before.traffic) == (now.links, now.sinks, now.traffic)
         self._parents: dict[int, Parents] = {}
         self._running: dict[int, Variant | None] = {}
 
     @cached_property
     def router(self) -> Router:
         return Router(self.network)
+
+    def _gives_up(self) -> bool:
+        self.is_rough = self._is_late()
+        return self.is_rough
 
     def mixes(self) -> Iterator[Mix]:
         return mixes_from(self.result, self.at, self._mixed)
@@ -111,7 +117,7 @@ class OldPlan:
             self._running[slot] = found[0] if found and not found[0].changes else None
         return self._running[slot]
 
-    def unchanged(self, is_late: IsLate) -> NewPlan:
+    def unchanged(self) -> NewPlan:
         """It lasts until a slot fails, or a sensor that it has woken is empty."""
         instance, battery = self.network.instance, self.network.battery
         harvest, sleep = instance.rates.harvest, instance.rates.sleep
@@ -147,7 +153,7 @@ class OldPlan:
             if (short := falling[(charge + slack)[falling] < -gain[falling] * length]).size:
                 time += max(float((charge[short] / -gain[short]).min()), 0.0)
                 break
-            if (time := stretch.end) == math.inf or is_late():
+            if (time := stretch.end) == math.inf or self._gives_up():
                 break
             charge = np.minimum(charge + gain * length, instance.capacities)
         return NewPlan(self._laid_out(begun, time), time)
@@ -180,11 +186,16 @@ class OldPlan:
         found = set() if old else {name for slot in new.schedule for name in slot.roles}
         for i, j in pairs:
             found |= with_other_duties(old[i], new.schedule[j])
-        pending = sorted((j, i) for i, j in pairs if not new.schedule[j].roles.keys() <= found)
-        if pending and self.network.instance.sinks:
-            view = ScheduleView(self.network, new.schedule)
-            for j, own in itertools.groupby(pending, lambda pair: pair[0]):
-                parents = {} if new.schedule[j].roles.keys() <= found else parents_in(view, j)
-                for _, i in own if parents else ():
-                    found |= with_other_parents(self.parents(i), parents, new.schedule[j])
+        pending = sorted((j, i) for i, j in pairs if not self._has_same_routes(old[i], new.schedule[j]))
+        view = cache(lambda: ScheduleView(self.network, new.schedule))
+        for j, own in itertools.groupby(pending if self.network.instance.sinks else (), lambda pair: pair[0]):
+            if (slot := new.schedule[j]).roles.keys() <= found or self._gives_up():
+                found.update(slot.roles)
+                continue
+            parents = parents_in(view(), j)
+            for _, i in own:
+                found |= with_other_parents(self.parents(i), parents, slot)
         return [name for name in self.network.instance.arrays.sensor_ids if name in found and name in self.living]
+
+    def _has_same_routes(self, old: Slot, new: Slot) -> bool:
+        return self._same_links and self.timed(old, 0, 0) == self.timed(new, 0, 0)

@@ -22,12 +22,13 @@ from pricing.support.deadline import Deadline
 
 
 class PatchingParams(NamedTuple):
-    work: float = 4e6  # see `Patcher.work`
+    work: float = 3e7  # see `Patcher.work`
+    brief_work: tuple[float, float] = (1e6, 4e6)  # at the start of the plan, and once it has grown to the horizon
     horizons: int = 3  # with seasons, each nearer to what the plan for the one before lasts
     turns_in_a_round: int = 5
     patience: int = 2  # rounds without a gain, before further sensors may change, and again before giving up
     penalties: tuple[float, ...] = (0.3, 0.03, 0.003)
-    scarcity: float = 1e-3  # the weight of tie-breaking prices, which favour sensors that the old plan leaves unused
+    scarcity: float = 1e-3  # the most that a duty costs at the tie-breaking prices, which favour unused sensors
     least_spare: float = 0.02  # as a share of a battery
 
 
@@ -38,8 +39,8 @@ SHORTEST = 1e-13  # as a share of the horizon; a shorter time is rounding
 
 
 class _Search:
-    def __init__(self, patcher: Patcher, lp: TurnLp, limit: int, seed: int, effort: float) -> None:
-        self.old, self.patcher, self.lp, self.limit, self.effort = patcher.old, patcher, lp, limit, effort
+    def __init__(self, patcher: Patcher, lp: TurnLp, limit: int, seed: int, is_brief: bool) -> None:
+        self.old, self.patcher, self.lp, self.limit, self.is_brief = patcher.old, patcher, lp, limit, is_brief
         self.span, self.free, self._barred = 0, set[str](), set[int]()
         self.rng, self.scarcity = np.random.default_rng(seed), self._scarcity()
 
@@ -50,12 +51,14 @@ class _Search:
         for name, spent in zip(view.node_ids, view.spent(times).tolist(), strict=False):
             if name in number:
                 spare[number[name]] -= spent
-        return PARAMS.scarcity * lp.horizon / np.maximum(spare, PARAMS.least_spare * lp.size)
+        scarcity = 1 / np.maximum(spare, PARAMS.least_spare * lp.size)
+        highest_drain = max(self.old.network.problem.power.max(), view.schedule.columns.drain.max(initial=0))
+        return PARAMS.scarcity * scarcity / (scarcity.max() * highest_drain or 1.0)
 
     def _has_work(self) -> bool:
-        """A search with little effort gets more of the work as its plan grows."""
-        share = max(self.effort, self.lp.spans[self.span].mix.start / self.lp.horizon)
-        return self.patcher.work + self.lp.work < share * PARAMS.work and not self.lp.deadline.expired()
+        progress = self.lp.spans[self.span].mix.start / self.lp.horizon
+        most = np.interp(progress, (0, 1), PARAMS.brief_work) if self.is_brief else PARAMS.work
+        return self.patcher.work + self.lp.work < most and not self.lp.deadline.expired()
 
     def run(self) -> None:
         lp = self.lp
@@ -75,6 +78,8 @@ class _Search:
         found = [old] if (old := self.old.running(slot)) and self.patcher.usable[old.sensors].all() else []
         for penalty in (1, *PARAMS.penalties) if not found and self._has_work() else ():
             found += self.patcher.variants(slot, self.scarcity, self.free, penalty)
+            if any(variant.changes <= self.free for variant in found):
+                break
         best = min(found, key=lambda variant: len(variant.changes - self.free), default=None)
         if best and len(self.free | best.changes) > self.limit:
             self._shrink()
@@ -136,13 +141,13 @@ class _Search:
 
 
 def patched(
-    old: OldPlan, example: Slot, limit: int, horizon: float, effort: float, seed: int, deadline: Deadline
+    old: OldPlan, example: Slot, limit: int, horizon: float, is_brief: bool, seed: int, deadline: Deadline
 ) -> NewPlan:
-    """The longest plan found with at most `limit` changes, up to the horizon. `effort` scales the work."""
+    """The longest plan found with at most `limit` changes, up to the horizon."""
     patcher, plans = Patcher(old, example, horizon, seed, deadline), []
-    for _ in range(PARAMS.horizons if old.seasons and effort == 1 else 1):
+    for _ in range(PARAMS.horizons if old.seasons and not is_brief else 1):
         lp = TurnLp(old, spans_until(old, horizon), patcher.usable, deadline)
-        _Search(patcher, lp, limit, seed, effort).run()
+        _Search(patcher, lp, limit, seed, is_brief).run()
         plans.append(_plan_of(old, lp))
         if not 0 < plans[-1].lifetime < horizon * (1 - LEAST_GAIN):
             break

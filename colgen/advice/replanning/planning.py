@@ -10,6 +10,7 @@ from colgen.argument_types import checked
 from colgen.documents.result import Result
 from colgen.lifetime.solving import solve
 from colgen.network.instance import Instance
+from colgen.network.records import Retries
 
 
 @checked
@@ -21,6 +22,7 @@ def replan(
     charges: Mapping[str, float | str] | None = None,
     *,
     links: Sequence[Any] | None = None,
+    retries: Retries | None = None,
     max_changes: int | None = None,
     time_limit: float | None = None,
     **settings: Any,
@@ -32,7 +34,7 @@ def replan(
     for any number of changes. Other keywords go to `solve`.
     """
     clock = start_clock(time_limit)
-    rest = remainder(instance, result, at, failed, charges, links)
+    rest = remainder(instance, result, at, failed, charges, links, retries)
     settings = {"cycle": rest.cycle} | settings | ({} if max_changes is None else {"checkpoint": None})
     choice = Choice(rest, max_changes, settings, clock)
     time_limit = None if time_limit is None else clock.remaining()
@@ -50,12 +52,13 @@ def remaining_instance(
     charges: Mapping[str, float | str] | None = None,
     *,
     links: Sequence[Any] | None = None,
+    retries: Retries | None = None,
 ) -> Instance:
     """The network once the schedule has run until `at`, which may be a text such as "30d". Its seasons go on from then.
 
     `charges` gives measured charges by id, in place of the computed ones: numbers, texts such as "60%" or "900mAh",
     or what `read_charges` returns. `failed` sensors have none, and harvest nothing; where every sensor is always on,
-    they are taken out, as failed sinks are. `links` replace the network's from `at` on. The rules that the result
-    lists join the network's own.
+    they are taken out, as failed sinks are. `links` and `retries` replace the network's from `at` on. The rules that
+    the result lists join the network's own.
     """
-    return remainder(instance, result, at, failed, charges, links).instance
+    return remainder(instance, result, at, failed, charges, links, retries).instance

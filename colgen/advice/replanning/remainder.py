@@ -19,6 +19,7 @@ from colgen.lifetime.usage.durations import to_time
 from colgen.lifetime.usage.spending import budgets_of
 from colgen.lifetime.usage.view import ScheduleView
 from colgen.network.instance import Instance, Sensor
+from colgen.network.records import Retries
 from colgen.network.values import BATTERY, shown, suggestion
 
 ROUNDING = 1e-9  # the share of a battery that counts as nothing
@@ -47,7 +48,8 @@ def remainder(
     at: float | str,
     failed: Iterable[str],
     charges: Mapping[str, float | str] | None,
-    links: Sequence[Any] | None,
+    links: Sequence[Any] | None = None,
+    retries: Retries | None = None,
 ) -> Remainder:
     view, unit = checked_view(instance, result), instance.rates.time_unit
     at, dead = to_time(at, unit, "--at"), {failed} if isinstance(failed, str) else set(failed)
@@ -65,6 +67,12 @@ def remainder(
     changed: dict[str, Any] = {key: seasons_from(getattr(instance, key), at) for key in ("seasons", "harvest_series")}
     if links is not None:
         changed |= {"links": tuple(links), "radio_range": None}
+    if retries and instance.traffic is None:
+        raise InputError("without traffic no bits are sent again", "--retries")
+    if retries and instance.traffic and retries != instance.traffic.retries:
+        changed["traffic"] = msgspec.structs.replace(instance.traffic, retries=retries)
+        if at and not {*measured, *dead} >= {sensor.id for sensor in instance.sensors if not sensor.mains}:
+            notes.append("The computed charges are the old plan's, without these retries; measured ones are safer.")
     if result.rules:
         changed["rules"] = (*instance.rules, *result.rules)
         notes.append(

@@ -23,6 +23,7 @@ class ReroutingParams(NamedTuple):
     tries: int = 5  # sensors that are tried for each place
     most_dropped: int = 3  # from the best set, before it grows again
     patience: int = 25  # such attempts without a gain
+    brief_share: float = 0.25  # of the work and the patience
     least_bits: float = 1e-9  # as a share of the highest rate
 
 
@@ -46,13 +47,13 @@ def can_reroute(old: OldPlan) -> bool:
 
 
 def rerouted(
-    old: OldPlan, limit: int, horizon: float, enough: float, effort: float, seed: int, deadline: Deadline
+    old: OldPlan, limit: int, horizon: float, enough: float, is_brief: bool, seed: int, deadline: Deadline
 ) -> NewPlan | None:
     """The longest plan found with at most `limit` changes. Of those that last long `enough`, the one with fewest."""
     mended = old.variants(0, [old.router.routed(old.duties(0), old.parents(0))])
     if not mended or len(mended[0].changes) > limit:
         return None
-    search = _Search(lp := _FlowLp(old, horizon, deadline), enough / horizon, effort, seed)
+    search = _Search(lp := _FlowLp(old, horizon, deadline), enough / horizon, is_brief, seed)
     best = search.best(frozenset(map(old.router.numbers.__getitem__, mended[0].changes)), limit)
     found = old.variants(0, [old.router.routed(old.duties(0), old.parents(0) | lp.parents(best))])
     variant = found[0] if found and best.lifetime and len(found[0].changes) <= limit else mended[0]
@@ -175,8 +176,9 @@ class _FlowLp:
 
 
 class _Search:
-    def __init__(self, lp: _FlowLp, enough: float, effort: float, seed: int) -> None:
-        self.lp, self.enough, self.effort, self.rng = lp, enough, effort, np.random.default_rng(seed)
+    def __init__(self, lp: _FlowLp, enough: float, is_brief: bool, seed: int) -> None:
+        self.lp, self.enough, self.rng = lp, enough, np.random.default_rng(seed)
+        self.effort = PARAMS.brief_share if is_brief else 1.0
         self.forced = frozenset(np.flatnonzero(~lp.intact).tolist())
 
     def best(self, start: frozenset[int], limit: int) -> Trial:
