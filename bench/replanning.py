@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 import colgen
-from colgen.library.fields import cluster_field, gathering_field, with_traffic
+from bench.meshes import mesh
+from colgen.library.fields import cluster_field, with_traffic
 
 LIMITS = (0, 1, 2, 5, 10, 20, None)
 NOISE = 0.02
@@ -16,7 +17,7 @@ NOISE = 0.02
 
 def networks(seed: int) -> Iterator[colgen.Instance]:
     field = colgen.generate(100, 30, 2, seed=seed)
-    yield gathering_field(80, seed).replace(name="always on, 80")
+    yield mesh(80, seed).replace(name="mesh with retries, 80")
     yield field.replace(name="sleeping, 100")
     yield with_traffic(colgen.generate(60, 15, 2, seed=seed)).replace(name="sleeping with traffic, 60")
     yield cluster_field(30, seed).replace(name="heads, 30")

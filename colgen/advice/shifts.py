@@ -52,7 +52,7 @@ def list_shifts(view: ScheduleView, result: Result, cycle: float | None, until: 
     ends, begins_at = np.unique(_rounded(np.append(0.0, view.durations.cumsum())), return_inverse=True)
     terms, chosen = _with_flows(view, _duty_terms(view))
     entries = _rows(view, begins_at, chosen, [view.next_hops(slot) for slot in range(len(view.slots))], backups=True)
-    times, parts, repetitions, size = [0.0], [entries[:, :0]], {}, 0.0
+    times, parts, repetitions, size = [0.0], [entries[:, :0]], dict[int, tuple[float, float]](), 0.0
     for slots, start in _mixes_run(result, until):
         if (first := begins_at[slots.start]) == (last := begins_at[slots.stop]):
             continue

@@ -9,13 +9,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from colgen.advice.replanning.changes import (
-    Parents,
-    parents_in,
-    slots_together,
-    with_other_duties,
-    with_other_parents,
-)
+from colgen.advice.replanning.changes import Parents, parents_in, slots_together, with_other_duties, with_other_parents
 from colgen.advice.replanning.remainder import Remainder
 from colgen.advice.replanning.routing import Router
 from colgen.advice.running_order import Mix, Stretch, is_mixed, mixes_from, period_of, stretches
@@ -127,11 +121,8 @@ class OldPlan:
         for stretch in itertools.islice(self.stretches(), MOST_STRETCHES):
             mix = stretch.mix
             is_new = stretch.start == mix.start
-            is_new_year = (
-                mix.end == math.inf
-                and self.seasons
-                and (is_new or (stretch.season - begun[-1].season) % len(self.seasons) == 0)
-            )
+            is_last = bool(self.seasons) and mix.end == math.inf  # and so it runs year after year
+            is_new_year = is_last and (is_new or (stretch.season - begun[-1].season) % len(self.seasons) == 0)
             if (is_new and mix.begins_repeat) or is_new_year:
                 if repeat and (charge >= repeat[1] * (1 - OVERDRAFT))[woken].all():  # so it does in every repeat
                     return NewPlan(self._laid_out(begun, time), math.inf, repeat[0] if is_new else begun[-1].season)

@@ -14,6 +14,7 @@ from colgen.documents.result import Slot
 from colgen.network.compiled import Network
 from colgen.network.radio import links_to_sensors, links_to_sinks
 from colgen.network.traffic import link_costs
+from pricing.support.sparse import INDEX, Lists, select, starts
 
 HOP = 1e-6  # breaks ties, where a slot's batteries are worth about 1
 LAST_RESORT = 1e6  # a reluctance that only a missing path overcomes
@@ -34,6 +35,8 @@ class Router:
         self.ids = [*instance.arrays.sensor_ids, *instance.arrays.sink_ids]
         self.numbers = {name: i for i, name in enumerate(self.ids)}
         self.links, self.work = _priced_links(network), 0
+        first = starts(np.bincount(self.links.sender, minlength=len(self.ids)))
+        self._by_sender = Lists(first, np.arange(first[-1], dtype=INDEX))
 
     def routed(
         self, slot: Slot, old: Parents, prices: np.ndarray | None = None, reluctance: Mapping[str, float] = {}
@@ -65,7 +68,8 @@ class Router:
         links, costs = self.links, self.network.costs
         awake, collects = np.zeros((2, len(self.ids)), bool)
         awake[[self.numbers[name] for name in (*slot.roles, *sinks)]] = True
-        usable = np.flatnonzero(awake[links.sender] & awake[links.receiver])
+        sent_on = select(self._by_sender, np.flatnonzero(awake)).items
+        usable = sent_on[awake[links.receiver[sent_on]]]
         if costs and costs.clustered:
             collects[[self.numbers[name] for name in slot.heads or ()]] = True
             to_head = collects[links.receiver[usable]] & ~collects[links.sender[usable]]
@@ -78,7 +82,7 @@ class Router:
         heard: dict[str, dict[str, float]] = defaultdict(dict)
         for a, b, each in zip(sender.tolist(), receiver.tolist(), weight.tolist(), strict=True):
             heard[self.ids[b]][self.ids[a]] = each
-        self.work += len(usable) + len(links.sender) // 100
+        self.work += len(usable) + len(sent_on) // 50
         return heard
 
     def _parents(
