@@ -8,21 +8,21 @@ import networkx
 import pytest
 
 import colgen
-from colgen.advice.tidy.parents import flow_search, narrowing, tree_search
+from colgen.advice.tidy.parents import flow_search, narrowing
 from tests.support.energy_networks import energy_instance, lossy_instance
 from tests.support.enumeration import attempts, links_of
-from tests.support.rule_networks import solvable_instance
+from tests.support.rule_networks import rule_instance
+from tests.support.season_enumeration import seasonal_instance
 from tests.support.strategies import DRAWS
 from tests.support.tiny import tiny_instance
 
-KINDS = lossy_instance, tiny_instance, energy_instance, solvable_instance
+KINDS = lossy_instance, tiny_instance, energy_instance, rule_instance, seasonal_instance
 
 
 @pytest.fixture(autouse=True)
 def _brief(monkeypatch):
     monkeypatch.setattr(narrowing, "PARAMS", narrowing.NarrowingParams(patience=1))
     monkeypatch.setattr(flow_search, "PARAMS", flow_search.FlowSearchParams(patience=30))
-    monkeypatch.setattr(tree_search, "PARAMS", tree_search.TreeParams(stages=20))
 
 
 def graphs(instance, result):
@@ -42,7 +42,8 @@ def parents_and_hops(instance, result):
 def routed(seed, least=0):
     """A solved network in which some sensor has more parents or more hops than `least`."""
     for instance in map(KINDS[seed % len(KINDS)], itertools.count(100 * seed)):
-        result = colgen.solve(instance, threads=1) if instance.sinks else None
+        is_refused = instance.active_sinks and instance.traffic and instance.traffic.clusters
+        result = colgen.solve(instance, threads=1) if instance.sinks and not is_refused else None
         if result and result.schedule and max(parents_and_hops(instance, result)) > least:
             return instance, result
 

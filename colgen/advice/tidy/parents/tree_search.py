@@ -19,7 +19,8 @@ class TreeParams(NamedTuple):
     most_moves: int = 100_000  # in a stage
     first_exponent: float = 4.0  # the search lowers the norm of the loads with this exponent
     last_exponent: float = 32.0
-    first_temperature: float = 0.02  # as a share of that norm
+    first_temperature: float = 0.02  # as a share of that norm,
+    first_sensors: float = 2.0  # or so many sensors' share of all, since a move counts for more among few
     last_temperature: float = 0.0005
 
 
@@ -57,7 +58,8 @@ def annealed(links: LoadedLinks, start: np.ndarray, most_hops: int, seed: int, d
         best, least = start, _anneal(links, tree, most_hops, 0, 1.0, 0.0, rng)
     moves = min(PARAMS.moves * len(links.sender), PARAMS.most_moves)
     exponents = np.geomspace(PARAMS.first_exponent, PARAMS.last_exponent, PARAMS.stages)
-    temperatures = np.geomspace(PARAMS.first_temperature, PARAMS.last_temperature, PARAMS.stages)
+    hottest = max(PARAMS.first_temperature, PARAMS.first_sensors / nodes)
+    temperatures = np.geomspace(hottest, PARAMS.last_temperature, PARAMS.stages)
     for exponent, temperature in zip(exponents, temperatures, strict=True):
         if deadline.expired() or least <= 0:
             break
