@@ -48,7 +48,7 @@ GROUPS = {
         "tidy": Command(
             "give a schedule fewer slots, and say what that costs",
             "nodes.csv result.json --max-slots 8 -o tidy.json",
-            "--max-slots --min-slot -o",
+            "--max-slots --min-slot --max-parents --max-hops -o",
         ),
         "replay": Command(
             "run a schedule through time as its nodes would, and say when it fails",
@@ -58,7 +58,7 @@ GROUPS = {
         "export": Command(
             "write timetables, GraphML or GeoJSON",
             "nodes.csv result.json --start 2027-03-01T06:00 -o timetable.csv",
-            "--start --time-zone --cycle -o",
+            "--start --time-zone --cycle --compact -o",
         ),
         "replan": Command(
             "plan the time that remains, with few changes",

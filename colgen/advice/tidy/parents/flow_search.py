@@ -29,10 +29,10 @@ class FlowSearchParams(NamedTuple):
     held_share: float = 0.3  # of the sensors with too many links, at each step of a dive
     freed: tuple[int, ...] = (4, 8, 16, 32)  # sensors
     moved_levels: float = 1.0  # sensors in a round, on average
-    close_enough: float = 1e-5
+    close_enough: float = 1e-4  # a gain, or a distance from the LP with all links, that is not worth more rounds
     patience: int = 400  # rounds without a gain
     patience_per_sensor: int = 15  # if that is less
-    most_work: float = 6e6  # the LP's rows and columns, over all its solves
+    most_work: float = 3e6  # the LP's columns, over all its solves
 
 
 PARAMS = FlowSearchParams()
@@ -121,7 +121,7 @@ class FlowSearch:
         if self._limits.parents == 1 or self._limits.hops:
             links, seed = np.flatnonzero(start[held]), int(self._rng.integers(2**31))
             links = annealed(
-                loaded, links[np.argsort(loaded.sender[links])], candidates.most_hops, seed, self._deadline
+                loaded, links[np.argsort(loaded.sender[links])], int(candidates.most_hops), seed, self._deadline
             )
             start = np.bincount(np.flatnonzero(held)[links], minlength=len(held)) > 0
         if self._limits.parents == 1 or self._deadline.expired():

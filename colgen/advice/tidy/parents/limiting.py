@@ -11,7 +11,8 @@ from colgen.advice.consistency import checked_view, refuse_separated
 from colgen.advice.tidy.as_solved import AsSolved
 from colgen.advice.tidy.costs import CHANGES_LOST, INTERRUPTED, OUT_OF_TIME, ROUTES_NOTE, lasting_notes, with_cost
 from colgen.advice.tidy.durations import best_durations
-from colgen.advice.tidy.parents.narrowing import Narrowed, Narrowing
+from colgen.advice.tidy.parents.narrowing import Narrowed, Narrowing, has_only_flows
+from colgen.advice.tidy.parents.tree_search import compile_annealing
 from colgen.advice.tidy.parents.usage import RouteLimits, Usage
 from colgen.advice.tidy.tidier import Tidier, length
 from colgen.documents.result import OPTIMALITY_GAP, Result, Slot
@@ -56,6 +57,9 @@ class RouteTidier(NamedTuple):
             kept = simpler if limits.allow(usage) else as_given
             return with_cost(kept, kept, self._subject())
         refuse_separated(result, flag)
+        if has_only_flows(instance) and (limits.parents == 1 or limits.hops):
+            with deadline.paused():
+                compile_annealing()
         clock, start = (
             deadline.share(PARAMS.narrowing),
             (given_usage, result) if self.limits_slots else (usage, simpler),

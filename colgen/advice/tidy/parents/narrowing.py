@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.advice.consistency import living_sensors
+from colgen.advice.tidy.parents.flow_search import FlowSearch
 from colgen.advice.tidy.parents.links import Candidates
 from colgen.advice.tidy.parents.usage import RouteLimits, Usage
 from colgen.documents.result import OPTIMALITY_GAP, Result
@@ -39,6 +40,11 @@ class Narrowed(NamedTuple):
     result: Result
 
 
+def has_only_flows(instance: Instance) -> bool:
+    """Whether one flow over all sensors stands for a whole schedule."""
+    return bool(instance.always_on and instance.traffic and not instance.traffic.clusters and not instance.active_sinks)
+
+
 class Narrowing:
     def __init__(self, usage: Usage, result: Result, limits: RouteLimits, seed: int, deadline: Deadline) -> None:
         """`usage` is that of the result."""
@@ -55,14 +61,13 @@ class Narrowing:
 
     def best(self) -> Narrowed:
         """Its result has no schedule if none was found."""
-        instance = self._instance
-        if instance.always_on and instance.traffic and not self._candidates.has_heads and not instance.active_sinks:
-            from colgen.advice.tidy.parents.flow_search import FlowSearch
-
+        if has_only_flows(self._instance):
             use = self._use(self._usage)
             allowed, clock = self._allowed(self._usage, use), self._deadline.share(1 - PARAMS.step_share)
             search = FlowSearch(self._candidates, self._usage, self._limits, self._rng, clock)
             chosen = search.improve(self._chosen(use, allowed, 1), allowed)
+            if clock.expired() and not self._limits.hops:  # it may have only the tree, with room for more parents
+                chosen = self._candidates.ranks(np.where(chosen, math.inf, use)) < (self._limits.parents or 1)
             return self._solved(chosen, self._result, OPTIMALITY_GAP, self._clock().remaining())
         clock = self._clock()
         best, left = self._try(self._usage, self._result, 0.0, clock), PARAMS.patience

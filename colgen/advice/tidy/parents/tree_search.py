@@ -54,8 +54,7 @@ def annealed(links: LoadedLinks, start: np.ndarray, most_hops: int, seed: int, d
     nodes, rng = len(start) + 1, new_rng(seed, 0)
     into = Lists(starts(np.bincount(links.receiver, minlength=nodes)), np.argsort(links.receiver, kind="stable"))
     tree = _Tree(start.copy(), into, *np.zeros((4, nodes)))
-    with deadline.paused():  # it may have to be compiled
-        best, least = start, _anneal(links, tree, most_hops, 0, 1.0, 0.0, rng)
+    best, least = start, _anneal(links, tree, most_hops, 0, 1.0, 0.0, rng)
     moves = min(PARAMS.moves * len(links.sender), PARAMS.most_moves)
     exponents = np.geomspace(PARAMS.first_exponent, PARAMS.last_exponent, PARAMS.stages)
     hottest = max(PARAMS.first_temperature, PARAMS.first_sensors / nodes)
@@ -66,6 +65,11 @@ def annealed(links: LoadedLinks, start: np.ndarray, most_hops: int, seed: int, d
         if (load := _anneal(links, tree, most_hops, moves, exponent, temperature, rng)) < least:
             best, least = tree.link.copy(), load
     return best
+
+
+def compile_annealing() -> None:
+    only, ones = np.zeros(1, np.int64), np.ones(1)
+    annealed(LoadedLinks(only, only + 1, ones, ones, ones, ones), only, 1, 0, Deadline(0))
 
 
 @kernel
