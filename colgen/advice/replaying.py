@@ -18,7 +18,7 @@ from colgen.checking.scene import Scene
 from colgen.documents.energy import foreign_energy, period_time_unit
 from colgen.documents.plan import Plan
 from colgen.documents.replay import Replay
-from colgen.documents.result import Result
+from colgen.documents.result import OPTIMALITY_GAP, Result
 from colgen.documents.wording import duration_text, printable, some_names
 from colgen.errors import InputError
 from colgen.lifetime.usage.durations import SOME_TIME, to_time
@@ -80,6 +80,7 @@ def replay(
     curves = _shortened(np.array(run.lows).T[limited].clip(0))
     ending = _ending(instance, result, conditions, run, horizon, planned)
     notes = [_conditions_sentence(instance, period, unit, next_hop_only, harvest_factor)]
+    notes += [*_cost_of_turns(conditions, run, horizon.time, scene), *_unused_settings(instance, next_hop_only)]
     return Replay(
         name=result.name or instance.name,
         **ending,
@@ -87,7 +88,7 @@ def replay(
         time_unit=unit,
         charge_unit=instance.units.battery if instance.units else None,
         cycle=period,
-        notes=[*notes, *_remarks(instance, result, conditions, run, period, next_hop_only)],
+        notes=notes,
         charge_left={ids[i]: max(float(run.charge[i]), 0.0) for i in limited},
         times=run.times,
         charges={ids[i]: curve for i, curve in zip(limited, curves, strict=True)},
@@ -214,16 +215,19 @@ def _conditions_sentence(
     return f"Replayed {', '.join(ways)}."
 
 
-def _remarks(
-    instance: Instance, result: Result | Plan, conditions: Conditions, run: Run, period: float | None, one_hop: bool
-) -> Iterator[str]:
+def _unused_settings(instance: Instance, next_hop_only: bool) -> Iterator[str]:
     if instance.harvest_series and not follows_series(instance):
         yield "The harvest_series is not used, since its means are not the seasons."
-    if one_hop and instance.traffic is None:
+    if next_hop_only and instance.traffic is None:
         yield "The network has no traffic, so --next-hop-only changes nothing."
-    if not run.failure or run.failure.fault or isinstance(result, Plan):
+
+
+def _cost_of_turns(conditions: Conditions, run: Run, end: float, scene: Scene) -> Iterator[str]:
+    """Whether a failure comes from the order and the length of the turns, and not from the conditions."""
+    timeline = conditions.timeline
+    if not run.failure or run.failure.fault or all(len(mix.slots) == 1 for mix in (*timeline.once, *timeline.repeated)):
         return
-    sensor, timeline = run.failure.empty[0], conditions.timeline
-    takes_turns = any(len(mix.slots) > 1 for mix in (*timeline.once, *timeline.repeated))
-    if takes_turns and conditions.cells.harvest[sensor]:
-        yield f"A short{'er' * bool(period)} --cycle keeps a charge nearer to the mean course that the solve assumed."
+    blended = Run(conditions._replace(timeline=timeline.blended(conditions.sleep)), np.array([end]), scene.check_clock)
+    if blended.time > run.time * (1 + OPTIMALITY_GAP):
+        more = ("" if blended.failure else "at least ") + duration_text(blended.time - run.time, scene.time_unit, 4)
+        yield f"With its slots mixed finely it would last {more} longer. A shorter --cycle comes nearer to that."

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from colgen.cli.common import EXIT_CODES, interpreted_first, note, output_path
+from colgen.cli.common import EXIT_CODES, interpreted_first, note, output_path, warn
 from colgen.cli.flags import add_flag
 from colgen.cli.inputs import read_instance
 from colgen.cli.recorded_flags import adopt_flags
@@ -59,6 +59,8 @@ def run(args: argparse.Namespace) -> int:
             content = timetable.to_csv() if kind == "csv" else timetable.to_json()
             for sentence in timetable.remarks():
                 note(sentence)
+            if args.start and instance.is_seasonal:
+                _compare_starts(args.start, args.input_start_date)
         elif isinstance(result, Plan):
             cause = "a plan gives a timetable; for a graph, `colgen periods --save-schedule` saves it as a result"
             raise InputError(cause, file=args.result)
@@ -73,3 +75,13 @@ def run(args: argparse.Namespace) -> int:
         sys.stdout.buffer.write(content)
         sys.stdout.buffer.flush()
     return 0
+
+
+def _compare_starts(start: str, start_date: str | None) -> None:
+    """A schedule for spring that is started in autumn would not last."""
+    from colgen.files.seasons.stamps import start_moment
+
+    if start_date is None:
+        note("The seasons count from the timetable's start, which should be the day of their --start-date.")
+    elif len({f"{start_moment(text).item():%m-%d}" for text in (start, start_date)}) > 1:
+        warn(f"The timetable starts on another day of the year than its seasons, which have --start-date {start_date}.")

@@ -97,8 +97,13 @@ def adopt_flags(
         return
     given, recorded = reading_options(args), located(args.file, _checked(read_with.options, args, path))
     if read_with.file != file_name(args.file) and _is_instance(args.file):
-        name = printable(read_with.file)
-        note(f"{path} was made from {name} with {_spelt(recorded)}. {args.file} is complete, so these are not used.")
+        bought, name = recorded.pop("bought", None), printable(read_with.file)
+        if recorded:
+            note(
+                f"{path} was made from {name} with {_spelt(recorded)}. {args.file} is complete, so these are not used."
+            )
+        if bought and "bought" not in given and _lacks_items(args.file, bought):
+            _adopt(args, path, {"bought": bought})
         return
     tell = (lambda text: None) if may_differ else warn
     differing = [key for key in given if not _same(key, given[key], recorded.get(key))]
@@ -171,6 +176,17 @@ def _is_instance(file: str) -> bool:
     with contextlib.suppress(InputError):
         return os.path.isfile(file) and isinstance(read_source(file, ReadOptions()), Instance)
     return False
+
+
+def _lacks_items(file: str, purchase: str) -> bool:
+    """Whether this instance has the nodes that a purchase started from, and so is not yet upgraded."""
+    from colgen.documents.purchase import read_purchase
+    from colgen.files.reading import read
+
+    if not os.path.isfile(purchase):
+        return False
+    instance, before = read(file), read_purchase(purchase).network
+    return (instance.sensors, instance.sinks) == (before.sensors, before.sinks)
 
 
 def _same(key: str, given: Any, recorded: Any) -> bool:

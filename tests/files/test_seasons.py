@@ -265,6 +265,9 @@ def test_results_record_the_flags_and_batches_vary_them(tmp_path, monkeypatch, c
     )
     assert "Warning" not in capsys.readouterr().err
     assert colgen.read_replay("replay.json").charge_left["a"] == pytest.approx(50 * 365 / 334)
+    for start, is_warned in (("2030-01-01T06:00", False), ("2027-06-01", True)):
+        assert main(["export", "one.csv", "result.json", "--start", start]) == 0
+        assert ("another day of the year" in capsys.readouterr().err) == is_warned
     Path("study.toml").write_text(
         'files = ["one.csv"]\n[read]\nranges = [1]\nseasons = "sun.csv"\n[vary]\nstart_date = [2027-01-01, 2027-06-01]'
     )

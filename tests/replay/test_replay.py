@@ -28,6 +28,7 @@ def test_a_harvest_cannot_be_spent_before_it_comes():
     assert "spent its 100 mAh and the 100 mAh that it has harvested so far." in replay.cause
     assert replay.charges["sun"] == pytest.approx([100 - time / 2 for time in replay.times], abs=1e-4)
     assert len(replay.times) > 100
+    assert "mixed finely it would last at least 83.33 days longer" in replay.notes[1]
 
 
 def test_batteries_that_end_empty_are_no_failure():

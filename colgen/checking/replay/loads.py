@@ -40,6 +40,12 @@ def tabulated(loads: Sequence[Load], sleep: np.ndarray) -> Loads:
     return Loads(drain, awake, np.asarray(awake.any(axis=0)))
 
 
+def blend(loads: Sequence[Load], shares: np.ndarray, sleep: np.ndarray) -> Load:
+    table = tabulated(loads, sleep)
+    sensors, fault = np.flatnonzero(table.ever_awake), next((load.fault for load in loads if load.fault), None)
+    return Load(sensors, (shares @ table.drain)[sensors], fault=fault)
+
+
 def slot_loads(scene: Scene, schedule: Sequence[Slot], next_hop_only: bool) -> Iterator[Load]:
     duties, by_slot = numbered_duties(schedule)
     checker, has_traffic = SlotChecker(Rulebook(scene), duties), scene.instance.traffic is not None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.checking.replay.loads import Load, period_loads, slot_loads
+from colgen.checking.replay.loads import Load, blend, period_loads, slot_loads
 from colgen.checking.replay.patterns import Pattern
 from colgen.checking.scene import Scene
 from colgen.documents.plan import Plan
@@ -48,6 +48,12 @@ class Timeline:
         """They are worked out only as the replay reaches them."""
         self._known += itertools.islice(self._coming, max(0, mix.slots.stop - len(self._known)))
         return self._known[mix.slots.start : mix.slots.stop]
+
+    def blended(self, sleep: np.ndarray) -> "Timeline":
+        """With each mix as one slot, as if its cycle were ever so short."""
+        mixes, count = [*self.once, *self.repeated], len(self.once)
+        single = [Mix(range(i, i + 1), np.ones(1), mix.length, mix.period) for i, mix in enumerate(mixes)]
+        return Timeline(single[:count], single[count:], (blend(self.loads(mix), mix.shares, sleep) for mix in mixes))
 
 
 def schedule_timeline(scene: Scene, result: Result, cycle: float | None, next_hop_only: bool) -> Timeline:
