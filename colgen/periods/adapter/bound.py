@@ -49,7 +49,7 @@ def prove_by_prices(search: PlanSearch, dive: Dive, deadline: Deadline) -> None:
     model, work = Model(period), 0.0
     prices, goal = 0 * pricer.prices, np.inf  # without prices the search is short, and often proves much
     for _ in range(PARAMS.rounds):
-        exact = BranchAndCut(model, pricer.heuristic, search.run.threads)  # one that resumes its tree proves nothing
+        exact = BranchAndCut(model, search.run.threads)  # one that resumes its tree proves nothing
         known = len(pricer.candidates)
         exact.work_after_column = PARAMS.work_after_shift if prices.any() else np.inf
         search.prove(bound_by_prices(pricer, exact, prices, goal, deadline, PARAMS.work - work), "prices")
