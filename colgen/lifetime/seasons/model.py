@@ -20,7 +20,7 @@ from pricing.support.sparse import INDEX, Lists, totals
 
 class ModelParams(NamedTuple):
     most_share: float = 2.0  # keeps the LP bounded
-    least_size: float = 1e-9  # of a row, as a share of the median
+    least_size: float = 1e-9  # of a row, as a share of what the median budget has for so long a window
     negligible: float = 1e-10  # of the goal: what a row or a block with a lower dual adds to it
     busy: float = 0.5  # a window in which less of the budget is spent has no row for the next goal
     most_copies: int = 50_000  # of a window, from year to year
@@ -51,6 +51,7 @@ class SeasonModel:
             self._budgets = np.append(self._budgets, net.clip(0))
         self._rows, self._lengths = windows, self._listed.time_run(calendar, np.array([self.end]))[0]
         overlaps = self._overlaps(*cells.spans(windows, self.end))
+        self._spans = overlaps.sum(axis=1)
         row, block = np.nonzero(overlaps)
         entries = overlaps[row, block] / self.end, (block * self.sensors + windows.sensor[row], row)
         self._in_rows = csr_array(entries, shape=(timeline.size * self.sensors, len(self._budgets)))
@@ -79,7 +80,7 @@ class SeasonModel:
     def rows(self, time: float) -> MasterRows:
         """The windows; then each block's time, which is at least the time that is served; and a limit on that."""
         budgets, blocks = self._budgets, self.timeline.size
-        usual = np.median(budgets[budgets > 0]) if budgets.any() else time
+        usual = (np.median(budgets[budgets > 0]) if budgets.any() else time) * self._spans / self.end
         size = np.append(np.where(budgets > PARAMS.least_size * usual, budgets, usual), np.full(blocks + 1, time))
         upper = np.concatenate([budgets, np.zeros(blocks), [PARAMS.most_share * time]])
         rows = Lists(np.array([0, blocks + 1]), np.arange(len(budgets), len(upper), dtype=INDEX))

@@ -76,7 +76,7 @@ class MixSearch:
     def _best_of_known(self, first_goal: float) -> Generator[float, None, Trial | None]:
         """Raise the lifetime as far as the known columns allow. Gives a trial whose prices show that it is there."""
         incumbent, most, limiting, missed = self._incumbent, self._incumbent.upper_bound, None, 0
-        goal = incumbent.lifetime * (1 + PARAMS.closed) or min(most, first_goal)
+        goal = self._within_reach() or min(most, first_goal)
         for _ in range(PARAMS.most_goals):
             self._latest = trial = yield from self._try(goal := min(goal, self._calendar.horizon))
             limit = trial.proof().bound(self._cells, incumbent.emptied_at)
@@ -86,8 +86,7 @@ class MixSearch:
                 most, limiting = min(most, limit), trial
             if (most := min(most, incumbent.upper_bound)) == math.inf:
                 yield from self._try_for_ever()
-            closed = max(PARAMS.closed, PARAMS.closed_share * incumbent.gap)
-            if min(most, self._calendar.horizon) <= incumbent.lifetime * (1 + closed):
+            if min(most, self._calendar.horizon) <= self._within_reach():
                 break
             undershoot = max(
                 PARAMS.undershoot, PARAMS.undershoot_share * (1 - incumbent.lifetime / most) * bool(missed)
@@ -96,6 +95,10 @@ class MixSearch:
             if missed and not missed % PARAMS.bisect_every:
                 goal = (incumbent.lifetime + most) / 2
         return limiting
+
+    def _within_reach(self) -> float:
+        """If the known columns cannot last longer than this, it is time to price."""
+        return self._incumbent.lifetime * (1 + max(PARAMS.closed, PARAMS.closed_share * self._incumbent.gap))
 
     def _try(self, goal: float) -> Generator[float, None, Trial]:
         """The last goal's blocks and windows are kept if it is within a year of this one. Others would be clutter."""
