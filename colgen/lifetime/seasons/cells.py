@@ -134,12 +134,20 @@ class Cells(NamedTuple):
         lifetime = float(lasts.min(initial=run_ends))
         return lifetime if lifetime == math.inf else min(lifetime, calendar.horizon)
 
-    def overdrawn(self, timeline: Timeline, drains: np.ndarray, end: float) -> Windows:
-        """For each sensor and block in which it is short, the window that ends at its lowest charge there."""
+    def overdrawn(
+        self, timeline: Timeline, drains: np.ndarray, end: float, reserve: np.ndarray | None = None
+    ) -> Windows:
+        """For each sensor and block in which it is short, the window that ends at its lowest charge there.
+
+        A `reserve` is a least charge, which falls evenly to nothing at the end.
+        """
         steps, found = timeline.steps(self.calendar, end), []
         stops = np.append(steps.seasons[:-1], TO_THE_END)
         by_step = timeline.blocks[steps.run]
         for sensors, gained, charge, is_short in self.courses(steps, timeline.blocks, drains):
+            if reserve is not None:
+                charge -= np.outer(1 - steps.times / end, reserve[sensors])
+                is_short[:] = charge < -self.of(sensors)._rounding(steps.light[:, None])
             peak = np.maximum.accumulate(gained)
             was_full = (gained == peak) & (self.capacity[sensors] - peak < self.battery[sensors])
             last_full = np.maximum.accumulate(was_full * np.arange(len(gained))[:, None])

@@ -6,12 +6,13 @@ Where it is not, the exact search and the tightest window of seasons take turns.
 import contextlib
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from colgen.documents.result import Slot
 from colgen.engine.incumbent import Incumbent
+from colgen.engine.schedule import Schedule
 from colgen.errors import InputError
 from colgen.lifetime import kinds
 from colgen.lifetime.bounds.weakest import weakest_bound
@@ -19,11 +20,15 @@ from colgen.lifetime.driver import Method, WarmStart, optimise
 from colgen.lifetime.seasons.calendar import MOST_SEASONS
 from colgen.lifetime.seasons.incumbent import Mixes, SeasonIncumbent
 from colgen.lifetime.seasons.one_mix import OneMix
+from colgen.lifetime.seasons.reserve import keep_reserve, wanted_reserve
 from colgen.lifetime.seasons.timeline import Timeline
 from colgen.lifetime.usage.spending import mixes_in
 from colgen.network.compiled import Network
 from pricing.presolve import without_unreachable_demands, without_useless_sensors
 from pricing.subproblem import Subproblem
+
+if TYPE_CHECKING:  # an easy case never loads it
+    from colgen.lifetime.seasons.search import MixSearch
 
 
 class TurnParams(NamedTuple):
@@ -45,7 +50,7 @@ def refuse_shares(network: Network) -> None:
 
 def _start_from(slots: Sequence[Slot], network: Network, whole: Subproblem, incumbent: SeasonIncumbent) -> None:
     """Offer an earlier result's mixes, without their slots that are no longer valid."""
-    valid = {}
+    valid: dict[int, Schedule] = {}
     for mix in mixes_in(slots):
         if incumbent.deadline.expired() and valid:
             break
@@ -62,36 +67,66 @@ def optimise_seasons(
     assert isinstance(incumbent, SeasonIncumbent)
     refuse_shares(network)
     _start_from(earlier, network, whole, incumbent)
-    take_turns(whole, network.alive, incumbent, method)
+    with contextlib.closing(_Turns(whole, network.alive, incumbent, method)) as turns:
+        turns.take()
+        turns.keep_reserve()
 
 
 def take_turns(whole: Subproblem, alive: np.ndarray, incumbent: SeasonIncumbent, method: Method) -> None:
     """Offer the incumbent mixes and proofs until it is done. Only the sensors that are `alive` can play a part."""
-    goal, first, allowance, search = _first_goal(whole, alive, incumbent), None, PARAMS.first_allowance, None
-    with contextlib.ExitStack() as stack:
+    with contextlib.closing(_Turns(whole, alive, incumbent, method)) as turns:
+        turns.take()
+
+
+class _Turns:
+    def __init__(self, whole: Subproblem, alive: np.ndarray, incumbent: SeasonIncumbent, method: Method) -> None:
+        self._whole, self._alive, self._incumbent, self._method = whole, alive, incumbent, method
+        self._goal, self._allowance = _first_goal(whole, alive, incumbent), PARAMS.first_allowance
+        self._search: MixSearch | None = None
+
+    def close(self) -> None:
+        if self._search:
+            self._search.close()
+
+    def take(self) -> None:
+        incumbent, first = self._incumbent, None
         while True:
-            before = incumbent.lifetime, incumbent.upper_bound
-            one_mix = OneMix(incumbent, alive, min(goal, incumbent.cells.calendar.horizon), allowance, first)
-            optimise(whole, one_mix.living, one_mix, method)
+            before, goal = (
+                (incumbent.lifetime, incumbent.upper_bound),
+                min(self._goal, incumbent.cells.calendar.horizon),
+            )
+            one_mix = OneMix(incumbent, self._alive, goal, self._allowance, first)
+            optimise(self._whole, one_mix.living, one_mix, self._method)
             one_mix.pass_on()
+            self._method = self._method._replace(warm=WarmStart(one_mix.schedule))
             is_gaining = _has_gained(incumbent, *before)
             if incumbent.done() and (incumbent.lifetime or not incumbent.upper_bound or not is_gaining):
                 return
-            method = method._replace(warm=WarmStart(one_mix.schedule))
-            if is_gaining and not search:
-                goal = incumbent.upper_bound * (1 - max(one_mix.gap, PARAMS.undershoot))
-                goal = goal if 0 < goal < math.inf else PARAMS.endless_growth * one_mix.goal
-                allowance *= PARAMS.growth if one_mix.work > allowance else 1
+            if is_gaining and not self._search:
+                below_bound = incumbent.upper_bound * (1 - max(one_mix.gap, PARAMS.undershoot))
+                self._goal = below_bound if 0 < below_bound < math.inf else PARAMS.endless_growth * goal
+                self._allowance *= PARAMS.growth if one_mix.work > self._allowance else 1
                 continue
-            if not search:
-                from colgen.lifetime.seasons.search import MixSearch
-
-                search = stack.enter_context(contextlib.closing(MixSearch(whole, alive, incumbent, method, goal)))
-            search.pool.add(one_mix.schedule.columns)
-            search.advance(allowance)
+            (search := self._fed_search()).advance(self._allowance)
             if incumbent.done() or search.finished:
                 return
-            (first, goal), allowance = one_mix.tightest_window(), PARAMS.growth * allowance
+            (first, self._goal), self._allowance = one_mix.tightest_window(), PARAMS.growth * self._allowance
+
+    def keep_reserve(self) -> None:
+        incumbent = self._incumbent
+        if not incumbent.deadline.expired() and (reserve := wanted_reserve(incumbent)) is not None:
+            search = self._fed_search()
+            search.run(
+                keep_reserve(search, incumbent, reserve), PARAMS.growth * self._allowance, incumbent.deadline.expired
+            )
+
+    def _fed_search(self) -> "MixSearch":
+        """It knows the columns of the last turn."""
+        from colgen.lifetime.seasons.search import MixSearch
+
+        self._search = self._search or MixSearch(self._whole, self._alive, self._incumbent, self._method, self._goal)
+        self._search.pool.add(self._method.warm.schedule.columns)
+        return self._search
 
 
 def _has_gained(incumbent: SeasonIncumbent, lifetime: float, upper_bound: float) -> bool:

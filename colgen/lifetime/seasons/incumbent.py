@@ -10,7 +10,7 @@ from colgen.documents.result import Round
 from colgen.engine.budgets import Budgets
 from colgen.engine.incumbent import Incumbent
 from colgen.engine.schedule import Schedule
-from colgen.lifetime.seasons.cells import Cells
+from colgen.lifetime.seasons.cells import ROUNDING, Cells
 from colgen.lifetime.seasons.proof import Proof
 from colgen.lifetime.seasons.timeline import ONE_BLOCK, Timeline
 from pricing.columns import Columns, join_columns
@@ -32,9 +32,14 @@ class Mixes(NamedTuple):
         timeline = self.timeline.until(last)
         return Mixes(timeline, [self.by_block[block] for block in self.timeline.blocks_at(timeline.first_seasons())])
 
+    def awake(self) -> np.ndarray:
+        return np.unique(np.concatenate([mix.columns.batteries.items for mix in self.by_block]))
+
     def lifetime(self, cells: Cells) -> float:
         """A sensor that is never awake may run empty."""
-        awake = np.unique(np.concatenate([mix.columns.batteries.items for mix in self.by_block]))
+        if not all(mix.durations.sum() > 0 for mix in self.by_block):
+            return 0.0
+        awake = self.awake()
         return cells.of(awake).lifetime(self.timeline, self.drains(len(cells.battery))[:, awake])
 
     def spans(self, cells: Cells, lifetime: float) -> np.ndarray:
@@ -76,8 +81,6 @@ class SeasonIncumbent(Incumbent):
         self.offer_mixes(Mixes(ONE_BLOCK, [schedule]))
 
     def offer_mixes(self, mixes: Mixes) -> None:
-        if not all(mix.durations.sum() > 0 for mix in mixes.by_block):
-            return
         columns = mixes.columns()
         if len(on_mains := np.flatnonzero(totals(columns.batteries, 1.0 * (self.cells.battery < math.inf)) == 0)):
             self.run_for_ever(columns.select(on_mains[:1]))
@@ -89,6 +92,12 @@ class SeasonIncumbent(Incumbent):
         elif mixes.timeline.repeats_from is None:
             mixes = mixes._replace(timeline=mixes.timeline._replace(repeats_from=int(mixes.timeline.starts[-1])))
         self.mixes, self.schedule, self.lifetime = mixes, mixes.in_turn(self.cells, lifetime), lifetime
+
+    def prefer(self, mixes: Mixes) -> bool:
+        """Take these instead, if they last as long."""
+        if lasts := mixes.lifetime(self.cells) >= self.lifetime * (1 - ROUNDING):
+            self.mixes, self.schedule = mixes, mixes.in_turn(self.cells, self.lifetime)
+        return lasts
 
     def offer_proof(self, proof: Proof, step: str, certificate: Any = None) -> None:
         """A `certificate` is for the prices of its last block."""

@@ -34,15 +34,30 @@ PARAMS = ModelParams()
 class SeasonModel:
     """Its columns are `placed`: their batteries are numbered by block and then by sensor."""
 
-    def __init__(self, cells: Cells, living: np.ndarray, timeline: Timeline, goal: float, windows: Windows) -> None:
-        """An infinite goal needs a timeline that repeats. In that year, no sensor may spend more than it harvests."""
+    def __init__(
+        self,
+        cells: Cells,
+        living: np.ndarray,
+        timeline: Timeline,
+        goal: float,
+        windows: Windows,
+        reserve: np.ndarray | None = None,
+    ) -> None:
+        """An infinite goal needs a timeline that repeats. In that year, no sensor may spend more than it harvests.
+
+        A `reserve` is as in `Cells.overdrawn`.
+        """
         calendar, self.sensors = cells.calendar, len(living)
-        self.cells, self.living, self.timeline = cells, living, timeline
+        self.cells, self.living, self.timeline, self.reserve = cells, living, timeline, reserve
+        self.is_at_limit = False  # whether `finer` has held back, so that the result stays small enough
         self._listed, self.end = (timeline, goal) if goal < math.inf else timeline.unrolled(calendar)
         self._horizon = calendar.last_season(self.end) + 1
         windows = windows.select(living[windows.sensor] & (windows.first < self._horizon))
         windows = windows._replace(stop=np.where(windows.stop < self._horizon, windows.stop, TO_THE_END)).joined()
         self.windows, self._budgets = windows, cells.budgets(windows, self.end)
+        if reserve is not None:
+            kept = reserve[windows.sensor] * (1 - cells.spans(windows, goal)[1] / goal)
+            self._budgets = (self._budgets - kept).clip(0)
         if timeline.repeats_from is not None:
             limited = np.flatnonzero(living & (cells.battery < math.inf))
             year = 0 * limited + timeline.repeats_from, 0 * limited + timeline.repeats_from + calendar.count
@@ -115,7 +130,8 @@ class SeasonModel:
         The master would only shift the load to the next sensor, so the commonest one is added for all that harvest.
         """
         cells, living = self.cells, np.flatnonzero(self.living)
-        found = cells.of(living).overdrawn(self._listed, drains[:, living], self.end)
+        reserve = None if self.reserve is None else self.reserve[living]
+        found = cells.of(living).overdrawn(self._listed, drains[:, living], self.end, reserve)
         if not len(found.sensor):
             return self.windows
         spans, counts = np.unique(np.array(found[1:]), axis=1, return_counts=True)
@@ -125,6 +141,10 @@ class SeasonModel:
         )
         alike = Windows(others, np.full(len(others), first), np.full(len(others), stop))
         return self.windows.joined(found._replace(sensor=living[found.sensor]), alike)
+
+    def limited_early(self, duals: np.ndarray) -> np.ndarray:
+        """The sensors with a price in a window that ends before the goal."""
+        return self._rows.sensor[(duals[: len(self._budgets)] > 0) & (self._rows.stop < TO_THE_END)]
 
     def finer(self, duals: np.ndarray, entries: float) -> Timeline | None:
         """With blocks that end where the dearest windows do. None if prices are already even within each block.
@@ -139,7 +159,7 @@ class SeasonModel:
             copies = self._copies(first, stop)
             finer = None if copies is None else self._split(timeline, *copies)
             if finer is None or len(finer.starts) * entries > PARAMS.most_entries:
-                is_coarse = timeline.size < PARAMS.most_blocks_apart
+                self.is_at_limit, is_coarse = True, timeline.size < PARAMS.most_blocks_apart
                 finer = self._split(timeline, np.array([first]), np.array([stop])) if is_coarse else timeline
             if finer.size > timeline.size:
                 timeline, splits = finer, splits - 1

@@ -13,13 +13,15 @@ import numpy as np
 from colgen.engine.loop import Pricer
 from colgen.lifetime.driver import Method, run_among
 from colgen.lifetime.seasons.cells import NO_WINDOWS, Windows
-from colgen.lifetime.seasons.incumbent import SeasonIncumbent
+from colgen.lifetime.seasons.incumbent import Mixes, SeasonIncumbent
 from colgen.lifetime.seasons.model import SeasonModel
 from colgen.lifetime.seasons.pricers import KNOWN_COLUMNS, BlockPricer, Pool
 from colgen.lifetime.seasons.proof import Proof
 from colgen.lifetime.seasons.timeline import ONE_BLOCK, Timeline
 from colgen.lifetime.seasons.trial import Trial
 from pricing.subproblem import Subproblem
+
+TOO_MANY_MIXES = "A longer schedule might change its mix more often than a result can list. Try fewer, longer seasons."
 
 
 class SearchParams(NamedTuple):
@@ -38,7 +40,7 @@ PARAMS = SearchParams()
 
 
 class MixSearch:
-    """Its steps are generators that yield their work. None is resumed once the incumbent is done."""
+    """Its steps are generators that yield their work."""
 
     def __init__(
         self, whole: Subproblem, alive: np.ndarray, incumbent: SeasonIncumbent, method: Method, first_goal: float
@@ -57,9 +59,12 @@ class MixSearch:
 
     def advance(self, allowance: float) -> None:
         """It is `finished` once more work would not help."""
-        self._allowance = left = allowance
-        while left > 0 and not self.finished and not self._incumbent.done():
-            work = next(self._steps, None)
+        self.run(self._steps, allowance, self._incumbent.done)
+
+    def run(self, steps: Iterator[float], allowance: float, is_done: Callable[[], bool]) -> None:
+        self._allowance, left, self.finished = allowance, allowance, False
+        while left > 0 and not self.finished and not is_done():
+            work = next(steps, None)
             left, self.finished = left - (work or 0.0), self.finished or work is None
 
     def _search(self, first_goal: float) -> Iterator[float]:
@@ -67,10 +72,11 @@ class MixSearch:
         while True:
             before, self._was_impatient = (incumbent.lifetime, incumbent.upper_bound), False
             limiting = yield from self._best_of_known(first_goal)
-            found_more = limiting is not None and (yield from self._price(limiting))
+            found_more = limiting is not None and (yield from self.price(limiting))
             if not found_more and self._was_impatient:
                 self._patience *= 2
             elif not found_more and before == (incumbent.lifetime, incumbent.upper_bound):
+                self._method.solvers.notes += [TOO_MANY_MIXES] if limiting and limiting.model.is_at_limit else []
                 return
 
     def _best_of_known(self, first_goal: float) -> Generator[float, None, Trial | None]:
@@ -88,12 +94,7 @@ class MixSearch:
                 yield from self._try_for_ever()
             if min(most, self._calendar.horizon) <= self._within_reach():
                 break
-            undershoot = max(
-                PARAMS.undershoot, PARAMS.undershoot_share * (1 - incumbent.lifetime / most) * bool(missed)
-            )
-            goal = most * (1 - undershoot) if most < math.inf else PARAMS.growth * incumbent.lifetime
-            if missed and not missed % PARAMS.bisect_every:
-                goal = (incumbent.lifetime + most) / 2
+            goal = _next_goal(incumbent.lifetime, most, missed)
         return limiting
 
     def _within_reach(self) -> float:
@@ -104,16 +105,18 @@ class MixSearch:
         """The last goal's blocks and windows are kept if it is within a year of this one. Others would be clutter."""
         latest, last = self._latest, self._calendar.last_season(goal)
         if latest and abs(last - self._calendar.last_season(latest.model.end)) <= self._calendar.count:
-            return self._settled(latest.model.timeline.until(last), goal, latest.model.busy(latest.drains()))
-        return self._settled(ONE_BLOCK, goal, self._cells.steady_drains(goal)[1])
+            return self.settled(latest.model.timeline.until(last), goal, latest.model.busy(latest.drains()))
+        return self.settled(ONE_BLOCK, goal, self._cells.steady_drains(goal)[1])
 
     def _try_for_ever(self) -> Iterator[float]:
         """With a year that repeats from the start, or after as many years as the best schedule lasts."""
         years = math.ceil(self._incumbent.lifetime / self._calendar.year)
         for starts in ([0], [0, years * self._calendar.count]):
-            yield from self._settled(Timeline.of(starts)._replace(repeats_from=starts[-1]), math.inf, NO_WINDOWS)
+            yield from self.settled(Timeline.of(starts)._replace(repeats_from=starts[-1]), math.inf, NO_WINDOWS)
 
-    def _settled(self, timeline: Timeline, goal: float, windows: Windows) -> Generator[float, None, Trial]:
+    def settled(
+        self, timeline: Timeline, goal: float, windows: Windows, reserve: np.ndarray | None = None
+    ) -> Generator[float, None, Trial]:
         """Split blocks while the goal is missed and that may help, and add windows while the mixes overdraw some."""
         incumbent, earlier = self._incumbent, self._latest.mixes if self._latest else self._incumbent.mixes
         living, floor = incumbent.living(self._alive, goal)
@@ -121,14 +124,10 @@ class MixSearch:
             self.pool.add(mixes.columns())
         served, patience = 0.0, self._patience  # what was served before the last split
         while True:
-            model = SeasonModel(self._cells, living, timeline, goal, windows)
+            model = SeasonModel(self._cells, living, timeline, goal, windows, reserve)
             yield from self._generate(trial := Trial(incumbent, model, floor, earlier), self.pool)
-            earlier, lifetime = trial.mixes, incumbent.lifetime
-            incumbent.offer_mixes(trial.mixes)
-            if incumbent.lifetime > lifetime:
-                incumbent.end_round(KNOWN_COLUMNS)
-                yield 0.0
-            if incumbent.lifetime >= goal:
+            earlier = trial.mixes
+            if reserve is None and (yield from self._reaches(trial.mixes, goal)):
                 return trial
             if trial.served > 1 - PARAMS.undershoot:
                 windows = model.with_overdrawn(trial.drains())
@@ -144,7 +143,15 @@ class MixSearch:
                 return trial
             timeline, served = finer, trial.served
 
-    def _price(self, trial: Trial) -> Generator[float, None, bool]:
+    def _reaches(self, mixes: Mixes, goal: float) -> Generator[float, None, bool]:
+        lifetime = self._incumbent.lifetime
+        self._incumbent.offer_mixes(mixes)
+        if self._incumbent.lifetime > lifetime:
+            self._incumbent.end_round(KNOWN_COLUMNS)
+            yield 0.0
+        return self._incumbent.lifetime >= goal
+
+    def price(self, trial: Trial) -> Generator[float, None, bool]:
         """Whether new columns have entered the trial. After a search that is put off, the other turn comes first."""
         incumbent, living = self._incumbent, trial.model.living
         if not np.array_equal(living, self._priced_among):
@@ -169,3 +176,11 @@ class MixSearch:
             yield work
             if trial.solution.solved:
                 return
+
+
+def _next_goal(lifetime: float, most: float, missed: int) -> float:
+    if most == math.inf:
+        return PARAMS.growth * lifetime
+    if missed and not missed % PARAMS.bisect_every:
+        return (lifetime + most) / 2
+    return most - max(PARAMS.undershoot * most, PARAMS.undershoot_share * (most - lifetime) * bool(missed))

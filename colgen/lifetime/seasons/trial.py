@@ -78,7 +78,8 @@ class Trial(Progress):
         """Its mixes are offered once they overdraw no window."""
 
     def done(self) -> bool:
-        return self._incumbent.done()
+        """A reserve is sought once the solve is done."""
+        return self._incumbent.done() if self.model.reserve is None else self.deadline.expired()
 
     def timing(self, phase: str) -> contextlib.AbstractContextManager[None]:
         return self._incumbent.timing(phase)
