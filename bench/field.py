@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 import colgen
-from bench import cases, table
+from bench import cases, seasons, table
 from bench.cases import checked, fast
 from bench.meshes import mesh
 from bench.replaying import replays
@@ -77,8 +77,10 @@ def parents(unit: float, args: argparse.Namespace) -> Iterator[Row]:
 
 
 PARTS = {"retries": retries, "routing": routing, "parents": parents, "replay": replays}
+PARTS |= {"seasons": seasons.seasons, "sites": seasons.sites}
 
 if __name__ == "__main__":
     parser = table.new_parser(__doc__, PARTS)
     parser.add_argument("--seed", type=int, default=table.FIRST_DRAW, help="of the first drawn network")
+    seasons.add_arguments(parser)
     table.run(PARTS, parser.parse_args())

@@ -38,6 +38,7 @@ from .documents.result import Diagnosis as Diagnosis
 from .documents.result import PricerUse as PricerUse
 from .documents.result import Result as Result
 from .documents.result import Round as Round
+from .documents.result import SeasonPrices as SeasonPrices
 from .documents.result import Slot as Slot
 from .documents.result_json import read_result as read_result
 from .documents.scenario import GridNode as GridNode

@@ -8,7 +8,9 @@ import numpy as np
 from colgen.advice.consistency import least_power
 from colgen.advice.explain.phrases import named
 from colgen.documents.result import OPTIMALITY_GAP, Result, retries_phrase
-from colgen.lifetime.usage.spending import budgets_of
+from colgen.lifetime.seasons.calendar import Calendar
+from colgen.lifetime.seasons.charges import mean_charges
+from colgen.lifetime.usage.spending import charge_left, emptied_at
 from colgen.lifetime.usage.view import ScheduleView
 from colgen.network.compiled import Network
 from colgen.network.instance import Instance
@@ -17,6 +19,23 @@ from colgen.network.instance import Instance
 def has_real_energy(instance: Instance) -> bool:
     rates = instance.rates
     return bool(rates.time_unit or instance.traffic or rates.sleep.any() or rates.harvest.any())
+
+
+def harvest_by(instance: Instance, time: float) -> np.ndarray:
+    """By sensor: all that has come in by then."""
+    calendar = Calendar(instance.seasons)
+    return instance.rates.harvest * (calendar.light(min(time, calendar.horizon)) if instance.is_seasonal else time)
+
+
+def left_and_lost(view: ScheduleView, result: Result) -> tuple[np.ndarray, np.ndarray]:
+    """By sensor: its charge at the end of a finite lifetime, and the harvest that found its cell full."""
+    network = view.network
+    if network.instance.is_seasonal:
+        charges = mean_charges(network, result, view.schedule)
+        return charges.last.clip(0), charges.lost
+    gained, room = network.net_harvest * result.lifetime - view.spent(), np.full(len(network.battery), math.inf)
+    np.subtract(network.instance.capacities, network.battery, out=room, where=network.battery < math.inf)
+    return charge_left(network, view.spent(), result.lifetime), (gained - room).clip(0)
 
 
 def spending_shares(view: ScheduleView) -> dict[str, float]:
@@ -51,7 +70,7 @@ def _spent_by_cause(view: ScheduleView) -> dict[str, np.ndarray]:
         spent["aggregating"] = costs.aggregate * received + np.bincount(view.heads.items, heading, sensors)
     asleep = time - view.time_in(view.awake)
     asleep[asleep < 1e-12 * time] = 0  # rounding
-    available = np.maximum(network.battery + rates.harvest * time - sum(spent.values()), 0)
+    available = np.maximum(network.battery + harvest_by(network.instance, time) - sum(spent.values()), 0)
     return {"sleep": np.minimum(rates.sleep * asleep, available)} | spent
 
 
@@ -111,8 +130,8 @@ def gains_per_battery(network: Network, prices: np.ndarray, left_out: np.ndarray
 
 def emptied_by_sleep(network: Network, bound: float) -> tuple[np.ndarray, np.ndarray]:
     """The sensors that sleep alone empties by the bound, the longest lasting first, and those it empties just then."""
-    budgets = budgets_of(network)
-    gone = np.flatnonzero(budgets.over(bound * (1 + OPTIMALITY_GAP)) < 0)
-    lasts = budgets.emptied_at()[gone]
+    lasts = emptied_at(network)
+    gone = np.flatnonzero(lasts < bound * (1 + OPTIMALITY_GAP))
+    lasts = lasts[gone]
     gone, lasts = gone[np.argsort(-lasts, kind="stable")], -np.sort(-lasts)
     return gone[lasts > 0], gone[lasts >= bound * (1 - OPTIMALITY_GAP)]

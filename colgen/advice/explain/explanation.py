@@ -12,7 +12,9 @@ from colgen.advice.explain.bottleneck import Bottleneck, find_bottleneck
 from colgen.advice.explain.energy import (
     emptied_by_sleep,
     gains_per_battery,
+    harvest_by,
     has_real_energy,
+    left_and_lost,
     retries_sentences,
     shares_sentences,
     spending_shares,
@@ -27,7 +29,7 @@ from colgen.documents.result import OPTIMALITY_GAP, Result
 from colgen.documents.wording import counted, duration_text, lifetime_text
 from colgen.engine.schedule import worth
 from colgen.lifetime.diagnosis import diagnose
-from colgen.lifetime.usage.spending import budgets_of, charge_left
+from colgen.lifetime.usage.spending import budgets_of
 from colgen.lifetime.usage.view import ScheduleView
 from colgen.network.compiled import Network
 from colgen.network.instance import Instance
@@ -54,6 +56,7 @@ class Explanation(msgspec.Struct, frozen=True, kw_only=True):
     emptied_by_sleep: list[str] = []  # sensors that are left out, since they cannot even sleep until the bound
     conflicting_rules: list[str] = []  # of an infeasible network, by their places
     rule_costs: list[RuleCost] = []
+    limiting_seasons: tuple[int, int] | None = None  # the first and the last of those that the bound rests on
     stopped: str | None = None  # "time_limit" or "interrupted", where that cut the explanation short
 
     def __str__(self) -> str:
@@ -164,6 +167,8 @@ def _with_limits(view: ScheduleView, result: Result, known: Explanation, deadlin
     if bound == math.inf:
         return known
     last = _ids(arrays.sensor_ids, emptied_by_sleep(network, bound)[1])
+    if network.instance.is_seasonal:
+        return _with_season_limits(network, result, known, last)
     budget = np.maximum(budgets_of(network).over(bound), 0)
     by_sleep = bool(last) and worth(budget, prices) < bound * (1 - 10 * OPTIMALITY_GAP)
     if not by_sleep and not result.prices:
@@ -191,6 +196,40 @@ def _with_limits(view: ScheduleView, result: Result, known: Explanation, deadlin
     known.sentences.extend(
         [*_limits(network, found, known, np.flatnonzero(share_prices)), *_batteries(network, found, known)]
     )
+    return known
+
+
+def _with_season_limits(network: Network, result: Result, known: Explanation, last: list[str]) -> Explanation:
+    """`last` are the sensors that sleep empties just at the bound."""
+    from colgen.advice.explain.seasons import season_limits, window_sentence
+
+    limits, arrays, bound = season_limits(network, result), network.instance.arrays, result.upper_bound
+    priced = np.argsort(-limits.cell_gains, kind="stable")[: np.count_nonzero(limits.cell_gains)]
+    others = _ids(arrays.sensor_ids, np.append(priced, np.flatnonzero(limits.is_left_out)))
+    known = msgspec.structs.replace(known, valuable_sensors=list(dict.fromkeys([*last, *others])))
+    if last and (limits.seasons is None or not len(priced)):
+        known.sentences.append(f"The limit is the sleep power, which alone empties {called('sensor', last)} by then.")
+        known.sentences.append(f"A larger cell or more harvest may help in {named(known.valuable_sensors)}.")
+        return known
+    if limits.seasons is None or not len(priced):
+        return known
+    found, bounded = find_bottleneck(network, limits.prices, bound), priced[limits.cell_gains[priced] < math.inf]
+    names = _ids(arrays.sensor_ids, bounded)
+    known = msgspec.structs.replace(
+        known,
+        limiting_seasons=limits.seasons,
+        limiting_targets=_ids(arrays.target_ids, found.targets),
+        limiting_relays=_ids(arrays.sensor_ids, found.relays),
+        prices=dict(zip(names, limits.cell_gains[bounded].tolist(), strict=True)),
+        harvest_prices=dict(zip(names, limits.harvest_gains[bounded].tolist(), strict=True)),
+    )
+    known.sentences.extend([window_sentence(limits, known.time_unit), *_limits(network, found, known, priced[:0])])
+    if capped := _ids(arrays.sensor_ids, priced[limits.is_capped[priced]]):
+        known.sentences.append(f"The capacity of {called('sensor', capped)} limits what can be saved for dark seasons.")
+    known.sentences.extend(_gains(network.instance, names, known))
+    if len(known.valuable_sensors) < np.isfinite(network.battery).sum():
+        most, valuable = duration_text(bound, known.time_unit), named(known.valuable_sensors)
+        known.sentences.append(f"Only a larger cell or more harvest in {valuable} can lift the lifetime above {most}.")
     return known
 
 
@@ -244,6 +283,7 @@ def _gains(instance: Instance, names: list[str], known: Explanation) -> Iterator
     gains = {name: duration_text(known.prices[name], known.time_unit, 4) for name in names}
     units = instance.units if known.time_unit else None
     subject, more = "lifetime" if known.status == "optimal" else "bound", f"One {units.battery}" if units else "A unit"
+    more += " of capacity and" * bool(instance.is_seasonal and (instance.capacities < math.inf).any())
     at_first = " at first" if instance.rates.net_harvest.any() else ""
     yield (
         f"{more} of battery adds{at_first} at most {gains[names[0]]} to the {subject} in {named(names[:1])}, "
@@ -251,10 +291,19 @@ def _gains(instance: Instance, names: list[str], known: Explanation) -> Iterator
     )
     if others := [f"{named([name])} ({gains[name]})" for name in names[1:]]:
         yield f"The same goes for {named(others)}."
-    if has_real_energy(instance):
+    if instance.is_seasonal:
+        yield from _harvest_gain(instance, known)
+    elif has_real_energy(instance):
         brought = f"{instance.rates.per_power * known.upper_bound:.4g} {units.battery if units else 'units of battery'}"
         each = f"each {units.power if units else 'unit of power'}"
         yield f"More harvest may help in the same sensors: {each} of it brings {brought} over this time."
+
+
+def _harvest_gain(instance: Instance, known: Explanation) -> Iterator[str]:
+    name = max(known.harvest_prices, key=known.harvest_prices.__getitem__)
+    more = f"One {instance.units.power}" if instance.units and known.time_unit else "A unit"
+    if gain := known.harvest_prices[name]:
+        yield f"{more} of harvest adds at first at most {duration_text(gain, known.time_unit, 4)}, in {named([name])}."
 
 
 def _with_shares(view: ScheduleView, result: Result, known: Explanation) -> Explanation:
@@ -268,12 +317,12 @@ def _with_unused_charge(view: ScheduleView, result: Result, known: Explanation) 
     if not 0 < result.lifetime < math.inf:
         return known
     network = view.network
-    supply = network.battery + network.instance.rates.harvest * result.lifetime
+    supply = network.battery + harvest_by(network.instance, result.lifetime)
     charged = np.flatnonzero((supply > 0) & np.isfinite(supply))
     if not len(charged):
         return known
     names, full = _ids(network.instance.arrays.sensor_ids, charged), supply[charged]
-    left = charge_left(network, view.spent(), result.lifetime)[charged]
+    left, lost = (each[charged] for each in left_and_lost(view, result))
     left[left <= 1e-6 * full] = 0.0
     asleep = np.count_nonzero(view.time_in(view.awake)[charged] == 0)
     share = float(left.sum() / full.sum())
@@ -282,6 +331,9 @@ def _with_unused_charge(view: ScheduleView, result: Result, known: Explanation) 
         f"This schedule leaves {100 * share:.3g}% of the {what} unused. Of {counted(len(charged), 'sensor')} with a "
         f"battery, it empties {(left == 0).sum():,} and leaves {asleep:,} asleep throughout."
     )
+    if lost.sum() > 1e-6 * full.sum():
+        harvested = harvest_by(network.instance, result.lifetime)[charged].sum()
+        sentence += f" Besides, full cells lose {100 * lost.sum() / harvested:.3g}% of the harvest."
     unused = dict(zip(names, left.tolist(), strict=True))
     return msgspec.structs.replace(
         known, sentences=[*known.sentences, sentence], unused_charge=unused, unused_share=share

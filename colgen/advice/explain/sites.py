@@ -38,7 +38,9 @@ class Sites:
         self.copied = _commonest_kind(instance) if like is None else [arrays.sensor_ids.index(like)]
         battery = float(arrays.battery[self.copied[0]])
         battery = battery if like is not None and 0 < battery < np.inf else _median_battery(instance)
-        self.model = Sensor("new", battery=battery, **_kind_of(instance.sensors[self.copied[0]]))
+        self.model = Sensor(
+            "new", **_cell(instance, self.copied[0], battery), **_kind_of(instance.sensors[self.copied[0]])
+        )
         points = np.concatenate([arrays.sensor_xyz, arrays.target_xyz, arrays.sink_xyz])
         listed = any(role.covers is not None for role in instance.roles_of(self.model))
         self.twins_only = listed or bool(instance.sinks and instance.links is not None) or bool(np.isnan(points).any())
@@ -84,7 +86,8 @@ class Sites:
         return msgspec.structs.replace(self.model, id=name, z=self.instance.sensors[nearest].z, **place)
 
     def twin(self, name: str, original: Sensor) -> Sensor:
-        return msgspec.structs.replace(original, id=name, battery=self.model.battery, mains=False, meta=None)
+        cell = {"battery": self.model.battery, "capacity": self.model.capacity}
+        return msgspec.structs.replace(original, id=name, mains=False, meta=None, **cell)
 
 
 def with_sensor(instance: Instance, sensor: Sensor, twin_of: str | None = None) -> Instance:
@@ -98,6 +101,12 @@ def with_sensor(instance: Instance, sensor: Sensor, twin_of: str | None = None) 
 def unused_id(instance: Instance) -> str:
     taken = {node.id for node in (*instance.sensors, *instance.sinks, *instance.targets)}
     return next(name for number in itertools.count(1) if (name := f"new{number}") not in taken)
+
+
+def _cell(instance: Instance, copied: int, battery: float) -> dict[str, Any]:
+    """It is as large as the copied sensor's, or as the battery if that is more."""
+    capacity = instance.capacity if instance.sensors[copied].capacity is None else instance.sensors[copied].capacity
+    return {"battery": battery, "capacity": None if capacity is None else max(capacity, battery)}
 
 
 def _kind_of(sensor: Sensor) -> dict[str, Any]:

@@ -36,6 +36,7 @@ class TurnParams(NamedTuple):
     growth: float = 3.0  # after a turn that has used it up
     progress: float = 0.5  # one mix gets another turn at once, if its last left less than this share of the gap
     undershoot: float = 2e-7  # of a goal below the bound, so that its schedule has some room
+    mixes_in_no_time: int = 50  # so many of a warm start's are read even after the time limit
     endless_growth: float = 4.0  # of the goal, while there is no bound
 
 
@@ -52,7 +53,7 @@ def _start_from(slots: Sequence[Slot], network: Network, whole: Subproblem, incu
     """Offer an earlier result's mixes, without their slots that are no longer valid."""
     valid: dict[int, Schedule] = {}
     for mix in mixes_in(slots):
-        if incumbent.deadline.expired() and valid:
+        if incumbent.deadline.expired() and len(valid) >= PARAMS.mixes_in_no_time:
             break
         schedule = kinds.from_slots(network, whole, [slot for slot in slots[mix] if 0 < slot.duration < math.inf])
         if schedule.columns.size and max(valid, default=-1) < (season := slots[mix.start].season or 0) < MOST_SEASONS:

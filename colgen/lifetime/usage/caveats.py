@@ -1,6 +1,7 @@
 """Warnings about what the model leaves out, where that changes the answer for this network."""
 
 import math
+from typing import TYPE_CHECKING
 
 import msgspec
 import numpy as np
@@ -11,6 +12,9 @@ from colgen.lifetime.usage.spending import emptied_at, mixes_in, overdrawn_at, s
 from colgen.network.compiled import Network
 from pricing.columns import Columns
 from pricing.presolve import hops_to_sink
+
+if TYPE_CHECKING:
+    from colgen.lifetime.seasons.charges import Charges
 
 MIXED_FINELY = (
     "With seasons, the slots of a mix must take turns in short cycles. Run once in this order, they may empty a "
@@ -40,25 +44,27 @@ def _with_seasons(network: Network, result: Result, columns: Columns | None) -> 
     result = msgspec.structs.replace(result, schedule=slots, lowest_charges={})
     if any(slot.duration == math.inf for slot in slots):
         return result, None
-    charges, names = (
-        mean_charges(network, result, schedule_of(network, result, columns)),
-        network.instance.arrays.sensor_ids,
+    charges = mean_charges(network, result, schedule_of(network, result, columns))
+    names, by_charge = network.instance.arrays.sensor_ids, np.argsort(charges.lowest, kind="stable")
+    listed = by_charge[(~charges.is_left_out & (network.battery < math.inf))[by_charge]]
+    lowest = {names[s]: max(float(charges.lowest[s]), 0.0) for s in listed.tolist()}
+    return msgspec.structs.replace(result, lowest_charges=lowest), _without_reserve(network, result, charges)
+
+
+def _without_reserve(network: Network, result: Result, charges: "Charges") -> str | None:
+    names, dips = network.instance.arrays.sensor_ids, result.cycle.dips if result.cycle else {}
+    awake, dip = (
+        {name for slot in result.schedule for name in slot.roles},
+        np.array([dips.get(name, 0.0) for name in names]),
     )
-    listed = np.flatnonzero(~charges.is_left_out & (network.battery < math.inf))
-    listed = listed[np.argsort(charges.lowest[listed], kind="stable")]
-    result = msgspec.structs.replace(
-        result, lowest_charges={names[s]: max(float(charges.lowest[s]), 0.0) for s in listed}
-    )
-    dips = np.array([result.cycle.dips.get(name, 0.0) if result.cycle else 0.0 for name in names])
-    is_used = np.isin(names, list({name for slot in slots for name in slot.roles}))
-    short = np.flatnonzero(is_used & (charges.trough < np.maximum(dips, NO_RESERVE * charges.highest)))
-    if not len(short):
-        return result, None
-    short = short[np.argsort(charges.trough_at[short], kind="stable")]
-    left = "less charge than the dip of a cycle" if dips[short].all() else "next to no charge"
-    when = duration_text(float(charges.trough_at[short[0]]), result.time_unit, 4)
-    return result, (
-        f"A dark season leaves {_sensors(network, short)} with {left}{', the first' * (len(short) > 1)} after {when}. "
+    is_low = charges.trough < np.maximum(dip, NO_RESERVE * charges.highest)
+    if not len(low := np.flatnonzero(is_low & np.array([name in awake for name in names]))):
+        return None
+    low = low[np.argsort(charges.trough_at[low], kind="stable")]
+    left = "less charge than the dip of a cycle" if (charges.trough < dip)[low].all() else "very little charge"
+    when = duration_text(float(charges.trough_at[low[0]]), result.time_unit, 4)
+    return (
+        f"A season ends with {left} in {_sensors(network, low)}{', the first' * (len(low) > 1)} after {when}. "
         "The network may fail then, before its end. To keep a reserve, solve with less battery and capacity."
     )
 
