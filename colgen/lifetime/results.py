@@ -40,7 +40,7 @@ def _status(incumbent: Incumbent) -> Status:
 def _checked_slots(network: Network, whole: Subproblem, incumbent: Incumbent) -> tuple[list[Slot], Schedule]:
     """As `kinds.as_slots`. They are checked against the network as compiled, before any presolve."""
     if network.instance.is_seasonal:
-        from colgen.lifetime.seasons.results import season_slots
+        from colgen.lifetime.mixing.results import season_slots
 
         slots, schedule, columns, is_overdrawn = season_slots(network, whole, incumbent)
     else:
@@ -147,7 +147,7 @@ def to_result(
         time_unit=network.instance.rates.time_unit,
     )
     if network.instance.is_seasonal:
-        from colgen.lifetime.seasons.results import with_proof
+        from colgen.lifetime.mixing.results import with_proof
 
         result = with_proof(result, network, incumbent)
     if status == "infeasible":

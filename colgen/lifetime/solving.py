@@ -162,7 +162,7 @@ def solve(
 
             with checkpoints(incumbent, result_of, checkpoint), _first_interrupt_stops(deadline):
                 if instance.is_seasonal:
-                    from colgen.lifetime.seasons.driver import optimise_seasons
+                    from colgen.lifetime.mixing.driver import optimise_seasons
 
                     optimise_seasons(network, whole, incumbent, how, warm_start.schedule if warm_start else [])
                 else:

@@ -11,12 +11,12 @@ from colgen.advice.upgrade.supply import ROUNDING, Supply
 from colgen.advice.upgrade.testbed import Outcome, Testbed, UntilGoal, Witness
 from colgen.documents.purchase import Cut, SeasonCut
 from colgen.documents.result import OPTIMALITY_GAP, Result
+from colgen.lifetime.mixing.driver import refuse_shares, take_turns
+from colgen.lifetime.mixing.results import season_slots
 from colgen.lifetime.seasons.calendar import Calendar
 from colgen.lifetime.seasons.cells import Cells
-from colgen.lifetime.seasons.driver import refuse_shares, take_turns
 from colgen.lifetime.seasons.incumbent import Mixes, SeasonIncumbent
 from colgen.lifetime.seasons.proof import Proof, inequality
-from colgen.lifetime.seasons.results import season_slots
 from pricing.support.deadline import Deadline
 
 MOST_ENDS = 50  # of seasons, at which a proof is tried for the deepest cut

@@ -45,7 +45,7 @@ def _has_seasons(scene: Scene, result: Result) -> bool:
 
 def _seasonal_fault(scene: Scene, result: Result, deadline: float) -> str | None:
     """Without `season_prices`, the result's prices hold in all seasons."""
-    from colgen.checking.seasons.prices import scaled_by_season
+    from colgen.checking.lifetime.seasons.prices import scaled_by_season
 
     entries = result.season_prices or [SeasonPrices(0, result.prices, 1.0, result.certificate)]
     failure, book = f"do not prove the upper bound {result.upper_bound:.8g}", Rulebook(scene, result.rules)

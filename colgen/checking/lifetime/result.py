@@ -97,7 +97,7 @@ def _figure_faults(result: Result) -> Iterator[str]:
 
 def _price_faults(scene: Scene, result: Result) -> Iterator[str]:
     if result.season_prices:
-        from colgen.checking.seasons.prices import entry_faults
+        from colgen.checking.lifetime.seasons.prices import entry_faults
 
         yield from entry_faults(result.season_prices)
     for key, prices, noun, known in (

@@ -52,7 +52,7 @@ def schedule_faults(
         scene.check_clock()
         yield from (f"slot {number}: {fault}" for fault in faults_of(slot, own))
     if scene.instance.seasons:
-        from colgen.checking.seasons.charges import charge_faults
+        from colgen.checking.lifetime.seasons.charges import charge_faults
 
         yield from charge_faults(scene, drained, repeated, repeats_from, lowest_charges or {})
     else:

@@ -15,12 +15,12 @@ from colgen.checking.clock import past
 from colgen.checking.lifetime.bound import cost_below_one_in
 from colgen.checking.lifetime.faults import is_amount
 from colgen.checking.lifetime.prices import Prices
+from colgen.checking.lifetime.seasons.charges import is_season
+from colgen.checking.lifetime.seasons.years import Years
 from colgen.checking.program import BOUND_TOLERANCE, Program, each
 from colgen.checking.purchases.networks import with_excused, with_items
 from colgen.checking.rules import Rulebook
 from colgen.checking.scene import Scene
-from colgen.checking.seasons.charges import is_season
-from colgen.checking.seasons.years import Years
 from colgen.documents.purchase import Cut, Purchase
 from colgen.network.offers.applying import origin_of
 from colgen.network.offers.records import Item, Site

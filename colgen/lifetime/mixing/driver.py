@@ -17,10 +17,10 @@ from colgen.errors import InputError
 from colgen.lifetime import kinds
 from colgen.lifetime.bounds.weakest import weakest_bound
 from colgen.lifetime.driver import Method, WarmStart, optimise
+from colgen.lifetime.mixing.one_mix import OneMix
+from colgen.lifetime.mixing.reserve import keep_reserve, wanted_reserve
 from colgen.lifetime.seasons.calendar import MOST_SEASONS
 from colgen.lifetime.seasons.incumbent import Mixes, SeasonIncumbent
-from colgen.lifetime.seasons.one_mix import OneMix
-from colgen.lifetime.seasons.reserve import keep_reserve, wanted_reserve
 from colgen.lifetime.seasons.timeline import Timeline
 from colgen.lifetime.usage.spending import mixes_in
 from colgen.network.compiled import Network
@@ -28,7 +28,7 @@ from pricing.presolve import without_unreachable_demands, without_useless_sensor
 from pricing.subproblem import Subproblem
 
 if TYPE_CHECKING:  # an easy case never loads it
-    from colgen.lifetime.seasons.search import MixSearch
+    from colgen.lifetime.mixing.search import MixSearch
 
 
 class TurnParams(NamedTuple):
@@ -123,7 +123,7 @@ class _Turns:
 
     def _fed_search(self) -> "MixSearch":
         """It knows the columns of the last turn."""
-        from colgen.lifetime.seasons.search import MixSearch
+        from colgen.lifetime.mixing.search import MixSearch
 
         self._search = self._search or MixSearch(self._whole, self._alive, self._incumbent, self._method, self._goal)
         self._search.pool.add(self._method.warm.schedule.columns)

@@ -13,8 +13,8 @@ from colgen.engine.stages import PARAMS as STAGES
 from colgen.engine.threads import Job, SearchThreads
 from colgen.lifetime import kinds
 from colgen.lifetime.driver import Method
+from colgen.lifetime.mixing.trial import Trial
 from colgen.lifetime.seasons.incumbent import SeasonIncumbent
-from colgen.lifetime.seasons.trial import Trial
 from pricing.columns import NO_COLUMNS, Columns, join_columns
 from pricing.subproblem import NO_PENALTY, Offer
 from pricing.support.deadline import Deadline

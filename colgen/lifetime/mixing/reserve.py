@@ -13,7 +13,7 @@ import numpy as np
 from colgen.lifetime.seasons.incumbent import SeasonIncumbent
 
 if TYPE_CHECKING:  # an easy case never loads it
-    from colgen.lifetime.seasons.search import MixSearch
+    from colgen.lifetime.mixing.search import MixSearch
 
 
 class ReserveParams(NamedTuple):

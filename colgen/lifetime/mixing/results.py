@@ -50,7 +50,8 @@ def _season_prices(
     earlier: tuple[dict[str, float], float] = {}, 0.0
     for season, block in zip(proof.timeline.starts.tolist(), proof.timeline.blocks.tolist(), strict=True):
         if season <= last and by_block[block] != earlier:
-            yield SeasonPrices(season, *(earlier := by_block[block]), certificate)
+            named, cost = earlier = by_block[block]
+            yield SeasonPrices(season, named, cost, certificate)
 
 
 def with_proof(result: Result, network: Network, incumbent: Incumbent) -> Result:

@@ -12,13 +12,13 @@ import numpy as np
 
 from colgen.engine.loop import Pricer
 from colgen.lifetime.driver import Method, run_among
+from colgen.lifetime.mixing.model import SeasonModel
+from colgen.lifetime.mixing.pricers import KNOWN_COLUMNS, BlockPricer, Pool
+from colgen.lifetime.mixing.trial import Trial
 from colgen.lifetime.seasons.cells import NO_WINDOWS, Windows
 from colgen.lifetime.seasons.incumbent import Mixes, SeasonIncumbent
-from colgen.lifetime.seasons.model import SeasonModel
-from colgen.lifetime.seasons.pricers import KNOWN_COLUMNS, BlockPricer, Pool
 from colgen.lifetime.seasons.proof import Proof
 from colgen.lifetime.seasons.timeline import ONE_BLOCK, Timeline
-from colgen.lifetime.seasons.trial import Trial
 from pricing.subproblem import Subproblem
 
 TOO_MANY_MIXES = "A longer schedule might change its mix more often than a result can list. Try fewer, longer seasons."
@@ -157,7 +157,10 @@ class MixSearch:
         if not np.array_equal(living, self._priced_among):
             self.close()
             run = run_among(self._whole, living, incumbent, self._method)
-            self._pricer, self._priced_among = run and BlockPricer(run, incumbent, self._method, self.pool), living
+            self._pricer, self._priced_among = (
+                (BlockPricer(run, incumbent, self._method, self.pool) if run else None),
+                living,
+            )
         if (pricer := self._pricer) is None:
             incumbent.offer_proof(Proof.from_season(0, np.zeros(len(living)), trial.floor), "weakest targets")
             yield 0.0

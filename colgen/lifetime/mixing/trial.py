@@ -9,8 +9,8 @@ import numpy as np
 from colgen.engine.loop import Pricer, Progress, Solution, generate_columns
 from colgen.engine.master import Master
 from colgen.engine.schedule import NO_SCHEDULE, Schedule
+from colgen.lifetime.mixing.model import SeasonModel
 from colgen.lifetime.seasons.incumbent import Mixes, SeasonIncumbent
-from colgen.lifetime.seasons.model import SeasonModel
 from colgen.lifetime.seasons.proof import Proof
 from pricing.columns import NO_COLUMNS, Columns, join_columns
 from pricing.support.deadline import Deadline

@@ -1,1 +1,1 @@
-"""The lifetime where seasons change the harvest and cells have a ceiling. docs/seasons.md has the model."""
+"""What seasons do to the charges: their calendar, the course of each cell, and the prices that bound a lifetime."""

@@ -9,7 +9,6 @@ from colgen.documents.result import Result
 from colgen.engine.schedule import Schedule
 from colgen.lifetime.seasons.cells import cells_of
 from colgen.lifetime.seasons.timeline import Timeline
-from colgen.lifetime.usage.spending import mixes_in
 from colgen.network.compiled import Network
 
 
@@ -27,18 +26,18 @@ class Charges(NamedTuple):
 
 def mean_charges(network: Network, result: Result, schedule: Schedule) -> Charges:
     """The result has slots of a finite length, which are those of the `schedule`. An endless one is repeated twice."""
-    cells, mixes, sensors = cells_of(network), mixes_in(result.schedule), network.problem.sensors
-    calendar, starts = cells.calendar, [result.schedule[mix.start].season or 0 for mix in mixes]
-    parts = (schedule.select(np.arange(mix.start, mix.stop)) for mix in mixes)
+    cells, sensors = cells_of(network), network.problem.sensors
+    starts, firsts = np.unique([slot.season or 0 for slot in result.schedule], return_index=True)
+    calendar, parts = cells.calendar, map(schedule.select, np.split(np.arange(len(result.schedule)), firsts[1:]))
     drains = np.array([part.spending(sensors) / part.durations.sum() for part in parts])
-    timeline, end = Timeline.of(starts), float(schedule.durations.sum())
+    timeline, end = Timeline.of(starts.tolist()), float(schedule.durations.sum())
     if result.repeats_from is not None:
         years = round((end - calendar.start(result.repeats_from)) / calendar.year)
         timeline, end = timeline._replace(repeats_from=result.repeats_from).unrolled(calendar, years)
     elif result.lifetime == math.inf:
         end = 2 * calendar.year
     steps = timeline.steps(calendar, min(end, calendar.horizon))
-    charges = Charges(*np.full((6, sensors), math.inf), np.zeros(sensors, bool))
+    charges = Charges(*np.full((7, sensors), math.inf))._replace(is_left_out=np.zeros(sensors, bool))
     for own, gained, charge, is_short in cells.courses(steps, timeline.blocks, drains):
         charges.lowest[own], charges.highest[own], charges.last[own] = charge.min(0), charge.max(0), charge[-1]
         charges.lost[own], charges.is_left_out[own] = cells.battery[own] + gained[-1] - charge[-1], is_short.any(0)

@@ -87,8 +87,8 @@ def _left_out(network: Network, result: Result) -> str | None:
     end = result.upper_bound if result.upper_bound < math.inf else result.lifetime
     if network.instance.always_on or not 0 < end < math.inf or not network.instance.rates.sleep.any():
         return None
-    emptied = emptied_at(network) < end * (1 + OPTIMALITY_GAP)
-    if not len(emptied := np.flatnonzero(emptied & (hops_to_sink(network.problem, network.alive) > 0))):
+    is_emptied = emptied_at(network) < end * (1 + OPTIMALITY_GAP)
+    if not len(emptied := np.flatnonzero(is_emptied & (hops_to_sink(network.problem, network.alive) > 0))):
         return None
     them = "them" if len(emptied) > 1 else "it"
     return (

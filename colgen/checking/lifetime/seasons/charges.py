@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from colgen.checking.lifetime.faults import is_amount, some
+from colgen.checking.lifetime.seasons.years import LATEST_SEASON, Effect, Years
 from colgen.checking.scene import TOLERANCE, Scene
-from colgen.checking.seasons.years import LATEST_SEASON, Effect, Years
 from colgen.documents.result import Slot
 from colgen.network.values import shown
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from colgen.checking.lifetime.faults import is_amount
 from colgen.checking.lifetime.prices import BARRED, Prices
+from colgen.checking.lifetime.seasons.charges import is_season
+from colgen.checking.lifetime.seasons.years import LATEST_SEASON, Years
 from colgen.checking.program import BOUND_TOLERANCE
 from colgen.checking.scene import Scene
-from colgen.checking.seasons.charges import is_season
-from colgen.checking.seasons.years import LATEST_SEASON, Years
 from colgen.documents.result import SeasonPrices
 from colgen.network.values import shown
 
