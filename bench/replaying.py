@@ -52,6 +52,7 @@ def seconds_to_replay(sensors: int, years: int, cycle: str | None) -> float:
 
 
 def replays(unit: float, args: argparse.Namespace) -> Iterator[Row]:
+    seconds_to_replay(1000, 1, None)  # the first call imports the readers
     for cycle, how in ((None, f"{SLOTS} slots in order"), ("1d", f"a daily cycle of {SLOTS} slots")):
         seconds = seconds_to_replay(1000, 3, cycle)
         work = f"Replaying three years by the hour on 1,000 sensors, {how}"

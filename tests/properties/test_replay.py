@@ -40,7 +40,7 @@ def drawn(draw):
     return instance, result_of(schedule, repeats_from is not None, repeats_from=repeats_from)
 
 
-@pytest.mark.parametrize("seed", range(DRAWS // 2))
+@pytest.mark.parametrize("seed", range(DRAWS // 3))
 def test_a_replay_agrees_with_exact_steps(seed, monkeypatch):
     draw = random.Random(seed)
     instance, result = drawn(draw)

@@ -70,6 +70,14 @@ def test_an_endless_schedule_in_a_dark_year():
     assert colgen.replay(bright.replace(seasons=[(101, 2), (101, 0)]), endless).lifetime == 201
 
 
+def test_the_time_limit_stops_a_long_replay(monkeypatch):
+    monkeypatch.setattr("colgen.checking.clock.GRACE_SECONDS", 0.02)
+    nights = with_sun(harvest=1).replace(seasons=[(1e-6, 0), (1e-6, 2)])
+    replay = colgen.replay(nights, result_of([SUN]), time_limit=0)
+    assert (replay.status, replay.cause) == ("stopped", "The time limit stopped the replay.")
+    assert replay.lifetime == replay.times[-1] < 1200
+
+
 def test_a_series_counts_while_the_seasons_are_its_means():
     days = with_sun(battery=10, harvest=1).replace(seasons=[(24, 1)], harvest_series=[(12, 0), (12, 2)])
     assert colgen.replay(days, result_of([SUN])).lifetime == 10
