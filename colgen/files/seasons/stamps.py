@@ -97,8 +97,8 @@ def _whole_number(cell: str, key: str) -> int:
 
 
 def _from_stamps(table: Table) -> list[Parts]:
-    keys: list[str] = [key for key in ("date", "day", "month") if key in table.columns][:1]
-    keys += [key for key in ("time", "hour") if key in table.columns][:1]
+    choices: list[list[str]] = [["date", "day", "month"], ["time", "hour"]]
+    keys = [key for choice in choices for key in [key for key in choice if key in table.columns][:1]]
     if not keys:
         raise InputError("no column holds the months or the dates; name it with --season-columns, as in time=1")
     stamps = [" ".join(cells).replace(" 00:00:00 ", " ").strip() for cells in zip(*map(table.cells, keys), strict=True)]
