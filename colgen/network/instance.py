@@ -79,7 +79,7 @@ class Instance(InstanceKeys, frozen=True, kw_only=True, dict=True):
     @cached_property
     def link_arrays(self) -> LinkArrays:
         """Those of `links` that can carry bits, with what `traffic.retries` makes of their delivery rates."""
-        return tabulate_links(self, self.traffic and self.traffic.retries)
+        return tabulate_links(self, self.traffic.retries if self.traffic else None)
 
     def roles_of(self, sensor: Sensor) -> Sequence[Role]:
         """The list of roles that a schedule's role indexes refer to."""
