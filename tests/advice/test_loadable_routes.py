@@ -60,7 +60,7 @@ def test_a_parent_is_listed_where_a_nearer_one_is_awake():
 @pytest.mark.parametrize(
     ("instance", "limits", "message"),
     [
-        (RELAYED, {"max_hops": 1}, "--max-hops: too few living sensors within 1 hop of a sink can watch 't'"),
+        (RELAYED, {"max_hops": 1}, "--max-hops: .* too few within 1 hop of a sink can watch 't'"),
         (RELAYED, {"max_parents": 0}, "--max-parents: must be positive"),
         (RELAYED.replace(sinks=(), links=None), {"max_parents": 1}, "no sink"),
         (colgen.read(MESH), {"max_hops": 2}, "--max-hops: sensor 'd' is 3 hops from the nearest sink"),

@@ -35,7 +35,9 @@ def test_the_optima_that_were_computed_elsewhere(row):
         result = colgen.solve(each)
         assert result.lifetime == pytest.approx(float(row[key]), rel=1e-6)
         assert colgen.verify(each, result, bound=True).faults == []
-    assert "spends" in colgen.verify(instance, result).faults[0] or result.with_retries["acknowledged"] == 0
+    assert not colgen.verify(instance, result) and result.with_retries[instance.traffic.retries] < float(
+        row["lifetime"]
+    )
 
 
 def test_both_ends_pay_and_a_link_needs_its_way_back():
@@ -129,3 +131,12 @@ def test_links_without_a_rate_are_pointed_out(links, note, tmp_path):
     colgen.write(LINE.replace(links=links), tmp_path / "network.json")
     colgen.read(tmp_path / "network.json", retries="one-way", notify=(notes := []).append)
     assert any(note in text for text in notes)
+
+
+def test_third_values_that_cannot_be_rates_are_pointed_out(tmp_path):
+    colgen.write(LINE, tmp_path / "network.json")
+    (links := tmp_path / "links.json").write_text('[["a", "gw", 1.2], ["b", "a", 0.9]]')
+    colgen.read(tmp_path / "network.json", links=links, notify=(notes := []).append)
+    assert any("not read as delivery rates" in text for text in notes)
+    with pytest.raises(InputError, match=r"\[0\]: the rate must be between 0 and 1, but is 1.2"):
+        colgen.read(tmp_path / "network.json", links=links, link_columns="rate=3")

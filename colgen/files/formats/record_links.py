@@ -10,6 +10,7 @@ from colgen.files.formats.flattening import as_record, flatten
 from colgen.files.formats.record_tables import from_columns
 from colgen.files.syntax.text import normalised
 from colgen.files.tables.columns import LINKS, NODES
+from colgen.files.tables.link_table import UNNAMED
 from colgen.files.tables.numerals import looks_numeric, rough
 from colgen.network.values import shown
 
@@ -97,7 +98,7 @@ def _rates_if_shares(links: list[Record]) -> list[Record]:
     are_shares = all(
         cell.endswith("%") or (looks_numeric(cell) and 0 <= (rough(cell) or 0) <= 1) for cell in thirds if cell
     )
-    title = "rate" if are_shares else "third value"
+    title = "rate" if are_shares else UNNAMED
     return [(place, {key or title: value for key, value in link.items()}) for place, link in links] if thirds else links
 
 

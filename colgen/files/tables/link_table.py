@@ -18,6 +18,7 @@ from colgen.network.values import shown, suggestion
 
 Deliveries = list[float | None]
 
+UNNAMED = "third value"  # the title of what follows a link's ends in a document, unless that is a rate
 _MEASURES = ("rate", "back_rate", "loss", "etx", "sent", "received", "lost")
 
 
@@ -37,6 +38,9 @@ def read_links(table: Table, ids: Set[str], options: ReadOptions) -> ListedLinks
     if not table.columns.keys() >= {"sender", "receiver"}:
         raise InputError("a sender and a receiver are needed; give --link-columns, as in sender=1,receiver=2")
     _choose_measure(table)
+    if UNNAMED in (table.header or ()) and table.columns.keys().isdisjoint(_MEASURES) and not table.named:
+        cause = "The links' third values are not all between 0 and 1, so they were not read as delivery rates"
+        options.notify(f"{WARNING}{cause}; --link-columns rate=3 reads them.")
     forth, back, weights = _rates(table, options)
     measured: dict[tuple[str, str], list[tuple[float, float]]] = {}
     places: dict[tuple[str, str], str] = {}

@@ -9,7 +9,15 @@ from msgspec.structs import replace
 
 from colgen.advice.consistency import checked_view, refuse_separated
 from colgen.advice.tidy.as_solved import AsSolved
-from colgen.advice.tidy.costs import CHANGES_LOST, INTERRUPTED, OUT_OF_TIME, ROUTES_NOTE, lasting_notes, with_cost
+from colgen.advice.tidy.costs import (
+    CHANGES_LOST,
+    INTERRUPTED,
+    OUT_OF_TIME,
+    ROUTES_NOTE,
+    UNCHECKED,
+    lasting_notes,
+    with_cost,
+)
 from colgen.advice.tidy.durations import best_durations
 from colgen.advice.tidy.parents.narrowing import Narrowed, Narrowing, has_only_flows
 from colgen.advice.tidy.parents.tree_search import compile_annealing
@@ -60,10 +68,8 @@ class RouteTidier(NamedTuple):
         if has_only_flows(instance) and (limits.parents == 1 or limits.hops):
             with deadline.paused():
                 compile_annealing()
-        clock, start = (
-            deadline.share(PARAMS.narrowing),
-            (given_usage, result) if self.limits_slots else (usage, simpler),
-        )
+        clock = deadline.share(PARAMS.narrowing)
+        start = (given_usage, result) if self.limits_slots else (usage, simpler)
         narrowed = Narrowing(*start, limits, self.seed, clock).best()
         if not narrowed.result.schedule:
             raise InputError(self._none_found(narrowed.result, clock.expired()), flag)
@@ -74,7 +80,7 @@ class RouteTidier(NamedTuple):
         if not limits.parents and not self.limits_slots:
             found = self._with_short_slots(found, [usage, given_usage], result.lifetime, deadline)
         routed = replace(found, lifetime=narrowed.result.lifetime) if self.limits_slots else found
-        notes = [*with_cost(routed, result, self._subject()).notes, *final.notes]
+        notes = with_cost(routed, result, self._subject()).notes + [text for text in final.notes if text != UNCHECKED]
         notes += [CHANGES_LOST] * (result.changes is not None)
         notes += [INTERRUPTED] if deadline.interrupted else [OUT_OF_TIME] * deadline.was_short
         found = replace(found, notes=list(dict.fromkeys(notes)), changes=None, old_lifetime=None)
@@ -86,7 +92,7 @@ class RouteTidier(NamedTuple):
     def _none_found(self, narrowed: Result, stopped: bool) -> str:
         if self.limits.hops and narrowed.diagnosis and narrowed.diagnosis.cut_off:
             within, names = counted(self.limits.hops, "hop"), some_names([*map(shown, narrowed.diagnosis.cut_off)])
-            return f"too few living sensors within {within} of a sink can watch {names}"
+            return f"of the sensors that last for this lifetime, too few within {within} of a sink can watch {names}"
         return "found no schedule whose routes keep these limits" + " before the search was stopped" * stopped
 
     def _subject(self) -> str:
