@@ -42,6 +42,7 @@ class Catalogue:
         self.price = np.zeros(len(self.owner))
         self.price[list(self.items)] = [item.price for item in self.items.values()]
         self.is_sink = np.arange(self.nodes) >= len(whole.sensors)
+        self.positions = np.concatenate([whole.arrays.sensor_xyz, whole.arrays.sink_xyz])
         self.is_offered = np.isin(np.arange(self.nodes), list(self.items))
         self.may_be_lost = np.zeros(self.nodes, bool) if survive is None else self.is_sink == (survive == "sink")
 

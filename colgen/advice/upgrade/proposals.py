@@ -15,6 +15,7 @@ from colgen.lifetime.bounds.weakest import list_watchers
 from colgen.milp.solving import solve_milp
 from colgen.network.compiled import compile_network
 from pricing.milp.model import Model
+from pricing.milp.solver import Solution
 from pricing.presolve import without_repeated_demands
 from pricing.support.deadline import Deadline
 
@@ -97,21 +98,23 @@ class Proposals:
         deadline: Deadline,
         gap: float,
         *,
-        within: tuple[Choice, Choice] | None = None,
+        kept: Choice | None = None,
         start: Choice | None = None,
+        enough: float = 0.0,
         proved: Callable[[float], None] | None = None,
     ) -> Choice | None:
-        """Of all choices, whose bound is then `proved`; or of those `within` two, and that no guess speaks against."""
+        """Of all choices, whose bound is then `proved`; or of those with the `kept` items that no guess speaks against.
+
+        One that costs no more than `enough` ends the search.
+        """
         catalogue = self._catalogue
-        least, most = within or (np.zeros(len(catalogue.price), bool), np.ones(len(catalogue.price), bool))
-        least = least & self._supply.can_play[catalogue.owner]
+        least = self._supply.can_play[catalogue.owner] & (False if kept is None else kept)
         least[: catalogue.nodes] |= self._must_play
         self._add_known_cuts(least)
+        values = None if start is None else (start & self._supply.playing(start)[catalogue.owner]).astype(float)
         while True:
-            rows = self._rows + self._guesses if within else self._rows
-            values = None if start is None else (start & self._supply.playing(start)[catalogue.owner]).astype(float)
-            model = self._model(rows, least, most | least)
-            found = solve_milp(model, deadline, gap=gap, start=values, seed=self._seed, options=OPTIONS)
+            model = self._model(self._rows if kept is None else self._rows + self._guesses, least)
+            found = self._solve(model, deadline.share(1), gap, values, enough)
             if proved:
                 proved(found.bound)
             if found.values is None:
@@ -123,6 +126,17 @@ class Proposals:
             if not self._add_known_cuts(choice) and not escapes:
                 return choice
 
+    def _solve(self, model: Model, deadline: Deadline, gap: float, start: np.ndarray | None, enough: float) -> Solution:
+        good: list[np.ndarray] = []
+
+        def take(values: np.ndarray) -> None:
+            if self._catalogue.price @ values <= enough:
+                good.append(values)
+                deadline.interrupt()
+
+        found = solve_milp(model, deadline, gap=gap, start=start, seed=self._seed, found=take, options=OPTIONS)
+        return found._replace(values=good[0]) if good else found
+
     def _mending(self, choice: Choice) -> list[Row]:
         """A node that sleep would empty, with the cells and panels chosen for it, plays only with another."""
         catalogue, rows = self._catalogue, []
@@ -132,9 +146,9 @@ class Proposals:
             rows.append(Row.of(coefficients, 0.0))
         return rows
 
-    def _model(self, rows: list[Row], least: Choice, most: Choice) -> Model:
+    def _model(self, rows: list[Row], least: Choice) -> Model:
         catalogue, model = self._catalogue, Model()
-        model.add_variables(len(least), cost=catalogue.price, lower=least, upper=most, integer=True)
+        model.add_variables(len(least), cost=catalogue.price, lower=least, upper=1, integer=True)
         parts = catalogue.nodes + np.flatnonzero(~self._must_play[catalogue.owner[catalogue.nodes :]])
         needs_its_node = model.add_rows(len(parts), lower=0)
         model.add_terms(needs_its_node[:, None], np.column_stack([catalogue.owner[parts], parts]), [1, -1])

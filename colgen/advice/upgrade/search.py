@@ -22,6 +22,10 @@ class SearchParams(NamedTuple):
     sensors_per_second: int = 200  # for each so many sensors, it starts a second longer
     loosest_gap: float = 0.02  # of a proposal
     gap_share: float = 0.25  # of the search's own gap, which a proposal may leave
+    tick: float = 0.1  # seconds that count as much effort as a step; shorter steps repeat exactly, whatever the load
+    swapped: int = 3  # items of the best choice that are first put up for exchange
+    swap_trials: int = 6  # for one such set
+    swaps_per_dive: int = 4
 
 
 PARAMS = SearchParams()
@@ -53,7 +57,9 @@ class Search:
         for cut in cuts:
             self._proposals.add(cut)
         self.best: Found | None = None
-        self.lower_bound, self._step, self._is_stalled = 0.0, supply.catalogue.price_step(), False
+        self.lower_bound, self._step = 0.0, supply.catalogue.price_step()
+        self._is_stuck = self._is_stalled = False  # once stuck, it still looks for a purchase before it ends
+        self._random, self._turns, self._swapped = np.random.default_rng(seed), 0, float(PARAMS.swapped)
         self._brief = PARAMS.patience + supply.catalogue.nodes / PARAMS.sensors_per_second
         self._patience = self._proposal_patience = self._brief
 
@@ -89,15 +95,24 @@ class Search:
         for choice in (self._catalogue.nothing(), start, everything):
             if choice is not None and not self.best and not self._is_over():
                 self._try(choice, self._brief)
-        credit = 0
+        credit = 0  # by so much effort, the search for purchases is behind that for the bound
         while not self._is_over():
-            before = self._trials.count
-            proposal, is_refuted = self._raise_bound()
-            credit += self._trials.count - before
-            if proposal is not None and (credit > 0 or not is_refuted):
-                before = self._trials.count
-                self._seek_near(proposal)
-                credit -= self._trials.count - before
+            before = self._trials.count, self.deadline.elapsed()
+            proposal, is_open = self._raise_bound()
+            credit += self._effort_since(*before)
+            while (credit > 0 or is_open) and not self._is_over():
+                before, is_open = (self._trials.count, self.deadline.elapsed()), False
+                if proposal is not None and (self.best is None or not self._turns % PARAMS.swaps_per_dive):
+                    self._dive(proposal)
+                    proposal = None
+                else:
+                    self._swap()
+                self._turns += 1
+                credit -= self._effort_since(*before)
+            self._is_stalled = self._is_stuck
+
+    def _effort_since(self, trials: int, seconds: float) -> int:
+        return max(self._trials.count - trials, 1, int((self.deadline.elapsed() - seconds) / PARAMS.tick))
 
     def _is_settled(self) -> bool:
         return self.gap <= self._wanted_gap and (self.best is not None or self.lower_bound == math.inf)
@@ -109,54 +124,62 @@ class Search:
         return choice is not None and (self.best is None or self._catalogue.price_of(choice) < self.best.price)
 
     def _raise_bound(self) -> tuple[Choice | None, bool]:
-        """A proposal that was not found to reach the goal, if any, and whether it was refuted."""
+        """A proposal that was not found to reach the goal, if any, and whether that is still open.
+
+        The search is stuck where a step that had time enough has settled nothing, as rounding errors hide the answer.
+        """
         share, start = self.deadline.share(1, self._proposal_patience), self.best and self.best.choice
         gap = min(PARAMS.loosest_gap, PARAMS.gap_share * self.gap)
-        proposal = self._proposals.cheapest(share, gap, start=start, proved=self._take_bound)
-        was_short = share.expired()
-        if proposal is None or not self._is_cheaper(proposal) or self._is_over():
-            self._proposal_patience *= 1 + was_short
-            self._is_stalled = not was_short and self.gap * PARAMS.gap_share >= gap * (1 - 1e-9) and not self._is_over()
+        enough = self.lower_bound * (1 + gap)
+        proposal = self._proposals.cheapest(share, gap, start=start, enough=enough, proved=self._take_bound)
+        if self._is_over():
             return None, False
-        started = self.deadline.elapsed()
+        if proposal is None or not self._is_cheaper(proposal):
+            was_short = share.remaining() < share.elapsed()
+            self._proposal_patience *= 1 + was_short
+            self._is_stuck = not was_short and self.gap * PARAMS.gap_share >= gap * (1 - 1e-9)
+            return None, False
+        share = self.deadline.share(1, self._patience)
         failures = self._try(proposal, self._patience).failures.values()
         if not failures or any(outcome.is_refuted for outcome in failures):
-            return proposal if failures else None, True
-        if self.deadline.elapsed() - started < self._patience:  # rounding errors hide on which side the goal lies
-            self._seek_near(proposal)
-            self._is_stalled = True
-        self._patience *= 2
-        return proposal, False
+            return proposal if failures else None, False
+        self._is_stuck = share.remaining() > share.elapsed()
+        self._patience, self._turns = 2 * self._patience, 0
+        return proposal, True
 
     def _take_bound(self, bound: float) -> None:
-        if self._step and bound < math.inf:
-            bound = max(bound, float(f"{math.ceil(bound / self._step * (1 - OPTIMALITY_GAP)) * self._step:.15g}"))
+        """It is rounded up to a total that the prices can add up to."""
+        if self._step > bound * OPTIMALITY_GAP:
+            bound = float(f"{math.ceil(bound / self._step * (1 - OPTIMALITY_GAP / 10)) * self._step:.15g}")
         self.lower_bound = max(self.lower_bound, min(bound, math.inf if self.best is None else self.best.price))
         self._tell(self)
 
-    def _seek_near(self, proposal: Choice) -> None:
-        """Add to the proposal until it reaches the goal. Then look among the items of that and of the best choice."""
-        choice: Choice | None = proposal
-        earlier, everything = self.best, np.ones(len(proposal), bool)
+    def _dive(self, choice: Choice | None) -> None:
+        """Add to a proposal what the cuts ask for, until it reaches the goal."""
         while choice is not None and not self._is_over():
-            choice = self._cheapest_within(choice, everything)
-            if choice is None or not self._is_cheaper(choice):
-                break
-            if not self._try(choice, self._patience / 2).failures:
-                break
-        if self.best is None or choice is None:
-            return
-        most = self.best.choice | choice
-        least = self.best.choice & choice if self.best is earlier else ~everything
-        while not self._is_over() and self._is_cheaper(choice := self._cheapest_within(least, most)):
-            assert choice is not None
-            if not self._try(choice, self._patience / 2).failures:
+            choice = self._cheapest_with(choice)
+            if choice is None or not self._is_cheaper(choice) or not self._try(choice, self._patience / 2).failures:
                 return
 
-    def _cheapest_within(self, least: Choice, most: Choice) -> Choice | None:
-        return self._proposals.cheapest(
-            self.deadline.share(1, self._brief / 2), PARAMS.loosest_gap, within=(least, most)
-        )
+    def _swap(self) -> None:
+        """Exchange some items of the best choice, which lie near one another, for any that cost less."""
+        if self.best is None:
+            return
+        catalogue, kept = self._catalogue, self.best.choice & (self._catalogue.price > 0)
+        items = self._random.permutation(np.flatnonzero(kept))
+        xyz = catalogue.positions[catalogue.owner[items]]
+        distance = np.linalg.norm(xyz - xyz[0], axis=1) * self._random.uniform(0.5, 1.5, len(items))
+        kept[items[np.argsort(distance, kind="stable")[: round(self._swapped)]]] = False
+        for _ in range(PARAMS.swap_trials):
+            if (choice := self._cheapest_with(kept)) is None or not self._is_cheaper(choice):
+                self._swapped = min(self._swapped + 0.5, len(items))
+                return
+            if not self._try(choice, self._patience / 2).failures:
+                return
+        self._swapped = max(self._swapped - 1, 1)
+
+    def _cheapest_with(self, kept: Choice) -> Choice | None:
+        return self._proposals.cheapest(self.deadline.share(1, self._brief / 2), PARAMS.loosest_gap, kept=kept)
 
     def _try(self, choice: Choice, seconds: float) -> Verdict:
         verdict = self._trials.judge(self.supply, choice, seconds, self.deadline)

@@ -33,8 +33,8 @@ LATEST = -1
 
 
 class TestbedParams(NamedTuple):
-    depth: float = 0.7  # a cut is deep enough once its bound shows this share of what the best schedule falls short
-    deepening_rounds: int = 30  # or after so many more rounds
+    depth: float = 0.5  # a cut is deep enough once its bound shows this share of what the best schedule falls short
+    deepening_rounds: int = 8  # or after so many more rounds
 
 
 PARAMS = TestbedParams()
