@@ -14,6 +14,7 @@ from colgen.documents.purchase import Cut
 from colgen.lifetime.bounds.weakest import list_watchers
 from colgen.milp.solving import solve_milp
 from colgen.network.compiled import compile_network
+from pricing.milp.backend import Parameters
 from pricing.milp.model import Model
 from pricing.milp.solver import Solution
 from pricing.presolve import without_repeated_demands
@@ -27,11 +28,11 @@ class ProposalParams(NamedTuple):
 
 
 PARAMS = ProposalParams()
-# These programs are small and come often, so HiGHS's searches for solutions take longer than they save.
-OPTIONS = {
-    "highs": {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")}
-    | {"mip_allow_restart": False}
-}
+# These programs are small and come often, so plain branching beats HiGHS's heuristics and its further cuts.
+HEURISTICS = "rins", "rens", "root_reduced_cost", "feasibility_jump"
+BRANCHING: Parameters = {f"mip_heuristic_run_{name}": False for name in HEURISTICS}
+BRANCHING |= {"mip_heuristic_effort": 0.0, "mip_pscost_minreliable": 0, "mip_allow_restart": False}
+BRANCHING |= {"mip_allow_cut_separation_at_nodes": False, "mip_pool_soft_limit": 1}
 
 
 class Row(NamedTuple):
@@ -134,7 +135,9 @@ class Proposals:
                 good.append(values)
                 deadline.interrupt()
 
-        found = solve_milp(model, deadline, gap=gap, start=start, seed=self._seed, found=take, options=OPTIONS)
+        found = solve_milp(
+            model, deadline, gap=gap, start=start, seed=self._seed, found=take, options={"highs": BRANCHING}
+        )
         return found._replace(values=good[0]) if good else found
 
     def _mending(self, choice: Choice) -> list[Row]:
