@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--save-instance", type=output_path, metavar="FILE", help="save the upgraded network")
     add("--plot", type=output_path, metavar="FILE", help="draw price against lifetime, as .png, .svg or .pdf")
     add("--steps", type=int, metavar="N", help=f"price so many more goals (default: {STEPS_IN_A_PLOT} for a plot)")
+    add_flag(parser, "cycle")
     add_run_arguments(parser)
     add_flag(parser, "gap", "between the price and its bound", default=OPTIMALITY_GAP)
     add_output_arguments(parser)
@@ -60,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     with condensing() as notify:
         spelling = {"encoding": args.input_encoding, "decimal": args.input_decimal, "ignore": args.input_ignore or ()}
         offers = read_offers(args.offers, site, columns=args.offer_columns, notify=notify, **spelling)
-    settings = {name: getattr(args, name) for name in ("goal", "survive", "gap", "threads", "seed")}
+    settings = {name: getattr(args, name) for name in ("goal", "survive", "cycle", "gap", "threads", "seed")}
     settings["steps"] = STEPS_IN_A_PLOT * bool(args.plot) if args.steps is None else args.steps
     with until_saved():
         with live_line() as show:

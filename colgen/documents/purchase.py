@@ -1,14 +1,13 @@
 """What `upgrade` returns: the cheapest purchase that reaches a goal."""
 
 import math
-import os
 from collections.abc import Sequence
 from typing import Any, Literal
 
 import msgspec
 
 from colgen.argument_types import checked
-from colgen.documents.result import OPTIMALITY_GAP, ReadWith, Result, Status
+from colgen.documents.result import OPTIMALITY_GAP, ReadWith, Result, Status, cycle_sentence
 from colgen.documents.result_json import result_from_document
 from colgen.documents.wording import (
     SHOWN,
@@ -21,15 +20,13 @@ from colgen.documents.wording import (
     printable,
     some_names,
 )
-from colgen.errors import InputError
 from colgen.files.atomic import write_atomically
 from colgen.files.instance_json import plain_value
-from colgen.files.offers.price_list import PURCHASE_FORMAT
 from colgen.files.syntax.json_input import load_json, objects_at, to_struct
 from colgen.files.syntax.text import FilePath, check_path, naming
 from colgen.network.instance import Instance
 from colgen.network.offers.applying import upgraded
-from colgen.network.offers.records import Item, Offer, Site
+from colgen.network.offers.records import PURCHASE_FORMAT, Item, Offer, Site
 
 UNBOUNDED_KEYS = ("lifetime", "lower_bound", "lifetime_before", "bound_before")
 
@@ -183,16 +180,6 @@ def purchase_from_document(document: Any) -> Purchase:
     return to_struct(document, Purchase, PURCHASE_FORMAT)
 
 
-def result_in(document: Any, path: FilePath) -> Result:
-    """A saved purchase's result. Its record of how to read the network names that purchase."""
-    purchase = purchase_from_document(document)
-    if purchase.result is None:
-        raise InputError("this purchase has no schedule")
-    before = purchase.read_with or ReadWith("", {})
-    read_with = ReadWith(before.file, before.options | {"bought": os.path.realpath(path)})
-    return msgspec.structs.replace(purchase.result, read_with=read_with)
-
-
 def shopping_list(purchase: Purchase) -> list[tuple[str, int, float, list[str]]]:
     """For each name among what is bought, or else what lasts `longest`: the count, the total price and the ids."""
     by_name: dict[str, list[Item]] = {}
@@ -223,6 +210,8 @@ def summarise_purchase(purchase: Purchase) -> Summary:
         facts["Lifetime"] = _found(result.lifetime, result.upper_bound, unit) + " with no loss" * bool(loss)
     if purchase.network.sensors and purchase.price != 0:
         facts["Before"] = _found(purchase.lifetime_before, purchase.bound_before, unit) + " with no loss" * bool(loss)
+    if result is not None and result.cycle is not None and purchase.price is not None:
+        facts["Cycle"] = cycle_sentence(result.cycle, unit)
     facts["Time"] = f"{purchase.seconds:.3g} s"
     return Summary(headline, proof, facts, remarks)
 

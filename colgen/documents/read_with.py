@@ -15,7 +15,9 @@ def record(file: str, options: Mapping[str, Any]) -> ReadWith | None:
     if not options:
         return None
     paths = {key: _from_folder_of(file, options[key]) for key in PATH_OPTIONS if isinstance(options.get(key), str)}
-    return ReadWith(file_name(file), {key: _as_text(value) for key, value in (dict(options) | paths).items()})
+    return ReadWith(
+        file_name(file) if file else "no file", {key: _as_text(value) for key, value in (dict(options) | paths).items()}
+    )
 
 
 def located(file: str, options: Mapping[str, Any]) -> dict[str, Any]:

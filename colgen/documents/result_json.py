@@ -1,10 +1,14 @@
 """The result format. JSON has no infinity, so an unbounded value is null."""
 
 import math
+import os
 from typing import Any
 
+import msgspec
+
 from colgen.argument_types import checked
-from colgen.documents.result import Result
+from colgen.documents.result import ReadWith, Result
+from colgen.errors import InputError
 from colgen.files.syntax.json_input import load_json, objects_at, to_struct
 from colgen.files.syntax.text import FilePath, naming
 
@@ -24,12 +28,14 @@ def is_purchase(document: Any) -> bool:
 
 
 def result_at(document: Any, path: FilePath) -> Result:
-    """A purchase stands for its result."""
-    if is_purchase(document):
-        from colgen.documents.purchase import result_in
-
-        return result_in(document, path)
-    return result_from_document(document)
+    """A purchase stands for its result, whose record of how to read the network then names that purchase."""
+    if not is_purchase(document):
+        return result_from_document(document)
+    if document.get("result") is None:
+        raise InputError("this purchase has no schedule")
+    before = to_struct(document.get("read_with") or {"file": "", "options": {}}, ReadWith, None)
+    read_with = ReadWith(before.file, before.options | {"bought": os.path.realpath(path)})
+    return msgspec.structs.replace(result_from_document(document["result"]), read_with=read_with)
 
 
 def result_from_document(document: Any) -> Result:

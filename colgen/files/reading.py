@@ -25,6 +25,7 @@ from colgen.files.sources import name_of, read_source
 from colgen.files.syntax.text import FilePath, naming
 from colgen.files.tables.columns import NODES
 from colgen.network.instance import Instance
+from colgen.network.offers.records import Site
 from colgen.network.records import InstanceKeys
 from colgen.network.validation.energy import without_effect
 from colgen.network.validation.rules import rules_without_effect
@@ -96,13 +97,15 @@ def read(path: Source, **options: Any) -> Instance:
 
 
 @checked
-def read_site(path: Source | None, **options: Any) -> InstanceKeys:
+def read_site(path: Source | None, **options: Any) -> Instance | Site:
     """Read a network for `upgrade`, with the options of `read`. It may have no sensors yet, and is then a `Site`.
 
     Without a `path`, the options alone give the targets and the sinks.
     """
     given, settings = _settings(options)
-    return _drafted(path, given, dataclasses.replace(settings, is_site=True), partly=False)[0]
+    network = _drafted(path, given, dataclasses.replace(settings, is_site=True), partly=False)[0]
+    assert isinstance(network, Instance | Site)
+    return network if settings.bought is None else _finished(network, settings)
 
 
 def from_networkx(graph: Any, **options: Any) -> Instance:

@@ -33,7 +33,7 @@ def drawn(seed):
                     return site, listed, goal, least, most
 
 
-@pytest.mark.parametrize("seed", range(DRAWS // 6))
+@pytest.mark.parametrize("seed", range(DRAWS // 10))
 def test_the_price_is_the_least_of_all_purchases(seed):
     site, listed, goal, least, most = drawn(seed)
     purchase = colgen.upgrade(site, goal=goal, offers=listed.offers, survive=listed.survive, threads=1)

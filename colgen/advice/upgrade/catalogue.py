@@ -13,6 +13,7 @@ from colgen.network import limits
 from colgen.network.instance import Instance
 from colgen.network.offers.applying import item_of, new_nodes, upgraded
 from colgen.network.offers.records import Item, Offer, Site
+from pricing.support.sparse import Lists, from_pairs
 
 Choice = np.ndarray
 
@@ -68,6 +69,11 @@ class Catalogue:
     def prices_sinks(self) -> bool:
         """Whether sinks come and go as stand-ins, whose time in use has a price. With traffic that is far slower."""
         return self.whole.traffic is None and bool((self.is_sink & (self.is_offered | self.may_be_lost)).any())
+
+    @cached_property
+    def variables_of(self) -> Lists:
+        """By node: its own variable, and then its cells and panels."""
+        return from_pairs(self.owner, np.arange(len(self.owner)), self.nodes)
 
     def by_node(self, amounts: np.ndarray, choice: Choice) -> np.ndarray:
         return np.bincount(self.owner[choice], amounts[choice], self.nodes)

@@ -1,11 +1,15 @@
 """The most that a price list can give, where nothing on it reaches the goal."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from colgen.advice.upgrade.catalogue import Catalogue, Choice
 from colgen.advice.upgrade.search import Found, Search, trimmed
-from colgen.advice.upgrade.trials import Trials
+from colgen.advice.upgrade.testbed import Witness, unproved
+from colgen.advice.upgrade.trials import Trials, Witnesses
 from colgen.documents.result import PROVED, Result
 from colgen.network.instance import Instance
 from pricing.support.deadline import Deadline
@@ -45,20 +49,27 @@ class LongestSearch(NamedTuple):
 
     def _of(self, choice: Choice, goal: float) -> Longest:
         """Each solve is of a loss that the lifetime so far does not survive."""
-        lifetime, lost, solved = goal, None, set()
-        while lost not in solved:
-            solved.add(lost)
+        lifetime, lost, known, is_proved = goal, None, Witnesses(), True
+        while True:
             if (instance := self.catalogue.instance(choice, lost)) is None:
                 return Longest(0.0, None, True)
             result = self.solve(instance)
-            lifetime = min(lifetime, result.lifetime)
+            if result.lifetime < lifetime:
+                lifetime, is_proved = result.lifetime, result.status in PROVED
             if not lifetime:
-                return Longest(0.0, None, result.status in PROVED)
-            supply = self.trials.supply(lifetime)
-            verdict = self.trials.judge(supply, choice, self.seconds, self.deadline)
+                return Longest(0.0, None, is_proved)
+            known[lost], supply = self._witness(instance, result), self.trials.supply(lifetime)
+            verdict = self.trials.judge(supply, choice, self.seconds, self.deadline, known)
             if not verdict.failures:
                 choice = trimmed(supply, choice, verdict)
-                found = Found(choice, self.catalogue.price_of(choice), verdict.witnesses)
-                return Longest(lifetime, found, result.status in PROVED)
+                return Longest(lifetime, Found(choice, self.catalogue.price_of(choice), verdict.witnesses), is_proved)
+            if self.deadline.expired():
+                return Longest(0.0, None, False)
             lost = min(verdict.failures, key=lambda node: verdict.failures[node].bound)
-        return Longest(0.0, None, False)
+
+    def _witness(self, instance: Instance, result: Result) -> Witness:
+        """Its prices are dropped, since they may name sensors that the schedule does without."""
+        names = {*instance.arrays.sink_ids, *(name for slot in result.schedule for name in slot.roles)}
+        used = self.catalogue.by_name(dict.fromkeys(names, 1.0)) > 0
+        plain = unproved(instance, result.schedule, result.lifetime, result.repeats_from)
+        return Witness(lambda: plain, used, np.where(used, math.inf, 0))

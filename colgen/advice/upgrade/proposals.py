@@ -53,7 +53,7 @@ class Row(NamedTuple):
 
     def escape_from(self, choice: Choice) -> "Row":
         """Some variable must move the right way. Unlike the row itself, this is not blurred by a solver's tolerance."""
-        helps = (self.coefficients > 0) != choice[self.variables]
+        helps = (self.coefficients != 0) & ((self.coefficients > 0) != choice[self.variables])
         signs = np.sign(self.coefficients[helps])
         return Row(self.variables[helps], signs, 1.0 - np.count_nonzero(signs < 0))
 
@@ -62,7 +62,7 @@ class Proposals:
     def __init__(self, supply: Supply, seed: int) -> None:
         self._supply, self._catalogue, self._seed = supply, (catalogue := supply.catalogue), seed
         self.cuts: list[Cut] = []
-        self._rows = [Row.of(row, 0.0) for row in supply.mending_rows()]
+        self._rows = [Row(*terms, 0.0) for terms in supply.mending_rows()]
         self._guesses: list[Row] = []
         self._for_any_loss: list[tuple[Cut, np.ndarray, float]] = []
         self._must_play = ~catalogue.is_offered & (supply.is_sound | catalogue.whole.always_on)
@@ -144,9 +144,9 @@ class Proposals:
         """A node that sleep would empty, with the cells and panels chosen for it, plays only with another."""
         catalogue, rows = self._catalogue, []
         for node in np.flatnonzero(choice[: catalogue.nodes] & ~self._supply.playing(choice)).tolist():
-            coefficients = 1.0 * ((catalogue.owner == node) & ~choice)
-            coefficients[node] = -1
-            rows.append(Row.of(coefficients, 0.0))
+            parts = catalogue.variables_of.of(node)[1:]
+            others = parts[~choice[parts]]
+            rows.append(Row(np.append(node, others), np.append(-1.0, np.ones(len(others))), 0.0))
         return rows
 
     def _model(self, rows: list[Row], least: Choice) -> Model:

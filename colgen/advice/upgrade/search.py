@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.advice.upgrade.catalogue import Choice
+from colgen.advice.upgrade.catalogue import Catalogue, Choice
 from colgen.advice.upgrade.proposals import Proposals
 from colgen.advice.upgrade.supply import Supply
-from colgen.advice.upgrade.testbed import Witness
-from colgen.advice.upgrade.trials import Trials, Verdict
+from colgen.advice.upgrade.trials import Trials, Verdict, Witnesses
 from colgen.documents.purchase import Cut, price_gap
 from colgen.documents.result import OPTIMALITY_GAP, Status
 from pricing.support.deadline import Deadline
@@ -31,10 +30,14 @@ class SearchParams(NamedTuple):
 PARAMS = SearchParams()
 
 
+def brief_seconds(catalogue: Catalogue) -> float:
+    return PARAMS.patience + catalogue.nodes / PARAMS.sensors_per_second
+
+
 class Found(NamedTuple):
     choice: Choice
     price: float
-    witnesses: dict[int | None, Witness]  # by the node that is lost, or by None
+    witnesses: Witnesses
 
 
 class Search:
@@ -60,7 +63,7 @@ class Search:
         self.lower_bound, self._step = 0.0, supply.catalogue.price_step()
         self._is_stuck = self._is_stalled = False  # once stuck, it still looks for a purchase before it ends
         self._random, self._turns, self._swapped = np.random.default_rng(seed), 0, float(PARAMS.swapped)
-        self._brief = PARAMS.patience + supply.catalogue.nodes / PARAMS.sensors_per_second
+        self._brief = brief_seconds(supply.catalogue)
         self._patience = self._proposal_patience = self._brief
 
     @property

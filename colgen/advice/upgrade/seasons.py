@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from colgen.advice.upgrade.catalogue import Catalogue, Choice
 from colgen.advice.upgrade.supply import ROUNDING, Supply
-from colgen.advice.upgrade.testbed import Outcome, Testbed, UntilGoal, Witness
+from colgen.advice.upgrade.testbed import Outcome, Testbed, UntilGoal, Witness, unproved
 from colgen.documents.purchase import Cut, SeasonCut
 from colgen.documents.result import OPTIMALITY_GAP, Result
 from colgen.lifetime.mixing.driver import refuse_shares, take_turns
@@ -54,8 +54,9 @@ class SeasonalSupply(Supply):
             (np.diff(light) @ prices + light[:-1] @ carried, catalogue.harvest),
             (np.diff(times) @ prices + times[:-1] @ carried, -catalogue.sleep),
         )
-        worth = sum(
-            np.where(weight[catalogue.owner] > 0, amount, 0) * weight[catalogue.owner] for weight, amount in terms
+        worth = np.sum(
+            [np.where(weight[catalogue.owner] > 0, amount, 0) * weight[catalogue.owner] for weight, amount in terms],
+            axis=0,
         )
         need = float(np.diff(times) @ [entry.cost for entry in entries])
         return (worth / need, 1.0) if need else (np.zeros(len(catalogue.price)), 0.0)
@@ -116,7 +117,7 @@ class SeasonalTestbed(Testbed):
         slots, _, columns, is_overdrawn = season_slots(self.network, self.whole, incumbent)
         self.check(columns, is_overdrawn and incumbent.mixes is not None)
         repeats_from = incumbent.mixes.timeline.repeats_from if incumbent.mixes else None
-        return replace(self.result(slots, incumbent.lifetime), repeats_from=repeats_from)
+        return unproved(self.network.instance, slots, incumbent.lifetime, repeats_from)
 
     def _by_season(
         self, proof: Proof, cells: Cells, alive: np.ndarray, bound: float, goal: float

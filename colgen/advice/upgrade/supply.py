@@ -34,13 +34,12 @@ class Supply:
         self.is_sound = self.playing(np.arange(len(owner)) < nodes)  # by node: it needs no cell or panel to play
         self.can_play = self.playing(np.ones(len(owner), bool))
 
-    def mending_rows(self) -> Iterator[np.ndarray]:
-        """Coefficients whose sum must not be negative: a node plays only with the cells and panels that it needs."""
+    def mending_rows(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Variables and coefficients, whose sum is not negative: a node plays only with the parts that it needs."""
         for node in np.flatnonzero(~self.is_sound).tolist():
-            row = np.where(self.catalogue.owner == node, np.maximum(self._shares, self._shares[node]), 0.0)
-            row *= self.can_play[node]
-            row[node] = ROUNDING - 1
-            yield row
+            own = self.catalogue.variables_of.of(node)
+            shares = np.maximum(self._shares[own[1:]], self._shares[node]) * self.can_play[node]
+            yield own, np.append(ROUNDING - 1, shares)
 
     def playing(self, choice: Choice, lost: int | None = None) -> np.ndarray:
         """By node."""
@@ -77,7 +76,8 @@ class Supply:
         parts = catalogue.nodes + np.flatnonzero(choice[catalogue.nodes :])
         for part in parts[np.argsort(-catalogue.price[parts], kind="stable")].tolist():
             choice[part], node = False, catalogue.owner[part]
-            own = choice & (catalogue.owner == node)
-            lasts = self._shares[own].sum() >= 1
-            choice[part] = not lasts or spent[node] == math.inf or self.amount[own].sum() < spent[node] * (1 - ROUNDING)
+            own = catalogue.variables_of.of(node)
+            own = own[choice[own]]
+            is_short = spent[node] == math.inf or self.amount[own].sum() < spent[node] * (1 - ROUNDING)
+            choice[part] = is_short or self._shares[own].sum() < 1
         return choice

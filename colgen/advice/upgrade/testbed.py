@@ -97,7 +97,8 @@ class Testbed:
             from colgen.lifetime.separators import with_separators
 
             self.whole = with_separators(network, self.whole, None, clock)
-        sinks, self._skippable = (network.sinks, network.skippable) if isinstance(network, WithStandIns) else (0, ())
+        sinks = network.sinks if isinstance(network, WithStandIns) else 0
+        self._skippable = network.skippable.tolist() if isinstance(network, WithStandIns) else []
         sensors, sink_ids = instance.arrays.sensor_ids, instance.arrays.sink_ids
         self.nodes = np.array([catalogue.number[name] for name in (*sensors, *sink_ids[:sinks])])  # by battery
         self.limited = len(sensors) + sinks * catalogue.prices_sinks  # a choice decides the first so many batteries
@@ -162,20 +163,6 @@ class Testbed:
         used[self.nodes[awake[awake < self.limited]]] = used[self._free_sinks] = True
         return used
 
-    def result(self, slots: list[Slot], lifetime: float) -> Result:
-        instance, is_endless = self.network.instance, lifetime == math.inf
-        return Result(
-            name=instance.name,
-            status="unbounded" if is_endless else "feasible",
-            lifetime=lifetime,
-            upper_bound=math.inf,
-            gap=float(not is_endless),
-            seconds=0.0,
-            schedule=[replace(slot, season=slot.season or 0) for slot in slots] if instance.seasons else slots,
-            version=__version__,
-            time_unit=instance.rates.time_unit,
-        )
-
     def named(self, by_battery: np.ndarray) -> dict[str, float]:
         """By id, where it is not zero."""
         chosen = np.flatnonzero(by_battery[: self.limited]).tolist()
@@ -207,7 +194,26 @@ class Testbed:
         schedule, spent = _lasting(schedule, lifetime), np.zeros(catalogue.nodes)
         spent[nodes] = schedule.spending(len(battery))[: self.limited] * (goal / lifetime)
         slots = partial(kinds.as_slots, self.network, schedule)
-        return Witness(lambda: self.result(slots()[0], lifetime), self.used_by(schedule.columns), spent)
+        return Witness(
+            lambda: unproved(self.network.instance, slots()[0], lifetime), self.used_by(schedule.columns), spent
+        )
+
+
+def unproved(instance: Instance, slots: list[Slot], lifetime: float, repeats_from: int | None = None) -> Result:
+    """A result that claims no bound."""
+    is_endless = lifetime == math.inf
+    return Result(
+        name=instance.name,
+        status="unbounded" if is_endless else "feasible",
+        lifetime=lifetime,
+        upper_bound=math.inf,
+        gap=float(not is_endless),
+        seconds=0.0,
+        schedule=[replace(slot, season=slot.season or 0) for slot in slots] if instance.seasons else slots,
+        repeats_from=repeats_from,
+        version=__version__,
+        time_unit=instance.rates.time_unit,
+    )
 
 
 def _lasting(schedule: Schedule, time: float) -> Schedule:

@@ -14,7 +14,7 @@ from pricing.support.deadline import Deadline
 
 
 class TrialParams(NamedTuple):
-    loan: float = 0.5  # all loans together, in budgets, for each unit of the share by which the goal is missed
+    loan: float = 0.5  # of a budget, times the share by which the goal is missed, over the root of the borrowers' count
     largest_loan: float = 0.02
     smaller_loan: float = 0.03  # of the first, if that one let the network reach the goal
     failures: int = 6  # so many losses may fail before a choice is given up
@@ -23,11 +23,13 @@ class TrialParams(NamedTuple):
 
 PARAMS = TrialParams()
 
+Witnesses = dict[int | None, Witness]  # by the node that is lost, or by None
+
 
 class Verdict(NamedTuple):
-    """A choice reaches the goal if there are no `failures`. Both are by the node that is lost, or by None."""
+    """A choice reaches the goal if there are no `failures`, which are listed as the witnesses are."""
 
-    witnesses: dict[int | None, Witness]
+    witnesses: Witnesses
     failures: dict[int | None, Outcome]
 
 
@@ -36,7 +38,8 @@ class Trials:
         self._catalogue, self._settings, self._clock, self.count = catalogue, settings, clock, 0
         self._compiled = functools.lru_cache(PARAMS.testbeds)(self._compile)
         self._failed_at = np.zeros(catalogue.nodes)  # by node: the last trial in which its loss failed
-        self._new_supply, self._new_testbed = Supply, Testbed
+        self._new_supply: type[Supply] = Supply
+        self._new_testbed: type[Testbed] = Testbed
         if catalogue.is_seasonal:
             from colgen.advice.upgrade.seasons import SeasonalSupply, SeasonalTestbed
 
@@ -45,7 +48,9 @@ class Trials:
     def supply(self, goal: float) -> Supply:
         return self._new_supply(self._catalogue, goal)
 
-    def judge(self, supply: Supply, choice: Choice, seconds: float, deadline: Deadline) -> Verdict:
+    def judge(
+        self, supply: Supply, choice: Choice, seconds: float, deadline: Deadline, known: Witnesses | None = None
+    ) -> Verdict:
         """Each solve may take so many seconds. A loss needs none if an earlier schedule does without that node."""
         self.count += 1
         catalogue, verdict = self._catalogue, Verdict({}, {})
@@ -53,7 +58,10 @@ class Trials:
         for lost in (None, *losses[np.argsort(-self._failed_at[losses], kind="stable")].tolist()):
             if lost in verdict.witnesses:
                 continue
-            outcome = self._trial(supply, choice, lost, lambda: deadline.share(1, seconds))
+            if known and lost in known:
+                outcome = Outcome(1.0, np.inf, witness=known[lost])
+            else:
+                outcome = self._trial(supply, choice, lost, lambda: deadline.share(1, seconds))
             if witness := outcome.witness:
                 for node in (lost, *losses[~witness.used[losses]].tolist()):
                     verdict.witnesses.setdefault(node, witness)
@@ -87,7 +95,7 @@ class Trials:
     ) -> Iterator[tuple[Testbed, float]]:
         """Networks with more nodes, each with a loan. The widest comes first, as its cuts hold for most choices."""
         catalogue, everyone = self._catalogue, np.ones(len(chosen), bool)
-        borrowers = np.count_nonzero(others & (~catalogue.is_sink | catalogue.prices_sinks))
+        borrowers = int(np.count_nonzero(others & (~catalogue.is_sink | catalogue.prices_sinks)))
         loan = min(PARAMS.largest_loan, missed * PARAMS.loan / max(borrowers, 1) ** 0.5)
         widest = self._testbed(everyone, ~catalogue.is_offered, lost)
         with_chosen_sinks = self._testbed(chosen | ~catalogue.is_sink, chosen, lost) if borrowers else None
@@ -110,7 +118,7 @@ class Trials:
         catalogue, choice = self._catalogue, self._catalogue.nothing()
         choice[: catalogue.nodes] |= np.frombuffer(nodes, bool)
         instance, names = catalogue.instance(choice, lost), set(catalogue.names(np.frombuffer(optional, bool)))
-        return instance and self._new_testbed(catalogue, instance, names, self._settings, self._clock)
+        return None if instance is None else self._new_testbed(catalogue, instance, names, self._settings, self._clock)
 
     def _without_network(self, chosen: np.ndarray, lost: int | None) -> Cut:
         """There is no sink, or no sensor that could do the job."""

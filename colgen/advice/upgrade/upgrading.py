@@ -9,7 +9,7 @@ from msgspec.structs import asdict, replace
 
 from colgen.advice.upgrade.catalogue import Catalogue
 from colgen.advice.upgrade.longest import LongestSearch
-from colgen.advice.upgrade.search import Found, Search
+from colgen.advice.upgrade.search import Found, Search, brief_seconds
 from colgen.advice.upgrade.testbed import Settings
 from colgen.advice.upgrade.trials import Trials
 from colgen.argument_types import checked
@@ -21,8 +21,11 @@ from colgen.files.offers.price_list import read_offers
 from colgen.files.options import Source
 from colgen.lifetime.checkpoints import checkpoints
 from colgen.lifetime.solving import INTERPRETED_TIME_LIMIT, check_settings, solve
+from colgen.lifetime.usage.caveats import with_warnings
+from colgen.lifetime.usage.cycles import to_period, with_cycle
 from colgen.lifetime.usage.durations import to_time
 from colgen.lifetime.warmup import interpreted_first, warm_up_for
+from colgen.network.compiled import compile_network
 from colgen.network.instance import Instance
 from colgen.network.offers.records import Offer, PriceList, Site
 from colgen.network.validation.energy import without_effect
@@ -40,6 +43,8 @@ BRIEF_SHARE = 0.05  # for the lifetime before the purchase, and for that after i
 SHARE_BESIDE_STEPS = 0.6  # for the goal itself, where a curve is wanted too
 CURVE_BEYOND = 0.25  # of the way from the present lifetime to the goal
 CURVE_GAP = 0.02
+LONGEST_SOLVE = 0.3, 5  # where the goal is out of reach: a share of the time left, and at most so many brief solves
+NOT_PROVED_LONGEST = "The longest lifetime is not proved: the list may give more, though not the goal."
 
 
 @checked
@@ -50,6 +55,7 @@ def upgrade(
     offers: Source | PriceList | Iterable[Offer],
     survive: Survive | None = None,
     steps: int = 0,
+    cycle: float | str | None = None,
     time_limit: float | None = None,
     gap: float = OPTIMALITY_GAP,
     threads: int | None = None,
@@ -73,7 +79,7 @@ def upgrade(
         Price so many more goals, for the `curve` of price against lifetime.
     gap
         Stop once `1 - lower_bound / price` is this small.
-    time_limit, threads, seed, progress, checkpoint
+    cycle, time_limit, threads, seed, progress, checkpoint
         As for `solve`.
 
     Returns
@@ -89,6 +95,7 @@ def upgrade(
     listed = read_offers(offers, site)
     catalogue = Catalogue(site, listed.offers, survive)
     time = to_time(goal, catalogue.whole.rates.time_unit, "goal", GOAL)
+    period = to_period(cycle, catalogue.whole)
     threads = default_threads() if threads is None else int(threads)
 
     def attempt() -> Purchase:
@@ -97,7 +104,7 @@ def upgrade(
         deadline = Deadline(min(clock.remaining(), INTERPRETED_TIME_LIMIT if briefly else math.inf))
         with deadline.catching_interrupts():
             run = _Run(catalogue, listed.currency, Settings(1 if briefly else threads, int(seed)), deadline, progress)
-            purchase = run.purchase(time, max(gap, OPTIMALITY_GAP), steps, checkpoint)
+            purchase = _with_remarks(run.purchase(time, max(gap, OPTIMALITY_GAP), steps, checkpoint), period)
         if briefly and deadline.was_short and not deadline.interrupted:
             raise NeedsCompiler
         return purchase
@@ -119,11 +126,11 @@ class _Run:
     ) -> None:
         self._catalogue, self._currency, self._settings = catalogue, currency, settings
         self._deadline, self._progress, self._trials = deadline, progress, Trials(catalogue, settings, deadline)
-        self._brief = 1 + catalogue.nodes / 200  # seconds
+        self._brief = brief_seconds(catalogue)
         if catalogue.whole.traffic is not None:
             warm_up_for("traffic", deadline)
         as_it_is = catalogue.instance(catalogue.nothing())
-        self._before = as_it_is and self._solve(as_it_is, deadline.share(BRIEF_SHARE, self._brief))
+        self._before = None if as_it_is is None else self._solve(as_it_is, deadline.share(BRIEF_SHARE, self._brief))
         self._notes = _notes(catalogue)
 
     def purchase(self, goal: float, gap: float, steps: int, checkpoint: Callable[[Purchase], None] | None) -> Purchase:
@@ -211,9 +218,9 @@ class _Run:
             catalogue,
             self._trials,
             deadline,
-            lambda instance: self._solve(instance, deadline.share(0.3, 5 * self._brief)),
+            lambda instance: self._solve(instance, deadline.share(LONGEST_SOLVE[0], LONGEST_SOLVE[1] * self._brief)),
             lambda goal: self._search(goal, deadline.share(0.5), 1.0, cuts),
-            10 * self._brief,
+            self._brief,
         ).below(purchase.goal)
         notes = [*purchase.notes, *[NOT_PROVED_LONGEST] * (not is_proved)]
         if found is None:
@@ -223,30 +230,35 @@ class _Run:
         return replace(purchase, result=self._lengthened(purchase.instance, result), backups=backups)
 
     def _curve(self, purchase: Purchase, main: Search, steps: int) -> list[Step]:
-        """Evenly spaced goals. Each starts from the cuts so far, and from the purchase for the next longer goal."""
-        start = 0.0 if purchase.survive else purchase.lifetime_before
-        if purchase.status == "infeasible":
-            end = purchase.lifetime * (1 - OPTIMALITY_GAP)
-        else:
-            end = purchase.goal + CURVE_BEYOND * (purchase.goal - start)
-        if not start < end:
-            start, end = (start, start * (1 + 4 * CURVE_BEYOND)) if purchase.price == 0 else (0.0, 0.0)
-        curve, cuts, choice = [], main.cuts, None
-        for left, goal in reversed(
-            list(enumerate(np.linspace(start, end, steps + 1)[1:].tolist() if 0 < end < math.inf else [], 1))
-        ):
-            if self._deadline.expired():
-                break
-            if not math.isclose(goal, purchase.goal):
-                longest = max(2 * self._brief, purchase.seconds)
-                search = self._search(goal, self._deadline.share(1 / left, longest), CURVE_GAP, cuts)
-                search.run(main.best.choice if main.best and goal < purchase.goal and choice is None else choice)
-                cuts, choice = search.cuts, search.best.choice if search.best and goal < purchase.goal else None
-                curve.append(_step(search, goal))
+        """From the longest goal down. Each search starts from the cuts so far, and from a longer goal's purchase."""
+        goals, curve, cuts, start = _other_goals(purchase, steps), [], main.cuts, None
+        while goals and not self._deadline.expired():
+            deadline = self._deadline.share(1 / len(goals), max(2 * self._brief, purchase.seconds))
+            search = self._search(goal := goals.pop(), deadline, CURVE_GAP, cuts)
+            if main.best and goal < purchase.goal and not (start and start.price < main.best.price):
+                start = main.best
+            search.run(start.choice if start else None)
+            cuts, start = search.cuts, search.best or start
+            curve.append(_step(search, goal))
         return curve
 
 
-NOT_PROVED_LONGEST = "The longest lifetime is not proved: the list may give more, though not the goal."
+def _other_goals(purchase: Purchase, steps: int) -> list[float]:
+    """Evenly spaced, from what costs nothing to beyond the goal, or to the most that the list gives."""
+    start = 0.0 if purchase.survive else purchase.lifetime_before
+    if purchase.status == "infeasible":
+        end = purchase.lifetime * (1 - OPTIMALITY_GAP)
+    else:
+        end = purchase.goal + CURVE_BEYOND * (purchase.goal - start) if start < purchase.goal else 2 * start
+    goals = np.linspace(start, end, steps + 1)[1:].tolist() if start < end < math.inf else []
+    return [goal for goal in goals if not math.isclose(goal, purchase.goal)]
+
+
+def _with_remarks(purchase: Purchase, period: float | None) -> Purchase:
+    if purchase.result is None:
+        return purchase
+    network = compile_network(purchase.instance)
+    return replace(purchase, result=with_warnings(network, with_cycle(network, purchase.result, period)))
 
 
 def _step(search: Search, lifetime: float) -> Step:

@@ -67,7 +67,9 @@ def _is_undercut(
 ) -> bool:
     """A sink's price is a fee, so each set of priced sinks that costs less than 1 is searched on its own."""
     instance, gone = scene.instance, {*cut.absent, cut.lost}
-    excused = (offered.keys() - set(cut.present) | {cut.lost}) & scene.sensor_number.keys()
+    excused = {
+        name for name in scene.sensor_number if name == cut.lost or (name in offered and name not in cut.present)
+    }
     scene, rules = with_excused(instance, excused, past(deadline)) if instance.always_on else (scene, [])
     book, more = Rulebook(scene, rules), 1 + BOUND_TOLERANCE
     living = np.flatnonzero([sensor.id not in gone for sensor in instance.sensors])

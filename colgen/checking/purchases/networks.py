@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
 from msgspec.structs import asdict, force_setattr, replace
 
@@ -21,14 +22,11 @@ def with_items(site: InstanceKeys, offers: Sequence[Offer], items: Iterable[Item
             sinks.append(offer.sink)
         else:
             sensors[item.id] = offer.sensor or _with_part(site, sensors[item.id], offer)
-    links, ids = site.links, {*sensors, *(sink.id for sink in sinks)}
-    if links is not None:
-        links = tuple(
-            link for each in (site, *offers) for link in each.links or () if link[0] in ids and link[1] in ids
-        )
-    return Instance(
-        **asdict(site) | {"sensors": list(sensors.values()), "sinks": sinks, "links": links, "origin": origin}
-    )
+    changes: dict[str, Any] = {"sensors": list(sensors.values()), "sinks": sinks, "origin": origin}
+    if site.links is not None:
+        ids, listed = {*sensors, *(sink.id for sink in sinks)}, [site.links, *(offer.links for offer in offers)]
+        changes["links"] = [link for links in listed for link in links if link[0] in ids and link[1] in ids]
+    return Instance(**asdict(site) | changes)
 
 
 def _with_part(site: InstanceKeys, sensor: Sensor, offer: Offer) -> Sensor:

@@ -43,7 +43,8 @@ def add_sinks(draft: Draft, options: ReadOptions, has_links: bool) -> list[str]:
         options.notify(f"Added {len(added):,} sink(s) to the {own:,} already in the file.")
     _settle_unplaced(draft, options, has_links)
     if not draft.sinks:
-        options.notify(Default.of("--sink", "connectivity is not required", "no sink, so no need to connect"))
+        if not options.is_site:  # or a sink may yet be bought
+            options.notify(Default.of("--sink", "connectivity is not required", "no sink, so no need to connect"))
         if named := next(
             (s.id for s in draft.sensors if NODE_TYPES.get(s.id.lower().rstrip("0123456789-_ ") or "-") == "sink"), None
         ):

@@ -68,7 +68,7 @@ def offers_in(table: Table, site: InstanceKeys, options: ReadOptions) -> PriceLi
     _settle_columns(table, options)
     numbers, currency = read_numbers(table, site, options)
     texts = {key: [_text(cell) for cell in table.cells(key)] for key in table.columns if key not in numbers}
-    columns = texts | numbers | {"mains": on_mains(table, options)}
+    columns: dict[str, list[Any]] = texts | numbers | {"mains": on_mains(table, options)}
     rows = [{key: column[i] for key, column in columns.items()} for i in range(len(table.rows))]
     kinds = [_kind(row, place) for row, (place, _) in zip(rows, table.rows, strict=True)]
     new = [i for i, kind in enumerate(kinds) if kind != "part"]
@@ -86,9 +86,9 @@ def offers_in(table: Table, site: InstanceKeys, options: ReadOptions) -> PriceLi
             near = _ids_in(row.get("links", ""), known)
             keys["links"] = tuple(link for name in near for link in ((ids[i], name), (name, ids[i])))
         offers.append(Offer(name=row.get("name") or row.get("type") or "", price=row["price"], **keys))
-    for kind, meaning in (("sink", "to be sinks"), ("relay", "to be relays, which sense nothing")):
+    for kind, meaning in (("sink", "New sinks"), ("relay", "New relays, which sense nothing")):
         if taken := [shown(ids[i]) for i in new if kinds[i] == kind]:
-            options.notify(f"Took {listed(taken)} {meaning}.")
+            options.notify(f"{meaning}: {listed(taken)}.")
     return PriceList(currency=currency, offers=tuple(offers))
 
 
@@ -107,7 +107,8 @@ def _settle_columns(table: Table, options: ReadOptions) -> None:
         use = {"price": "add it to the price", "limit": "an offer is bought at most once for each sensor"}.get(key, use)
         remedies = ", or ".join(filter(None, [use, table.remedy(index)]))
         raise InputError(f"{table.title(index)} looks as if it matters, but would not be used; {remedies}")
-    used = [key if table.heading(key).lower() == key else f"{key} from {table.title(key)}" for key in table.columns]
+    keys = sorted(table.columns, key=table.columns.__getitem__)
+    used = [key if table.heading(key).lower() == key else f"{key} from {table.title(key)}" for key in keys]
     ignored = [table.title(i) for i, name in enumerate(table.header or ()) if name and i not in table.columns.values()]
     options.notify(f"Columns: {', '.join(used)}" + (f"; ignored {listed(ignored, 12)}." if ignored else "."))
 
@@ -206,7 +207,7 @@ def _node(row: dict[str, Any], kind: str, at: Node, site: InstanceKeys, place: s
         if needless := [key for key in ("battery", "harvest", *_OF_NEW_SENSORS) if row.get(key)]:
             raise InputError(f"a sink has no {needless[0]}; leave it blank, or give the type sensor", place)
         return {"sink": Sink(**position)}
-    own = {key: row.get(key) for key in ("battery", "harvest", "radio_range", "sleep_power")}
+    own: dict[str, Any] = {key: row.get(key) for key in ("battery", "harvest", "radio_range", "sleep_power")}
     own["battery"] = own["battery"] or None if row["mains"] else own["battery"]
     return {"sensor": Sensor(**position, **own, mains=row["mains"], roles=_roles(row, kind, site, place))}
 
@@ -215,7 +216,9 @@ def _roles(row: dict[str, Any], kind: str, site: InstanceKeys, place: str) -> tu
     """None stands for the network's. A relay without a power draws that of the network's cheapest role."""
     reach, power, shared = row.get("range"), row.get("power"), site.roles or ()
     if kind == "relay" or reach == 0:
-        cheapest = min((r.power for s in (site, *site.sensors) for r in s.roles or ()), default=None)
+        cheapest = min(
+            (role.power for roles in (shared, *(s.roles for s in site.sensors)) for role in roles or ()), default=None
+        )
         if power is None and cheapest is None:
             raise InputError("a relay needs a power, since the network has no roles to take one from", place)
         return (Role(range=0.0, power=cheapest if power is None else power),)  # type: ignore[arg-type]

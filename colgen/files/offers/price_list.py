@@ -10,7 +10,7 @@ from colgen.argument_types import checked
 from colgen.errors import InputError
 from colgen.files.amounts import parsed_amount
 from colgen.files.formats.frames import is_frame
-from colgen.files.notes import WARNING, Notify, about
+from colgen.files.notes import WARNING, Default, Notify, about
 from colgen.files.options import ColumnNames, Ignored, ReadOptions, Source
 from colgen.files.sources import document_or_table, name_of
 from colgen.files.syntax.json_input import list_at, load_json, objects_at, refuse_non_finite, to_struct
@@ -18,12 +18,10 @@ from colgen.files.syntax.text import FilePath, naming, silent
 from colgen.files.tables.table import Table, TableFinder
 from colgen.network.instance import Instance
 from colgen.network.offers.applying import upgraded
-from colgen.network.offers.records import FORMAT, Item, Offer, PriceList
+from colgen.network.offers.records import FORMAT, PURCHASE_FORMAT, Item, Offer, PriceList
 from colgen.network.offers.validation import checked_offers
 from colgen.network.records import InstanceKeys
 from colgen.network.values import check_list, shown
-
-PURCHASE_FORMAT = "colgen-purchase/1"
 
 
 @checked
@@ -87,6 +85,8 @@ def _finished(listed: PriceList, site: InstanceKeys, notify: Notify, places: Seq
     check_list(listed.offers, Offer, "offers")
     bare = [_with_bare_amounts(offer, site, f"offers[{i}]") for i, offer in enumerate(listed.offers)]
     offers = checked_offers(site, bare, places)
+    if not site.sinks and not any(offer.sink for offer in offers):
+        notify(Default.of("--sink", "connectivity is not required", "no sink, so no need to connect"))
     on_mains = {s.id for s in (*site.sensors, *(offer.sensor for offer in offers if offer.sensor)) if s.mains}
     if named := sorted({name for offer in offers for name in offer.sensors or () if name in on_mains}):
         notify(f"{WARNING}A sensor on mains needs no cell or panel, so none is bought for {shown(named[0])}.")

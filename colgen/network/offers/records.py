@@ -5,6 +5,7 @@ from typing import Literal
 from colgen.network.records import InstanceKeys, Link, Node, Record, Sensor, Sink
 
 FORMAT = "colgen-offers/1"
+PURCHASE_FORMAT = "colgen-purchase/1"
 
 Kind = Literal["cell", "panel", "sensor", "sink"]
 
