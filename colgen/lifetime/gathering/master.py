@@ -14,6 +14,7 @@ from pricing.support.deadline import Deadline
 class LinkParams(NamedTuple):
     few_links: int = 40  # each sensor has so many of its cheapest from the start
     first_links: int = 40_000  # or its share of these, if that is more
+    lossy: float = 4.0  # only a busy one has links that need more than so many times the attempts of its best
     first_core: int = 150  # sensors, at least
     busy: float = 0.4  # the first core has those with this share of the highest load
     growth: int = 3
@@ -28,16 +29,25 @@ class LinkParams(NamedTuple):
 PARAMS = LinkParams()
 
 
+def _lossy(graph: Graph, links: np.ndarray, is_busy: np.ndarray) -> np.ndarray:
+    """Those of these links that the LP seldom needs. Only retries make one cost its receiver more than another does."""
+    sender, receiving, least = graph.sender[links], graph.receiving[links], np.full(graph.sensors, np.inf)
+    np.minimum.at(least, sender, receiving)
+    return links[(receiving > PARAMS.lossy * least[sender]) & ~is_busy[sender]]
+
+
 class LinkMaster:
     """Only a core of busy sensors, with all that carry their bits, is in the LP. The others keep the first flow."""
 
     def __init__(self, graph: Graph, flow: np.ndarray) -> None:
         self._graph, self._first_flow, self._flow = graph, flow, flow
         cheapest = graph.least(graph.cost, max(PARAMS.few_links, PARAMS.first_links // graph.sensors))
-        self._held = (flow > 0) | cheapest | (graph.receiver == graph.sensors)
         load = graph.load(flow)
+        is_busy = load >= PARAMS.busy * load.max()
+        cheapest[_lossy(graph, np.flatnonzero(cheapest & (graph.receiving > 0)), is_busy)] = False
+        self._held = (flow > 0) | cheapest | (graph.receiver == graph.sensors)
         self._busiest = np.argsort(-load, kind="stable")
-        self._choose_core(max(PARAMS.first_core, int((load >= PARAMS.busy * load.max()).sum())))
+        self._choose_core(max(PARAMS.first_core, int(is_busy.sum())))
         self._program: CoreProgram | None = None
         self._prices, self._load = np.zeros(graph.sensors), load.max()
         self._load_at_restart, self._converged, self._exhausted = np.inf, False, False

@@ -15,8 +15,9 @@ from pricing.support.sparse import Lists, members, starts
 
 class TreeParams(NamedTuple):
     stages: int = 100
-    moves: int = 30  # in a stage, for each link
-    most_moves: int = 100_000  # in a stage
+    moves: int = 20  # in a stage, for each link
+    most_moves: int = 100_000  # in a stage, over all runs
+    most_runs: int = 4
     first_exponent: float = 4.0  # the search lowers the norm of the loads with this exponent
     last_exponent: float = 32.0
     first_temperature: float = 0.02  # as a share of that norm,
@@ -56,10 +57,11 @@ def annealed(links: LoadedLinks, start: np.ndarray, most_hops: int, seed: int, d
     tree = _Tree(start.copy(), into, *np.zeros((4, nodes)))
     best, least = start, _anneal(links, tree, most_hops, 0, 1.0, 0.0, rng)
     moves = min(PARAMS.moves * len(links.sender), PARAMS.most_moves)
+    runs = min(PARAMS.most_runs, PARAMS.most_moves // moves)  # each heats the last one's tree again
     exponents = np.geomspace(PARAMS.first_exponent, PARAMS.last_exponent, PARAMS.stages)
     hottest = max(PARAMS.first_temperature, PARAMS.first_sensors / nodes)
     temperatures = np.geomspace(hottest, PARAMS.last_temperature, PARAMS.stages)
-    for exponent, temperature in zip(exponents, temperatures, strict=True):
+    for exponent, temperature in [*zip(exponents, temperatures, strict=True)] * runs:
         if deadline.expired() or least <= 0:
             break
         if (load := _anneal(links, tree, most_hops, moves, exponent, temperature, rng)) < least:
