@@ -1,11 +1,9 @@
 from pathlib import Path
 
 import pytest
-from msgspec.structs import replace
 
 import colgen
 from colgen.cli.main import main
-from colgen.documents.result import ReadWith
 from tests.report.cases import purchase, solved
 
 
@@ -70,7 +68,7 @@ def test_report_with_failures_and_a_replay():
 
 
 def test_report_with_a_purchase(capsys):
-    replace(purchase(), read_with=ReadWith("chain.json", {})).save("purchase.json")
+    purchase().save("purchase.json")
     colgen.write(purchase().instance, "upgraded.json")
     for files, lifetime, word in (
         ("chain.json chain-result.json --purchase purchase.json", 6, "without"),
