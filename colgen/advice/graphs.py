@@ -96,7 +96,7 @@ def _units(instance: Instance) -> Facts:
 
 
 def _delivery(instance: Instance) -> dict[tuple[str, str], Facts]:
-    return {link[:2]: {"delivery": link[2]} for link in instance.links or () if len(link) == 3}
+    return {(sender, receiver): {"delivery": rate} for sender, receiver, rate in instance.delivery}
 
 
 def _xml_text(text: str) -> str:

@@ -14,7 +14,7 @@ from colgen.files.syntax.text import silent
 from colgen.network.instance import Instance
 
 # What a factor of the problem may be, or be a path into: an option of `read`, or a key of the instance.
-PROBLEM_KEYS = sorted({*KEYWORDS, *Instance.__struct_fields__} - {"notify", "change"})
+PROBLEM_KEYS = sorted({*KEYWORDS, *Instance.__struct_fields__} - {"notify", "change", "delivery"})
 MARKER = ".colgen-batch"  # marks, and locks, a batch's folder
 
 NETWORK_ENDINGS = (".json", ".geojson", ".csc", ".wsn", ".txt")

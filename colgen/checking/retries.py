@@ -10,7 +10,7 @@ def attempts_by_link(instance: InstanceKeys) -> dict[tuple[str, str], float]:
     A link that delivers nothing is left out, and so is one whose acknowledgements are needed and cannot come back.
     """
     retries = instance.traffic and instance.traffic.retries
-    delivery = {link[:2]: link[2] if len(link) == 3 else 1.0 for link in instance.links or ()}
+    delivery = {link[:2]: link[2] if len(link) == 3 else 1.0 for link in instance.rated_links or ()}
     if not retries:
         return {ends: 1.0 for ends, rate in delivery.items() if rate}
     if retries == "acknowledged":

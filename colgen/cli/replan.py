@@ -88,8 +88,10 @@ def _remainder(args: argparse.Namespace, instance: "Instance", before: Result, c
             earlier = read(args.file, **options)
     if earlier is not None:
         with contextlib.suppress(MismatchError):
-            later = instance.links, instance.traffic.retries if instance.traffic else None
-            rest = interpreted_first(lambda: remainder(earlier, before, at, failed, charges, *later), clock)
+            later = instance.rated_links, instance.traffic.retries if instance.traffic else None
+            rest = interpreted_first(
+                lambda: remainder(earlier, before, at, failed, charges, *later, keeps_rates=False), clock
+            )
             note("What is new about the links holds from --at on; until then the schedule ran as it was planned.")
             return rest
     if options is not None:

@@ -46,6 +46,7 @@ _INSTANCE_NUMBERS = {
 def schemas() -> dict[str, dict[str, Any]]:
     """By file name. Rules that join several keys, such as unique ids, are beyond a schema."""
     instance, result = _schema(Instance, instance_json.FORMAT), _schema(Result, result_json.FORMAT)
+    del instance["properties"]["delivery"]  # a file has the rates on its links
     offers = _schema(PriceList, OFFERS_FORMAT)
     for key, rule in (*_properties(instance), *_properties(offers)):
         if allowed := (_INSTANCE_NUMBERS | {"price": PRICE}).get(key):

@@ -28,9 +28,9 @@ def write(instance: Instance, path: FilePath) -> None:
 def to_bytes(instance: InstanceKeys) -> bytes:
     """JSON with a line for each node, role and link, so that it can be edited and compared."""
     encode = msgspec.json.Encoder(enc_hook=plain_value).encode
-    lines = [b'"format": ' + encode(FORMAT)]
-    for field in msgspec.structs.fields(Instance):
-        value = getattr(instance, field.name)
+    lines, keys = [b'"format": ' + encode(FORMAT)], instance.file_keys()
+    for field in msgspec.structs.fields(InstanceKeys):
+        value = keys[field.name]
         if value is field.default or (field.default is not None and value == field.default):
             continue
         if isinstance(value, tuple) and value:
@@ -69,6 +69,14 @@ def site_from_document(document: Any) -> InstanceKeys:
 
 
 def decoded(document: Any, kind: type[Keys]) -> Keys:
+    network = _converted(document, kind)
+    # msgspec's own encoding of an instance has this key. A rate in it that no link took must not be lost in silence.
+    if (given := document.get("delivery")) and not set(map(tuple, given)) <= set(network.rated_links or ()):
+        raise InputError("give each delivery rate in 'links', as [from id, to id, delivery rate]", "delivery")
+    return network
+
+
+def _converted(document: Any, kind: type[Keys]) -> Keys:
     try:
         return to_struct(document, kind, FORMAT)
     except InputError as error:

@@ -7,8 +7,6 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-import msgspec
-
 from colgen.argument_types import checked
 from colgen.errors import InputError
 from colgen.files.amounts import split_units
@@ -206,7 +204,7 @@ def _amended(instance: InstanceKeys, given: dict[str, Any], settings: ReadOption
         # A preset's powers give way to the file's only where those have a unit.
         has_unit = "power" in settings.bare_units or (instance.units and instance.units.power)
         settings = dataclasses.replace(settings, replaces_powers=shares_roles and ("powers" in given or not has_unit))
-    keys = msgspec.structs.asdict(instance)
+    keys = instance.file_keys()
     sensors, sinks, targets = (list(keys.pop(group)) for group in ("sensors", "sinks", "targets"))
     return complete(Draft(sensors, sinks, targets, keys), settings)
 

@@ -107,7 +107,8 @@ class LinkArrays(NamedTuple):
 
 def tabulate_links(instance: InstanceKeys, retries: Retries | None) -> LinkArrays:
     """A link without a delivery rate loses nothing. One whose rate is 0 is no link, even without retries."""
-    links, number = instance.links or (), {node.id: i for i, node in enumerate((*instance.sensors, *instance.sinks))}
+    links = instance.rated_links or ()
+    number = {node.id: i for i, node in enumerate((*instance.sensors, *instance.sinks))}
     sender = np.array([number[link[0]] for link in links], np.int64)
     receiver = np.array([number[link[1]] for link in links], np.int64)
     keys, first = np.unique(_keys(sender, receiver), return_index=True)

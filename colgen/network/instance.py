@@ -12,9 +12,22 @@ from numpy.typing import ArrayLike
 from colgen.network.arrays import Arrays, LinkArrays, tabulate, tabulate_links
 from colgen.network.from_arrays import keys_from_arrays
 from colgen.network.rates import Rates, tabulate_rates
-from colgen.network.records import Area, Continuous, InstanceKeys, Node, Obstacle, Record, Role, Sensor, Sink, Target
+from colgen.network.records import (
+    Area,
+    Continuous,
+    InstanceKeys,
+    Link,
+    Node,
+    Obstacle,
+    Record,
+    Role,
+    Sensor,
+    Sink,
+    Target,
+)
 from colgen.network.validation import validate
 from colgen.network.validation.energy import CALENDARS
+from colgen.network.validation.network import pairs_and_rates
 
 __all__ = ["Area", "Continuous", "Instance", "Node", "Obstacle", "Record", "Role", "Sensor", "Sink", "Target"]
 
@@ -22,12 +35,18 @@ __all__ = ["Area", "Continuous", "Instance", "Node", "Obstacle", "Record", "Role
 class Instance(InstanceKeys, frozen=True, kw_only=True, dict=True):
     """A sensor network, validated when it is built. `docs/modelling.md` explains every key."""
 
+    # A link may be given as (from, to, delivery rate). `links` then holds the pair, and this the triple.
+    delivery: tuple[tuple[str, str, float], ...] = ()
+
     def __post_init__(self) -> None:
         # A caller's list could change later and leave `arrays` stale.
         for key in ("roles", "sinks", "sensors", "targets", "links", "obstacles", "rules", "barriers", *CALENDARS):
             if isinstance(getattr(self, key), list | Iterator):
                 msgspec.structs.force_setattr(self, key, tuple(getattr(self, key)))
         validate(self)
+        links, delivery = pairs_and_rates(self.links, self.delivery)
+        msgspec.structs.force_setattr(self, "links", links)
+        msgspec.structs.force_setattr(self, "delivery", delivery)
         _ = self.arrays
 
     def __repr__(self) -> str:
@@ -77,6 +96,12 @@ class Instance(InstanceKeys, frozen=True, kw_only=True, dict=True):
         return is_scaled and bool(self.rates.harvest[self.arrays.battery < math.inf].any())
 
     @cached_property
+    def rated_links(self) -> tuple[Link, ...] | None:
+        """The links as a file lists them: pairs, or triples where there is a delivery rate."""
+        rated = {link[:2]: link for link in self.delivery}
+        return tuple(rated.get(link[:2], link) for link in self.links or ()) if rated else self.links
+
+    @cached_property
     def link_arrays(self) -> LinkArrays:
         """Those of `links` that can carry bits, with what `traffic.retries` makes of their delivery rates."""
         return tabulate_links(self, self.traffic.retries if self.traffic else None)
@@ -86,7 +111,7 @@ class Instance(InstanceKeys, frozen=True, kw_only=True, dict=True):
         return (self.roles or ()) if sensor.roles is None else sensor.roles
 
     def replace(self, **changes: Any) -> "Instance":
-        """A validated copy with some keys changed."""
+        """A validated copy with some keys changed. A link that is given as a pair keeps its delivery rate."""
         return Instance(**{**msgspec.structs.asdict(self), **changes})
 
     @staticmethod

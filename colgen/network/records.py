@@ -14,7 +14,7 @@ Retries = Literal["one-way", "acknowledged"]
 
 if TYPE_CHECKING:
     Link = tuple[str, str] | tuple[str, str, float]
-else:  # msgspec decodes no union of tuples, so it is given this, which an instance turns into one of those
+else:  # msgspec decodes no union of tuples, so it is given this, which `rated_links` turns into one of those
 
     class Link(NamedTuple):
         """A one-way radio link and, if it was measured, the share of its packets that arrive."""
@@ -230,6 +230,15 @@ class InstanceKeys(Record, frozen=True, kw_only=True):
     seasons: tuple[tuple[float, float], ...] = ()  # [length, factor on every harvest]; they start at time 0 and repeat
     harvest_series: tuple[tuple[float, float], ...] = ()  # the seasons in finer steps, which only a replay follows
     meta: Any = None
+
+    @property
+    def rated_links(self) -> tuple[Link, ...] | None:
+        """The links as a file lists them: pairs, or triples where there is a delivery rate."""
+        return self.links and tuple(link[:2] if link[2:] == (None,) else link for link in self.links)
+
+    def file_keys(self) -> dict[str, Any]:
+        """The keys as a file has them, with each delivery rate on its link."""
+        return {key: getattr(self, key) for key in InstanceKeys.__struct_fields__} | {"links": self.rated_links}
 
     def rule_keys(self) -> list[str]:
         """The keys that make this network a variant of the plain problem. `confidence` goes with `detection`."""

@@ -117,4 +117,4 @@ def test_a_community_mesh_has_its_links_in_both_directions(shared):
     document = json.loads(path.read_text())
     kept = {node["node_id"] for node in document["nodes"] if node.get("location") or node["is_gateway"]}
     edges = {(link["source"], link["target"]) for link in document["links"] if kept >= {link["source"], link["target"]}}
-    assert {link[:2] for link in instance.links} == edges | {(b, a) for a, b in edges}
+    assert set(instance.links) == edges | {(b, a) for a, b in edges}

@@ -180,7 +180,8 @@ def test_cooja(saved):
 )
 def test_link_tables(saved, links):
     options = {"ranges": [1], "sink_ids": ["1"], "links": saved(links, "links"), "min_delivery": 0.8}
-    assert colgen.read(saved(NODES), **options).links == (("2", "1", 0.9), ("3", "2", 0.8))
+    assert colgen.read(saved(NODES), **options).links == (("2", "1"), ("3", "2"))
+    assert colgen.read(saved(NODES), **options).delivery == (("2", "1", 0.9), ("3", "2", 0.8))
     assert len(colgen.read(saved(NODES), two_way=True, **options).links) == 4
 
 

@@ -31,8 +31,12 @@ LAYOUTS = [
 ]
 
 
+def linked(saved, content, **options):
+    return read(saved(NODES), ranges=[5], sink_ids=["g"], links=saved(content, "links"), **options)[0]
+
+
 def links(saved, content, **options):
-    return read(saved(NODES), ranges=[5], sink_ids=["g"], links=saved(content, "links"), **options)[0].links
+    return linked(saved, content, **options).links
 
 
 @pytest.mark.parametrize(
@@ -58,9 +62,9 @@ def links(saved, content, **options):
     ids=lambda content: content[:30] if isinstance(content, str) else "workbook",
 )
 def test_a_file_of_links(saved, content):
-    found = sorted(links(saved, content, min_delivery=0.75))
-    assert [link[:2] for link in found] == list(GOOD)
-    assert all(0.75 <= link[2] <= 1 for link in found)
+    assert sorted(links(saved, content, min_delivery=0.75)) == list(GOOD)
+    rated = linked(saved, content, min_delivery=0.75).delivery
+    assert len(rated) == 2 and all(0.75 <= rate <= 1 for _, _, rate in rated)
 
 
 @pytest.mark.parametrize(
@@ -75,8 +79,10 @@ def test_a_file_of_links(saved, content):
 )
 def test_a_files_own_links_take_the_same_flags(saved, content):
     options = {"ranges": [5], "sink_ids": ["g"], "min_delivery": 0.75}
-    assert read(saved(content), **options)[0].links == RATED
-    assert read(saved(content), two_way=True, **options)[0].links == (*RATED, ("C", "A", 0.9), ("g", "A", 0.8))
+    assert read(saved(content), **options)[0].links == GOOD
+    assert read(saved(content), two_way=True, **options)[0].links == (*GOOD, ("C", "A"), ("g", "A"))
+    assert read(saved(content), **options)[0].delivery == RATED
+    assert read(saved(content), two_way=True, **options)[0].delivery == (*RATED, ("C", "A", 0.9), ("g", "A", 0.8))
     with pytest.raises(InputError, match="none leads to the new sink"):
         read(saved(content), sinks=[[1, 1]], **options)
 

@@ -116,7 +116,8 @@ def test_lists_named_for_sinks_and_targets(saved):
 
 def test_one_way_edges_in_cooja():
     instance = colgen.read(FAULTS / "one-way-edges.csc", ranges=[5], sink_ids=["1"])
-    assert instance.links == (("2", "1", 1), ("3", "2", 1), ("4", "3", 1))
+    assert instance.links == (("2", "1"), ("3", "2"), ("4", "3"))
+    assert instance.delivery == (("2", "1", 1), ("3", "2", 1), ("4", "3", 1))
     # Any one sensor covers all, but only sensor 2 reaches the sink.
     assert best_lifetime(instance) == pytest.approx(1)
 

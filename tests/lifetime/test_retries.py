@@ -2,14 +2,17 @@
 
 import csv
 import json
+import pickle
 from pathlib import Path
 
+import msgspec
 import pytest
 from msgspec.structs import replace
 
 import colgen
 from colgen import InputError, Instance, Role, Sensor, Sink, Traffic
 from colgen.cli.main import main
+from colgen.files.reading import amend
 from tests.support.energy_networks import lossy_instance
 
 RETRIES = Path(__file__).parents[2] / "instances" / "retries"
@@ -72,16 +75,61 @@ def test_rates_survive_json_and_networkx(seed, tmp_path):
     assert colgen.read(tmp_path / "network.json") == instance == Instance.from_networkx(instance.to_networkx())
 
 
+def test_links_are_pairs_as_released_and_keep_their_rates(tmp_path):
+    (tmp_path / "nodes.csv").write_text("id,x,y,type\ngw,0,0,gateway\na,1,0,sensor\nb,2,0,sensor\n")
+    (tmp_path / "links.csv").write_text("from,to,pdr\na,gw,0.8\nb,a,0.5\n")
+    instance = colgen.read(tmp_path / "nodes.csv", ranges=[1], links=tmp_path / "links.csv")
+    assert instance.links == (("a", "gw"), ("b", "a"))
+    assert instance.replace(links=[(a, b) for a, b in instance.links]) == instance
+    assert instance.replace(links=[("b", "a"), ("a", "b")]).rated_links == (("b", "a", 0.5), ("a", "b"))
+    assert instance.replace(links=[("a", "gw"), ("b", "a", 0.1)]).delivery == (("a", "gw", 0.8), ("b", "a", 0.1))
+    assert instance.replace(links=None, radio_range=1).delivery == ()
+    assert instance != instance.replace(delivery=()) and instance.replace(delivery=()).rated_links == instance.links
+    assert pickle.loads(pickle.dumps(instance)) == instance
+    (tmp_path / "encoded.json").write_bytes(msgspec.json.encode(instance))
+    assert colgen.read(tmp_path / "encoded.json") == instance
+
+
+def test_new_links_replace_all_rates_and_other_options_keep_them(tmp_path):
+    (tmp_path / "links.csv").write_text("from,to\na,gw\nb,a\n")
+    assert amend(LINE, links=tmp_path / "links.csv").rated_links == (("a", "gw"), ("b", "a"))
+    assert amend(LINE, change={"links": [["a", "gw"]]}).delivery == ()
+    assert amend(LINE, battery=2).delivery == amend(LINE, change={"battery": 2}).delivery == tuple(LINKS)
+    with pytest.raises(InputError, match="delivery: give each delivery rate in 'links'"):
+        amend(LINE, change={"delivery": [["a", "gw", 0.1]]})
+
+
+@pytest.mark.parametrize(("later", "drain"), [("from,to\na,gw\nb,a", 2.5), ("from,to,pdr\na,gw,0.5\nb,a,0.5", 5)])
+def test_a_replan_has_the_rates_of_its_later_links(later, drain, tmp_path, monkeypatch):
+    """Until then a drains 2 / 0.8 + 0.5 / 0.5."""
+    monkeypatch.chdir(tmp_path)
+    colgen.write(instance := retrying(LINE, "one-way").replace(links=[("a", "gw"), ("b", "a")]), "network.json")
+    (before := colgen.solve(instance)).save("old.json")
+    Path("later.csv").write_text(later)
+    assert main(["replan", "network.json", "old.json", "--at", "0.1", "--links", "later.csv", "-o", "new.json"]) == 0
+    assert colgen.read_result("new.json").lifetime == pytest.approx(0.65 / drain)
+    assert colgen.remaining_instance(instance, before, at=0.1, links=instance.links).delivery == instance.delivery
+
+
+@pytest.mark.parametrize("delivery", [(), LINKS[:1]])
+def test_a_saved_purchase_has_the_rates_of_its_network(delivery, tmp_path):
+    instance = retrying(LINE, "one-way").replace(delivery=delivery)
+    colgen.upgrade(instance, goal=1, offers=[colgen.Offer(price=1, battery=9)]).save(tmp_path / "purchase.json")
+    purchase = colgen.read_purchase(tmp_path / "purchase.json")
+    assert purchase.instance.delivery == tuple(delivery) and not colgen.verify_purchase(instance, purchase).faults
+    colgen.write_report(instance, colgen.solve(instance), tmp_path / "page.html", purchase=purchase)
+
+
 def test_rates_may_be_edited_in_a_graph_and_given_in_yaml(tmp_path):
     graph = LINE.to_networkx()
     graph.edges["a", "gw"]["delivery"] = 0.3
-    assert Instance.from_networkx(graph).links == (("a", "gw", 0.3), *LINKS[1:])
+    assert Instance.from_networkx(graph).delivery == (("a", "gw", 0.3), *LINKS[1:])
     graph.edges["a", "gw"]["pdr"] = 0.4
     with pytest.raises(InputError, match="edge a to gw: 'delivery' and 'pdr' give different"):
         Instance.from_networkx(graph)
     text = "roles: [{range: 0, power: 1}]\nsensors:\n- id: 2.10\nsinks:\n- id: 1\nalways_on: true\n"
     (tmp_path / "network.yaml").write_text(f"{text}links:\n- [2.10, 1, 0.25]\n")
-    assert colgen.read(tmp_path / "network.yaml").links == (("2.10", "1", 0.25),)
+    assert colgen.read(tmp_path / "network.yaml").delivery == (("2.10", "1", 0.25),)
 
 
 @pytest.mark.parametrize(
@@ -128,7 +176,7 @@ def test_the_flags_are_recorded_and_the_headline_warns(tmp_path, capsys, monkeyp
     [([("a", "gw"), ("b", "a")], "Retries cost nothing"), ([("a", "gw"), LINKS[2]], "losing nothing")],
 )
 def test_links_without_a_rate_are_pointed_out(links, note, tmp_path):
-    colgen.write(LINE.replace(links=links), tmp_path / "network.json")
+    colgen.write(LINE.replace(links=links, delivery=()), tmp_path / "network.json")
     colgen.read(tmp_path / "network.json", retries="one-way", notify=(notes := []).append)
     assert any(note in text for text in notes)
 

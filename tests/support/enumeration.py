@@ -91,7 +91,7 @@ def _fractions_needed(instance, sensor, role, bearing, targets):
 def links_of(instance):
     """The (sender id, receiver id) pairs."""
     if instance.links is not None:
-        return {(a, b) for a, b, *_ in instance.links if attempts(instance, a, b) < math.inf}
+        return {(a, b) for a, b in instance.links if attempts(instance, a, b) < math.inf}
     return {
         (a.id, b.id)
         for a in instance.sensors
@@ -105,7 +105,7 @@ def attempts(instance, sender, receiver):
     """How often a bit is sent on a link until it arrives."""
 
     def delivery(*ends):
-        return next((link[2] if link[2:] else 1 for link in instance.links if link[:2] == ends), 0)
+        return next((link[2] if link[2:] else 1 for link in instance.rated_links if link[:2] == ends), 0)
 
     if instance.links is None:
         return 1

@@ -5,7 +5,7 @@ import itertools
 import math
 import random
 
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 from colgen import Offer, Site
 from tests.support.energy_enumeration import Enumeration
@@ -25,7 +25,7 @@ def shop(seed):
     free = [sensor for sensor in whole.sensors if sensor.id not in ruled]
     new = draw.sample(free, min(len(free), draw.choice([0, 1, 2, 2, 4])))
     new += [sink for sink in whole.sinks if draw.random() < 0.35]
-    gone, links = {node.id for node in new}, whole.links or ()
+    gone, links = {node.id for node in new}, whole.rated_links or ()
     if whole.links is not None:
         gone &= {name for link in links for name in link[:2]}
 
@@ -44,7 +44,7 @@ def shop(seed):
             amount = size * draw.choice([0.2, 0.5, 1, 2])
             offers.append(Offer(price=price(), sensors=draw.sample(names, count), **{key: amount}))
     kept = {group: [node for node in getattr(whole, group) if node.id not in gone] for group in ("sensors", "sinks")}
-    site = Site(**asdict(whole) | kept | {"links": whole.links and [k for k in links if gone.isdisjoint(k[:2])]})
+    site = Site(**whole.file_keys() | kept | {"links": whole.links and [k for k in links if gone.isdisjoint(k[:2])]})
     survive = draw.choice([None, None, None, "sensor", "sensor", "sink" if whole.sinks else None])
     return whole, site, offers, survive
 

@@ -91,7 +91,7 @@ class Sites:
 
 
 def with_sensor(instance: Instance, sensor: Sensor, twin_of: str | None = None) -> Instance:
-    links: Any = instance.links
+    links: Any = instance.rated_links
     if links is not None and twin_of is not None:
         leaving = [(sensor.id, *link[1:]) for link in links if link[0] == twin_of]
         links = (*links, *leaving, *((link[0], sensor.id, *link[2:]) for link in links if link[1] == twin_of))

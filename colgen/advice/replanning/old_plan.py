@@ -53,7 +53,7 @@ class OldPlan:
         self.period, self._mixed = period_of(rest.result), is_mixed(before)
         self.seasons = now.seasons if before.is_seasonal else ()
         self.living = set(itertools.compress(now.arrays.sensor_ids, self.network.alive))
-        self._same_links = (before.links, before.sinks, before.traffic) == (now.links, now.sinks, now.traffic)
+        self._same_links = all(getattr(before, key) == getattr(now, key) for key in ("rated_links", "sinks", "traffic"))
         self._parents: dict[int, Parents] = {}
         self._running: dict[int, Variant | None] = {}
 

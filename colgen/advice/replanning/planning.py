@@ -58,7 +58,7 @@ def remaining_instance(
 
     `charges` gives measured charges by id, in place of the computed ones: numbers, texts such as "60%" or "900mAh",
     or what `read_charges` returns. `failed` sensors have none, and harvest nothing; where every sensor is always on,
-    they are taken out, as failed sinks are. `links` and `retries` replace the network's from `at` on. The rules that
-    the result lists join the network's own.
+    they are taken out, as failed sinks are. `links` and `retries` replace the network's from `at` on; a link that is
+    given as a pair keeps its delivery rate. The rules that the result lists join the network's own.
     """
     return remainder(instance, result, at, failed, charges, links, retries).instance

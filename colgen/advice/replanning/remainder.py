@@ -50,7 +50,9 @@ def remainder(
     charges: Mapping[str, float | str] | None,
     links: Sequence[Any] | None = None,
     retries: Retries | None = None,
+    keeps_rates: bool = True,
 ) -> Remainder:
+    """With `keeps_rates`, one of `links` that is a bare pair has the delivery rate that it had."""
     view, unit = checked_view(instance, result), instance.rates.time_unit
     at, dead = to_time(at, unit, "--at"), {failed} if isinstance(failed, str) else set(failed)
     if at > result.lifetime * (1 + OPTIMALITY_GAP) and not charges:
@@ -66,7 +68,7 @@ def remainder(
     left, future, notes = (_on_mean_course if is_mixed(instance) else _in_order)(view, result, at, {*measured, *dead})
     changed: dict[str, Any] = {key: seasons_from(getattr(instance, key), at) for key in ("seasons", "harvest_series")}
     if links is not None:
-        changed |= {"links": tuple(links), "radio_range": None}
+        changed |= {"links": tuple(links), "radio_range": None} | ({} if keeps_rates else {"delivery": ()})
     if retries and instance.traffic is None:
         raise InputError("without traffic no bits are sent again", "--retries")
     if retries and instance.traffic and retries != instance.traffic.retries:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import get_args
 
 import numpy as np
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 from colgen.advice.upgrade.catalogue import Catalogue
 from colgen.advice.upgrade.longest import LongestSearch
@@ -91,7 +91,7 @@ def upgrade(
     STEPS.check(steps, "steps")
     if survive is not None and survive not in get_args(Survive):
         raise InputError(f"must be 'sensor' or 'sink', not {shown(survive)}", "survive")
-    site, clock = Site(**asdict(instance)), Deadline(time_limit)
+    site, clock = Site(**instance.file_keys()), Deadline(time_limit)
     listed = read_offers(offers, site)
     catalogue = Catalogue(site, listed.offers, survive)
     time = to_time(goal, catalogue.whole.rates.time_unit, "goal", GOAL)

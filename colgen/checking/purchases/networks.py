@@ -4,7 +4,7 @@ import copy
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
-from msgspec.structs import asdict, force_setattr, replace
+from msgspec.structs import force_setattr, replace
 
 from colgen.checking.clock import IsLate
 from colgen.checking.scene import Scene
@@ -23,10 +23,10 @@ def with_items(site: InstanceKeys, offers: Sequence[Offer], items: Iterable[Item
         else:
             sensors[item.id] = offer.sensor or _with_part(site, sensors[item.id], offer)
     changes: dict[str, Any] = {"sensors": list(sensors.values()), "sinks": sinks, "origin": origin}
-    if site.links is not None:
-        ids, listed = {*sensors, *(sink.id for sink in sinks)}, [site.links, *(offer.links for offer in offers)]
+    if site.rated_links is not None:
+        ids, listed = {*sensors, *(sink.id for sink in sinks)}, [site.rated_links, *(offer.links for offer in offers)]
         changes["links"] = [link for links in listed for link in links if link[0] in ids and link[1] in ids]
-    return Instance(**asdict(site) | changes)
+    return Instance(**site.file_keys() | changes)
 
 
 def _with_part(site: InstanceKeys, sensor: Sensor, offer: Offer) -> Sensor:

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 from colgen.argument_types import checked
 from colgen.checking.clock import IsLate, OutOfTimeError, UnprovedError, deadline_after, past
@@ -61,7 +61,7 @@ def _before(instance: Instance | Site, purchase: Purchase) -> Site:
         )
     except InputError:
         is_after = False
-    return purchase.network if is_after else Site(**asdict(instance))
+    return purchase.network if is_after else Site(**instance.file_keys())
 
 
 def _item_faults(site: Site, purchase: Purchase) -> Iterator[str]:

@@ -120,8 +120,8 @@ def _delivery(ends: tuple[str, str], attributes: Mapping[Any, Any]) -> list[floa
 def _radio_links(instance: Instance) -> list[Link]:
     from colgen.network.radio import links_to_sensors, links_to_sinks
 
-    if instance.links is not None:
-        return list(instance.links)
+    if instance.rated_links is not None:
+        return list(instance.rated_links)
     senders, links = instance.arrays.sensor_ids, list[Link]()
     for lists, ids in ((links_to_sensors(instance), senders), (links_to_sinks(instance), instance.arrays.sink_ids)):
         links += [(sender, ids[k]) for i, sender in enumerate(senders) for k in lists.of(i) if ids[k] != sender]

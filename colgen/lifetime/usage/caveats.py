@@ -70,8 +70,8 @@ def _without_reserve(network: Network, result: Result, charges: "Charges") -> st
 
 
 def _with_retries(network: Network, result: Result) -> dict[str, float | None]:
-    traffic, links = network.instance.traffic, network.instance.links
-    if traffic is None or traffic.retries or not result.schedule or 3 not in map(len, links or ()):
+    traffic = network.instance.traffic
+    if traffic is None or traffic.retries or not result.schedule or not network.instance.delivery:
         return {}
     from colgen.lifetime.usage.retries import retry_lifetimes
 

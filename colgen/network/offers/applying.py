@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 from colgen.errors import InputError
 from colgen.network.geometry.globe import centre_of
@@ -36,11 +36,11 @@ def upgraded(site: InstanceKeys, offers: Sequence[Offer], items: Iterable[Item])
                 raise InputError(f"{shown(offer.name)} is bought for {shown(name)}, but no sensor has that id")
             sensors[number[name]] = _fitted(sensors[number[name]], offer, site)
     changes: dict[str, Any] = {"sensors": sensors, "sinks": sinks, "origin": origin_of(site, offers)}
-    if site.links is not None:
+    if site.rated_links is not None:
         unbought = {offer.node.id for offer in offers if offer.node} - {name for _, name in bought}
-        links = (*site.links, *(link for offer in offers for link in offer.links))
+        links = (*site.rated_links, *(link for offer in offers for link in offer.links))
         changes["links"] = [link for link in links if unbought.isdisjoint(link[:2])]
-    return Instance(**asdict(site) | changes)
+    return Instance(**site.file_keys() | changes)
 
 
 def _fitted(sensor: Sensor, offer: Offer, site: InstanceKeys) -> Sensor:
@@ -70,4 +70,4 @@ def settled(site: Site) -> InstanceKeys:
     lacks_sink = not site.sinks and (site.traffic is not None or site.active_sinks is not None)
     if not site.sensors or lacks_sink or not all(ids.issuperset(link[:2]) for link in site.links or ()):
         return site
-    return Instance(**asdict(site))
+    return Instance(**site.file_keys())

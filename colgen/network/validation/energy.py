@@ -167,7 +167,7 @@ def without_effect(instance: InstanceKeys) -> Iterator[str]:
 
 def _without_retries(instance: InstanceKeys, retries: Retries) -> Iterator[str]:
     """The links that lack what these retries are worked out from."""
-    links = instance.links or ()
+    links = instance.rated_links or ()
     unmeasured = [link for link in links if len(link) == 2]
     if len(unmeasured) == len(links):
         yield "Retries cost nothing, since no link has a delivery rate; --links reads a table of them."

@@ -206,6 +206,25 @@ def _check_repeats(links: Sequence[Link]) -> None:
             raise InputError(f"{cause}; list it once", f"links[{i}]")
 
 
+def pairs_and_rates(
+    links: tuple[Link, ...] | None, delivery: Sequence[Any]
+) -> tuple[tuple[Link, ...] | None, tuple[tuple[str, str, float], ...]]:
+    """Validated links as pairs, and a triple for each that has a rate: its own, or else the one in `delivery`."""
+    check_list(delivery, object, "delivery")
+    rates = {}
+    for i, link in enumerate(delivery):
+        if not isinstance(link, tuple | list) or len(link) != 3 or not all(isinstance(end, str) for end in link[:2]):
+            raise InputError(f"must be [from id, to id, delivery rate], not {shown(link)}", f"delivery[{i}]")
+        if fault := values.FRACTION.fault(link[2]):
+            raise InputError(f"the delivery rate {fault}", f"delivery[{i}]")
+        rates[link[0], link[1]] = float(link[2])
+    rates |= {link[:2]: link[2] for link in links or () if len(link) == 3}
+    if not links or not rates:
+        return links, ()
+    pairs = tuple(link[:2] for link in links)
+    return pairs, tuple((*ends, rates[ends]) for ends in dict.fromkeys(pairs) if ends in rates)
+
+
 def _check_area_names(instance: InstanceKeys) -> None:
     for i, target in enumerate(instance.targets):
         if re.fullmatch(r"area-(.+-)?\d+", target.id):

@@ -26,7 +26,7 @@ def is_upgraded(instance: Instance, purchase: Purchase) -> bool:
 
 
 def _essence(network: InstanceKeys) -> Any:
-    keys = msgspec.structs.asdict(network) | {"name": "", "meta": None}
+    keys = network.file_keys() | {"name": "", "meta": None}
     return msgspec.json.decode(msgspec.json.encode(keys, enc_hook=plain_value))
 
 

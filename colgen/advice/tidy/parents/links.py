@@ -69,7 +69,7 @@ class Candidates:
         if traffic and traffic.retries:
             columns.append((1 / attempts_on(instance, *ends)).tolist())
             traffic = msgspec.structs.replace(traffic, retries="one-way")
-        return instance.replace(links=list(zip(*columns, strict=True)), traffic=traffic)
+        return instance.replace(links=list(zip(*columns, strict=True)), delivery=(), traffic=traffic)
 
     def _distances(self, length: np.ndarray) -> np.ndarray:
         """By node, to the nearest sink."""
