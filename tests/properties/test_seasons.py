@@ -6,15 +6,16 @@ import pytest
 from msgspec.structs import replace
 
 import colgen
-from tests.support.season_enumeration import SeasonEnumeration, seasonal_instance
+from tests.support.season_enumeration import SeasonEnumeration, seasonal_instance, solar_instance
 from tests.support.strategies import DRAWS, WAYS
 
 MOST_SEASONS = 60  # for the LP; the checker still proves a longer lifetime's bound
 
 
-@pytest.mark.parametrize("seed", range(DRAWS // 5))
-def test_a_tiny_network_has_the_enumerated_optimum(seed):
-    instance, way = seasonal_instance(seed), {"threads": 1} | WAYS[seed % 7 % len(WAYS)]
+@pytest.mark.parametrize("seed", range(DRAWS // 8))
+@pytest.mark.parametrize("network", [seasonal_instance, solar_instance])
+def test_a_tiny_network_has_the_enumerated_optimum(network, seed):
+    instance, way = network(seed), {"threads": 1} | WAYS[seed % 7 % len(WAYS)]
     if instance.traffic and way["solver"] in ("cp-sat", "scip"):  # which price no flows
         way["solver"] = "auto"
     result, listed = colgen.solve(instance, **way), SeasonEnumeration(instance)

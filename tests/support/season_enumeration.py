@@ -9,11 +9,41 @@ from msgspec.structs import replace
 from scipy import sparse
 from scipy.optimize import linprog
 
+from colgen import Instance, Role, Sensor, Target
 from tests.support.energy_enumeration import TIGHT, Enumeration, per_power
 from tests.support.energy_networks import energy_instance, lossy_instance
 from tests.support.enumeration import battery_of, setting_of
 from tests.support.rule_enumeration import RuleEnumeration
 from tests.support.rule_networks import KEYS, solvable_instance
+
+
+def solar_instance(seed):
+    """Small solar cells beside large batteries, in a network with many covers. Most such need several mixes."""
+    draw, targets = random.Random(seed), ["t", "u", "v"]
+    pick = draw.choice
+
+    def sensor(number):
+        roles = [
+            Role(covers=draw.sample(targets, size), power=pick([0.4, 0.5, draw.uniform(0.2, 0.6)]) * size)
+            for size in (1, 2)
+        ]
+        if number % 3 == 0:
+            return Sensor(f"s{number}", battery=pick([2, 3, draw.uniform(1, 4)]), roles=roles)
+        capacity = pick([0, 0.25, 0.5, 1, draw.uniform(0.1, 1)])
+        cell = {
+            "capacity": capacity,
+            "battery": capacity * pick([1, 1, 0.5]),
+            "harvest": pick([0.25, draw.uniform(0.1, 0.5)]),
+        }
+        return Sensor(f"s{number}", roles=roles, **cell)
+
+    factors = draw.sample([pick([2, 3]), pick([0, 0.2]), 1, draw.uniform(0, 2)][: (count := pick([2, 3, 4]))], count)
+    return Instance(
+        sensors=list(map(sensor, range(6))),
+        targets=list(map(Target, targets)),
+        sleep_power=pick([0, 0, 0.02, 0.1]),
+        seasons=[(pick([0.25, 0.5, 1, draw.uniform(0.1, 2)]), factor) for factor in factors],
+    )
 
 
 def seasonal_instance(seed):
@@ -25,12 +55,14 @@ def seasonal_instance(seed):
     power = max(role.power for sensor in instance.sensors for role in instance.roles_of(sensor))
     batteries = [b for sensor in instance.sensors if 0 < (b := battery_of(instance, sensor)) < math.inf]
     lasts = max(batteries, default=1.0) / (power * per_power(instance.units)) * pick([0.1, 0.5, 0.5, 1])
-    sun = pick([0.1, 0.25, 0.5, 1])
+    sun = pick([0, 0.1] if seed % 8 < 4 else [0.1, 0.25, 0.5, 1])
 
     def changed(sensor):
         if sensor.mains:
             return sensor
         battery = battery_of(instance, sensor)
+        if seed % 8 < 4 and draw.random() < 0.5:  # it works in the sun, and leaves the dark to the others
+            return replace(sensor, battery=0.1 * battery, capacity=0.1 * battery, harvest=power * pick([0.25, 0.5]))
         capacity = pick([None, battery, battery, battery, 1.5 * battery or 0.1 * max(batteries, default=1.0)])
         return replace(sensor, capacity=capacity, harvest=power * sun * pick([0, 0.5, 1, 1, draw.uniform(0, 2)]))
 

@@ -24,7 +24,7 @@ class ModelParams(NamedTuple):
     negligible: float = 1e-10  # of the goal: what a row or a block with a lower dual adds to it
     busy: float = 0.5  # a window in which less of the budget is spent has no row for the next goal
     most_copies: int = 50_000  # of a window, from year to year
-    most_entries: float = 2e6  # awake sensors over all slots of all runs; the result must fit in a file
+    most_finishing: float = 2.0  # seconds to check and list all slots of all runs, going by their number
     most_blocks_apart: int = 16  # beyond these limits, single windows get blocks of their own only up to so many
 
 
@@ -146,10 +146,10 @@ class SeasonModel:
         """The sensors with a price in a window that ends before the goal."""
         return self._rows.sensor[(duals[: len(self._budgets)] > 0) & (self._rows.stop < TO_THE_END)]
 
-    def finer(self, duals: np.ndarray, entries: float) -> Timeline | None:
+    def finer(self, duals: np.ndarray, finishing: float) -> Timeline | None:
         """With blocks that end where the dearest windows do. None if prices are already even within each block.
 
-        A mix has about so many `entries`.
+        A result with today's runs takes about so many seconds of `finishing`.
         """
         dual = duals[: len(self._budgets)]
         weight = dual * (self._budgets + PARAMS.negligible * self._budgets.max(initial=self.end))
@@ -158,7 +158,7 @@ class SeasonModel:
         for first, stop in spans.T[np.argsort(-np.bincount(place.ravel(), weight[dual > 0]), kind="stable")].tolist():
             copies = self._copies(first, stop)
             finer = None if copies is None else self._split(timeline, *copies)
-            if finer is None or len(finer.starts) * entries > PARAMS.most_entries:
+            if finer is None or finishing * len(finer.starts) / len(self.timeline.starts) > PARAMS.most_finishing:
                 self.is_at_limit, is_coarse = True, timeline.size < PARAMS.most_blocks_apart
                 finer = self._split(timeline, np.array([first]), np.array([stop])) if is_coarse else timeline
             if finer.size > timeline.size:

@@ -33,6 +33,7 @@ class SearchParams(NamedTuple):
     bisect_every: int = 3  # goals that are missed in a row
     most_goals: int = 200  # between two turns of pricing
     useful_split: float = 0.1  # of what a goal lacks; finer blocks that bring less wait until pricing has failed
+    first_patience: int = 2  # so many such splits are made for one goal; it doubles whenever pricing fails
     rounds: int = 20  # in a turn
 
 
@@ -50,7 +51,7 @@ class MixSearch:
         self._latest: Trial | None = None  # of a finite goal
         self._pricer: BlockPricer | None = None
         self._priced_among, self._allowance = np.zeros(0, bool), 0.0
-        self._patience, self._was_impatient = 1, False  # so many splits for one goal may bring little
+        self._patience, self._was_impatient = PARAMS.first_patience, False
         self._steps, self.finished = self._search(first_goal), False
 
     def close(self) -> None:
@@ -132,10 +133,8 @@ class MixSearch:
             if trial.served > 1 - PARAMS.undershoot:
                 windows = model.with_overdrawn(trial.drains())
                 if len(windows.sensor) > len(model.windows.sensor):
-                    served = 0.0
                     continue
-            entries = len(trial.solution.schedule.columns.drain) / timeline.size
-            if trial.served >= 1 or (finer := model.finer(trial.solution.prices, entries)) is None:
+            if trial.served >= 1 or (finer := model.finer(trial.solution.prices, trial.mixes.finishing_time())) is None:
                 return trial
             patience -= trial.served - served < PARAMS.useful_split * (1 - served) * bool(served)
             if not patience:

@@ -139,6 +139,7 @@ class Cells(NamedTuple):
     ) -> Windows:
         """For each sensor and block in which it is short, the window that ends at its lowest charge there.
 
+        A window of at most a year is preferred, since its row serves all the years that are alike.
         A `reserve` is a least charge, which falls evenly to nothing at the end.
         """
         steps, found = timeline.steps(self.calendar, end), []
@@ -148,14 +149,20 @@ class Cells(NamedTuple):
             if reserve is not None:
                 charge -= np.outer(1 - steps.times / end, reserve[sensors])
                 is_short[:] = charge < -self.of(sensors)._rounding(steps.light[:, None])
-            peak = np.maximum.accumulate(gained)
+            peak, margin = np.maximum.accumulate(gained), self.of(sensors)._rounding(steps.light[-1])
             was_full = (gained == peak) & (self.capacity[sensors] - peak < self.battery[sensors])
             last_full = np.maximum.accumulate(was_full * np.arange(len(gained))[:, None])
             for block in np.unique(by_step[is_short[1:].any(axis=1)]):
                 ends = 1 + np.flatnonzero(by_step == block)
                 short = np.flatnonzero(is_short[ends].any(axis=0))
                 lowest = ends[charge[np.ix_(ends, short)].argmin(axis=0)]
-                found.append(Windows(sensors[short], steps.seasons[last_full[lowest, short]], stops[lowest]))
+                in_year = np.maximum(lowest - np.arange(1, min(self.calendar.count, len(gained)) + 1)[:, None], 1)
+                recent = in_year[gained[in_year, short].argmax(axis=0), np.arange(len(short))]
+                is_enough = (
+                    gained[recent, short] - gained[lowest, short] > self.capacity[sensors[short]] + margin[short]
+                )
+                first = np.where(is_enough & (last_full[lowest, short] < in_year[-1]), recent, last_full[lowest, short])
+                found.append(Windows(sensors[short], steps.seasons[first], stops[lowest]))
         return NO_WINDOWS.joined(*found)
 
     def spans(self, windows: Windows, end: float) -> tuple[np.ndarray, np.ndarray]:

@@ -15,7 +15,9 @@ from colgen.lifetime.seasons.proof import Proof
 from colgen.lifetime.seasons.timeline import ONE_BLOCK, Timeline
 from pricing.columns import Columns, join_columns
 from pricing.support.deadline import Deadline
-from pricing.support.sparse import totals
+from pricing.support.sparse import Lists, select, starts, totals
+
+SLOT_SECONDS, ENTRY_SECONDS = 2e-5, 4e-7
 
 
 class Mixes(NamedTuple):
@@ -42,17 +44,27 @@ class Mixes(NamedTuple):
         awake = self.awake()
         return cells.of(awake).lifetime(self.timeline, self.drains(len(cells.battery))[:, awake])
 
+    def finishing_time(self) -> float:
+        """About the seconds that it takes to check and to list all runs."""
+        by_block = [
+            SLOT_SECONDS * mix.columns.size + ENTRY_SECONDS * len(mix.columns.payload.items) for mix in self.by_block
+        ]
+        return float(np.array(by_block)[self.timeline.blocks].sum())
+
     def spans(self, cells: Cells, lifetime: float) -> np.ndarray:
         """By run. An endless lifetime is listed to the end of the year that is repeated."""
-        starts, _, repeats_from = self.timeline
+        seasons, _, repeats_from = self.timeline
         end = lifetime if repeats_from is None else cells.calendar.start(repeats_from + cells.calendar.count)
-        return np.diff(cells.calendar.start(starts), append=end)
+        return np.diff(cells.calendar.start(seasons), append=end)
 
     def in_turn(self, cells: Cells, lifetime: float) -> Schedule:
         """The mixes of all runs, one after another."""
-        runs, spans = [self.by_block[block] for block in self.timeline.blocks.tolist()], self.spans(cells, lifetime)
-        durations = [mix.durations * (span / mix.durations.sum()) for mix, span in zip(runs, spans, strict=True)]
-        return Schedule(join_columns(*(mix.columns for mix in runs)), np.concatenate(durations))
+        first = starts(np.array([mix.columns.size for mix in self.by_block]))
+        run_start, slots = select(Lists(first, np.arange(first[-1])), self.timeline.blocks)
+        shares = np.concatenate([mix.durations / mix.durations.sum() for mix in self.by_block])
+        return Schedule(
+            self.columns().select(slots), shares[slots] * self.spans(cells, lifetime).repeat(np.diff(run_start))
+        )
 
 
 class SeasonIncumbent(Incumbent):
@@ -92,6 +104,7 @@ class SeasonIncumbent(Incumbent):
         elif mixes.timeline.repeats_from is None:
             mixes = mixes._replace(timeline=mixes.timeline._replace(repeats_from=int(mixes.timeline.starts[-1])))
         self.mixes, self.schedule, self.lifetime = mixes, mixes.in_turn(self.cells, lifetime), lifetime
+        self.deadline.reserve = mixes.finishing_time()
 
     def prefer(self, mixes: Mixes) -> bool:
         """Take these instead, if they last as long."""
