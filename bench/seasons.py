@@ -42,10 +42,12 @@ def with_months(instance: colgen.Instance, year: float) -> colgen.Instance:
 def sites(unit: float, args: argparse.Namespace) -> Iterator[Row]:
     steady, seasonal = [], []
     for kind in args.sites:
-        instance = site("sleep", KINDS[kind], 144, args.seed)
+        instance = site("sleep", KINDS[kind], 144, args.seed).replace(name=f"{kind} {args.seed}")
         steady.append(logged(fast(instance, 3 * unit, THREADS)))
         seasonal.append(logged(fast(with_months(instance, steady[-1].lifetime / YEARS), 3 * unit, THREADS)))
     more = max(each.gap - without.gap for each, without in zip(seasonal, steady, strict=True))
-    measured = f"at most {100 * more:.2f} points more: {table.gaps(seasonal)[3]}; without, {table.gaps(steady)[3]}"
+    measured = (
+        f"at most {100 * max(more, 0):.2f} points more: {table.gaps(seasonal)[3]}; without, {table.gaps(steady)[3]}"
+    )
     work = f"{len(steady)} sites of 144 sensors with sleep, full cells and about {MONTHS * YEARS} seasons, 3 U each"
     yield work, "at most 3 points more gap than without seasons", measured, more <= 0.03
