@@ -80,6 +80,14 @@ def test_a_log_that_cannot_be_ordered_is_refused(read, rows, cause):
         read(f"time,id,battery (%)\n{rows}\n")
 
 
+def test_released_tables_of_charges_keep_their_meaning(read):
+    assert read("id,charge,percent\na,500,20\n")[0] == {"a": 500}
+    charges, notes = read(table := "id,charge,time\na,500,noon\nb,400,morning\n")
+    assert charges == {"a": 500, "b": 400} and "whatever its time" in notes
+    with pytest.raises(colgen.InputError, match="row 2: expected a date"):
+        read(table, start="2027-03-01")
+
+
 def test_with_a_start_later_readings_are_left_out_and_earlier_ones_brought_forward(read):
     """The clocks in Paris go forward on 28 March, so the first reading is 23 hours after the start."""
     log = "time,id,charge\n2027-03-28 12:00,a,1500\n2027-03-30 12:00,a,100\n2027-03-29T11:00Z,b,1700\n"

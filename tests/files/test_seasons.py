@@ -78,6 +78,11 @@ MONTHLY = {
             ["ALLSKY_SFC_SW_DWN", 2020, 1.1, *[-999] * 12],
         ]
     ),
+    "NASA climate": "-BEGIN HEADER-\n20-year Climatologies (January 2001 - December 2020)\n-END HEADER-\n"
+    + lines([["PARAMETER", *map(str.upper, NAMES), "ANN"], ["T2M", *[-3] * 13], ["ALLSKY_SFC_SW_DWN", *MEANS, 3.7]]),
+    "NASA climate with positions": lines(
+        [["LON", "LAT", "PARAMETER", *NAMES], [-1.5, 6.5, "T2M", *[9] * 12], [-1.5, 6.5, "ALLSKY_SFC_SW_DWN", *MEANS]]
+    ),
     "NASA JSON": nasa_json({f"2019{i:02}": mean for i, mean in enumerate([*MEANS, 3.7], 1)}),
     "NASA climate JSON": nasa_json(dict(zip([*map(str.upper, NAMES), "ANN"], [*MEANS, 3.7], strict=True))),
     "NASA daily": daily(),
@@ -183,6 +188,7 @@ def test_short_gaps_are_filled_and_named(read):
         (MONTHLY["names down"].replace("April", "March"), "row 4: March has a second figure"),
         (MONTHLY["names across"].replace("3.0", "-3"), "row 3, Mar: .* but is -3"),
         (lines([MEANS[1:]]), "there are 11 numbers"),
+        (lines([["LON", "LAT", "PARAMETER", *NAMES], [1, 6, "T2M", *MEANS]]), "'T2M' is no irradiance"),
         (lines([[0] * 12]), "no harvest at any time"),
         ("time,a,b\n2019-01-01,1,2", "which of 'a', 'b' holds the harvest; .* harvest=2"),
         ("date,ghi\n01/02/2019,1\n02/02/2019,1", "row 2: .* may start with the day or with the month"),
@@ -207,6 +213,7 @@ def test_months_need_a_unit_of_time():
     ("titles", "cells", "options", "expected"),
     [
         ("battery,capacity", "5,8", {}, (5, 8)),
+        ("battery,Capacity (kbps)", "500,250", {}, (500, np.inf)),
         ("Battery (mAh),Battery capacity (Ah)", "500,2", {}, (500, 2000)),
         ("capacity_mAh,charge_mAh", "800,800", {}, (800, 800)),
         ("capacity_mAh,note", "800,x", {}, (800, np.inf)),

@@ -14,6 +14,7 @@ from colgen import InputError, Instance, Role, Sensor, Sink, Traffic
 from colgen.cli.main import main
 from colgen.files.reading import amend
 from tests.support.energy_networks import lossy_instance
+from tests.support.strategies import DRAWS
 
 RETRIES = Path(__file__).parents[2] / "instances" / "retries"
 LINKS = [("a", "gw", 0.8), ("gw", "a", 0.5), ("b", "a", 0.5), ("a", "b", 0.5), ("b", "gw", 0.1), ("gw", "b", 0.0)]
@@ -67,6 +68,24 @@ def test_the_lifetime_with_retries_is_that_of_the_replay(seasons):
     for kind in ("one-way", "acknowledged"):
         replayed = colgen.replay(retrying(instance, kind), result, cycle=1e-4).lifetime
         assert result.with_retries[kind] == pytest.approx(replayed, rel=1e-5)
+        for time, fault in ((1.01 * replayed, "fails before"), (None, "fails before"), (0, "lasts longer")):
+            assert fault in colgen.verify(instance, replace(result, with_retries={kind: time})).faults[0]
+    assert colgen.verify(instance, result).faults == []
+
+
+@pytest.mark.parametrize("seed", range(DRAWS // 30))
+def test_the_checker_agrees_with_the_lifetime_with_retries(seed):
+    instance = retrying(lossy_instance(seed), None)
+    instance = instance.replace(seasons=((0.3, 2), (0.2, 0))) if seed % 2 else instance
+    assert colgen.verify(instance, colgen.solve(instance, threads=1)).faults == []
+
+
+@pytest.mark.parametrize(("more", "lifetime"), [([], 0), ([("b", "a"), ("a", "b")], 0.4)])
+def test_a_sensor_without_bits_needs_any_way_that_can_be_acknowledged(more, lifetime):
+    sensors = [Sensor("a"), Sensor("b", roles=[Role(range=0, power=0)])]
+    instance = LINE.replace(sensors=sensors, links=[*LINKS[:2], ("b", "gw"), *more])
+    result = colgen.solve(instance)
+    assert result.with_retries["acknowledged"] == pytest.approx(lifetime) and colgen.verify(instance, result).ok
 
 
 @pytest.mark.parametrize("seed", range(4))

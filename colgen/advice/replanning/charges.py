@@ -32,9 +32,9 @@ _NOT_MEASURED = ("nan", "unknown", "unavailable", "offline", "#n/a")
 _NO_SIZE = "(?:(?=.*(?:remaining|residual|left))|(?!.*(?:cap|size|initial|nominal|rated|usable|full|total)))"
 _BATTERY_NAMES = [
     "(?:measured|remaining)?(?:charge|remaining|left)(?:left|remaining)?@(?:charge|energy)",
+    "(?:measured|remaining)?charge(?:left|remaining)?",
     NODES.names["battery"][0],
     f"{NODES.names['percent'][0]}|(?:level|remaining|left|)@share|percent(?:age)?|pct",
-    "(?:measured|remaining)?charge(?:left|remaining)?",
     *NODES.names["battery"][1:],
     f"{NODES.names['percent'][1]}|level",
 ]
@@ -99,7 +99,12 @@ def read_charges(
         unit = _unit(table, numerals.units.get("battery"), list(numbers.values()), instance, notify)
         readings, used = Readings(), list(numbers)
         if is_log(table):
-            used, readings.times = latest_rows(table, numbers, settings)
+            try:
+                used, readings.times = latest_rows(table, numbers, settings)
+            except InputError as error:
+                if clock or table.named.keys() & TIME_NAMES or len({ids[row] for row in used}) < len(used):
+                    raise
+                notify(f"{WARNING}Each sensor has one reading, which counts whatever its time. {error}")
         full = 100
         if unit == PERCENT:
             full = full_percent(

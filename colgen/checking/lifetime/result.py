@@ -7,18 +7,25 @@ nodes' positions, and they work out who senses what and who hears whom for thems
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from typing import get_args
 
+from msgspec.structs import replace
+
 from colgen.argument_types import checked
-from colgen.checking.clock import OutOfTimeError, deadline_after, past
+from colgen.checking.clock import IsLate, OutOfTimeError, deadline_after, past
 from colgen.checking.lifetime.faults import is_amount
 from colgen.checking.lifetime.schedule import schedule_faults
 from colgen.checking.scene import Scene
-from colgen.documents.result import OPTIMALITY_GAP, Result, Status
+from colgen.documents.result import OPTIMALITY_GAP, Result, Slot, Status
 from colgen.errors import InputError
 from colgen.network.instance import Instance
+from colgen.network.records import Retries
 from colgen.network.validation.rules import check_rules
 from colgen.network.values import shown
+
+_RETRY_DOUBT = 1e-4  # the share by which a lifetime with retries may be off
+_INSTANT = 1e-12  # of a schedule's length; one that fails so soon cannot run
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,7 @@ def verify(instance: Instance, result: Result, *, bound: bool = False, time_limi
     deadline = deadline_after(time_limit)
     scene = Scene(instance, past(deadline))
     try:
-        faults = result_faults(scene, result)
+        faults = result_faults(scene, result) or list(_retry_faults(instance, result, past(deadline)))
     except OutOfTimeError:
         return Verification(["the time limit came before the schedule was checked"])
     # An empty schedule would pass whatever the network, so infeasibility is always proved.
@@ -67,6 +74,44 @@ def result_faults(scene: Scene, result: Result) -> list[str]:
     seasonal = result.repeats_from, result.lowest_charges
     faults = [*unsound, *schedule_faults(scene, result.schedule, _is_repeated(result), rules, *seasonal)]
     return faults if unsound else [*faults, *_claim_faults(scene, result)]
+
+
+def _retry_faults(instance: Instance, result: Result, is_late: IsLate) -> Iterator[str]:
+    """The schedule must last a little less than each time in `with_retries`, and fail a little after it."""
+    length = sum(slot.duration for slot in result.schedule)
+    # Mixes that are repeated are followed only as far as they are listed.
+    horizon = length if result.repeats_from is not None and result.schedule[-1].season else result.lifetime
+    for kind, claim in result.with_retries.items():
+        time = math.inf if claim is None else claim
+        if kind not in get_args(Retries) or not is_amount(time) or instance.traffic is None or not result.schedule:
+            yield f"with_retries: {shown(kind)} cannot be {shown(claim)} here"
+            continue
+        scene = with_retries(instance, kind, is_late)
+        sooner = math.inf if claim is None else min(time * (1 - _RETRY_DOUBT), horizon)
+        later = time * (1 + _RETRY_DOUBT) or _INSTANT * min(length, 1)
+        if time > result.lifetime * (1 + _RETRY_DOUBT) or (time and not lasts(scene, result, sooner)):
+            yield f"with_retries: with {kind} retries the schedule fails before {time:.10g}"
+        elif later < horizon and lasts(scene, result, later):
+            yield f"with_retries: with {kind} retries the schedule lasts longer than {time:.10g}"
+
+
+def with_retries(instance: Instance, kind: str, is_late: IsLate = lambda: False) -> Scene:
+    assert instance.traffic
+    return Scene(instance.replace(traffic=replace(instance.traffic, retries=kind)), is_late)
+
+
+def lasts(scene: Scene, result: Result, time: float) -> bool:
+    """Whether a result's slots can run for so long in this scene, each with its share of its mix."""
+    if time == math.inf:
+        return not any(schedule_faults(scene, result.schedule, _is_repeated(result), result.rules, result.repeats_from))
+    slots = [replace(slot, duration=1.0) for slot in result.schedule if slot.duration == math.inf] or result.schedule
+    mixes, shortened = [list(mix) for _, mix in groupby(slots, lambda slot: slot.season)], list[Slot]()
+    for mix in mixes:
+        length = sum(slot.duration for slot in mix)
+        span = time if mix is mixes[-1] else min(time, length)
+        shortened += [replace(slot, duration=slot.duration / length * span) for slot in mix if span]
+        time -= span
+    return not any(schedule_faults(scene, shortened, False, result.rules))
 
 
 def _is_repeated(result: Result) -> bool:

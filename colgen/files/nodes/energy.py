@@ -15,6 +15,7 @@ from colgen.files.tables.columns import names_capacity
 from colgen.files.tables.header_units import amount_per_time, bracketed, in_volts, mean_rate, split_title
 from colgen.files.tables.numerals import BLANKS, Numbers, looks_measured, rough, unit_in
 from colgen.files.tables.table import Table, listed
+from colgen.files.tables.unused import is_something_else
 from colgen.network import units
 from colgen.network.from_arrays import disc_roles
 from colgen.network.instance import Role
@@ -48,7 +49,7 @@ def find_capacity(table: Table) -> None:
         return
     others = {index for key, index in table.columns.items() if key != "battery"}
     free = [(i, title) for i, title in enumerate(table.titles) if i not in others]
-    sizes = [i for i, title in free if names_capacity(title)]
+    sizes = [i for i, title in free if names_capacity(title) and not is_something_else(title)]
     charges = [i for i, title in free if i not in sizes and table.vocabulary.key_of(title) == "battery"]
     sizes, charges = ([i for i in each if any(map(looks_measured, table.column(i)))] for each in (sizes, charges))
     if len(sizes) != 1 or len(charges) != 1:

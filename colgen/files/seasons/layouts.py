@@ -48,6 +48,7 @@ SEASONS = Vocabulary(
     "--season-columns",
 )
 _TWELVE = list(range(1, 13))
+_NASA_WEATHER = ("T2M", "WS", "RH2M", "QV2M", "PREC", "GWET")  # the usual choices at NASA POWER that are no light
 
 
 def find_table(content: str | dict[str, Grid], options: ReadOptions) -> Table:
@@ -162,7 +163,8 @@ def _from_across(header: Row, rows: list[Row], months: dict[int, int], finder: T
     rows = [row for row in rows if row.cells[0][:2] != "# " and sum(map(looks_measured, row.cells)) > 2]
     if not rows:
         raise InputError("there are no figures below the months", header.place)
-    labels = [row.cells[0] if not looks_measured(row.cells[0]) and 0 not in months else "" for row in rows]
+    at = next((i for i, title in enumerate(header.cells[:3]) if title.upper() == "PARAMETER"), 0)  # after LAT and LON
+    labels = [row.cells[at] if not looks_measured(row.cells[at]) and at not in months else "" for row in rows]
     names, wanted = list(dict.fromkeys(labels)), finder.named.get("harvest")
     found = locate(wanted, names) if isinstance(wanted, str) else SEASONS.match(names).get("harvest", [])
     if len(names) > 1 and len(found) != 1:
@@ -228,6 +230,6 @@ def _choose_harvest(table: Table) -> None:
     if len(free) != 1:
         cause = f"cannot tell which of {names} holds the harvest" if free else "no column holds the irradiance"
         raise InputError(f"{cause}; name it as in --season-columns harvest={(free or [1])[0] + 1}")
-    if table.titles[free[0]].upper().startswith(("T2M", "WS", "RH2M", "PREC")):  # NASA POWER's usual choices
+    if table.titles[free[0]].upper().startswith(_NASA_WEATHER):
         raise InputError(f"{names} is no irradiance; ask for ALLSKY_SFC_SW_DWN, or give --season-columns harvest=...")
     table.columns["harvest"] = free[0]

@@ -36,7 +36,8 @@ _NODE_WORDS = {
 }
 _SOMETHING_ELSE = re.compile(
     r"\b(?:temp\w*|date|year|time|timestamp|type|model|serial|version|count|cycles|num|accuracy|acc|error|precision"
-    r"|threshold|kg|tilt|angle|dbm?|rssi|snr|tx power|radio power|transmi\w+ power|snow|water|wave|tree|plant|crop)\b"
+    r"|threshold|kg|tilt|angle|dbm?|rssi|snr|tx power|radio power|transmi\w+ power|snow|water|wave|tree|plant|crop"
+    r"|capacity (?:l|lit(?:re|er)s?|[kmg]?b(?:ps|it|its|ytes)?))\b"
 )
 _LINK_WORDS = re.compile(
     r"\b(?:pdr|prr|per|plr|etx|n?lq|tq|deliver\w*|recei?ved|reception|success\w*|loss|lost|dropped|fail\w*|quality"
@@ -52,6 +53,11 @@ def words_of(title: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.encode("ascii", "ignore").decode().lower()))
 
 
+def is_something_else(title: str) -> bool:
+    """Whether a word shows that this is no amount of energy, whatever the others say."""
+    return bool(_SOMETHING_ELSE.search(words_of(title)))
+
+
 def node_key_like(title: str, cells: list[str]) -> str | None:
     """The key that a column may hold, going by its unit or a word of its title, if its cells suit that."""
     words, unit = words_of(title), split_title(title)[1]
@@ -62,7 +68,7 @@ def node_key_like(title: str, cells: list[str]) -> str | None:
     if rate or (unit and unit.quantity in ("charge", "energy") and unit.symbol != "C"):
         by_unit = ("sleep_power" if re.search("sleep|standby", words) else "power") if rate else "battery"
         key = key if key == "harvest" else by_unit
-    elif _SOMETHING_ELSE.search(words) or in_volts(title):
+    elif is_something_else(title) or in_volts(title):
         return None
     if key == "crs":  # a single zone is a plane like any other
         return key if "zone" not in words or (len(set(cells)) > 1 and "utm" in words) else None

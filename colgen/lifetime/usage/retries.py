@@ -19,14 +19,21 @@ def retry_lifetimes(network: Network, result: Result) -> dict[str, float | None]
     """As `Result.with_retries`. The network has traffic and delivery rates, but no retries."""
     view = ScheduleView(network, result.schedule)
     next_hops = np.concatenate([view.next_hops(slot) for slot in range(len(view.slots))])
-    ends = np.append(view.senders, view.awake.items), np.append(view.receivers, next_hops)
     found: dict[str, float | None] = {}
     for retries in get_args(Retries):
         links = tabulate_links(network.instance, retries)
-        works = links.attempts_between(*ends, math.inf).max(initial=1) < math.inf
+        works = _are_links(links, view.senders, view.receivers)
         lifetime = min(float(_lifetime(network, result, _with_repeats(view, links))), result.lifetime) if works else 0.0
+        if lifetime and not _are_links(links, view.awake.items, next_hops):  # a sensor without bits may have others
+            from colgen.checking.lifetime.result import lasts, with_retries
+
+            lifetime = lifetime if lasts(with_retries(network.instance, retries), result, min(lifetime / 2, 1)) else 0.0
         found[retries] = lifetime if lifetime < math.inf else None
     return found
+
+
+def _are_links(links: LinkArrays, sender: np.ndarray, receiver: np.ndarray) -> bool:
+    return bool(links.attempts_between(sender, receiver, math.inf).max(initial=1) < math.inf)
 
 
 def _with_repeats(view: ScheduleView, links: LinkArrays) -> Schedule:
