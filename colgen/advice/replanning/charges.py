@@ -99,12 +99,7 @@ def read_charges(
         unit = _unit(table, numerals.units.get("battery"), list(numbers.values()), instance, notify)
         readings, used = Readings(), list(numbers)
         if is_log(table):
-            try:
-                used, readings.times = latest_rows(table, numbers, settings)
-            except InputError as error:
-                if clock or table.named.keys() & TIME_NAMES or len({ids[row] for row in used}) < len(used):
-                    raise
-                notify(f"{WARNING}Each sensor has one reading, which counts whatever its time. {error}")
+            used, readings.times = latest_rows(table, numbers, settings)
         full = 100
         if unit == PERCENT:
             full = full_percent(

@@ -54,7 +54,13 @@ def is_log(table: Table) -> bool:
 def latest_rows(table: Table, charges: dict[int, float], settings: LogSettings) -> tuple[list[int], dict[str, float]]:
     """Of the rows that have these charges, each sensor's latest; and by id, their times since the start if known."""
     rows, ids, notify = list(charges), list(map(str, table.cells("id"))), settings.notify
-    ways = _times(table, rows, settings)
+    try:
+        ways = _times(table, rows, settings)
+    except InputError as error:
+        if settings.clock or table.named.keys() & TIME_NAMES or len({ids[row] for row in rows}) < len(rows):
+            raise
+        notify(f"{WARNING}Each sensor has one reading, which counts whatever its time ({error}).")
+        return rows, {}
     found = [_latest(ids, charges, times, settings.at) for times in ways]
     if any(each != found[0] for each in found) or (settings.clock and ways[0] != ways[-1]):
         cause = "the dates may have the day or the month first, and that matters; write them as in 2027-03-01"
