@@ -1,5 +1,6 @@
 """Heuristic pricing for the master: which prices to search under, from which columns, and for how long."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -56,12 +57,17 @@ class HeuristicPricer:
         self._run, problem = run, run.subproblem.presolved
         self.persistence = 0.0  # the work that an exact search would take, should this pricer find nothing
         self.searches, self.pool, self.smoothing = SearchThreads(run), ColumnPool(), Smoothing(run)
-        self._rng, self._basis, self._rounds = np.random.default_rng(run.seed), NO_COLUMNS, 0
+        self._basis, self._rounds = NO_COLUMNS, 0
         power, per_drain = np.maximum.reduceat(problem.power, problem.first_option[:-1]), run.even_prices()
         heaviest = power * per_drain
         ranked = np.sort(heaviest[heaviest > 0])
         typical = ranked[len(ranked) // 2] if len(ranked) else np.inf
         self._per_drain = per_drain / np.maximum(typical, heaviest / PARAMS.heaviest_penalty)
+
+    @cached_property
+    def _rng(self) -> np.random.Generator:
+        """A solve of a few rounds never pays for it."""
+        return np.random.default_rng(self._run.seed)
 
     def price(self, solution: Solution, deadline: Deadline) -> Offer:
         with self._run.incumbent.timing("heuristic pricing"):
@@ -114,8 +120,9 @@ class HeuristicPricer:
         smoothing, gain = self.smoothing, self.pool.expected_gain
         prices = smoothing.blended(blend, gain)
         penalty = (prices + PARAMS.penalty_load_share * smoothing.load_prices) * self._per_drain
-        fresh = count if self._rounds <= PARAMS.fresh_rounds else 1
-        origins = joined([self._sample(self._basis.payload, count - fresh), empty_lists(fresh)])
+        origins = empty_lists(count)
+        if self._rounds > PARAMS.fresh_rounds:
+            origins = joined([self._sample(self._basis.payload, count - 1), empty_lists(1)])
         return Job(prices, origins, moves, PARAMS.penalty * smoothing.room(gain) ** 0.5 * penalty, 0.0)
 
     def _walks(self, prices: np.ndarray, count: int, moves: int) -> Job:

@@ -81,7 +81,7 @@ def _prices(network: Network, incumbent: Incumbent) -> tuple[dict[str, float], d
         from colgen.lifetime.stand_ins import real_prices
 
         prices, by_target = real_prices(network, prices) if incumbent.upper_bound < math.inf else (prices[:0], {})
-    return {names[s]: float(prices[s]) for s in np.flatnonzero(prices).tolist()}, by_target
+    return {names[s]: float(prices[s]) for s in prices.nonzero()[0].tolist()}, by_target
 
 
 def _of_real_sensors(network: Network, columns: Columns) -> tuple[Network, Columns]:

@@ -91,9 +91,6 @@ def _distinct_roles(instance: Instance) -> tuple[list[tuple[int, Role, float]], 
     own = {i: sensor.roles for i, sensor in enumerate(instance.sensors) if sensor.roles is not None}
     sharing = len(instance.sensors) - len(own)
     lists: list[Sequence[Role]] = [instance.roles if sharing and instance.roles else (), *own.values()]
-    list_of = np.zeros(len(instance.sensors), np.int64)
-    if own:
-        list_of[list(own)] = np.arange(1, len(lists))
     sizes = [sum(role.bearings or 1 for role in roles) for roles in lists]
     limits.check_limit(sharing * sizes[0] + sum(sizes[1:]), limits.MAX_OPTIONS, "roles and bearings over all sensors")
     rows = [
@@ -102,6 +99,11 @@ def _distinct_roles(instance: Instance) -> tuple[list[tuple[int, Role, float]], 
         for index, role in enumerate(roles)
         for turn in range(role.bearings or 1)
     ]
+    if not own:
+        every = np.arange(sharing * len(rows), dtype=INDEX)
+        return rows, Lists(np.arange(0, len(every) + 1, len(rows)), every % INDEX(len(rows)))
+    list_of = np.zeros(len(instance.sensors), np.int64)
+    list_of[list(own)] = np.arange(1, len(lists))
     return rows, select(Lists(starts(np.array(sizes)), np.arange(len(rows), dtype=INDEX)), list_of)
 
 

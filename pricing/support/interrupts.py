@@ -1,5 +1,6 @@
 """The one signal handler: Ctrl-C, and the signals that a command treats like it."""
 
+import _signal  # type: ignore[import-not-found]
 import contextlib
 import signal
 import threading
@@ -35,13 +36,14 @@ def listening(listener: Listener, also: Iterable[int] = ()) -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    defaults = {signal.SIGINT: signal.default_int_handler} | dict.fromkeys(also, signal.SIG_DFL)
-    taken = {number: default for number, default in defaults.items() if signal.getsignal(number) is default}
+    # The wrappers in `signal` try to turn each handler into an enum, which takes 4% of a small solve.
+    defaults = {signal.SIGINT: signal.default_int_handler} | dict.fromkeys(also, _signal.SIG_DFL)
+    taken = {number: default for number, default in defaults.items() if _signal.getsignal(number) == default}
     depth = len(_state.listeners)
     try:
         _state.listeners.append(listener)
         for number in taken:
-            signal.signal(number, _handle)
+            _signal.signal(number, _handle)
         if _state.asked:
             listener.tell()
         yield
@@ -50,7 +52,7 @@ def listening(listener: Listener, also: Iterable[int] = ()) -> Iterator[None]:
     finally:
         del _state.listeners[depth:]
         for number, default in taken.items():
-            signal.signal(number, default)
+            _signal.signal(number, default)
         if not depth:
             _state.asked = _state.insisted = False
 

@@ -58,7 +58,7 @@ def transpose(lists: Lists, count: int) -> Lists:
 
 def restrict(lists: Lists, keep_list: np.ndarray, keep_item: np.ndarray) -> Lists:
     """The same numbering, with some lists emptied and some items left out."""
-    kept = Lists(np.zeros_like(lists.start), np.empty_like(lists.items))
+    kept = Lists(np.zeros(len(lists.start), np.int64), np.empty(len(lists.items), lists.items.dtype))
     _restrict(lists, keep_list, keep_item, kept)
     return Lists(kept.start, kept.items[: kept.start[-1]])
 

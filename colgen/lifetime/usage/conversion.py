@@ -40,14 +40,14 @@ def _with_sinks(network: Network, columns: Configurations, durations: np.ndarray
 def _plain_slots(network: Network, columns: Configurations, durations: np.ndarray) -> list[Slot]:
     table, names = network.options, network.instance.arrays.sensor_ids
     options = np.sort(columns.owners().astype(np.int64) << 32 | columns.items) & 0xFFFFFFFF
-    ids = [names[s] for s in table.sensor[options].tolist()]
-    entries = zip(ids, table.role[options].tolist(), strict=True)
+    ids = [names[s] for s in table.sensor.take(options).tolist()]
+    entries = zip(ids, table.role.take(options).tolist(), strict=True)
     slots = [
         Slot(duration, dict(islice(entries, size)))
         for duration, size in zip(durations.tolist(), columns.sizes().tolist(), strict=True)
     ]
-    for key, values in (("bearing", table.bearing[options]), ("range", table.range[options])):
-        chosen = (~np.isnan(values)).nonzero()[0]
+    for key, values in (("bearing", table.bearing.take(options)), ("range", table.range.take(options))):
+        chosen = np.isfinite(values).nonzero()[0]
         if len(chosen):
             owners = columns.start.searchsorted(chosen, "right") - 1
             for entry, slot, value in zip(chosen.tolist(), owners.tolist(), values[chosen].tolist(), strict=True):
