@@ -39,7 +39,7 @@ class GrowingRelaxation:
     def tighten(self, prices: np.ndarray) -> None:
         """Every so many rounds, add the weakest demands and those that are dearest to meet at these prices."""
         problem, self._rounds = self._model.problem, self._rounds + 1
-        if self._rounds < self._next or (count := np.count_nonzero(self._included)) == problem.demands:
+        if self._rounds < self._next or (count := int(self._included.sum())) == problem.demands:
             return
         self._next = PARAMS.spacing * self._rounds + 2
         more = max(PARAMS.fewest_added, count // 2) + 2 * problem.spare
