@@ -1,3 +1,4 @@
+import gc
 import subprocess
 import sys
 from pathlib import Path
@@ -33,3 +34,10 @@ def pytest_configure(config):
     if not hasattr(config, "workerinput"):
         with subprocess.Popen([sys.executable, "-c", TRAFFIC], cwd=config.rootpath):
             warm_up()
+
+
+def pytest_collection_finish():
+    """Or every search for garbage would walk through thousands of collected tests."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
