@@ -17,11 +17,12 @@ CLOSE = 2e-6
 
 
 def drawn(seed):
-    """The goal is at or near some purchase's lifetime. A draw in which a loss leaves no valid network is passed."""
+    """The goal is at or near some purchase's lifetime. A draw in which a purchase or a loss is invalid is passed."""
     for number in itertools.count(seed, 1_000_001):
         (whole, site, offers, survive), draw = shop(number), random.Random(number)
         listed = Purchases(whole, offers, survive)
         with contextlib.suppress(colgen.InputError):
+            colgen.read_offers(offers, site)
             if whole.seasons:
                 lifetime = min(colgen.solve(whole, threads=1).lifetime, 4 * sum(length for length, _ in whole.seasons))
             else:

@@ -213,7 +213,7 @@ class _Demands:
     def weak_under(self, choice: Choice) -> Iterator[Cut]:
         catalogue, supply, count = self._supply.catalogue, self._supply, len(self._unused)
         sensors = self._sensors.items[: len(self._prices)]
-        budgets = np.clip(catalogue.by_node(supply.amount, choice) / supply.goal, 0, 1e300)
+        budgets = np.clip(catalogue.by_node(supply.amount, choice) / supply.goal, 0, 1e100)
         worth, largest = np.minimum(self._prices * budgets[sensors], 1), np.zeros(count)
         np.maximum.at(largest, self._demand, worth * catalogue.may_be_lost[sensors])
         left = np.where(self._unused, np.bincount(self._demand, worth, count) - largest, 1)

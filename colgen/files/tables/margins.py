@@ -12,7 +12,9 @@ from colgen.files.tables.rows import SAMPLE, Row, is_data
 from colgen.network.units import unit_named
 
 _RULE = re.compile(r"[-=_+:| ]*(?:---|===)[-=_+:| ]*")
-_UNIT = re.compile(rf"[(\[][^\d]*[)\]]|{LENGTH_UNITS}|°[cfne]?|deg|degrees|m?v|volts?|dbm?", re.IGNORECASE)
+_UNIT = re.compile(
+    rf"[(\[][^\d]*[)\]]|{LENGTH_UNITS}|°[cfne]?|deg|degrees|m?v|volts?|dbm?|[$£¥€]|eur|usd", re.IGNORECASE
+)
 _NO_UNIT = re.compile(r"[(\[]?(?:-?|text|units?:?)[)\]]?", re.IGNORECASE)
 _TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|average|mean|count)\b:?", re.IGNORECASE)
 _REMARK = re.compile(r"(?:total|source|notes?|generated|exported|created|end of|page)[: ].*|\(?\d+ rows.*", re.I | re.S)

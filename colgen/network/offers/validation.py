@@ -14,6 +14,7 @@ from colgen.network.values import check_list, shown, suggestion
 
 PRICE = values.Allowed(1e-9, 1e15, zero=True)
 AMOUNTS = {"battery": values.BATTERY, "harvest": values.RATE}
+_NO_ROLES = "it has no range and power, and the network has none for all its sensors; give them here, or with --ranges"
 
 
 def checked_offers(site: InstanceKeys, offers: Sequence[Offer], places: Sequence[str] = ()) -> tuple[Offer, ...]:
@@ -38,6 +39,7 @@ def checked_offers(site: InstanceKeys, offers: Sequence[Offer], places: Sequence
         if offer.node and offer.node.id in ruled:
             raise InputError(f"a rule names {shown(offer.node.id)}, but may only name sensors that are there", place)
     _check_new_nodes(site, offers, places)
+    _check_sources(site, sensors)
     return tuple(
         replace(each, sensors=each.sensors and tuple(each.sensors), links=tuple(each.links)) for each in offers
     )
@@ -101,4 +103,14 @@ def _check_new_nodes(site: InstanceKeys, offers: Sequence[Offer], places: Sequen
         raise InputError(cause, f"{place}: {found[1]}{(error.place or '')[found.end() :]}") from None
 
 
-_NO_ROLES = "it has no range and power, and the network has none for all its sensors; give them here, or with --ranges"
+def _check_sources(site: InstanceKeys, sensors: dict[str, Sensor]) -> None:
+    """Traffic needs a source, so no purchase may do the job without one."""
+    if site.traffic is None or (site.traffic.clusters and site.traffic.clusters.head_power):
+        return
+    roles = {name: sensor.roles or site.roles or () for name, sensor in sensors.items()}
+    silent = [name for name, own in roles.items() if not any(role.rate for role in own)]
+    if {sensor.id for sensor in site.sensors}.issubset(silent):
+        for name in silent:
+            if any(role.covers or role.longest_range for role in roles[name]):
+                cause = f"no sensor that is there produces bits, so all that sense must; give {shown(name)} a 'rate'"
+                raise InputError(cause, "traffic")
