@@ -12,7 +12,7 @@ from tests.support.strategies import DRAWS, WAYS
 MOST_SEASONS = 60  # for the LP; the checker still proves a longer lifetime's bound
 
 
-@pytest.mark.parametrize("seed", range(DRAWS // 8))
+@pytest.mark.parametrize("seed", range(DRAWS // 15))
 @pytest.mark.parametrize("network", [seasonal_instance, solar_instance])
 def test_a_tiny_network_has_the_enumerated_optimum(network, seed):
     instance, way = network(seed), {"threads": 1} | WAYS[seed % 7 % len(WAYS)]

@@ -258,6 +258,11 @@ def test_only_true_prices_prove_a_bound(scale):
     assert not _proves(WINTER.replace(sensors=[replace(s, capacity=None) for s in WINTER.sensors]), 5, (1, both, scale))
 
 
+def test_a_sensor_that_is_barely_below_zero_cannot_offset_the_others():
+    instance = network([(9, 0), (1, 1e6)], {"battery": 1, "harvest": 1, "sleep_power": 1}, {"battery": 5})
+    assert not _proves(instance, (1 + 5e-7) / (1 + 1e-6), (0, {"a": 1e9, "b": 1}, 1))
+
+
 @pytest.mark.parametrize("bound", [0, 1e-150, 1 / (1 + 1e-6), 1, 1.5])
 def test_a_winter_that_is_just_survived_proves_nothing(bound):
     assert not _proves(network([(1, 0), (1, 2), (3, 0)], SOLAR), bound, (0, {"a": 1}, 1))

@@ -71,9 +71,8 @@ class Pool:
         for block, prices in _priced_blocks(self.trial).items():
             costs, slots = self.columns.costs(prices), self.trial.mixes.by_block[block].columns.size
             improving = np.flatnonzero((costs < PARAMS.cutoff) & usable)
-            cheapest = improving[costs[improving].argsort(kind="stable")][
-                : int(PARAMS.taken[0] + PARAMS.taken[1] * slots)
-            ]
+            most = int(PARAMS.taken[0] + PARAMS.taken[1] * slots)
+            cheapest = improving[costs[improving].argsort(kind="stable")[:most]]
             found.append(self.entering(self.columns.select(cheapest), block, prices))
         return Offer(join_columns(*found), KNOWN_COLUMNS)
 
@@ -131,9 +130,8 @@ class BlockPricer:
             return Offer(NO_COLUMNS, "")
         user, pool, found, step = self._method.pricer.in_run(self._run), self._pool, [], ""
         for block, prices in priced.items():
-            columns, step, _ = user.price(
-                Solution(pool.trial.mixes.by_block[block], prices, pool.columns, True), deadline
-            )
+            solution = Solution(pool.trial.mixes.by_block[block], prices, pool.columns, True)
+            columns, step, _ = user.price(solution, deadline)
             found.append(pool.entering(columns, block, prices))
             pool.add(columns)
         return Offer(join_columns(*found), step)

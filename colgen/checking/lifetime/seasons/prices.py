@@ -30,9 +30,7 @@ class _Account(NamedTuple):
     def share(self, strictly: float = _STRICTLY) -> float:
         """If configurations cost this share of what is stated, no schedule gets beyond this time."""
         left = self.supply * strictly - self.sleep
-        return (
-            max(left / self.need, 0.0) if self.need > 0 and math.isfinite(left) and self.need < math.inf else math.inf
-        )
+        return max(left / self.need, 0.0) if 0 < self.need < math.inf and math.isfinite(left) else math.inf
 
 
 def entry_faults(entries: list[SeasonPrices]) -> Iterator[str]:
@@ -51,7 +49,7 @@ def scaled_by_season(
     years = Years(scene)
     time = upper_bound * (1 + BOUND_TOLERANCE) if upper_bound >= _TINY else 0.0
     last, more = years.after(0, min(time, LATEST_SEASON * years.length / len(years.seasons)))
-    living, entries = _living(scene, years, last, more), [entry for entry in entries if entry.season <= last]
+    (living, doubt), entries = _living(scene, years, last, more), [entry for entry in entries if entry.season <= last]
     is_priced = living & (scene.battery < math.inf)
 
     def prices_of(entry: SeasonPrices) -> np.ndarray:
@@ -70,14 +68,14 @@ def scaled_by_season(
         prices, (elapsed, light) = prices_of(entry) / unit, years.between(0, entry.season)
         held = np.minimum(years.capacity, np.maximum(scene.battery + scene.harvest * light - scene.sleep * elapsed, 0))
         rising = prices > earlier
-        account = account._replace(supply=account.supply + math.fsum((prices - earlier)[rising] * held[rising]))
+        account = account._replace(
+            supply=account.supply + math.fsum((prices - earlier)[rising] * (held + doubt)[rising])
+        )
         rates = _Account(cost_of(entry), float(prices @ scene.harvest), float(prices @ scene.sleep))
         stop = entries[count].season if count < len(entries) else last
         year = len(years.seasons)  # the least share lies in the first year of these prices, or in the last
-        for season in {
-            *range(entry.season, min(entry.season + year, stop)),
-            *range(max(stop - year, entry.season), stop),
-        }:
+        first_year = range(entry.season, min(entry.season + year, stop))
+        for season in {*first_year, *range(max(stop - year, entry.season), stop)}:
             shares.append((_after(account, rates, *years.between(entry.season, season + 1)).share(), count))
         account, earlier = _after(account, rates, *years.between(entry.season, stop)), prices
         if count == len(entries):
@@ -107,9 +105,10 @@ def _share_within(account: _Account, rates: _Account, season: tuple[float, float
     return min(then.share(), max(0.0 if is_instant else then.share(1.0), at_the_end.share()))
 
 
-def _living(scene: Scene, years: Years, last: int, more: float) -> np.ndarray:
-    """The sensors that sleep alone does not empty by then, or at once."""
-    lowest = years.effect(0, last, more, scene.harvest, scene.sleep).lowest(scene.battery)
-    lasting = lowest >= -_CLEARLY * (scene.battery + scene.harvest * years.light)
+def _living(scene: Scene, years: Years, last: int, more: float) -> tuple[np.ndarray, np.ndarray]:
+    """The sensors that sleep alone does not empty by then, or at once; and how far below zero they may yet be."""
+    light = years.between(0, last)[1] + more * years.seasons[last % len(years.seasons)][1]
+    doubt = _CLEARLY * (scene.battery + scene.harvest * min(light, years.light))
+    lasting = years.effect(0, last, more, scene.harvest, scene.sleep).lowest(scene.battery) >= -doubt
     starting = (scene.battery > 0) | ((scene.harvest > 0) & (scene.harvest * years.seasons[0][1] >= scene.sleep))
-    return lasting & starting
+    return lasting & starting, doubt
