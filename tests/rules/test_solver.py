@@ -95,7 +95,7 @@ def test_a_certificate_with_ceilings_proves_more_by_sums_alone(keys, monkeypatch
     instance = plain.replace(**keys)
     result = Relaxed(instance).result(1e8)
     assert result.certificate.ceilings and result.upper_bound < Relaxed(plain).result(1e8).upper_bound * 0.95
-    monkeypatch.setattr("colgen.checking.lifetime.bound._cost_below_one", lambda *_: 0.5)  # no search may help
+    monkeypatch.setattr("colgen.checking.lifetime.bound.cost_below_one_in", lambda *_: 0.5)  # no search may help
     assert colgen.verify(instance, result, bound=True).bound_proved
 
     ids = instance.arrays.sensor_ids
