@@ -68,7 +68,9 @@ def _is_overdrawn(network: Network, spent: np.ndarray, awake: np.ndarray, time: 
     if time == math.inf:
         return bool((battery < math.inf).any())
     charge = battery if lifetime < math.inf else np.where(battery < math.inf, 0, battery)
-    return bool((spent + sleep[awake] * time > (charge + harvest[awake] * time) * (1 + 1e-9)).any())
+    if np.count_nonzero(sleep) or np.count_nonzero(harvest):
+        spent, charge = spent + sleep[awake] * time, charge + harvest[awake] * time
+    return bool(np.count_nonzero(spent > charge * (1 + 1e-9)))
 
 
 def _certificate(network: Network, whole: Subproblem, incumbent: Incumbent) -> Certificate | None:

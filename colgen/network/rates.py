@@ -13,10 +13,7 @@ class Rates(NamedTuple):
     time_unit: str | None
     sleep: np.ndarray  # by sensor; zero where no sensor ever sleeps
     harvest: np.ndarray
-
-    @property
-    def net_harvest(self) -> np.ndarray:
-        return self.harvest - self.sleep
+    net_harvest: np.ndarray  # the harvest less the sleep
 
 
 def tabulate_rates(instance: InstanceKeys) -> Rates:
@@ -24,7 +21,11 @@ def tabulate_rates(instance: InstanceKeys) -> Rates:
     if units is not None and units.battery is not None and units.power is not None:
         battery = UNITS[units.battery]
         per_power, time_unit = drain(battery, UNITS[units.power], units.voltage), battery.time_unit
-    sleep = [instance.sleep_power if s.sleep_power is None else s.sleep_power for s in instance.sensors]
-    harvest = [instance.harvest if s.harvest is None else s.harvest for s in instance.sensors]
-    asleep = 0.0 if instance.always_on else per_power
-    return Rates(per_power, time_unit, asleep * np.array(sleep, float), per_power * np.array(harvest, float))
+    own = [s for s in instance.sensors if s.sleep_power is not None or s.harvest is not None]
+    if not (own or instance.sleep_power or instance.harvest):
+        return Rates(per_power, time_unit, none := np.zeros(len(instance.sensors)), none, none)
+    powers = [instance.sleep_power if s.sleep_power is None else s.sleep_power for s in instance.sensors]
+    harvests = [instance.harvest if s.harvest is None else s.harvest for s in instance.sensors]
+    sleep = (0.0 if instance.always_on else per_power) * np.array(powers, float)
+    harvest = per_power * np.array(harvests, float)
+    return Rates(per_power, time_unit, sleep, harvest, harvest - sleep)

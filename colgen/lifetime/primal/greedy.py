@@ -96,13 +96,13 @@ def _complete(
     build = prepared(build_columns, workspace, origin, 0, NO_PENALTY, 0.0)
     run = prepared(_run, problem.sensor, problem.power, buffer, charge)
     allowed = max(PARAMS.allowance / _slot_work(problem), PARAMS.fewest_slots)
-    earlier_work = heuristic.work
+    earlier_work, has_rules = heuristic.work, problem.has_rules
     columns: list[np.ndarray] = []
     durations: list[float] = []
 
     def is_hopeless() -> bool:
         """Whether the allowance is spent, and the goal out of reach or at this pace too far."""
-        if problem.has_rules and heuristic.work - earlier_work > PARAMS.ruled_work:
+        if has_rules and heuristic.work - earlier_work > PARAMS.ruled_work:
             return True
         if not may_give_up or len(columns) < allowed:
             return False
@@ -110,14 +110,14 @@ def _complete(
         return bool(len(columns) * goal > (2 if short else PARAMS.patience) * allowed * (goal - time[WANTED]))
 
     def fill_slot() -> bool:
-        while time[SLOT] > 1e-10 * goal:
+        while time.item(SLOT) > 1e-10 * goal:
             if columns and (deadline.expired() or is_hopeless()):
                 return False
             set_costs()
-            for _ in range(PARAMS.tries if problem.has_rules else 1):
-                build()
-                if buffer.used[0]:
-                    break
+            build()
+            for _ in range(PARAMS.tries - 1) if has_rules else ():
+                if not buffer.used[0]:
+                    build()
             duration, size = run()
             if not size:
                 return False
