@@ -11,7 +11,7 @@ from colgen.engine.incumbent import REACHED, Incumbent
 from colgen.engine.run import Run, Task
 from colgen.engine.schedule import NO_SCHEDULE, Schedule
 from colgen.lifetime import kinds
-from colgen.lifetime.bounds.weakest import offer_weakest
+from colgen.lifetime.bounds.weakest import list_watchers, offer_weakest
 from pricing.columns import join_columns
 from pricing.milp.solvers import Solvers
 from pricing.presolve import without_unreachable_demands, without_useless_sensors
@@ -107,11 +107,11 @@ def _solve_fast(run: Run, method: Method) -> None:
     with incumbent.timing("presolve"):
         problem = run.subproblem.presolved
     with incumbent.timing("bound"):
-        capacity = offer_weakest(incumbent, problem)
+        capacity = offer_weakest(incumbent, problem, watchers := list_watchers(problem))
     # A user's pricer is to be tried, so no short cut comes before column generation.
     short_cuts = not method.pricer or incumbent.deadline.expired()
     if short_cuts:
-        kinds.try_at_once(run, method.warm.prices)
+        kinds.try_at_once(run, watchers, method.warm.prices)
     if incumbent.done() and (incumbent.lifetime or incumbent.is_beyond_search()):
         return
 

@@ -12,6 +12,7 @@ from colgen.engine.loop import Pricer
 from colgen.engine.run import Run, Task
 from colgen.engine.schedule import NO_SCHEDULE, Schedule
 from colgen.errors import InputError
+from colgen.lifetime.bounds.weakest import Watchers
 from colgen.lifetime.primal.greedy import try_greedy
 from colgen.lifetime.usage.conversion import to_slots
 from colgen.network.compiled import Network
@@ -91,11 +92,11 @@ def choose_solver(network: Network, solvers: Solvers) -> None:
         raise InputError(f"cp-sat cannot price flows: {NO_CP_SAT}. With traffic use auto, gurobi or scip")
 
 
-def try_at_once(run: Run, earlier_prices: np.ndarray) -> None:
+def try_at_once(run: Run, watchers: Watchers, earlier_prices: np.ndarray) -> None:
     """What settles an easy network without a master: a greedy schedule, or where no sensor sleeps, an LP of flows."""
     if isinstance(run.subproblem, Covers):
         if not _can_focus(run, PARAMS.focus_first_from) or run.incumbent.deadline.expired():
-            try_greedy(run, run.subproblem.heuristic)
+            try_greedy(run, run.subproblem.heuristic, watchers)
         return
     if isinstance(_known(run).subproblem, Covers):
         return

@@ -60,9 +60,11 @@ def weakest_prices(
     return prices / float(must_meet)
 
 
-def weakest_bound(problem: Problem, budgets: Budgets) -> tuple[np.ndarray | None, np.ndarray]:
+def weakest_bound(
+    problem: Problem, budgets: Budgets, watchers: Watchers | None = None
+) -> tuple[np.ndarray | None, np.ndarray]:
     """The best such prices, and each demand's capacity. Sleep and harvest make the budgets depend on the bound."""
-    watchers, battery, best, least = list_watchers(problem), budgets.battery, None, np.inf
+    watchers, battery, best, least = watchers or list_watchers(problem), budgets.battery, None, np.inf
     if budgets.steady:
         capacity = capacities(problem, watchers, battery)
         return weakest_prices(problem, watchers, battery, capacity), capacity
@@ -80,9 +82,9 @@ def weakest_bound(problem: Problem, budgets: Budgets) -> tuple[np.ndarray | None
     return best, capacity
 
 
-def offer_weakest(incumbent: Incumbent, problem: Problem) -> np.ndarray:
+def offer_weakest(incumbent: Incumbent, problem: Problem, watchers: Watchers | None = None) -> np.ndarray:
     """Offer the closed-form bound, and return each demand's capacity."""
-    prices, capacity = weakest_bound(problem, incumbent.budgets)
+    prices, capacity = weakest_bound(problem, incumbent.budgets, watchers)
     if prices is not None:
         incumbent.offer_bound(prices, 1.0, "weakest targets")
     return capacity

@@ -51,18 +51,21 @@ class Charge(NamedTuple):
 WANTED, SLOT = 0, 1
 
 
-def try_greedy(run: Run, heuristic: Heuristic) -> None:
+def try_greedy(run: Run, heuristic: Heuristic, watchers: Watchers | None = None) -> None:
     incumbent, goal = run.incumbent, min(run.incumbent.upper_bound, run.incumbent.ceiling)
     if incumbent.gap > incumbent.wanted_gap and goal < np.inf and not incumbent.is_beyond_search():
         with incumbent.timing("greedy"):
-            incumbent.offer_schedule(greedy_schedule(heuristic, run.budgets.charge(goal), goal, incumbent.deadline))
+            battery = run.budgets.charge(goal)
+            incumbent.offer_schedule(greedy_schedule(heuristic, battery, goal, incumbent.deadline, watchers))
         incumbent.end_round("greedy")
 
 
-def greedy_schedule(heuristic: Heuristic, battery: np.ndarray, goal: float, deadline: Deadline) -> Schedule:
+def greedy_schedule(
+    heuristic: Heuristic, battery: np.ndarray, goal: float, deadline: Deadline, watchers: Watchers | None = None
+) -> Schedule:
     """It stops far short of the goal where going on would take long."""
     left, everything = battery.copy(), np.ones(heuristic.problem.demands, bool)
-    return _complete(heuristic, battery, left, empty_lists(1), [goal], everything, deadline, may_give_up=True)[0]
+    return _complete(heuristic, battery, left, empty_lists(1), [goal], everything, deadline, True, watchers)[0]
 
 
 def extend(
@@ -87,12 +90,13 @@ def _complete(
     unplanned: np.ndarray,
     deadline: Deadline,
     may_give_up: bool,
+    watchers: Watchers | None = None,
 ) -> tuple[Schedule, np.ndarray]:
     problem, workspace, goal = heuristic.problem, heuristic.workspace, sum(planned_durations)
     time, buffer = np.array([goal, 0.0]), workspace.buffer
     charge = Charge(battery, left, np.zeros(len(left)), np.empty(len(left)), unplanned, np.zeros(problem.demands), time)
     origin = Lists(np.zeros(2, np.int64), np.empty(problem.sensors, INDEX))
-    set_costs = prepared(_set_costs, problem, list_watchers(problem), charge, workspace.costs)
+    set_costs = prepared(_set_costs, problem, watchers or list_watchers(problem), charge, workspace.costs)
     build = prepared(build_columns, workspace, origin, 0, NO_PENALTY, 0.0)
     run = prepared(_run, problem.sensor, problem.power, buffer, charge)
     allowed = max(PARAMS.allowance / _slot_work(problem), PARAMS.fewest_slots)
