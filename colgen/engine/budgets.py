@@ -29,7 +29,7 @@ class Budgets:
     def __init__(self, battery: np.ndarray, net_harvest: np.ndarray | None = None) -> None:
         """A battery is infinite on mains."""
         self.steady = net_harvest is None or not np.count_nonzero(net_harvest)  # the batteries alone say everything
-        self.battery = battery
+        self.battery, self._all_charged = battery, np.count_nonzero(battery) == len(battery)
         self.net_harvest = np.zeros(len(battery)) if net_harvest is None else net_harvest
 
     def of(self, sensors: np.ndarray) -> "Budgets":
@@ -60,7 +60,7 @@ class Budgets:
     def charge(self, time: float) -> np.ndarray:
         """The budgets as batteries, for the searches that take fixed ones. All are positive."""
         if self.steady:
-            return self.battery if self.battery.all() else np.maximum(self.battery, LEAST_BUDGET * self.size(time))
+            return self.battery if self._all_charged else np.maximum(self.battery, LEAST_BUDGET * self.size(time))
         return np.maximum(self.over(time), LEAST_BUDGET * self.size(time))
 
     def loads(self, time: float) -> tuple[np.ndarray, np.ndarray]:
@@ -87,12 +87,12 @@ class Budgets:
 
     def fitted(self, schedule: Schedule) -> tuple[Schedule, float]:
         """The schedule within the budgets, and its lifetime. An endless one is one slot on mains, or one to repeat."""
-        if not schedule.durations.sum() > 0:
+        if not (total := np.add.reduce(schedule.durations)) > 0:
             return schedule, 0.0
-        if self.steady and self.battery.max() < math.inf and schedule.columns.drain.all():
+        drain, has_mains = schedule.columns.drain, np.count_nonzero(self.battery == math.inf)
+        if self.steady and not has_mains and np.count_nonzero(drain) == len(drain):
             schedule = schedule.within(self.battery)
-            return schedule, math.fsum(schedule.durations)
-        total = schedule.durations.sum()
+            return schedule, math.fsum(schedule.durations.tolist())
         choices = [schedule.within(np.full(len(self.battery), math.inf)), schedule.within(self.over(total).clip(0))]
         lifetimes = [self.lifetime_of(each) if each.durations.sum() > 0 else 0.0 for each in choices]
         (columns, durations), lifetime = choices[int(np.argmax(lifetimes))], max(lifetimes)

@@ -76,6 +76,6 @@ class DenseLp:
         rows, limits, by_variable = self._lp.rows, self._limits, np.zeros(self._lp.rows.size())
         by_variable[used] = values
         filled = totals_by_item(rows.pattern(), rows.value, by_variable, len(limits))
-        if (filled > limits * (1 + PARAMS.inexact) + PARAMS.overdraft).any():
+        if np.count_nonzero(filled > limits * (1 + PARAMS.inexact) + PARAMS.overdraft):
             return False
-        return bool(limits @ self._lp.point.x.clip(0) <= values @ rows.need[used] * (1 + PARAMS.inexact))
+        return bool(limits @ np.maximum(self._lp.point.x, 0) <= values @ rows.need[used] * (1 + PARAMS.inexact))

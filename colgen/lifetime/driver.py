@@ -76,7 +76,7 @@ def run_among(whole: Subproblem, living: np.ndarray, incumbent: Incumbent, metho
     if problem.spare < 0:
         return None
     useful = np.logical_or.reduceat(problem.usable, problem.first_option[:-1])
-    budgets = incumbent.budgets if useful.all() else incumbent.budgets.unlimited_where(~useful)
+    budgets = incumbent.budgets.unlimited_where(~useful) if np.count_nonzero(~useful) else incumbent.budgets
     threads = method.threads if problem.rules.complete else 1  # so that rows come in a fixed order
     return Run(subproblem, budgets, incumbent, threads, method.seed)
 
