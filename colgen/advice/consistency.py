@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
 import msgspec
 import numpy as np
@@ -165,14 +165,6 @@ def price_array(network: Network, result: Result) -> np.ndarray:
 def check_sensor_id(name: str, known: Collection[str], place: str) -> None:
     if name not in known:
         raise InputError(f"no sensor has the id {shown(name)}{suggestion(str(name), known)}", place)
-
-
-def with_batteries(instance: Instance, batteries: Mapping[str, float]) -> Instance:
-    sensors = [
-        msgspec.structs.replace(sensor, battery=batteries[sensor.id], mains=False) if sensor.id in batteries else sensor
-        for sensor in instance.sensors
-    ]
-    return instance.replace(sensors=sensors)
 
 
 def with_failures(instance: Instance, failed: Collection[str]) -> Instance:
