@@ -38,6 +38,10 @@ class Catalogue:
         limits.check_limit(sum(map(len, fitting.values())), limits.MAX_ITEMS, "cells and panels over all sensors")
         parts = [item_of(offers, i, name) for i, names in fitting.items() for name in names if name in on_battery]
         self.items = {self.number[item.id]: item for item in new} | dict(enumerate(parts, self.nodes))  # by variable
+        try:
+            self.richest = upgraded(site, offers, self.items.values())
+        except InputError as error:
+            raise InputError(f"with all that is offered, the network is not valid: {error}") from None
 
         self.owner = np.array([*range(self.nodes), *(self.number[item.id] for item in parts)])
         self.price = np.zeros(len(self.owner))
@@ -59,11 +63,6 @@ class Catalogue:
     def may_harm(self) -> bool:
         """Whether buying more can shorten the lifetime. A new sensor that is free to sleep cannot."""
         return self.whole.always_on and bool((self.is_offered & ~self.is_sink).any())
-
-    @property
-    def is_seasonal(self) -> bool:
-        is_scaled = any(factor != 1 for _, factor in self.whole.seasons)
-        return is_scaled and bool(self.harvest[self.battery < math.inf].any())
 
     @cached_property
     def prices_sinks(self) -> bool:

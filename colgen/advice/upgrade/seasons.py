@@ -11,6 +11,7 @@ from colgen.advice.upgrade.supply import ROUNDING, Supply
 from colgen.advice.upgrade.testbed import Outcome, Testbed, UntilGoal, Witness, unproved
 from colgen.documents.purchase import Cut, SeasonCut
 from colgen.documents.result import OPTIMALITY_GAP, Result
+from colgen.errors import InputError
 from colgen.lifetime.mixing.driver import refuse_shares, take_turns
 from colgen.lifetime.mixing.results import season_slots
 from colgen.lifetime.seasons.calendar import Calendar
@@ -25,6 +26,8 @@ MOST_ENDS = 50  # of seasons, at which a proof is tried for the deepest cut
 class SeasonalSupply(Supply):
     def __init__(self, catalogue: Catalogue, goal: float) -> None:
         self.calendar, whole = Calendar(catalogue.whole.seasons), catalogue.whole
+        if goal > self.calendar.horizon:
+            raise InputError(f"with these seasons it must be at most {self.calendar.horizon:.3g}", "goal")
         self._capacity = np.append(whole.capacities, catalogue.battery[len(whole.sensors) :])  # by variable
         super().__init__(catalogue, goal, float(self.calendar.light(goal)))
 

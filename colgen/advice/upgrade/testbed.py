@@ -129,8 +129,9 @@ class Testbed:
         lifetime, schedule = incumbent.lifetime, incumbent.schedule
         if lifetime and schedule.columns.batteries.sizes().all():
             self.remember(lost, schedule if lifetime < math.inf else _lasting(schedule, goal))
-        if not loan and lifetime >= goal * (1 - OPTIMALITY_GAP / 2):
-            return Outcome(lifetime / goal, math.inf, witness=self._witness(goal, choice, schedule))
+        is_reached = not loan and lifetime >= goal * (1 - OPTIMALITY_GAP / 2)
+        if is_reached and (witness := self._witness(goal, choice, schedule)):
+            return Outcome(lifetime / goal, math.inf, witness=witness)
         cut = self.cut(incumbent.prices, alive, lost) if incumbent.upper_bound < math.inf else None
         return Outcome(lifetime / goal, incumbent.upper_bound / goal, cut)
 

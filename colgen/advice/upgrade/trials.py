@@ -40,7 +40,7 @@ class Trials:
         self._failed_at = np.zeros(catalogue.nodes)  # by node: the last trial in which its loss failed
         self._new_supply: type[Supply] = Supply
         self._new_testbed: type[Testbed] = Testbed
-        if catalogue.is_seasonal:
+        if catalogue.richest.is_seasonal:
             from colgen.advice.upgrade.seasons import SeasonalSupply, SeasonalTestbed
 
             self._new_supply, self._new_testbed = SeasonalSupply, SeasonalTestbed
@@ -54,7 +54,7 @@ class Trials:
         """Each solve may take so many seconds. A loss needs none if an earlier schedule does without that node."""
         self.count += 1
         catalogue, verdict = self._catalogue, Verdict({}, {})
-        losses = np.flatnonzero(catalogue.may_be_lost & choice[: catalogue.nodes])
+        losses = np.flatnonzero(catalogue.may_be_lost & (choice[: catalogue.nodes] | ~catalogue.is_offered))
         for lost in (None, *losses[np.argsort(-self._failed_at[losses], kind="stable")].tolist()):
             if lost in verdict.witnesses:
                 continue

@@ -1,7 +1,7 @@
 """`colgen.upgrade`: check the settings, search, and turn what was proved into a purchase."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import get_args
 
 import numpy as np
@@ -17,8 +17,7 @@ from colgen.cores import default_threads
 from colgen.documents.purchase import Backup, Cut, Purchase, Standing, Step, Survive
 from colgen.documents.result import OPTIMALITY_GAP, Result
 from colgen.errors import InputError, SolverError
-from colgen.files.offers.price_list import read_offers
-from colgen.files.options import Source
+from colgen.files.offers.price_list import Offers, read_offers
 from colgen.lifetime.checkpoints import checkpoints
 from colgen.lifetime.solving import INTERPRETED_TIME_LIMIT, check_settings, solve
 from colgen.lifetime.usage.caveats import with_warnings
@@ -27,7 +26,7 @@ from colgen.lifetime.usage.durations import to_time
 from colgen.lifetime.warmup import interpreted_first, warm_up_for
 from colgen.network.compiled import compile_network
 from colgen.network.instance import Instance
-from colgen.network.offers.records import Offer, PriceList, Site
+from colgen.network.offers.records import Site
 from colgen.network.validation.energy import without_effect
 from colgen.network.validation.rules import rules_without_effect
 from colgen.network.values import Allowed, shown
@@ -52,7 +51,7 @@ def upgrade(
     instance: Instance | Site,
     *,
     goal: float | str,
-    offers: Source | PriceList | Iterable[Offer],
+    offers: Offers,
     survive: Survive | None = None,
     steps: int = 0,
     cycle: float | str | None = None,
@@ -72,7 +71,7 @@ def upgrade(
     goal
         In the unit of a result's time, or as a text such as "3y".
     offers
-        A price list: a file, a data frame, what `read_offers` returns, or some `Offer`s.
+        A price list: a file, a data frame, parsed JSON, what `read_offers` returns, or a list of `Offer`s or dicts.
     survive
         "sensor" or "sink": the goal must also be reached without any one of these, bought ones included.
     steps
@@ -272,6 +271,4 @@ def _notes(catalogue: Catalogue) -> list[str]:
     notes = []
     if catalogue.whole.sinks and not catalogue.site.sinks:
         notes.append("The network has no sink and the list offers some, so one must be bought.")
-    if richest := catalogue.instance(catalogue.with_all_parts(np.ones(catalogue.nodes, bool))):
-        notes += [*without_effect(richest), *rules_without_effect(richest)]
-    return notes
+    return [*notes, *without_effect(catalogue.richest), *rules_without_effect(catalogue.richest)]

@@ -18,14 +18,13 @@ from colgen.checking.lifetime.prices import Prices
 from colgen.checking.lifetime.seasons.charges import is_season
 from colgen.checking.lifetime.seasons.years import Years
 from colgen.checking.program import BOUND_TOLERANCE, Program, each
-from colgen.checking.purchases.networks import with_excused, with_items
+from colgen.checking.purchases.networks import with_excused
 from colgen.checking.rules import Rulebook
 from colgen.checking.scene import Scene
 from colgen.documents.purchase import Cut, Purchase
-from colgen.network.offers.applying import origin_of
-from colgen.network.offers.records import Item, Site
 
 _ROUNDING = 1e-9
+_DOUBT = 5e-8  # of a cut; finer than for a lifetime, since a goal that is missed by a hair can change the price
 
 
 class _Gift(NamedTuple):
@@ -38,13 +37,11 @@ class _Gift(NamedTuple):
     sleep: float
 
 
-def bound_fault(site: Site, purchase: Purchase, deadline: float) -> str | None:
+def bound_fault(scene: Scene, purchase: Purchase, deadline: float) -> str | None:
+    """The scene has every node that is offered."""
     if not purchase.lower_bound:
         return None
-    offers = purchase.offers
-    new = [Item(offer=i, name="", kind=o.kind, id=o.node.id, price=o.price) for i, o in enumerate(offers) if o.node]
-    scene = Scene(with_items(site, offers, new, origin_of(site, offers)), past(deadline))
-    shop = _Shop(scene, purchase, {item.id: item.price for item in new}, deadline)
+    shop = _Shop(scene, purchase, {offer.node.id: offer.price for offer in purchase.offers if offer.node}, deadline)
     for number, cut in enumerate(purchase.cuts):
         if fault := shop.malformed(cut):
             return f"cuts[{number}] {fault}"
@@ -55,9 +52,8 @@ def bound_fault(site: Site, purchase: Purchase, deadline: float) -> str | None:
         return f"the cuts do not prove {claim}: they allow a purchase for {shop.program.cost_of(point):.8g}"
     for number, cut in enumerate(purchase.cuts):
         for prices, cost in [(entry.prices, entry.cost) for entry in cut.seasons] if cut.until else [(cut.prices, 1.0)]:
-            if cost and _is_undercut(
-                scene, cut, {name: p / cost for name, p in prices.items()}, shop.offered, deadline
-            ):
+            scaled = {name: price / cost for name, price in prices.items() if cost}
+            if cost and _is_undercut(scene, cut, scaled, shop.offered, deadline):
                 return f"cuts[{number}] is false: under its prices, a configuration costs less than it says"
     return None
 
@@ -71,7 +67,7 @@ def _is_undercut(
         name for name in scene.sensor_number if name == cut.lost or (name in offered and name not in cut.present)
     }
     scene, rules = with_excused(instance, excused, past(deadline)) if instance.always_on else (scene, [])
-    book, more = Rulebook(scene, rules), 1 + BOUND_TOLERANCE
+    book, more = Rulebook(scene, rules), 1 + _DOUBT
     living = np.flatnonzero([sensor.id not in gone for sensor in instance.sensors])
     of = more * np.array([prices.get(sensor.id, 0.0) for sensor in instance.sensors])
     forfeit = more * np.array([cut.share_prices.get(name, 0.0) for name in scene.target_number]) + (book.share == 1)
@@ -185,7 +181,7 @@ class _Shop:
             own = min(worth[0], most)
             terms.append((there.variable, own / need))
             terms += [(part.variable, min(w, most - own) / need) for part, w in zip(parts, worth[1:], strict=True)]
-        self.program.row(terms, lower=1 - len(set(cut.present)) - BOUND_TOLERANCE)
+        self.program.row(terms, lower=1 - len(set(cut.present)) - _DOUBT)
 
     def _steady(self, cut: Cut) -> tuple[dict[str, tuple[list[float], float]], float]:
         """For each priced node, what each of its gifts is worth, and all that it could spend; and what is needed."""

@@ -10,14 +10,13 @@ from colgen.argument_types import checked
 from colgen.checking.clock import IsLate, OutOfTimeError, UnprovedError, deadline_after, past
 from colgen.checking.lifetime.faults import is_amount, some
 from colgen.checking.lifetime.result import Verification, result_faults
-from colgen.checking.purchases.networks import with_excused, with_items, without_sink
+from colgen.checking.purchases.networks import with_excused, with_items, with_new_nodes, without_sink
 from colgen.checking.scene import Scene
 from colgen.documents.purchase import Purchase
 from colgen.documents.result import OPTIMALITY_GAP, Result
 from colgen.errors import InputError
 from colgen.files.instance_json import to_bytes
 from colgen.network.instance import Instance
-from colgen.network.offers.applying import origin_of
 from colgen.network.offers.records import Item, Site
 from colgen.network.offers.validation import checked_offers
 from colgen.network.values import shown
@@ -37,12 +36,16 @@ def verify_purchase(
         checked_offers(site, purchase.offers)
         if faults := [*_item_faults(site, purchase), *_figure_faults(purchase)]:
             return Verification(faults)
+        whole = Scene(with_new_nodes(site, purchase.offers), past(deadline))
+        if purchase.time_unit != whole.time_unit:
+            given, expected = shown(purchase.time_unit), shown(whole.time_unit)
+            return Verification([f"the time unit is given as {given}, but the network's is {expected}"])
         faults = list(_schedule_faults(site, purchase, past(deadline)))
         if not (bound or purchase.status == "infeasible"):
             return Verification(faults)
         from colgen.checking.purchases.bound import bound_fault
 
-        fault = bound_fault(site, purchase, deadline)
+        fault = bound_fault(whole, purchase, deadline)
     except InputError as error:
         return Verification([f"the purchase does not fit this network: {error}"])
     except OutOfTimeError:
@@ -53,12 +56,11 @@ def verify_purchase(
 
 
 def _before(instance: Instance | Site, purchase: Purchase) -> Site:
-    """The network that the purchase records, if the one given is what it makes of that."""
+    """The network before the purchase. Given the upgraded one, that is the network which the purchase records."""
     try:
         checked_offers(purchase.network, purchase.offers)
-        is_after = not any(_item_faults(purchase.network, purchase)) and to_bytes(instance) == to_bytes(
-            purchase.instance
-        )
+        is_sound = not any(_item_faults(purchase.network, purchase))
+        is_after = is_sound and to_bytes(instance) == to_bytes(purchase.instance)
     except InputError:
         is_after = False
     return purchase.network if is_after else Site(**instance.file_keys())
@@ -91,20 +93,22 @@ def _figure_faults(purchase: Purchase) -> Iterator[str]:
     if not all(map(is_amount, (bound, purchase.gap, purchase.lifetime))) or not 0 < purchase.goal < math.inf:
         yield "the goal must be positive, and the lower bound, the gap and the lifetime must not be negative"
         return
-    if (status == "infeasible") != (bound == math.inf) or (status == "infeasible" and price is not None):
-        yield "the status is infeasible just where the lower bound is infinite and there is no price"
+    if status in ("unbounded", "feasible"):
+        yield f"a purchase cannot have the status {status}"
+    if status != "infeasible" and bound == math.inf:
+        yield f"the lower bound is infinite, but the status is {status}"
+    if status == "infeasible" and (bound < math.inf or price is not None):
+        yield "the status is infeasible, so there must be no price and the lower bound must be infinite"
     if status == "infeasible" and purchase.lifetime >= purchase.goal:
         yield "the status is infeasible, but the lifetime reaches the goal"
     if price is None:
         yield from ["there is no price, but something is bought"] * bool(purchase.bought)
         yield from ["the status is optimal, but there is no price"] * (status == "optimal")
         return
-    if purchase.longest or not math.isclose(total := math.fsum(item.price for item in purchase.bought), price):
-        yield (
-            "there is a price beside `longest`"
-            if purchase.longest
-            else f"the items cost {total:.10g}, not {price:.10g}"
-        )
+    if purchase.longest:
+        yield "there is a price beside `longest`"
+    if not math.isclose(total := math.fsum(item.price for item in purchase.bought), price):
+        yield f"the items cost {total:.10g}, not {price:.10g}"
     gap = 1 - bound / price if bound < price else 0.0
     if bound > price * (1 + OPTIMALITY_GAP) or abs(gap - purchase.gap) > OPTIMALITY_GAP:
         yield f"the gap {purchase.gap:.6g} does not fit the price {price:.10g} and the lower bound {bound:.10g}"
@@ -113,12 +117,12 @@ def _figure_faults(purchase: Purchase) -> Iterator[str]:
 
 
 def _schedule_faults(site: Site, purchase: Purchase, is_late: IsLate) -> Iterator[str]:
-    """They reach the goal, or else the lifetime that is said to be the longest."""
+    """The schedules must reach the goal. Without a price, they must reach the lifetime that is claimed."""
     goal, result = purchase.lifetime if purchase.price is None else purchase.goal, purchase.result
     if result is None:
         yield from ["there is no schedule to show the lifetime"] * bool(goal)
         return
-    instance = with_items(site, purchase.offers, purchase.bought or purchase.longest, origin_of(site, purchase.offers))
+    instance = with_items(site, purchase.offers, purchase.bought or purchase.longest)
     if not instance.sinks and any(offer.sink for offer in purchase.offers):
         yield "the list offers sinks, but the network has none"
     if purchase.price is not None and not math.isclose(purchase.lifetime, result.lifetime):

@@ -1,7 +1,8 @@
 """A price list from a file or from memory, in a network's units and checked against it."""
 
+import copy
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import msgspec
@@ -23,10 +24,12 @@ from colgen.network.offers.validation import checked_offers
 from colgen.network.records import InstanceKeys
 from colgen.network.values import check_list, shown
 
+Offers = Source | PriceList | Mapping[str, Any] | Iterable[Offer | dict[str, Any]]
+
 
 @checked
 def read_offers(
-    offers: Source | PriceList | Iterable[Offer],
+    offers: Offers,
     site: InstanceKeys,
     *,
     columns: ColumnNames | None = None,
@@ -35,15 +38,12 @@ def read_offers(
     ignore: Sequence[str] = (),
     notify: Notify = silent,
 ) -> PriceList:
-    """The price list in a file or a data frame, with its amounts in the network's units.
+    """The price list in a file, a data frame or parsed JSON, with its amounts in the network's units.
 
     The keywords are as for `read`. `docs/upgrade.md` has the columns.
     """
     if not (isinstance(offers, str | os.PathLike) or is_frame(offers)):
-        given: Any = offers
-        if isinstance(given, dict):
-            return _finished(_from_document(given), site, notify)
-        return _finished(given if isinstance(given, PriceList) else PriceList(offers=tuple(given)), site, notify)
+        return _finished(_from_memory(offers), site, notify)
     from colgen.files.offers.offer_table import OFFERS, offers_in
 
     source: Any = offers
@@ -56,6 +56,16 @@ def read_offers(
         if columns is not None:
             raise InputError("--offer-columns is for tables")
         return _finished(_from_document(found), site, options.notify)
+
+
+def _from_memory(given: Any) -> PriceList:
+    """A whole list or its offers, each as a record or as its JSON would be parsed."""
+    if isinstance(given, PriceList):
+        return given
+    document = dict(given) if isinstance(given, Mapping) else {"offers": list(given)}
+    if isinstance(offers := document.get("offers"), list | tuple):
+        document["offers"] = [copy.deepcopy(offer) if isinstance(offer, dict) else offer for offer in offers]
+    return _from_document(document)
 
 
 def _is_price_list(document: Any) -> bool:
