@@ -54,7 +54,7 @@ def test_the_prices_computed_elsewhere(number):
     assert colgen.verify_purchase(instance, purchase, bound=True).bound_proved
 
 
-@pytest.mark.parametrize(("goal", "price"), [(1, 0), (1.00001, 4), (2, 4), (2.00001, None)])
+@pytest.mark.parametrize(("goal", "price"), [(1, 0), (1.0000007, 4), (2, 4), (2.0000014, None)])
 def test_a_goal_that_is_just_met_or_just_missed(goal, price):
     purchase = upgraded(CHAIN, goal, CELL)
     assert (purchase.price, purchase.status) == (price, "infeasible" if price is None else "optimal")
@@ -66,6 +66,38 @@ def test_a_sensor_that_sleep_empties_needs_both_a_cell_and_a_panel():
     sleepy = CHAIN.replace(sleep_power=0.6, sensors=[Sensor("near", 9, 0, mains=True), Sensor("far", 18, 0)])
     purchase = upgraded(sleepy, 10, Offer(price=2, battery=4.5), Offer(price=3, harvest=0.45))
     assert (purchase.price, ids(purchase)) == (5, ["far", "far"])
+
+
+def test_a_sensor_that_sleep_empties_may_be_lost_too():
+    sensors = [Sensor("a", 9, 0), Sensor("c", 9, 1), Sensor("weak", 9, 2, sleep_power=0.9)]
+    offers = [Offer(price=price, battery=size, sensors=["a", "c"]) for price, size in ((2, 1), (2, 1), (3, 2))]
+    network = CHAIN.replace(sensors=sensors, targets=[Target("t", 10, 0)])
+    assert upgraded(network, 3, *offers, survive="sensor").price == 6
+
+
+def test_a_relay_cannot_stand_in_for_the_last_source():
+    roles, relay = [Role(range=0, power=0, rate=1)], Sensor("relay", 5, 0, roles=[Role(range=0, power=0.1)])
+    network = CHAIN.replace(always_on=True, targets=(), roles=roles, sensors=CHAIN.sensors[:1], traffic=Traffic(send=1))
+    offers = Offer(price=1, sensor=relay), Offer(price=3, sensor=Sensor("source", 5, 1))
+    assert ids(upgraded(network, 1, *offers, survive="sensor")) == ["source"]
+    assert upgraded(network, 1, offers[0], survive="sensor").status == "infeasible"
+
+
+def test_offers_may_be_parsed_json_which_stays_as_it_was():
+    network = CHAIN.replace(sensors=[Sensor("1", 9, 0), Sensor("2", 18, 0)])
+    offers = [{"price": 1, "battery": 1, "sensors": [2]}]
+    for given, price in ((offers, None), ({"offers": offers}, None), ([*offers, CELL], 3)):
+        assert colgen.upgrade(network, goal=2, offers=given).price == price
+    assert offers[0]["sensors"] == [2]
+    with pytest.raises(colgen.InputError, match=r"offers\[1\].*prize"):
+        colgen.upgrade(network, goal=2, offers=[CELL, {"prize": 1}])
+
+
+def test_numbers_beyond_the_limits_are_refused_at_once():
+    with pytest.raises(colgen.InputError, match="with all that is offered"):
+        upgraded(CHAIN, 1, Offer(price=1, battery=1e15))
+    with pytest.raises(colgen.InputError, match="goal: with these seasons it must be at most 1e"):
+        upgraded(CHAIN.replace(harvest=1, seasons=[(1e-5, 2), (1e-5, 0)]), 1e15, CELL)
 
 
 def test_a_gateway_or_a_relay_on_mains_spares_a_cell():
@@ -119,11 +151,10 @@ def test_a_trial_that_stays_open_proves_nothing(monkeypatch):
     """The cheapest choice is never judged, so the bound must stay at its price."""
     judge = trials.Trials.judge
 
-    def never_two_cells(self, supplies, choice, *others):
+    def never_two_cells(self, supplies, choice, *others, **keys):
         is_open = supplies.catalogue.price_of(choice) == 4
-        return (
-            trials.Verdict({}, {None: testbed.Outcome(0.5, 2.0)}) if is_open else judge(self, supplies, choice, *others)
-        )
+        undecided = trials.Verdict({}, {None: testbed.Outcome(0.5, 2.0)})
+        return undecided if is_open else judge(self, supplies, choice, *others, **keys)
 
     monkeypatch.setattr(supply.Supply, "trimmed", lambda self, choice, *_: choice)
     monkeypatch.setattr(trials.Trials, "judge", never_two_cells)
@@ -168,6 +199,8 @@ FORGERIES = {
     "not on offer": lambda p: {"bought": [replace(p.bought[0], id="s5"), *p.bought[1:]]},
     "the items cost": lambda p: {"price": 40.0, "lower_bound": 40.0},
     "which is less than": lambda p: {"goal": 4.0},
+    "the time unit": lambda p: {"time_unit": "y"},
+    "cannot have the status": lambda p: {"status": "unbounded"},
     "no schedule without": lambda p: {"backups": p.backups[1:]},
     "the schedule wakes": lambda p: {"backups": [replace(each, result=p.result) for each in p.backups]},
     "do not prove the lower bound": lambda p: {"cuts": []},
@@ -192,6 +225,13 @@ def test_a_forgery_is_found(fault):
     instance, purchase, _ = shopped(2)
     report = colgen.verify_purchase(instance, replace(purchase, **FORGERIES[fault](purchase)), bound=True)
     assert any(fault in each for each in report.faults), report.faults
+
+
+def test_prices_that_are_a_hair_too_low_do_not_refute_a_goal_that_is_just_met():
+    beyond = upgraded(CHAIN, 2.0000014, CELL)
+    cuts = [replace(cut, prices={name: w * (1 - 9e-7) for name, w in cut.prices.items()}) for cut in beyond.cuts]
+    forged = replace(beyond, goal=2.0, cuts=cuts, lifetime=0.0, result=None)
+    assert "is false" in colgen.verify_purchase(CHAIN, forged).faults[0]
 
 
 def test_the_command_saves_what_the_others_take(tmp_path, monkeypatch, capsys):

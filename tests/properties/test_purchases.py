@@ -9,6 +9,7 @@ import random
 import pytest
 
 import colgen
+from colgen.advice.upgrade import search
 from colgen.documents.purchase import purchase_from_document
 from tests.support.purchases import Purchases, shop
 from tests.support.strategies import DRAWS
@@ -28,14 +29,19 @@ def drawn(seed):
             else:
                 lifetime = max(listed.lifetime(draw.choice(listed.all)) for _ in range(2))
             if offers and (lifetime or draw.random() < 0.2):
-                goal = lifetime * draw.choice([1, 1, 0.9, 0.6, 1.2]) if 0 < lifetime < math.inf else 3.0
+                goal = (
+                    lifetime * draw.choice([1, 1 + draw.random() * CLOSE / 2, 0.9, 0.6, 1.2])
+                    if 0 < lifetime < math.inf
+                    else 3.0
+                )
                 least, most = listed.least_price(goal * (1 - CLOSE)), listed.least_price(goal)
                 if most or draw.random() < 0.4:
                     return site, listed, goal, least, most
 
 
 @pytest.mark.parametrize("seed", range(DRAWS // 10))
-def test_the_price_is_the_least_of_all_purchases(seed):
+def test_the_price_is_the_least_of_all_purchases(seed, monkeypatch):
+    monkeypatch.setattr(search, "PARAMS", search.PARAMS._replace(slow_from=seed % 2 * 60))  # some dives aim high
     site, listed, goal, least, most = drawn(seed)
     purchase = colgen.upgrade(site, goal=goal, offers=listed.offers, survive=listed.survive, threads=1)
     if purchase.price is None:

@@ -64,6 +64,7 @@ class Proposals:
         self.cuts: list[Cut] = []
         self._rows = [Row(*terms, 0.0) for terms in supply.mending_rows()]
         self._guesses: list[Row] = []
+        self._steering: list[tuple[Cut, np.ndarray, float]] = []
         self._for_any_loss: list[tuple[Cut, np.ndarray, float]] = []
         self._must_play = ~catalogue.is_offered & (supply.is_sound | catalogue.whole.always_on)
         self._demands = _Demands(supply)
@@ -81,9 +82,14 @@ class Proposals:
         """Where rounding leaves the cut's row unbroken, the choice alone is ruled out."""
         before = len(self._rows)
         self.add(cut)
+        self.steer_by(cut)
         is_proposal = not self._mending(choice)
         if is_proposal and not any(row.is_broken_by(choice) for row in self._rows[before:]):
             self._rows.append(Row.against(choice))
+
+    def steer_by(self, cut: Cut) -> None:
+        """Later searches with a margin ask for that much more under this cut. No bound uses this."""
+        self._steering.append((cut, *self._worth(cut)))
 
     def guess(self, choice: Choice, outcome: Outcome) -> None:
         """Steer later searches for a cheap purchase away from a choice that could not be judged. No bound uses this."""
@@ -91,6 +97,7 @@ class Proposals:
         if outcome.cut and outcome.lifetime:
             cut = msgspec.structs.replace(outcome.cut, absent=[])
             worth, _ = self._worth(cut)
+            self.steer_by(cut)
             margin = max(1 / outcome.lifetime - 1, PARAMS.least_margin)
             self._guesses += self._as_rows(cut, worth, worth[choice].sum() * (1 + margin))
 
@@ -102,6 +109,7 @@ class Proposals:
         kept: Choice | None = None,
         start: Choice | None = None,
         enough: float = 0.0,
+        margin: float = 0.0,
         proved: Callable[[float], None] | None = None,
     ) -> Choice | None:
         """Of all choices, whose bound is then `proved`; or of those with the `kept` items that no guess speaks against.
@@ -113,8 +121,9 @@ class Proposals:
         least[: catalogue.nodes] |= self._must_play
         self._add_known_cuts(least)
         values = None if start is None else (start & self._supply.playing(start)[catalogue.owner]).astype(float)
+        guesses = [] if kept is None else self._guesses + self._with_margin(margin)
         while True:
-            model = self._model(self._rows if kept is None else self._rows + self._guesses, least)
+            model = self._model(self._rows + guesses, least)
             found = self._solve(model, deadline.share(1), gap, values, enough)
             if proved:
                 proved(found.bound)
@@ -126,6 +135,13 @@ class Proposals:
             self._rows += escapes
             if not self._add_known_cuts(choice) and not escapes:
                 return choice
+
+    def _with_margin(self, margin: float) -> list[Row]:
+        """Each cut that steers asks for this share more, unless the whole list could not give that."""
+        everything = self._supply.can_play[self._catalogue.owner]
+        cuts = self._steering if margin else []
+        rows = (row for cut, worth, need in cuts for row in self._as_rows(cut, worth, need * (1 + margin)))
+        return [row for row in rows if not row.is_broken_by(everything)]
 
     def _solve(self, model: Model, deadline: Deadline, gap: float, start: np.ndarray | None, enough: float) -> Solution:
         good: list[np.ndarray] = []
@@ -164,7 +180,7 @@ class Proposals:
     def _worth(self, cut: Cut) -> tuple[np.ndarray, float]:
         """A node that the cut knows nothing of may be worth all that is needed."""
         worth, need = self._supply.worth(cut)
-        worth[[self._catalogue.number[name] for name in cut.absent]] = need
+        worth[[self._catalogue.number[name] for name in cut.absent]] = math.inf
         worth[self._catalogue.owner == self._catalogue.number.get(cut.lost or "", -1)] = 0
         return np.minimum(worth, 1e9), need - SLACK
 

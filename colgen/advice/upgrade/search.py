@@ -25,6 +25,11 @@ class SearchParams(NamedTuple):
     swapped: int = 3  # items of the best choice that are first put up for exchange
     swap_trials: int = 6  # for one such set
     swaps_per_dive: int = 4
+    slow_from: float = 0.5  # seconds of trials in all, after which dives aim above the goal
+    margin: float = 0.1  # by this share at first,
+    narrowing: float = 0.6  # and after each dive by so much of the last one's,
+    least_margin: float = 0.004  # down to this
+    aiming_effort: int = 2  # meanwhile, the search for purchases gets so many times the effort of that for the bound
 
 
 PARAMS = SearchParams()
@@ -65,6 +70,7 @@ class Search:
         self._random, self._turns, self._swapped = np.random.default_rng(seed), 0, float(PARAMS.swapped)
         self._brief = brief_seconds(supply.catalogue)
         self._patience = self._proposal_patience = self._brief
+        self._aimed_dives, self._trial_seconds = 0, 0.0
 
     @property
     def cuts(self) -> list[Cut]:
@@ -102,10 +108,12 @@ class Search:
         while not self._is_over():
             before = self._trials.count, self.deadline.elapsed()
             proposal, is_open = self._raise_bound()
-            credit += self._effort_since(*before)
+            credit += self._effort_since(*before) * (PARAMS.aiming_effort if self._margin() else 1)
             while (credit > 0 or is_open) and not self._is_over():
                 before, is_open = (self._trials.count, self.deadline.elapsed()), False
-                if proposal is not None and (self.best is None or not self._turns % PARAMS.swaps_per_dive):
+                if self._margin():
+                    self._dive(self._catalogue.nothing())
+                elif proposal is not None and (self.best is None or not self._turns % PARAMS.swaps_per_dive):
                     self._dive(proposal)
                     proposal = None
                 else:
@@ -157,11 +165,18 @@ class Search:
         self.lower_bound = max(self.lower_bound, min(bound, math.inf if self.best is None else self.best.price))
         self._tell(self)
 
+    def _margin(self) -> float:
+        """Trials close to the goal are slow, and each gains little. Where that tells, dives aim above the goal."""
+        margin = PARAMS.margin * PARAMS.narrowing**self._aimed_dives
+        return margin if margin > PARAMS.least_margin and self._trial_seconds > PARAMS.slow_from else 0.0
+
     def _dive(self, choice: Choice | None) -> None:
-        """Add to a proposal what the cuts ask for, until it reaches the goal."""
+        """Add to a choice what the cuts ask for, until it reaches the goal."""
         while choice is not None and not self._is_over():
-            choice = self._cheapest_with(choice)
-            if choice is None or not self._is_cheaper(choice) or not self._try(choice, self._patience / 2).failures:
+            choice = self._cheapest_with(choice, margin := self._margin())
+            is_promising = choice is not None and self._is_cheaper(choice)
+            if not is_promising or not self._try(choice, self._patience / 2, hurried=margin > 0).failures:
+                self._aimed_dives += margin > 0
                 return
 
     def _swap(self) -> None:
@@ -181,12 +196,17 @@ class Search:
                 return
         self._swapped = max(self._swapped - 1, 1)
 
-    def _cheapest_with(self, kept: Choice) -> Choice | None:
-        return self._proposals.cheapest(self.deadline.share(1, self._brief / 2), PARAMS.loosest_gap, kept=kept)
+    def _cheapest_with(self, kept: Choice, margin: float = 0.0) -> Choice | None:
+        share = self.deadline.share(1, self._brief / 2)
+        return self._proposals.cheapest(share, max(PARAMS.loosest_gap, margin), kept=kept, margin=margin)
 
-    def _try(self, choice: Choice, seconds: float) -> Verdict:
-        verdict = self._trials.judge(self.supply, choice, seconds, self.deadline)
+    def _try(self, choice: Choice, seconds: float, hurried: bool = False) -> Verdict:
+        started = self.deadline.elapsed()
+        verdict = self._trials.judge(self.supply, choice, seconds, self.deadline, hurried=hurried)
+        self._trial_seconds += self.deadline.elapsed() - started
         for outcome in verdict.failures.values():
+            if outcome.hint:
+                self._proposals.steer_by(outcome.hint)
             if outcome.is_refuted and outcome.cut:
                 self._proposals.refute(choice, outcome.cut)
             else:

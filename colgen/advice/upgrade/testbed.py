@@ -60,6 +60,7 @@ class Outcome(NamedTuple):
     bound: float
     cut: Cut | None = None
     witness: Witness | None = None
+    hint: Cut | None = None  # it prices more nodes than the `cut`, but refutes nothing
 
     @property
     def is_refuted(self) -> bool:

@@ -17,6 +17,7 @@ class TrialParams(NamedTuple):
     loan: float = 0.5  # of a budget, times the share by which the goal is missed, over the root of the borrowers' count
     largest_loan: float = 0.02
     smaller_loan: float = 0.03  # of the first, if that one let the network reach the goal
+    hurried_share: float = 0.5  # of its time, for a hurried trial's solve with a loan
     failures: int = 6  # so many losses may fail before a choice is given up
     testbeds: int = 64  # that stay compiled
 
@@ -49,7 +50,13 @@ class Trials:
         return self._new_supply(self._catalogue, goal)
 
     def judge(
-        self, supply: Supply, choice: Choice, seconds: float, deadline: Deadline, known: Witnesses | None = None
+        self,
+        supply: Supply,
+        choice: Choice,
+        seconds: float,
+        deadline: Deadline,
+        known: Witnesses | None = None,
+        hurried: bool = False,
     ) -> Verdict:
         """Each solve may take so many seconds. A loss needs none if an earlier schedule does without that node."""
         self.count += 1
@@ -61,7 +68,7 @@ class Trials:
             if known and lost in known:
                 outcome = Outcome(1.0, np.inf, witness=known[lost])
             else:
-                outcome = self._trial(supply, choice, lost, lambda: deadline.share(1, seconds))
+                outcome = self._trial(supply, choice, lost, lambda: deadline.share(1, seconds), hurried)
             if witness := outcome.witness:
                 for node in (lost, *losses[~witness.used[losses]].tolist()):
                     verdict.witnesses.setdefault(node, witness)
@@ -73,8 +80,13 @@ class Trials:
                 break
         return verdict
 
-    def _trial(self, supply: Supply, choice: Choice, lost: int | None, time: Callable[[], Deadline]) -> Outcome:
-        """A cut from the chosen nodes alone says nothing of the others. So these get a loan, to find their prices."""
+    def _trial(
+        self, supply: Supply, choice: Choice, lost: int | None, time: Callable[[], Deadline], hurried: bool
+    ) -> Outcome:
+        """A cut from the chosen nodes alone says nothing of the others. So these get a loan, to find their prices.
+
+        A trial that is `hurried` makes do with prices that refute nothing.
+        """
         if time().expired():
             return Outcome(0.0, np.inf)
         catalogue, chosen = self._catalogue, choice[: self._catalogue.nodes]
@@ -86,8 +98,13 @@ class Trials:
         if not outcome.is_refuted:
             return outcome
         for wider, loan in self._wider(chosen, others, lost, 1 - outcome.bound):
-            if (priced := wider.run(supply, choice, lost, time(), loan, deep=True)).is_refuted:
+            share = time().share(PARAMS.hurried_share if hurried else 1)
+            if (priced := wider.run(supply, choice, lost, share, loan, deep=True)).is_refuted:
                 return priced
+            if priced.lifetime < 1 and priced.cut:
+                outcome = outcome._replace(hint=priced.cut)
+                if hurried:
+                    break
         return outcome
 
     def _wider(
