@@ -1,4 +1,6 @@
+import compileall
 import gc
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -6,7 +8,9 @@ from pathlib import Path
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-TRAFFIC = "from colgen.lifetime.warmup import Deadline, warm_up_for; warm_up_for('traffic', Deadline())"
+OBJECTS_BETWEEN_COLLECTIONS = 100_000  # Python's own threshold spends a twelfth of the compiling on garbage
+TRAFFIC = f"""import gc; gc.set_threshold({OBJECTS_BETWEEN_COLLECTIONS})
+from colgen.lifetime.warmup import Deadline, warm_up_for; warm_up_for('traffic', Deadline())"""
 
 
 @pytest.fixture
@@ -28,10 +32,14 @@ def _forget_users_modules(tmp_path_factory):
 
 
 def pytest_configure(config):
-    """Compile once, before any worker or subprocess needs the kernels."""
-    from colgen.lifetime.warmup import warm_up
-
+    """Compile once, before any worker or subprocess needs the kernels or the modules."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and the other core has tests to run
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     if not hasattr(config, "workerinput"):
+        from colgen.lifetime.warmup import warm_up
+
+        for folder in ("colgen", "pricing", "tests/support"):  # even under PYTHONDONTWRITEBYTECODE, as pip does
+            compileall.compile_dir(config.rootpath / folder, quiet=2)
         with subprocess.Popen([sys.executable, "-c", TRAFFIC], cwd=config.rootpath):
             warm_up()
 
@@ -40,4 +48,3 @@ def pytest_collection_finish():
     """Or every search for garbage would walk through thousands of collected tests."""
     gc.collect()
     gc.freeze()
-    gc.set_threshold(20_000)

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import os
 import subprocess
 import sys
@@ -39,6 +40,8 @@ from pricing.subproblem import Subproblem
 from pricing.support.deadline import Deadline
 from pricing.support.jit import cache_folder
 from pricing.support.sparse import as_lists, empty_lists, signatures
+
+OBJECTS_BETWEEN_COLLECTIONS = 100_000  # the compiler makes many, and keeps most
 
 
 def _solver_kernels() -> None:
@@ -134,4 +137,5 @@ def _barrier_kernels() -> None:
 COMPILERS = {"solver": _solver_kernels, "traffic": _traffic_kernels, "barriers": _barrier_kernels}
 
 if __name__ == "__main__":
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     _exact_kernels()
