@@ -44,7 +44,7 @@ def test_the_result_is_that_of_the_variant_and_lists_its_rules(tmp_path):
 
 @pytest.mark.parametrize("seed", range(DRAWS // 4))
 def test_hidden_rules_give_the_optimum_of_enumeration(seed, monkeypatch):
-    instance = rule_instance(seed, keys=["rules", *[["barriers"], ["min_share"], ["detection"], []][seed % 4]])
+    instance = rule_instance(seed, keys=("rules", *[["barriers"], ["min_share"], ["detection"], []][seed % 4]))
     way = WAYS[seed // 4 % len(WAYS)]
     way = way | {"solver": "auto"} if instance.traffic and way["solver"] == "cp-sat" else way
     if seed % 3 == 0:

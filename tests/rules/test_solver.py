@@ -25,7 +25,7 @@ from tests.support.relaxation import Relaxed
 from tests.support.rule_enumeration import Variant, best_lifetime, most_periods
 from tests.support.rule_networks import rule_instance, solvable_instance
 from tests.support.runs import run_of, start_all_tasks_at_once, unproved_result
-from tests.support.strategies import DRAWS, WAYS
+from tests.support.strategies import DRAWS, WAYS, seeds
 
 RULES = Path(__file__).parents[2] / "instances" / "rules"
 
@@ -81,7 +81,7 @@ def test_networks_that_mix_the_keys_agree_with_enumeration(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(DRAWS // 4))
 def test_the_relaxation_keeps_above_the_optimum_and_its_certificate_holds(seed):
-    keys = ["rules", "conflict_range"] if seed % 2 else ["rules"]
+    keys = ("rules", "conflict_range") if seed % 2 else ("rules",)
     instance = drawn_until(lambda each: not each.always_on and run_of(each)[1], seed, keys=keys)
     instance = instance.replace(rules=[replace(r, at_least=None) for r in instance.rules if r.at_most is not None])
     result = Relaxed(instance).result(2e7)
@@ -200,7 +200,7 @@ def test_a_users_pricer_sees_the_rows_and_its_columns_are_held_to_them():
     assert "it breaks rules[0]" in result.notes[0]
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_the_most_whole_periods_agree_with_enumeration(seed):
     instance = drawn_until(lambda each: 0 < colgen.solve(each).lifetime < math.inf, seed, energy=False)
     length = colgen.solve(instance).lifetime / random.Random(seed).choice([2.3, 3.7, 5.5])

@@ -10,7 +10,7 @@ from collections import defaultdict
 
 import numpy as np
 from scipy.optimize import linprog
-from scipy.sparse import dok_array
+from scipy.sparse import csr_array
 
 from tests.support.enumeration import attempts, battery_of, configurations, links_of, setting_of
 from tests.support.geometry import distance
@@ -49,11 +49,13 @@ class Enumeration:
             for heads, links in self._ways(awake, sinks):
                 self._add(awake, sinks, heads, links, alike)
         rows = {"time": 0}
-        self.balance = dok_array((1 + sum(len(v[2]) for v in self._variables), len(self._variables) + 1))
-        for column, (_, _, terms, _) in enumerate(self._variables):
-            for row, value in terms.items():
-                self.balance[rows.setdefault(row, len(rows)), column] = value
-        self.balance = self.balance.tocsr()[: len(rows)]
+        entries = [
+            (rows.setdefault(row, len(rows)), column, value)
+            for column, (_, _, terms, _) in enumerate(self._variables)
+            for row, value in terms.items()
+        ]
+        row_of, column_of, values = ([entry[part] for entry in entries] for part in range(3))
+        self.balance = csr_array((values, (row_of, column_of)), shape=(len(rows), len(self._variables) + 1))
         shape = -1, len(self.sensors)
         self.awake = np.array([[name in v[0] for name in self.sensors] for v in self._variables], bool).reshape(shape)
         self.drain = np.array([[v[1].get(name, 0.0) for name in self.sensors] for v in self._variables]).reshape(shape)

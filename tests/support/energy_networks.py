@@ -10,7 +10,7 @@ from colgen import InputError
 from colgen.network.records import Clusters, Traffic, Units
 from tests.support.energy_enumeration import per_power
 from tests.support.enumeration import configurations, links_of
-from tests.support.tiny import Draw, combinations
+from tests.support.tiny import Draw, combinations, remembered
 
 MOST_COMBINATIONS = 500
 UNITS = [
@@ -22,6 +22,7 @@ UNITS = [
 ]
 
 
+@remembered
 def energy_instance(seed):
     """Most have a configuration. Round numbers are common, so that budgets break even and sensors empty together."""
     draw = Draw(random.Random(seed), (-1.5, 1.5) if seed % 5 == 0 else None, sensors=(2, 6))

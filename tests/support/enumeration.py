@@ -3,6 +3,7 @@
 Instances must use x and y. The final LP is finished in exact fractions, so badly scaled numbers do no harm.
 """
 
+import functools
 import itertools
 import math
 from fractions import Fraction
@@ -37,16 +38,21 @@ def targets_of(instance):
     area = instance.area
     if area is None:
         return points
-    left, bottom, right, top = area.rectangle or (0, 0, 0, 0)
-    corners = area.polygon or [(left, bottom), (right, bottom), (right, top), (left, top)]
-    solids = [o.polygon for o in instance.obstacles if o.polygon and o.blocks != "radio"]
-    xs, ys = (cell_centres([corner[axis] for corner in corners], area.spacing) for axis in (0, 1))
-    grid = [(x, y) for y in ys for x in xs if in_polygon((x, y), corners) >= 0]
-    grid = [p for p in grid if all(in_polygon(p, solid) <= 0 for solid in solids)]
+    grid = _grid(area, instance.obstacles)
     for kind in area.kinds or [None]:
         prefix = f"area-{kind}" if kind else "area"
         points += [Point(f"{prefix}-{i}", x, y, 0.0, instance.degree, kind) for i, (x, y) in enumerate(grid, 1)]
     return points
+
+
+@functools.lru_cache
+def _grid(area, obstacles):
+    left, bottom, right, top = area.rectangle or (0, 0, 0, 0)
+    corners = area.polygon or [(left, bottom), (right, bottom), (right, top), (left, top)]
+    solids = [o.polygon for o in obstacles if o.polygon and o.blocks != "radio"]
+    xs, ys = (cell_centres([corner[axis] for corner in corners], area.spacing) for axis in (0, 1))
+    grid = [(x, y) for y in ys for x in xs if in_polygon((x, y), corners) >= 0]
+    return [p for p in grid if all(in_polygon(p, solid) <= 0 for solid in solids)]
 
 
 def cell_centres(coordinates, spacing):

@@ -8,12 +8,13 @@ from msgspec.structs import replace
 from colgen import Area, Barrier, Detection, InputError, Rule, Sink
 from tests.support.energy_networks import with_budgets, with_traffic
 from tests.support.rule_enumeration import Variant
-from tests.support.tiny import Draw, combinations
+from tests.support.tiny import Draw, combinations, remembered
 
 KEYS = ("rules", "conflict_range", "min_share", "active_sinks", "detection", "barriers")
 MOST_COMBINATIONS = 1100
 
 
+@remembered
 def rule_instance(seed, *, keys=None, energy=True):
     """Most have a configuration. Without `keys`, it has the key `KEYS[seed % 6]` and each other one by chance.
 

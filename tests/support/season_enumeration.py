@@ -50,7 +50,12 @@ def seasonal_instance(seed):
     """Of any kind. A battery lasts a few seasons, and round numbers are common, so that winters are just survived."""
     draw = random.Random(seed)
     keys = [key for key in KEYS if key != "min_share"]
-    kinds = energy_instance, energy_instance, lossy_instance, lambda n: solvable_instance(n, keys=draw.sample(keys, 2))
+    kinds = (
+        energy_instance,
+        energy_instance,
+        lossy_instance,
+        lambda n: solvable_instance(n, keys=tuple(draw.sample(keys, 2))),
+    )
     instance, pick = kinds[seed % 4](seed), draw.choice
     power = max(role.power for sensor in instance.sensors for role in instance.roles_of(sensor))
     batteries = [b for sensor in instance.sensors if 0 < (b := battery_of(instance, sensor)) < math.inf]

@@ -13,7 +13,8 @@ from msgspec.structs import replace
 import colgen
 from tests.support.tiny import Draw, combinations
 
-DRAWS = int(os.environ.get("COLGEN_DRAWS", 90))
+USUAL_DRAWS = 90
+DRAWS = int(os.environ.get("COLGEN_DRAWS", USUAL_DRAWS))
 MOST_COMBINATIONS = 1500
 
 SCALES = st.sampled_from([None, None, (-2, 2), (-4, 4), (-8, 8), (-8, 8), (-15, -6), (6, 15)])
@@ -46,6 +47,11 @@ EVERY_TASK_RUNS = {
     "colgen.engine.scheduler.PARAMS": {"slices": (1e6, 1e7), "most_converging": 0},
     "colgen.engine.schedule_task.PARAMS": {"feed_share": math.inf},
 }
+
+
+def seeds(count, first=0):
+    """`count` of them in `make test`. COLGEN_DRAWS scales that."""
+    return range(first, first + max(1, count * DRAWS // USUAL_DRAWS))
 
 
 def seeded(share=1):

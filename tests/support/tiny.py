@@ -1,5 +1,6 @@
 """Tiny random networks that mix every option and can still be enumerated."""
 
+import functools
 import math
 import random
 
@@ -7,8 +8,10 @@ from colgen import Area, Continuous, InputError, Instance, Obstacle, Role, Senso
 from tests.support.enumeration import choices_of, configurations
 
 MOST_COMBINATIONS = 4000
+remembered = functools.lru_cache(1000)  # many tests draw the same networks, and none can change one
 
 
+@remembered
 def tiny_instance(seed, *, wide=False):
     """About nine in ten are feasible, and most of those with sinks need relays.
 
