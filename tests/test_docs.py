@@ -11,11 +11,13 @@ from pathlib import Path
 import pytest
 
 from colgen.cli.main import main
+from tests.support.inline import run_inline
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 RUNNABLE = [page for page in PAGES if re.search(r"^```(sh|python)$", page.read_text(), re.MULTILINE)]
+WITH_WORKERS = ("batches.md", "experiments.md")  # other pages' batches start no process
 
 
 def exit_code(line, page):
@@ -32,6 +34,8 @@ def test_examples_run(page, tmp_path, monkeypatch, capfd):
     monkeypatch.setattr(sys, "path", sys.path.copy())  # naming a module of one's own adds the folder
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setenv("MPLBACKEND", "agg")
+    if page.name not in WITH_WORKERS:
+        run_inline(monkeypatch, tmp_path)
     namespace, printed = {}, []
     for language, title, text in BLOCK.findall(page.read_text()):
         if title:

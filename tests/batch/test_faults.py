@@ -8,7 +8,7 @@ import pytest
 
 import colgen
 from colgen.batch.rows import read_rows
-from tests.support.batches import ENDLESS, experiment, is_gone, running, stamps, wait_until, workers_of
+from tests.support.batches import ENDLESS, experiment, is_gone, running, skipped_seconds, stamps, wait_until, workers_of
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
 
@@ -60,8 +60,8 @@ def test_ctrl_c_keeps_what_is_finished_and_leaves_no_process(networks, endless, 
         (signal.SIGSTOP, {"kill_after": 3}, "overrun: killed after 3 s"),
     ],
 )
-def test_a_crash_or_a_hang_costs_one_run(endless, tmp_path, how, limits, reason):
-    quick, struck = experiment(tmp_path / "quick.toml", 1), []
+def test_a_crash_or_a_hang_costs_one_run(endless, tmp_path, how, limits, reason, monkeypatch):
+    quick, struck, skipped = experiment(tmp_path / "quick.toml", 1), [], skipped_seconds(monkeypatch)
     first = tmp_path / "first.toml"  # a period run, so that the worker has nothing more to load for the endless one
     first.write_text("[generate]\nsensors = 4\nbattery = 99\n[periods]\nperiods = 1\nperiod_length = 1\n")
 
@@ -70,6 +70,7 @@ def test_a_crash_or_a_hang_costs_one_run(endless, tmp_path, how, limits, reason)
             struck.append(batch.seconds)
         if len(struck) == 3 and batch.solved == 1:
             workers_of(os.getpid())[0].send_signal(how)
+            skipped.append(limits.get("kill_after", 0))
 
     rows = colgen.run_batch([first, endless, quick], tmp_path / "out", jobs=1, progress=strike, **limits).rows()
     assert [row.status == "error" for row in rows] == [False, True, False]

@@ -10,6 +10,7 @@ from colgen.batch.design import Design
 from colgen.batch.store import Store
 from colgen.cli.main import main
 from tests.support.batches import stamps
+from tests.support.inline import inline as inline
 
 PAPER = Path(__file__).parents[2] / "instances" / "paper-design.toml"
 
@@ -32,6 +33,7 @@ def test_results_match_single_solves_and_a_bad_file_costs_only_itself(networks, 
     assert "highs" in summary.versions["a"]
 
 
+@pytest.mark.usefixtures("inline")
 def test_only_what_is_missing_or_changed_is_done_again(networks, tmp_path):
     out = tmp_path / "out"
 
@@ -53,6 +55,7 @@ def test_only_what_is_missing_or_changed_is_done_again(networks, tmp_path):
     assert (out / "c.seed=0.json").exists()
 
 
+@pytest.mark.usefixtures("inline")
 def test_inputs_of_one_name_do_not_collide(tmp_path):
     paths = [tmp_path / place for place in ("x/net.json", "y/net.json", "deep/y/NET.json")]
     for battery, path in enumerate(paths, 1):
@@ -78,6 +81,7 @@ def test_experiment_with_tables_and_period_runs(tmp_path):
     assert (again.reused, again.rows()[0].status) == (0, "infeasible")
 
 
+@pytest.mark.usefixtures("inline")
 def test_an_unbounded_result_is_reused(tmp_path):
     instance = colgen.generate(1, 1, 1, side=5)
     instance = instance.replace(sensors=(colgen.Sensor("s", 1, 1, mains=True),))

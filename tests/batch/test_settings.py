@@ -9,6 +9,7 @@ from colgen.batch.rows import Row, read_rows
 from colgen.batch.tables import tabulate
 from colgen.cli.main import build_parser, main
 from colgen.documents.tables import FORMATS
+from tests.support.inline import inline as inline
 
 
 def flags_of(command):
@@ -47,6 +48,7 @@ def test_a_missing_extra_is_refused_before_the_first_run(networks, tmp_path, cap
     assert not list((tmp_path / "out").glob("[!.]*"))
 
 
+@pytest.mark.usefixtures("inline")
 def test_settings_mean_in_a_batch_what_they_mean_alone(networks, tmp_path):
     colgen.write(colgen.generate(8, 3, side=20, battery=2200), path := tmp_path / "grid.json")
     flags = ["--periods", "2", "--period-length", "1", "--energy", "none", "--activation", "7", "--max-awake-run", "1"]

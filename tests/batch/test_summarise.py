@@ -13,6 +13,8 @@ from colgen.batch.rows import Row, csv_line, summary_file
 from colgen.batch.tables import tabulate
 from colgen.cli.main import main
 from colgen.documents.tables import Table, table_file
+from tests.support.inline import inline as inline
+from tests.support.inline import run_inline
 
 TWO = Path(__file__).with_name("two.json")
 
@@ -21,9 +23,11 @@ TWO = Path(__file__).with_name("two.json")
 def batches(tmp_path_factory):
     """`add` has had two batches, of which the second found its run done already."""
     folder = tmp_path_factory.mktemp("batches")
-    colgen.run_batch(TWO, folder / "add", jobs=1, method=["fast", "textbook"])
-    colgen.run_batch(TWO, folder / "add", jobs=1, method="textbook")
-    colgen.run_batch(TWO, folder / "half", jobs=1, method="fast", read={"coverage": 0.5})
+    with pytest.MonkeyPatch.context() as patch:
+        run_inline(patch, folder)
+        colgen.run_batch(TWO, folder / "add", jobs=1, method=["fast", "textbook"])
+        colgen.run_batch(TWO, folder / "add", jobs=1, method="textbook")
+        colgen.run_batch(TWO, folder / "half", jobs=1, method="fast", read={"coverage": 0.5})
     return folder
 
 
@@ -56,6 +60,7 @@ def test_a_killed_batch_loses_no_saved_result(batches, tmp_path, summary):
     ]
 
 
+@pytest.mark.usefixtures("inline")
 def test_the_most_periods_have_no_objective(tmp_path):
     (row,) = colgen.run_batch(TWO, tmp_path, jobs=1, periods="max", period_length=0.5, energy="none").rows()
     assert (row.lifetime, row.objective) == (1, None)

@@ -13,6 +13,7 @@ from colgen.batch.rows import Row, read_rows
 from colgen.batch.store import Store
 from colgen.batch.tables import tabulate
 from colgen.batch.workers.job import Outcome
+from tests.support.batches import skipped_seconds
 
 SOURCE = """
 import sys, time
@@ -26,6 +27,7 @@ def leaves(instance, time_limit, seed):
     sys.exit("no luck")
 
 def hangs(instance, time_limit, seed):
+    open("hanging", "w").close()
     time.sleep(60)
 
 class Liar:
@@ -42,9 +44,13 @@ def folder(tmp_path, monkeypatch):
     colgen.write(colgen.generate(12, 4, side=30, seed=0), "a.json")
 
 
-def test_methods_are_scored_or_fail_alone_and_an_edit_makes_them_stale():
-    methods = ["own:leaves", "own:share", "fast", "own:hangs"]
-    batch = colgen.run_batch("a.json", "out", method=methods, pricer=["own:Liar", "none"], jobs=1, kill_after=3)
+def test_methods_are_scored_or_fail_alone_and_an_edit_makes_them_stale(monkeypatch):
+    def hurry(batch):
+        skipped.append(3 * Path("hanging").exists())
+
+    methods, skipped = ["own:leaves", "own:share", "fast", "own:hangs"], skipped_seconds(monkeypatch)
+    settings = {"method": methods, "pricer": ["own:Liar", "none"], "jobs": 1, "kill_after": 3}
+    batch = colgen.run_batch("a.json", "out", progress=hurry, **settings)
     leaves, share, lied_to, fast, hangs = batch.rows()
     assert "SystemExit: no luck (own.py, line 10)" in leaves.error and "killed after 3 s" in hangs.error
     assert (share.status, share.gap, share.upper_bound) == (

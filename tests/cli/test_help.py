@@ -10,11 +10,13 @@ from colgen.cli.commands import COMMANDS
 from colgen.cli.help import example_of
 from colgen.cli.main import build_parser, main
 from tests.batch.test_settings import flags_of
+from tests.support.inline import inline as inline
 
 PINNED = Path(__file__).parents[1] / "release"
 RELEASES = [json.loads((folder / "surface.json").read_text())["commands"] for folder in (PINNED, PINNED / "b8b7dc0")]
 
 
+@pytest.mark.usefixtures("inline")
 def test_every_example_runs(command):
     Path("nodes.csv").write_text("id,x,y\ns1,1,0\ns2,0,1\ns3,3,0\ns4,5,5\n")
     Path("prices.csv").write_text("item,price,battery\ncell,9,9000 mAh\n")

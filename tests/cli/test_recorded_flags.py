@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import colgen
+from tests.support.inline import inline as inline
 
 FLAGS = "--ranges 2 --battery 3 --targets spots.csv --sink 0,0 --links links.csv"
 LIFETIME = 6  # a and b each reach the target and the sink, and last 3
@@ -40,6 +41,7 @@ def test_later_results_carry_them_on(command, solved, line):
     assert new.read_with == colgen.read_result("r.json").read_with
 
 
+@pytest.mark.usefixtures("inline")
 def test_plans_and_batches_record_them(command):
     plan = "--periods 1 --period-length 1 --activation 0 -o p.json --save-schedule s.json"
     assert command(f"periods nodes.csv {FLAGS} {plan}")[0] == 0

@@ -6,6 +6,7 @@ import pytest
 
 import colgen
 from colgen.cli.main import main
+from tests.support.inline import inline as inline
 
 POINTS = [{"x": 0, "y": 0, "critical": True}, {"x": 30, "y": 0, "critical": False}]
 FIXED = {"version": 1, "sensors": [{"x": 5, "y": 0, "range": reach} for reach in (41, 120, 7)], "points": POINTS}
@@ -36,6 +37,7 @@ def test_the_most_periods(tmp_path, document, flags, periods):
     assert (written["covered_periods"], written["status"]) == (periods, "optimal")
 
 
+@pytest.mark.usefixtures("inline")
 def test_a_batch_finds_them_in_a_folder(tmp_path):
     saved(tmp_path, FIXED)
     batch = colgen.run_batch(tmp_path, tmp_path / "out", jobs=1)

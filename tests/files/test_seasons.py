@@ -15,6 +15,7 @@ import colgen
 from colgen import InputError
 from colgen.cli.main import main
 from colgen.files.reading import amend
+from tests.support.inline import inline as inline
 
 NETWORK = colgen.read(Path(__file__).parents[1] / "replay" / "early.json")
 MEANS = [1.5, 2.5, 3.0, 4.0, 5.0, 6.5, 6.0, 5.5, 4.5, 3.5, 2.0, 1.0]
@@ -241,6 +242,7 @@ def test_a_doubtful_capacity_is_refused(table, message, tmp_path):
         colgen.read(tmp_path / "nodes.csv", ranges=[1])
 
 
+@pytest.mark.usefixtures("inline")
 def test_results_record_the_flags_and_batches_vary_them(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("sun.csv").write_text(lines([[0, *[1] * 11]]))

@@ -9,17 +9,15 @@ from msgspec.structs import replace
 
 import colgen
 from colgen import ColgenError, InputError
+from colgen.batch.rows import read_rows
 from colgen.cli.main import main
 from colgen.library import records
 from colgen.library.checksums import checksum
 from colgen.library.sets import SETS, find_set
+from tests.support.inline import inline as inline
 
 STARTER, NETWORK = find_set("starter"), "s100-t15-r2-seed1"
-
-
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("inline")
 
 
 @pytest.fixture
@@ -98,8 +96,10 @@ def test_another_problem_is_not_scored(capsys):
 
 
 def test_a_set_of_periods_asks_its_own_question():
-    benchmark = colgen.run_benchmark("run-rules-v1", "out", only="linked-s25*", jobs=1)
+    benchmark = colgen.run_benchmark("run-rules-v1", "out", only="unlinked-s25*", jobs=1)
     assert [score.cells()["verdict"] for score in benchmark.scores] == ["at record"]
+    (row,) = read_rows("out")
+    assert json.loads(row.settings).items() >= {"max_awake_run": 2, "max_watch_run": 1}.items()
 
 
 def test_the_lists_name_the_sets_and_the_commands(capsys):

@@ -4,6 +4,7 @@ import contextlib
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import psutil
 
@@ -40,6 +41,14 @@ def wait_until(condition, seconds=40):
         assert time.monotonic() < end, "waited in vain"
         time.sleep(0.005)
     return found
+
+
+def skipped_seconds(monkeypatch):
+    """A list. What is added to it passes at once on the clock by which workers are killed."""
+    skipped = []
+    clock = SimpleNamespace(perf_counter=lambda: time.perf_counter() + sum(skipped))
+    monkeypatch.setattr("colgen.batch.workers.process.time", clock)
+    return skipped
 
 
 def is_gone(process):

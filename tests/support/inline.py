@@ -9,10 +9,7 @@ from colgen.batch import runner
 from colgen.batch.workers.solve_job import solve_job
 
 
-@pytest.fixture
-def inline(tmp_path, monkeypatch):
-    """Also makes `tmp_path` the working folder."""
-
+def run_inline(monkeypatch, folder):
     class Pool:
         reports = SimpleQueue()
 
@@ -20,10 +17,16 @@ def inline(tmp_path, monkeypatch):
             return 1
 
         def submit(self, number, job):
-            self.reports.put((number, solve_job(pickle.loads(pickle.dumps(job)), tmp_path / ".scratch")))
+            self.reports.put((number, solve_job(pickle.loads(pickle.dumps(job)), folder / ".scratch")))
 
         def close(self):
             pass
 
     monkeypatch.setattr(runner, "_pool", lambda *_: Pool())
+
+
+@pytest.fixture
+def inline(tmp_path, monkeypatch):
+    """Also makes `tmp_path` the working folder."""
+    run_inline(monkeypatch, tmp_path)
     monkeypatch.chdir(tmp_path)
