@@ -8,9 +8,10 @@ LOWEST := .venv-lowest/bin
 run: .venv-run/installed
 	$(RUN)/colgen solve instances/field-200.json
 
-# 50,000 drawn networks against enumeration; `make test` runs a few hundred.
+# 50,000 drawn networks against enumeration; `make test` runs a few hundred. Then the other tests, with twice their draws.
 test-long: .venv/installed
 	COLGEN_DRAWS=50000 $(DEV)/python -m pytest -q -n 2 tests/properties
+	COLGEN_DRAWS=180 $(DEV)/python -m pytest -q -n 2 --ignore tests/properties
 
 test: .venv/installed
 	$(DEV)/python -m pytest -q -n 2

@@ -10,6 +10,7 @@ from colgen import Instance, Role, Sensor
 from colgen.advice.additions import propose_sensors
 from colgen.advice.failures import rank_failures
 from tests.support.enumeration import battery_of, best_lifetime
+from tests.support.strategies import seeds
 from tests.support.tiny import tiny_instance
 
 
@@ -34,7 +35,7 @@ def one_relay():
     return Instance.from_arrays(sensors, [[22, 0]], ranges=[0, 5], powers=[0.5, 1], sinks=[[0, 0]], radio_range=11)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_what_is_said_of_batteries_is_true(seed):
     instance, result = solved(tiny_instance(seed))
     explanation = colgen.explain(instance, result)
@@ -71,7 +72,7 @@ def test_new_sensors_mend_an_infeasible_network():
     assert [each.status for each in propose_sensors(*solved(instance), 2).additions] == ["infeasible", "optimal"]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_failures_are_ranked_as_by_enumeration(seed):
     instance, result = solved(tiny_instance(seed))
     truth = {s.id: best_lifetime(changed(instance, s.id, 0.0)) for s in instance.sensors}

@@ -16,6 +16,7 @@ from colgen.advice.routes import next_hops
 from colgen.advice.timetables import timetable_csv, timetables
 from colgen.cli.main import main
 from tests.support.enumeration import battery_of, best_lifetime, choices_of, links_of
+from tests.support.strategies import seeds
 from tests.support.tiny import tiny_instance
 
 ORCHARD = Path(__file__).resolve().parents[2] / "instances" / "orchard.json"
@@ -37,7 +38,7 @@ def drained(instance, result, at, failed):
     return instance.replace(sensors=sensors)
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", seeds(25))
 def test_replanning_gives_the_other_half_and_the_optimum_after_a_failure(seed):
     instance = tiny_instance(seed, wide=seed % 4 == 0)
     result = colgen.solve(instance, threads=1)

@@ -11,6 +11,7 @@ from colgen.advice.tidy import balancing, simplifying
 from colgen.advice.tidy.passes import OUT_OF_TIME, OVERSIZED
 from colgen.advice.tidy.slot_order import wake_ups
 from tests.support.enumeration import battery_of, configurations
+from tests.support.strategies import seeds
 from tests.support.tiny import tiny_instance
 
 
@@ -82,7 +83,7 @@ def test_an_impossible_shortest_slot_is_refused(shortest):
         colgen.tidy(triangle(), colgen.solve(triangle()), min_slot=shortest)
 
 
-@pytest.mark.parametrize("seed", range(60, 100))
+@pytest.mark.parametrize("seed", seeds(20, first=60))
 def test_no_slot_is_shorter_than_asked(seed):
     instance = tiny_instance(seed, wide=seed % 3 == 0)
     before = colgen.solve(instance, threads=1)

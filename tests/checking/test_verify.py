@@ -11,6 +11,7 @@ import colgen
 from colgen import Continuous, Instance, Result, Role, Sensor, Sink, Slot, Target
 from colgen.cli.main import main
 from tests.support.enumeration import battery_of, cheapest_cost, choices_of, configurations
+from tests.support.strategies import seeds
 from tests.support.tiny import tiny_instance
 
 CHAIN = Instance(
@@ -123,7 +124,7 @@ def test_slots_are_judged_as_enumeration_judges_them(seed):
     assert refused == {number for number, picked in enumerate(drawn, 1) if picked not in valid}
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", seeds(60))
 def test_a_bound_is_proved_exactly_where_enumeration_agrees(seed):
     instance, draw = tiny_instance(seed, wide=seed % 3 == 0), random.Random(seed)
     priced = [s for s in instance.sensors if not s.mains and draw.random() < 0.8]

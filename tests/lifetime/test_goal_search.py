@@ -1,5 +1,7 @@
 """Searches that go on over several calls, and the task that sets their goals, against other ways to the optimum."""
 
+import functools
+
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, milp
@@ -22,6 +24,15 @@ def scattered(sensors, seed):
     return Instance(sensors=listed, targets=[Target(f"t{t}") for t in range(sensors)]), senses
 
 
+@functools.cache
+def priced(seed):
+    """A network, prices, and the cost of its cheapest cover."""
+    instance, senses = scattered(50, seed)
+    prices = np.random.default_rng(seed).uniform(0.9, 1, 50)
+    best = milp(prices, constraints=LinearConstraint(senses.T, lb=1), integrality=1, options={"mip_rel_gap": 0}).fun
+    return instance, prices, best
+
+
 @pytest.fixture(autouse=True)
 def short_slices(monkeypatch):
     monkeypatch.setattr(branch_and_cut, "PARAMS", branch_and_cut.PARAMS._replace(slice=20_000))
@@ -30,9 +41,7 @@ def short_slices(monkeypatch):
 @pytest.mark.parametrize("share", [0.97, 1.2])
 @pytest.mark.parametrize("seed", range(3))
 def test_a_search_that_is_asked_again_goes_on_and_keeps_a_true_bound(seed, share):
-    instance, senses = scattered(50, seed)
-    prices = np.random.default_rng(seed).uniform(0.9, 1, 50)
-    best = milp(prices, constraints=LinearConstraint(senses.T, lb=1), integrality=1, options={"mip_rel_gap": 0}).fun
+    instance, prices, best = priced(seed)
     stage, cutoff, bounds = run_of(instance)[1].subproblem.stage_apart(), share * best, [0.0]
     while bounds[-1] < cutoff * (1 - 1e-6):
         columns, _, cheapest = stage.price(prices, cutoff, Deadline(), 1e5 if len(bounds) > 1 else 1e6)

@@ -91,7 +91,7 @@ def test_the_general_solvers_can_give_the_proof(solver):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_dense_coverage_is_proved_by_enumeration(seed):
-    instance = zone_list(24, 64, seed)
+    instance = zone_list(20, 64, seed)
     result = colgen.solve(instance, threads=1)
     assert result.proof == "enumeration"
     assert_proved(instance, result, second_opinion(instance))

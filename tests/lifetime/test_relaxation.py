@@ -16,6 +16,7 @@ from colgen.lifetime.bounds.anytime import AnytimeRelaxation
 from colgen.lifetime.bounds.rounding import Rounding
 from tests.support.enumeration import best_lifetime, cheapest_cost, choices_of, targets_of
 from tests.support.relaxation import Relaxed
+from tests.support.strategies import seeds
 from tests.support.tiny import tiny_instance
 
 
@@ -49,7 +50,7 @@ def faults(instance, result):
 
 
 @pytest.mark.parametrize("wide", [False, True])
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_every_stop_gives_a_true_bound_and_a_certificate(seed, wide):
     drawn = (tiny_instance(number, wide=wide) for number in itertools.count(1000 * seed))
     instance = next(

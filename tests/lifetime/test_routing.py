@@ -71,9 +71,13 @@ def test_roles_that_draw_no_power_pay_only_for_their_bits(seed, monkeypatch):
     assert faults(instance, result) == []
 
 
-def test_a_certificate_proves_its_bound_and_no_less():
-    instance = field(90, 1)
-    result = colgen.solve(instance, gap=0.05)
+@pytest.fixture(scope="module")
+def solved_field():
+    return (instance := field(90, 1)), colgen.solve(instance, gap=0.05, threads=2)
+
+
+def test_a_certificate_proves_its_bound_and_no_less(solved_field):
+    instance, result = solved_field
     assert result.certificate.relays
     assert faults(instance, result) == []
     assert faults(instance, replace(result, upper_bound=result.upper_bound * 0.999, gap=1 - (1 - result.gap) / 0.999))
@@ -81,8 +85,8 @@ def test_a_certificate_proves_its_bound_and_no_less():
     assert "certificate" in faults(cheaper, result)[0]
 
 
-def test_the_schedule_repeats():
-    first, second = (colgen.solve(field(90, 1), gap=0.05, threads=2) for _ in range(2))
+def test_the_schedule_repeats(solved_field):
+    first, second = solved_field[1], colgen.solve(field(90, 1), gap=0.05, threads=2)
     assert (first.schedule, first.prices) == (second.schedule, second.prices)
 
 

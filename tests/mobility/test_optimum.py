@@ -6,6 +6,7 @@ from colgen.mobility.generator import generate_scenario
 from colgen.mobility.search import PlacementParams
 from colgen.mobility.solving import solve_mobility
 from tests.support.moves import outcomes, small_scenario
+from tests.support.strategies import seeds
 
 
 def assert_agrees_with_enumeration(seed, solver="highs"):
@@ -21,7 +22,7 @@ def assert_agrees_with_enumeration(seed, solver="highs"):
         assert result.lower_bound <= energy * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", seeds(40))
 def test_highs_agrees_with_enumeration(seed, monkeypatch):
     monkeypatch.setattr("colgen.mobility.search.PARAMS", PlacementParams(many_pairs=99 * (seed % 2)))
     assert_agrees_with_enumeration(seed)

@@ -10,12 +10,13 @@ from colgen import plan_periods
 from colgen.periods.genetic import Evolution
 from colgen.periods.planning import export_periods
 from tests.support.periods import can_cover, least_objective, tiny_case
+from tests.support.strategies import seeds
 
 MODELS = ["static", "nakamura1", "nakamura2", "aguiar"]
 WITH_PERIODS = MODELS[1:]
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", seeds(7))
 @pytest.mark.parametrize("model", MODELS)
 def test_both_formulations_agree_with_enumeration(model, seed):
     case = tiny_case(seed, model)

@@ -18,6 +18,7 @@ from pricing.presolve import without_dominated, without_unreachable_demands, wit
 from pricing.support.deadline import Deadline
 from pricing.support.sparse import as_lists, totals
 from tests.support.networks import zone_list
+from tests.support.strategies import seeds
 from tests.support.tiny import tiny_instance
 
 PRICERS = {
@@ -53,7 +54,7 @@ def assert_exact(pricer, problem, costs, cheapest):
         assert 0.999 * cheapest - 1e-6 <= bound <= cheapest + 1e-9
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_exact_pricers_find_and_prove_the_cheapest_column(seed):
     drawn, rng = map(presolved, map(tiny_instance, itertools.count(seed, 40))), np.random.default_rng(seed)
     problem = next(each for each in drawn if each.spare >= 0)

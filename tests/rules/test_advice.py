@@ -19,9 +19,10 @@ from tests.support.claims import CLOSE, plenty, solve, topped_up
 from tests.support.enumeration import battery_of
 from tests.support.rule_enumeration import Variant, best_lifetime
 from tests.support.rule_networks import solvable_instance
+from tests.support.strategies import seeds
 
 EXAMPLES = Path(__file__).parents[2] / "instances" / "rules"
-SEEDS = range(36)
+SEEDS = seeds(18)
 
 
 @functools.cache

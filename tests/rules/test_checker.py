@@ -13,6 +13,7 @@ from colgen.checking.lifetime.schedule import schedule_faults
 from colgen.checking.scene import Scene
 from tests.support.rule_enumeration import RuleEnumeration, Variant
 from tests.support.rule_networks import rule_instance
+from tests.support.strategies import seeds
 
 
 def result_of(schedule, upper_bound=math.inf, **keys):
@@ -47,7 +48,7 @@ def test_a_slot_passes_exactly_if_it_is_a_configuration(seed):
     assert faulted == {number for number, each in enumerate(tried, 1) if each not in valid}
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", seeds(24))
 def test_prices_prove_exactly_the_bound_that_enumeration_gives(seed):
     instance, draw = rule_instance(seed), random.Random(seed)
     sensors = [replace(sensor, sleep_power=None, harvest=None) for sensor in instance.sensors]

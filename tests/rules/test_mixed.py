@@ -6,6 +6,7 @@ import colgen
 from tests.support.claims import CLOSE, solve
 from tests.support.rule_enumeration import best_lifetime
 from tests.support.rule_networks import KEYS, solvable_instance
+from tests.support.strategies import seeds
 
 
 def assert_proved(instance, result):
@@ -14,7 +15,7 @@ def assert_proved(instance, result):
     assert colgen.verify(instance, result, bound=True).faults == []
 
 
-@pytest.mark.parametrize("seed", range(100, 172))
+@pytest.mark.parametrize("seed", seeds(36, first=100))
 def test_some_keys(seed):
     instance = solvable_instance(seed)
     assert_proved(instance, solve(instance))
