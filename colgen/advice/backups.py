@@ -19,7 +19,7 @@ SHARED_PARENT = 2.0  # a backup that sends to the same sensor counts as so many 
 
 
 class _Arcs(NamedTuple):
-    """Between the entries of a view. The number of entries stands for any sink."""
+    """Between the entries of a view. One past the last entry stands for any sink."""
 
     tail: np.ndarray
     head: np.ndarray
@@ -53,7 +53,7 @@ def backup_parents(view: ScheduleView, next_hop: np.ndarray, stretch: np.ndarray
 
 
 def _other_links(view: ScheduleView, next_hop: np.ndarray) -> tuple[_Arcs, np.ndarray]:
-    """Those that each entry could send on in place of its next hop, and the nodes that they lead to."""
+    """The links that each entry could use in place of its next hop, and the nodes that they lead to."""
     instance, entries, parts = view.network.instance, len(next_hop), []
     to_sinks, is_head = links_to_sinks(instance), view.is_head[view.duty.items]
     for slot, first in enumerate(view.awake.start[:-1].tolist()):
@@ -71,9 +71,9 @@ def _other_links(view: ScheduleView, next_hop: np.ndarray) -> tuple[_Arcs, np.nd
 
 
 def _places(used: _Arcs, others: _Arcs, entries: int) -> np.ndarray:
-    """Each entry's place in the order, and last a sink's. One whose bits may go round in a circle has none.
+    """Each entry's place in the order, and last a sink's. An entry whose bits may go round in a circle has none.
 
-    One whose other links all lead to later entries waits for as long as others can go first.
+    An entry waits until one of its possible backups has a place, for as long as other entries can go first.
     """
     place, turn = np.append(np.full(entries, np.inf), 0.0), 0
     while True:
@@ -92,7 +92,7 @@ def _places(used: _Arcs, others: _Arcs, entries: int) -> np.ndarray:
 
 
 def _weaknesses(view: ScheduleView, sender: np.ndarray, receiver: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Of links: their lengths, and what counts for more, how often they need a packet sent."""
+    """Two keys to sort links by: their lengths and, counting for more, how often a packet must be sent."""
     instance = view.network.instance
     xyz = np.concatenate([instance.arrays.sensor_xyz, instance.arrays.sink_xyz])
     length = np.nan_to_num(np.linalg.norm(xyz[sender] - xyz[receiver], axis=1))

@@ -25,7 +25,8 @@ from colgen.lifetime.usage.durations import SOME_TIME, to_time
 from colgen.network import values
 from colgen.network.instance import Instance
 
-_DIGITS = 8  # of the time of a failure; the later ones show only the margin that is left for rounding
+_DIGITS = 8  # of the time of a failure; further ones would show only the margin for rounding
+_RESERVE = "keep a reserve by solving with less battery and capacity than the cells have"
 
 
 class CurveParams(NamedTuple):
@@ -66,7 +67,7 @@ def replay(
         planned, timeline = len(result.periods) * result.period_length, plan_timeline(scene, result)
     else:
         _check_schedule(scene, result)
-        unit, usable, cycle = scene.time_unit, 1.0, result.cycle.period if cycle is None and result.cycle else cycle
+        unit, usable, cycle = scene.time_unit, 1.0, result.cycle_period if cycle is None else cycle
         period = None if cycle is None else to_time(cycle, unit, "--cycle", SOME_TIME)
         timeline = schedule_timeline(scene, result, period, next_hop_only)
         planned = math.inf if timeline.repeated else sum(mix.length for mix in timeline.once)
@@ -80,7 +81,11 @@ def replay(
     curves = _shortened(np.array(run.lows).T[limited].clip(0))
     ending = _ending(instance, result, conditions, run, horizon, planned)
     notes = [_conditions_sentence(instance, period, unit, next_hop_only, harvest_factor)]
-    notes += [*_cost_of_turns(conditions, run, horizon.time, scene), *_unused_settings(instance, next_hop_only)]
+    if run.failure and not run.failure.fault:
+        notes += _costs_of_averaging(conditions, run.time, horizon.time, planned, period, scene)
+    if run.failure and isinstance(result, Result):
+        notes += _unplanned_traffic(instance, result, next_hop_only)
+    notes += _unused_settings(instance, next_hop_only)
     return Replay(
         name=result.name or instance.name,
         **ending,
@@ -208,7 +213,7 @@ def _conditions_sentence(
         course = "its series" if follows_series(instance) else "the seasons" if instance.seasons else ""
         harvest = "the harvest" if harvest_factor == 1 else f"{harvest_factor:g} times the harvest"
         ways.append(f"with {harvest} following {course}" if course else f"with {harvest} at a steady rate")
-        ways.append("with a ceiling" if (instance.capacities < math.inf).any() else "with cells that hold any amount")
+        ways.append(f"with cells that {'fill up' if (instance.capacities < math.inf).any() else 'hold any amount'}")
     if instance.traffic is not None:
         ways.append("with retries" if instance.traffic.retries else "without retries")
         ways.append("along next_hop alone" if next_hop_only else "with the flows split as planned")
@@ -222,12 +227,35 @@ def _unused_settings(instance: Instance, next_hop_only: bool) -> Iterator[str]:
         yield "The network has no traffic, so --next-hop-only changes nothing."
 
 
-def _cost_of_turns(conditions: Conditions, run: Run, end: float, scene: Scene) -> Iterator[str]:
-    """Whether a failure comes from the order and the length of the turns, and not from the conditions."""
-    timeline = conditions.timeline
-    if not run.failure or run.failure.fault or all(len(mix.slots) == 1 for mix in (*timeline.once, *timeline.repeated)):
-        return
-    blended = Run(conditions._replace(timeline=timeline.blended(conditions.sleep)), np.array([end]), scene.check_clock)
-    if blended.time > run.time * (1 + OPTIMALITY_GAP):
-        more = ("" if blended.failure else "at least ") + duration_text(blended.time - run.time, scene.time_unit, 4)
-        yield f"With its slots mixed finely it would last {more} longer. A shorter --cycle comes nearer to that."
+def _costs_of_averaging(
+    conditions: Conditions, failed_at: float, end: float, planned: float, period: float | None, scene: Scene
+) -> Iterator[str]:
+    """A solve averages over the slots of a mix, and over the light of a season. Replays that do so too show the cost."""
+    timeline, lasts = conditions.timeline, failed_at
+
+    def gain_of(averaged: Conditions) -> str | None:
+        nonlocal lasts
+        before, run = lasts, Run(averaged, np.array([end]), scene.check_clock)
+        if (lasts := max(run.time, before)) <= before * (1 + OPTIMALITY_GAP):
+            return None
+        return "at least " * (not run.failure and lasts < planned) + duration_text(lasts - before, scene.time_unit, 4)
+
+    if any(len(mix.slots) > 1 for mix in (*timeline.once, *timeline.repeated)):
+        conditions = conditions._replace(timeline=timeline.blended(conditions.sleep))
+        if (cost := gain_of(conditions)) and period is None:
+            yield f"Running the slots one after another costs {cost}. Let them take turns, with a short --cycle."
+        elif cost:
+            yield (
+                f"The cycle costs {cost}: within each one, a battery dips below the mean course that the solve "
+                f"counts on. Take a shorter --cycle, or {_RESERVE}."
+            )
+    if follows_series(scene.instance) and (cost := gain_of(conditions._replace(light=Light(scene.instance.seasons)))):
+        yield f"Nights and weather cost {cost}, as a solve knows only each season's mean. For those, {_RESERVE}."
+
+
+def _unplanned_traffic(instance: Instance, result: Result, next_hop_only: bool) -> Iterator[str]:
+    if result.with_retries and instance.traffic and instance.traffic.retries:
+        yield "The schedule was planned without retries; `colgen solve --retries` plans for them."
+    senders = ([flow[0] for flow in slot.flows or () if flow[2] > 0] for slot in result.schedule)
+    if next_hop_only and any(len(set(own)) < len(own) for own in senders):
+        yield "The schedule splits some sensors' bits; `colgen tidy --max-parents 1` plans for one parent each."

@@ -11,17 +11,48 @@ from colgen.errors import InputError
 from colgen.lifetime.usage.view import ScheduleView
 from colgen.network.compiled import compile_network
 from colgen.network.instance import Instance
+from colgen.network.radio import links_to_sinks
+from colgen.network.traffic import link_costs
 from colgen.network.values import shown
 from pricing.support.sparse import Lists
 
 
 class UsedLinks(NamedTuple):
-    """Each flow of a view, and then the next hop of each entry without one. The number of entries is any sink's."""
+    """Each flow of a view, and then the next hop of each entry that has no flow."""
 
     tail: np.ndarray  # an entry
-    head: np.ndarray
+    head: np.ndarray  # an entry, or one past the last for any sink
     sender: np.ndarray
     receiver: np.ndarray  # sinks are numbered after the sensors
+
+
+class PricedLinks(NamedTuple):
+    """What a bit costs at each end of a link, which is nothing without traffic. Sinks follow the sensors in number."""
+
+    sender: np.ndarray
+    receiver: np.ndarray
+    sending: np.ndarray
+    receiving: np.ndarray
+
+    def where(self, kept: np.ndarray) -> "PricedLinks":
+        return PricedLinks(*(each[kept] for each in self))
+
+    def cheapest_to_sink(self, sensors: int) -> np.ndarray:
+        """By sensor, what it pays to send a bit straight to a sink."""
+        least, direct = np.full(sensors, np.inf), self.receiver >= sensors
+        np.minimum.at(least, self.sender[direct], self.sending[direct])
+        return least
+
+
+def priced_links(instance: Instance, onward: Lists) -> PricedLinks:
+    """All links to sinks, and then the `onward` ones between sensors."""
+    to_sinks = links_to_sinks(instance)
+    sender = np.append(to_sinks.owners(), onward.owners()).astype(np.int64)
+    receiver = np.append(len(instance.sensors) + to_sinks.items, onward.items).astype(np.int64)
+    sending = receiving = np.zeros(len(sender))
+    if instance.traffic:
+        sending, receiving = link_costs(instance, instance.traffic, sender, receiver)
+    return PricedLinks(sender, receiver, sending, receiving).where(sender != receiver)
 
 
 def used_links(view: ScheduleView, next_hop: np.ndarray) -> UsedLinks:

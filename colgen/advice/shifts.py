@@ -56,25 +56,20 @@ def list_shifts(view: ScheduleView, result: Result, cycle: float | None, until: 
     for slots, start in _mixes_run(result, until):
         if (first := begins_at[slots.start]) == (last := begins_at[slots.stop]):
             continue
-        own, rows = (
-            ends[first : last + 1] - ends[first],
-            _joined(entries[:, slice(*entries[1].searchsorted([first, last]))]),
-        )
+        own = ends[first : last + 1] - ends[first]
+        rows = _joined(entries[:, slice(*entries[1].searchsorted([first, last]))])
         rows[1:3] -= first
         span = result.lifetime if len(own) == len(ends) and result.repeats_from is None else own[-1]
         period = float(min(cycle or own[-1], span))
         end = period if compact else min(span, until - start if until else period if span == math.inf else span)
         size += (end / period if len(own) > 2 else 1) * (rows.shape[1] + len(own) - 1)
         if size > max(MOST_REPEATED, entries.shape[1] + len(ends)):
-            advice = (
-                "write one with --compact, or the first of them with --until, take a longer cycle, or tidy the schedule"
-            )
-            raise InputError(
-                f"{(start + end) / period:,.0f} cycles or more make too long a timetable; {advice}", "--cycle"
-            )
+            cause = f"{(start + end) / period:,.0f} cycles or more make too long a timetable"
+            advice = "write one with --compact or a few with --until, take a longer cycle, or tidy the schedule"
+            raise InputError(f"{cause}; {advice}", "--cycle")
         if own[-1] < math.inf and (cycle or span == math.inf):
             own, rows = _repeated(own, rows, period, span, end)
-        if compact:  # a time of its own, even if the last cycle ends just then, tells the mixes apart
+        if compact:  # repetitions are found by a shift's start, so no two mixes may share an entry of `times`
             times += [start] * bool(start)
             repetitions |= dict.fromkeys(
                 range(len(times) - 1, len(times) + len(own) - 2), (period, _repeats(span, period))
@@ -188,7 +183,7 @@ def _rows(
 
 
 def _beginnings(rows: np.ndarray) -> np.ndarray:
-    """For sorted rows and one more: whether it does not go on from the one before without a change."""
+    """Whether each of the sorted rows begins a new shift. A last True ends the last shift."""
     begins = np.ones(rows.shape[1] + 1, bool)
     begins[1:-1] = (rows[1, 1:] != rows[2, :-1]) | (np.diff(rows[3]) != 0) | (np.diff(rows[4]) != 0)
     return begins

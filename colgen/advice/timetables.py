@@ -84,7 +84,7 @@ class Timetable:
             self.cycle, self.warning, self.extras = None, _uncovered_sentence(result), ["routes"]
             self.shifts = list_plan_shifts(compile_network(instance), result, until)
         else:
-            period = to_period(cycle, instance) or (result.cycle.period if result.cycle else None)
+            period = to_period(cycle, instance) or result.cycle_period
             self.lifetime = self.span = result.lifetime
             self.cycle = None if period is None else cycle_of(view.network, result, period, view.schedule.columns)
             self.warning = None if period else harvest_too_late(view.network, result, view.schedule.columns)

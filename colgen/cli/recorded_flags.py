@@ -124,7 +124,7 @@ def adopt_flags(
 
 
 def earlier_options(args: argparse.Namespace, read_with: ReadWith | None) -> ReadKeywords | None:
-    """The command's options, but with those that hold only `from_now_on` as they were. None if that is the same."""
+    """The options for the time before a replan: those in `from_now_on` are as recorded. None if none of them is new."""
     applies = read_with and (read_with.file == file_name(args.file) or not _is_instance(args.file))
     given, recorded = reading_options(args), located(args.file, read_with.options) if read_with and applies else {}
     if all(_same(key, given[key], recorded.get(key)) for key in args.from_now_on if key in given):

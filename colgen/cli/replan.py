@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
     instance = read_instance(args)
     with naming_result(args):
         rest = _remainder(args, instance, before, clock)
-    settings = {"warm_start": rest.warm_start, "cycle": args.cycle or rest.cycle}
+    settings = {"warm_start": rest.warm_start, "cycle": args.cycle or before.cycle_period}
     choice = Choice(rest, args.max_changes, solve_settings(args) | settings, clock)
     if args.max_changes is not None:  # the solver's own plans would break the limit
         settings["checkpoint"] = None

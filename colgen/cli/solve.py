@@ -118,7 +118,7 @@ def present(args: argparse.Namespace, result: Result) -> int:
 
 def progress_line(round_: Round, time_unit: str | None = None) -> str:
     lifetime, bound = (duration_text(value, time_unit, 8) for value in (round_.lifetime, round_.upper_bound))
-    bounds = f"lifetime {lifetime}  bound {bound}  gap {100 * round_.gap:.3g}%"
+    bounds = f"lifetime {lifetime}  bound {bound}  gap {gap_percent(round_.gap)}"
     return f"{round_.seconds:6.1f} s  round {round_.number}  {bounds}"
 
 
@@ -136,7 +136,7 @@ def summary(result: Result) -> Iterator[str]:
         if result.upper_bound < math.inf:
             source = PROOFS.get(result.proof, result.proof)
             bound = duration_text(result.upper_bound, result.time_unit)
-            yield f"  bound     {bound} (gap {gap_percent(result.gap, 6)}), from {source}"
+            yield f"  bound     {bound} (gap {gap_percent(result.gap)}), from {source}"
         if awake := [len(slot.roles) for slot in result.schedule]:
             spread = counted(max(awake), "sensor")
             spread = spread if min(awake) == max(awake) else f"{min(awake)} to {spread}"

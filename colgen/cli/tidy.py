@@ -21,12 +21,11 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_result_arguments(parser)
-    parser.add_argument("--min-slot", metavar="T", help="allow no shorter slot; this may cost lifetime")
-    parser.add_argument("--max-slots", type=int, metavar="K", help="allow no more slots; this may cost lifetime")
-    parser.add_argument(
-        "--max-parents", type=int, metavar="K", help="let no sensor send to more nodes in the whole schedule; likewise"
-    )
-    parser.add_argument("--max-hops", type=int, metavar="H", help="let no bit take more hops to a sink; likewise")
+    add = parser.add_argument_group("limits, which may cost lifetime").add_argument
+    add("--min-slot", metavar="T", help="allow no shorter slot")
+    add("--max-slots", type=int, metavar="K", help="allow no more slots")
+    add("--max-parents", type=int, metavar="K", help="let no sensor send to more nodes in the whole schedule")
+    add("--max-hops", type=int, metavar="H", help="let no bit take more hops to a sink")
     add_flag(parser, "time_limit")
     add_flag(parser, "seed", default=0)
     add_output_arguments(parser)
@@ -64,9 +63,8 @@ def _present(args: argparse.Namespace, instance: "Instance", before: Result, aft
     ]
     flows = [sum(len(slot.flows or ()) for slot in result.schedule) for result in (after, before)]
     lines += [f"  flows     {flows[0]:,}, were {flows[1]:,}"] if flows[1] else []
-    lines += (
-        interpreted_first(lambda: list(_routes(instance, after, before))) if args.max_parents or args.max_hops else []
-    )
+    if args.max_parents or args.max_hops:
+        lines += interpreted_first(lambda: list(_routes(instance, after, before)))
     lines += [cycle_sentence(after.cycle, after.time_unit)] if after.cycle else []
     deliver(args, after.to_json, "\n".join(lines))
     if not args.output and not args.json:

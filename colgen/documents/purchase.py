@@ -204,7 +204,7 @@ def summarise_purchase(purchase: Purchase) -> Summary:
     else:
         headline = f"Price {purchase.money(purchase.price)} to reach {goal}"
     if purchase.status != "infeasible" and purchase.price != 0:
-        gap = "" if purchase.price is None else f" (gap {gap_percent(purchase.gap, 6)})"
+        gap = "" if purchase.price is None else f" (gap {gap_percent(purchase.gap)})"
         facts["Lower bound"] = purchase.money(purchase.lower_bound) + gap
     if purchase.price is not None and result is not None:
         facts["Lifetime"] = _found(result.lifetime, result.upper_bound, unit) + " with no loss" * bool(loss)

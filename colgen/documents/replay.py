@@ -75,5 +75,9 @@ def summarise_replay(replay: Replay) -> Summary:
         "failed": (f"Fails after {time}", against_plan if missing < math.inf else "though planned to last for ever"),
         "stopped": (f"Still runs after {time}", against_plan),
     }[replay.status]
-    headline = "Fails at the start" if replay.status == "failed" and not replay.lifetime else headline
+    if replay.status == "failed" and not replay.lifetime:
+        headline, proof = (
+            "Fails at the start",
+            f"though planned to last {planned if missing < math.inf else 'for ever'}",
+        )
     return Summary(headline, proof, {}, [replay.cause, *replay.notes])

@@ -214,6 +214,10 @@ class Result(msgspec.Struct, frozen=True, kw_only=True):
         bounds = f"lifetime {lifetime_text(self.lifetime, unit)}, upper bound {duration_text(self.upper_bound, unit)}"
         return f"<Result {self.status}: {bounds}, {len(self.schedule)} slots>"
 
+    @property
+    def cycle_period(self) -> float | None:
+        return self.cycle.period if self.cycle else None
+
     def _repr_html_(self) -> str:
         slots = enumerate(self.schedule[: SHOWN.rows], 1)
         rows = [

@@ -84,8 +84,9 @@ def some_names(names: Sequence[str]) -> str:
     return ", ".join(names[: SHOWN.names]) + (f" and {more:,} more" if more > 0 else "")
 
 
-def gap_percent(gap: float, decimals: int = 8) -> str:
-    return f"{100 * round(gap, decimals):.3g}%"
+def gap_percent(gap: float) -> str:
+    """Rounded to the millionth within which a result is optimal."""
+    return f"{100 * round(gap, 6):.3g}%"
 
 
 def span(counts: Sequence[int]) -> str:

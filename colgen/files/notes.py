@@ -19,12 +19,20 @@ class Default(str):
         return note
 
 
+class _OnFile(str):
+    """A note that starts with the name of a further file."""
+
+    heading: str
+
+
 def about(name: object, notify: Notify) -> Notify:
     """For the notes on a further file, which start with its name."""
 
     def named(text: str) -> None:
         mark = WARNING if text.startswith(WARNING) else ""
-        notify(text if isinstance(text, Default) else f"{mark}{name}: {text.removeprefix(WARNING)}")
+        note = _OnFile(f"{mark}{name}: {text.removeprefix(WARNING)}")
+        note.heading = f"{name}: "
+        notify(text if isinstance(text, Default) else note)
 
     return named
 
@@ -34,5 +42,8 @@ def condensed(notes: Sequence[str]) -> list[str]:
     notes = list(dict.fromkeys(notes))
     warnings = [note for note in notes if note.startswith(WARNING)]
     defaults = "; ".join(note.brief for note in notes if isinstance(note, Default))
-    routine = " ".join(note for note in notes if not isinstance(note, Default) and not note.startswith(WARNING))
-    return [line for line in (routine, defaults and f"Defaults: {defaults}.", *warnings) if line]
+    routine, heading = [], ""
+    for note in (note for note in notes if not isinstance(note, Default) and not note.startswith(WARNING)):
+        routine.append(note.removeprefix(heading))  # a file is named once for all its notes in a row
+        heading = note.heading if isinstance(note, _OnFile) else ""
+    return [line for line in (" ".join(routine), defaults and f"Defaults: {defaults}.", *warnings) if line]

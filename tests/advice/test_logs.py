@@ -88,6 +88,22 @@ def test_released_tables_of_charges_keep_their_meaning(read):
         read(table, start="2027-03-01")
 
 
+@pytest.mark.parametrize(
+    ("titles", "a", "b", "warning"),
+    [
+        ("battery", 60, 80, "--charge-columns percent=2 reads percentages"),
+        ("charge", 3.1, 2.9, "look like volts"),
+        ("battery level", 5000, 900, "far above the largest battery"),
+        ("charge (measured)", 1500, 900, "'measured' is no unit"),
+        ("charge,days", 1500, 900, "some times are after --at"),
+    ],
+)
+def test_bare_amounts_that_may_be_something_else_only_get_a_warning(read, titles, a, b, warning):
+    days = ",400" * ("days" in titles)
+    charges, notes = read(f"id,{titles}\na,{a}{days}\nb,{b}{days}\n", at="2d")
+    assert charges == {"a": a, "b": b} and warning in notes
+
+
 def test_with_a_start_later_readings_are_left_out_and_earlier_ones_brought_forward(read):
     """The clocks in Paris go forward on 28 March, so the first reading is 23 hours after the start."""
     log = "time,id,charge\n2027-03-28 12:00,a,1500\n2027-03-30 12:00,a,100\n2027-03-29T11:00Z,b,1700\n"
@@ -127,4 +143,5 @@ def test_new_links_hold_from_the_replan_on(tmp_path, monkeypatch, capsys):
         assert (json.loads(out)["lifetime"], json.loads(out)["changes"]) == (pytest.approx(1800 / 4), ["a", "b"])
         assert "Warning" not in said
         assert main(f"{line} --max-changes 1".split()) == 2
-        assert "the routes of sensors a and b are broken" in capsys.readouterr().err
+        said = capsys.readouterr().err
+        assert "the routes of sensors a and b are broken" in said and "with 2 changes, a plan lasts 18.75 days" in said

@@ -11,5 +11,5 @@ def test_every_status_has_words():
 
 
 def test_rounding_errors_show_as_no_gap():
-    assert [gap_percent(gap) for gap in (1e-12, 3e-7, 0.01234)] == ["0%", "3e-05%", "1.23%"]
-    assert gap_percent(3e-7, 6) == "0%"
+    assert [gap_percent(gap) for gap in (1e-12, 2e-6, 0.01234)] == ["0%", "0.0002%", "1.23%"]
+    assert gap_percent(3e-7) == "0%"

@@ -28,7 +28,7 @@ def test_a_harvest_cannot_be_spent_before_it_comes():
     assert "spent its 100 mAh and the 100 mAh that it has harvested so far." in replay.cause
     assert replay.charges["sun"] == pytest.approx([100 - time / 2 for time in replay.times], abs=1e-4)
     assert len(replay.times) > 100
-    assert "mixed finely it would last at least 83.33 days longer" in replay.notes[1]
+    assert "one after another costs 83.33 days. Let them take turns" in replay.notes[1]
 
 
 def test_batteries_that_end_empty_are_no_failure():
@@ -51,6 +51,12 @@ def test_a_cycle_fails_within_its_dip_of_the_end(cycle):
     falls = 100 / 2200  # on its mean course, in each hour
     assert 2200 - dip.dips["sun"] / falls - 1e-4 <= replay.lifetime <= 2200
     assert colgen.replay(with_sun(battery=100 + dip.dips["sun"]), result, cycle=cycle).status == "completed"
+
+
+def test_a_failure_says_what_the_cycle_costs():
+    replay = colgen.replay(SUN_AND_SHADE, result_of([SUN, SHADE]), cycle="1d")
+    assert f"The cycle costs {(2200 - replay.lifetime) / 24:.4g} days" in replay.notes[1]
+    assert "costs at least" in colgen.replay(SUN_AND_SHADE, result_of([SUN, SHADE]), until=1000).notes[1]
 
 
 def test_an_idle_sensor_fails_only_once_it_is_needed():
@@ -80,7 +86,8 @@ def test_the_time_limit_stops_a_long_replay(monkeypatch):
 
 def test_a_series_counts_while_the_seasons_are_its_means():
     days = with_sun(battery=10, harvest=1).replace(seasons=[(24, 1)], harvest_series=[(12, 0), (12, 2)])
-    assert colgen.replay(days, result_of([SUN])).lifetime == 10
+    replay = colgen.replay(days, result_of([SUN]))
+    assert replay.lifetime == 10 and "Nights and weather cost 49.58 days" in replay.notes[1]
     changed = colgen.replay(days.replace(seasons=[(24, 2)]), result_of([SUN]))
     assert changed.status == "completed" and "harvest_series is not used" in changed.notes[1]
 
@@ -106,6 +113,7 @@ def test_traffic_under_other_conditions():
     assert colgen.replay(mesh, result).status == "completed"
     one_hop = colgen.replay(mesh, result, next_hop_only=True)
     assert (one_hop.lifetime, one_hop.sensors) == (pytest.approx(mesh_hours(3, 2)), ["b"])
+    assert "--max-parents 1" in one_hop.notes[1]
     lossy = [(*link, 0.5) if link == ("c", "a") else link for link in mesh.links]
     retried = colgen.replay(mesh.replace(links=lossy, traffic=replace(mesh.traffic, retries="one-way")), result)
     assert (retried.lifetime, retried.sensors) == (pytest.approx(mesh_hours(3.6, 0.8)), ["c"])

@@ -207,7 +207,7 @@ def _with_season_limits(network: Network, result: Result, known: Explanation, la
     priced = np.argsort(-limits.cell_gains, kind="stable")[: np.count_nonzero(limits.cell_gains)]
     others = _ids(arrays.sensor_ids, np.append(priced, np.flatnonzero(limits.is_left_out)))
     known = msgspec.structs.replace(known, valuable_sensors=list(dict.fromkeys([*last, *others])))
-    if last and (limits.seasons is None or not len(priced)):
+    if last and (limits.is_short or limits.seasons is None or not len(priced)):
         known.sentences.append(f"The limit is the sleep power, which alone empties {called('sensor', last)} by then.")
         known.sentences.append(f"A larger cell or more harvest may help in {named(known.valuable_sensors)}.")
         return known
@@ -281,12 +281,12 @@ def _gains(instance: Instance, names: list[str], known: Explanation) -> Iterator
     if not names:
         return
     gains = {name: duration_text(known.prices[name], known.time_unit, 4) for name in names}
-    units = instance.units if known.time_unit else None
+    units, has_capacity = instance.units if known.time_unit else None, (instance.capacities < math.inf).any()
     subject, more = "lifetime" if known.status == "optimal" else "bound", f"One {units.battery}" if units else "A unit"
-    more += " of capacity and" * bool(instance.is_seasonal and (instance.capacities < math.inf).any())
+    more += " of battery" + ", with the capacity for it," * bool(instance.is_seasonal and has_capacity)
     at_first = " at first" if instance.rates.net_harvest.any() else ""
     yield (
-        f"{more} of battery adds{at_first} at most {gains[names[0]]} to the {subject} in {named(names[:1])}, "
+        f"{more} adds{at_first} at most {gains[names[0]]} to the {subject} in {named(names[:1])}, "
         "and perhaps less, since another limit may take over."
     )
     if others := [f"{named([name])} ({gains[name]})" for name in names[1:]]:

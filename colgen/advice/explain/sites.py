@@ -86,7 +86,7 @@ class Sites:
         return msgspec.structs.replace(self.model, id=name, z=self.instance.sensors[nearest].z, **place)
 
     def twin(self, name: str, original: Sensor) -> Sensor:
-        cell = {"battery": self.model.battery, "capacity": self.model.capacity}
+        cell = {"battery": self.model.battery, "capacity": self.model.capacity, "full_battery": None}
         return msgspec.structs.replace(original, id=name, mains=False, meta=None, **cell)
 
 
@@ -104,7 +104,7 @@ def unused_id(instance: Instance) -> str:
 
 
 def _cell(instance: Instance, copied: int, battery: float) -> dict[str, Any]:
-    """It is as large as the copied sensor's, or as the battery if that is more."""
+    """The keys of a new sensor's cell. Its capacity is the copied sensor's, or its battery if that is more."""
     capacity = instance.capacity if instance.sensors[copied].capacity is None else instance.sensors[copied].capacity
     return {"battery": battery, "capacity": None if capacity is None else max(capacity, battery)}
 

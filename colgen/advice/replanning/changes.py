@@ -22,7 +22,7 @@ Part = TypeVar("Part")
 
 
 def parents_in(view: ScheduleView, slot: int) -> Parents:
-    """Of every awake sensor, where there are sinks. One without bits has the parent that it would send to."""
+    """The parents of every awake sensor. One without bits has the parent that it would send to."""
     ids, flows = view.node_ids, view.slots[slot].flows or ()
     sent: defaultdict[str, float] = defaultdict(float)
     for sender, _, bits in flows:
@@ -54,7 +54,7 @@ def with_other_parents(old: Parents, new: Parents, slot: Slot) -> set[str]:
 
 
 def slots_together(old: Iterable[Mix], new: Iterable[Mix], until: float, in_step: bool) -> set[tuple[int, int]]:
-    """The pairs of slots that run at the same time. Unless the cycles are `in_step`, all in two mixes do."""
+    """The pairs of slots that run at the same time. Unless the cycles are `in_step`, any two of overlapping mixes do."""
     pairs: set[tuple[int, int]] = set()
     for before, now in _overlapping(((m.end, m) for m in old), ((m.end, m) for m in new), until, 0.0):
         if in_step:

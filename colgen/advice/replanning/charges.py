@@ -83,9 +83,8 @@ def read_charges(
     """
     time_unit, zone = instance.rates.time_unit, None if time_zone is None else zone_named(time_zone)
     clock = None if start is None else Clock(start, time_zone, time_unit)
-    settings = LogSettings(
-        None if at is None else to_time(at, time_unit, "--at"), time_unit, clock, zone, decimal, notify
-    )
+    elapsed = None if at is None else to_time(at, time_unit, "--at")
+    settings = LogSettings(elapsed, time_unit, clock, zone, decimal, notify)
     with naming(name_of(path, "charges")):
         table = _table(path, columns, ReadOptions(encoding=encoding, ignore=Ignored(ignore), notify=notify))
         ids, places = list(map(str, table.cells("id"))), [row.place for row in table.rows]
@@ -102,9 +101,8 @@ def read_charges(
             used, readings.times = latest_rows(table, numbers, settings)
         full = 100
         if unit == PERCENT:
-            full = full_percent(
-                table, "charge", [v if (v := numbers.get(i, 0)) <= FULLEST else None for i in range(len(ids))], notify
-            )
+            by_row = [numbers.get(row, 0) for row in range(len(ids))]
+            full = full_percent(table, "charge", [value if value <= FULLEST else None for value in by_row], notify)
         for row in used:
             name, place = ids[row], places[row]
             check_sensor_id(name, number, place)
@@ -126,6 +124,8 @@ def _table(path: Source, columns: ColumnNames | None, options: ReadOptions) -> T
     if not table.columns.keys() >= {"id", "charge"}:
         raise InputError("an id and a charge are needed; give --charge-columns, as in id=1,charge=2")
     refuse_uncalculated(table)
+    if table.width > 2:
+        options.notify(f"The charges are from {table.title('charge')}.")
     return table
 
 
@@ -155,7 +155,7 @@ def stated_charge(text: str, instance: Instance) -> tuple[str, float | str]:
 
 
 def measured_charge(given: float | str, instance: Instance, sensor: int, place: str) -> float:
-    """Of a number, or of a text such as "900mAh" or "60%"."""
+    """The charge in the batteries' unit, from a number or a text such as "900mAh" or "60%"."""
     number, unit = _parsed(given, instance, place) if isinstance(given, str) else (given, None)
     return _amount(number, unit, instance, sensor, place)
 
@@ -180,11 +180,8 @@ def _converted(number: float, unit: Unit | None, instance: Instance, place: str)
 
 def _amount(number: float, unit: Unit | None, instance: Instance, sensor: int, place: str) -> float:
     """In the batteries' unit."""
-    name, full, capacity = (
-        shown(instance.sensors[sensor].id),
-        instance.full_batteries[sensor],
-        instance.capacities[sensor],
-    )
+    name = shown(instance.sensors[sensor].id)
+    full, capacity = instance.full_batteries[sensor], instance.capacities[sensor]
     if instance.sensors[sensor].mains:
         raise InputError(f"sensor {name} is on mains and has no charge", place)
     BATTERY.check(number, f"{place}: the charge of {name}")
@@ -207,7 +204,7 @@ def _unit(table: Table, in_cells: str | None, charges: list[float], instance: In
     is_percent = "%" in title or "percent" in table.columns or unit_named(title) == PERCENT
     above = split_title(title)[1] or (PERCENT if is_percent else None)
     if not above and bracketed(title):
-        raise InputError(f"{shown(bracketed(title))} is no unit of a battery, such as mAh, J or %", title)
+        notify(f"{WARNING}{shown(bracketed(title))} is no unit of a battery, such as mAh, J or %, and is ignored.")
     unit = agreed_unit(above, in_cells, unit_named(in_cells or ""), "a battery", title or None)
     if unit is None:
         return _unit_of_bare(table, charges, instance, notify)
@@ -222,29 +219,23 @@ def _unit(table: Table, in_cells: str | None, charges: list[float], instance: In
 
 
 def _unit_of_bare(table: Table, charges: list[float], instance: Instance, notify: Notify) -> Unit | None:
-    """Numbers without a unit may be volts or percentages, if they are far from what the batteries hold."""
-    title, column = table.heading("charge"), table.columns["charge"] + 1
-    advice = f"give --charge-columns percent={column} for percentages, or a unit in the title, as in charge (mAh)"
+    """Numbers without a unit are amounts, unless their title says "level" and they are far from the batteries."""
     batteries = [full for full in instance.full_batteries.tolist() if 0 < full < math.inf]
     if not batteries:
         return None
-    is_level = re.search("level|lvl|soc|stateofcharge", normalised(title))
-    is_above = max(charges) > 2 * max(batteries) and not instance.rates.harvest.any()
-    is_below = min(batteries) > FULLEST >= max(charges)
-    if (
-        is_below
-        and len(charges) > 1
-        and _CELL_VOLTS[0] <= min(charges) <= max(charges) <= _CELL_VOLTS[1]
-        and max(charges) > 1
-    ):
-        raise InputError(f"beside batteries of {min(batteries):g}, these look like volts; {advice}", title or None)
-    if is_level and (is_above or is_below) and max(charges) <= FULLEST and "charge" not in table.named:
-        notify(f"{table.title('charge')} was read as a percentage of a full battery.")
+    column, highest = table.columns["charge"] + 1, max(charges)
+    is_above = highest > 2 * max(batteries) and not instance.rates.harvest.any()
+    is_below = min(batteries) > FULLEST >= highest
+    is_level = re.search("level|lvl|soc|stateofcharge", normalised(table.heading("charge")))
+    if is_below and len(charges) > 1 and min(charges) >= _CELL_VOLTS[0] and 1 < highest <= _CELL_VOLTS[1]:
+        notify(f"{WARNING}The charges were taken as amounts, but look like volts, which do not say what is left.")
+    elif is_level and (is_above or is_below) and highest <= FULLEST and "charge" not in table.named:
+        remedy = f"--charge-columns charge={column} reads amounts"
+        notify(f"{WARNING}{table.title('charge')} was read as a percentage of a full battery; {remedy}.")
         return PERCENT
-    if (is_level and is_above) or (is_below and (is_level or re.search("bat", normalised(title)))):
-        raise InputError(f"beside batteries of {min(batteries):g}, these look like percentages; {advice}", title)
-    if is_above:
-        notify(f"{WARNING}A charge of {max(charges):g} is far above the largest battery, {max(batteries):g}.")
-    if is_below:
-        notify(f"{WARNING}No charge is above {max(charges):g}. They were taken as amounts, not as percentages.")
+    elif is_above:
+        notify(f"{WARNING}A charge of {highest:g} is far above the largest battery, {max(batteries):g}.")
+    elif is_below:
+        remedy = f"--charge-columns percent={column} reads percentages"
+        notify(f"{WARNING}No charge is above {highest:g}. They were taken as amounts; {remedy}.")
     return None

@@ -31,7 +31,7 @@ FAR = 1e3  # where the best plan never ends, the search aims at so many times as
 
 
 class Choice:
-    """`settings` are the keywords of the solve, which comes between making this and `chosen`."""
+    """Make this before the solve, with the solve's keywords as `settings`. Then give its result to `chosen`."""
 
     def __init__(self, rest: Remainder, max_changes: int | None, settings: Mapping[str, Any], clock: Deadline) -> None:
         self.rest, self.limit, self.clock = rest, max_changes, clock
@@ -66,8 +66,8 @@ class Choice:
             found = [best] if best.schedule and _count(best) <= limit else []
             if not self._obstacle and (self.limit is not None or not self._is_own_method):
                 found = self._with_others(old, best, found, unchanged, limit, enough)
-        if not found and best.schedule:
-            raise self._refusal(old)
+            if not found and best.schedule:
+                raise self._refusal(old, best, unchanged, enough)
         chosen = max(found, key=lambda each: (min(each.lifetime, enough), -_count(each)), default=best)
         notes = [*chosen.notes, *self._notes(chosen, best, found, enough), *[ROUGH] * old.is_rough]
         lasts = unchanged.lifetime if unchanged.lifetime < math.inf else None
@@ -105,7 +105,7 @@ class Choice:
         return found
 
     def _as_results(self, old: OldPlan, best: Result, plan: NewPlan) -> list[Result]:
-        """With the solver's bound and prices. A plan that is empty, or that the checker refuses, gives none."""
+        """The plan as a result, with the solver's bound and prices; or none, if it is empty or the checker refuses it."""
         if not plan.schedule:
             return []
         bound = max(best.upper_bound, plan.lifetime)
@@ -131,10 +131,8 @@ class Choice:
             few, loss = counted(_count(other), "change"), 100 * (1 - other.lifetime / chosen.lifetime)
             notes.append(f"With only {few}, a plan lasts {loss:.3g}% less; --max-changes limits them.")
         if self.limit is not None and chosen.schedule and best.lifetime > chosen.lifetime < enough:
-            lasts = "never ends"
-            if best.lifetime < math.inf:
-                more = 100 * (best.lifetime / chosen.lifetime - 1)
-                lasts = f"lasts {duration_text(best.lifetime, best.time_unit)}, or {more:.3g}% longer"
+            more = 100 * (best.lifetime / chosen.lifetime - 1)
+            lasts = _lasts(best) + f", or {more:.3g}% longer" * (more < math.inf)
             notes.append(
                 f"With {counted(_count(best), 'change')}, a plan {lasts}. The bound is for any number of changes, and "
                 f"{'this plan is the best found' if self.limit else 'this is the old plan'}."
@@ -144,16 +142,26 @@ class Choice:
             notes.append(f"{cause} stopped the search for a plan with few changes.")
         return notes
 
-    def _refusal(self, old: OldPlan) -> InputError:
-        first = next(old.mixes(), None)
+    def _refusal(self, old: OldPlan, best: Result, unchanged: NewPlan, enough: float) -> InputError:
+        """It names a number of changes that suffices, and first tries one for each broken route."""
+        was_short, first = self.clock.was_short, next(old.mixes(), None)
         routed = [(i, old.router.routed(old.duties(i), old.parents(i))) for i in (first.slots if first else ())]
         moved = sorted(
             {name for i, (slot, parents) in routed for name in with_other_parents(old.parents(i), parents, slot)}
         )
         why = f", as the routes of {called('sensor', moved)} are broken" if moved else ""
-        within, when = counted(self.limit or 0, "change"), " in time" * self.clock.was_short
+        within, when = counted(self.limit or 0, "change"), " in time" * was_short
         cause = f"the old plan cannot go on{why}, and no plan with at most {within} was found{when}"
-        return InputError(f"{cause}; allow more, or leave the limit out", "--max-changes")
+        tries_more = len(moved) > (self.limit or 0) and not self.clock.expired()
+        others = self._with_others(old, best, [], unchanged, len(moved), enough) if tries_more else []
+        fewest = min([*others, best], key=_count)
+        return InputError(
+            f"{cause}; with {counted(_count(fewest), 'change')}, a plan {_lasts(fewest)}", "--max-changes"
+        )
+
+
+def _lasts(result: Result) -> str:
+    return f"lasts {duration_text(result.lifetime, result.time_unit)}" if result.lifetime < math.inf else "never ends"
 
 
 def _count(result: Result) -> int:

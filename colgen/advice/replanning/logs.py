@@ -32,7 +32,7 @@ STALE_SECONDS = 86400  # behind the newest reading
 
 
 class Times(NamedTuple):
-    """Beside some rows."""
+    """When the rows were logged."""
 
     values: list[float]
     kind: str  # "elapsed" in the result's time since the start; "calendar" in seconds; or "order" alone
@@ -52,12 +52,16 @@ def is_log(table: Table) -> bool:
 
 
 def latest_rows(table: Table, charges: dict[int, float], settings: LogSettings) -> tuple[list[int], dict[str, float]]:
-    """Of the rows that have these charges, each sensor's latest; and by id, their times since the start if known."""
+    """`charges` are by row. Returns each sensor's latest row, and by id its time since the start, if that is known."""
     rows, ids, notify = list(charges), list(map(str, table.cells("id"))), settings.notify
+    needs_times = settings.clock or table.named.keys() & TIME_NAMES or len({ids[row] for row in rows}) < len(rows)
     try:
         ways = _times(table, rows, settings)
+        # In a plain table, a column of days may as well say how long each charge will last.
+        if not needs_times and _is_late(max(ways[0].values), ways[0].kind, settings.at):
+            raise InputError("some times are after --at")
     except InputError as error:
-        if settings.clock or table.named.keys() & TIME_NAMES or len({ids[row] for row in rows}) < len(rows):
+        if needs_times:
             raise
         notify(f"{WARNING}Each sensor has one reading, which counts whatever its time ({error}).")
         return rows, {}
@@ -68,18 +72,15 @@ def latest_rows(table: Table, charges: dict[int, float], settings: LogSettings) 
     (values, kind), latest = min(ways, key=lambda times: max(times.values) - min(times.values)), found[0]
     time_of = dict(zip(rows, values, strict=True))
     if late := [row for row in rows if _is_late(time_of[row], kind, settings.at)]:
-        notify(
-            f"Left out {len(late):,} reading(s) from after --at, in {listed(table.rows[row].place for row in late)}."
-        )
+        places = listed(table.rows[row].place for row in late)
+        notify(f"Left out {len(late):,} reading(s) from after --at, in {places}.")
     if not latest:
         raise InputError("every reading is from after --at")
     tied = [row for row in rows if ids[row] in latest and time_of[row] == time_of[latest[ids[row]]]]
     if unsure := dict.fromkeys(shown(ids[row]) for row in tied if charges[row] != charges[latest[ids[row]]]):
         notify(f"{WARNING}The latest readings of {listed(unsure)} have the same time but differ, so the lowest counts.")
     if kind == "elapsed":
-        notify(
-            "Each sensor's latest reading is brought forward to --at, by what the plan spends and harvests meanwhile."
-        )
+        notify("Each sensor's latest reading counts, with what the plan spends and harvests from then until --at.")
         return list(latest.values()), {name: max(time_of[row], 0.0) for name, row in latest.items()}
     notify("Each sensor's latest reading counts as its charge at --at.")
     oldest = max(values) - STALE_SECONDS
@@ -99,7 +100,7 @@ def _latest(ids: list[str], charges: dict[int, float], times: Times, at: float |
 
 
 def _times(table: Table, rows: list[int], settings: LogSettings) -> list[Times]:
-    """In each way that they can be read."""
+    """The times of the rows, once for each way in which their dates can be read."""
     keys, places = [key for key in ("date", "time") if key in table.columns], [table.rows[row].place for row in rows]
     columns = {key: [cells[row] for row in rows] for key in keys if any(cells := table.cells(key))}
     if len(columns) == 2 and all(re.match(r"\d\d?:\d\d", cell) for cell in columns["time"] if cell):

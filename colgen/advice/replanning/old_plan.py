@@ -77,7 +77,7 @@ class OldPlan:
         return self._parents[slot]
 
     def duties(self, slot: int) -> Slot:
-        """Those of the living, without routes."""
+        """The old slot with only its living sensors, and without routes."""
         old, sinks = self.result.schedule[slot], self.network.instance.arrays.sink_ids
         return Slot(
             1.0,
@@ -88,7 +88,7 @@ class OldPlan:
         )
 
     def variants(self, slot: int, routed: list[tuple[Slot, Parents]]) -> list[Variant]:
-        """The valid ones among these, which the router has made."""
+        """Those of the router's slots that are valid, each with the sensors that it changes."""
         if not routed:
             return []
         view, found = ScheduleView(self.network, [new for new, _ in routed]), []
@@ -112,7 +112,7 @@ class OldPlan:
         return self._running[slot]
 
     def unchanged(self) -> NewPlan:
-        """It lasts until a slot fails, or a sensor that it has woken is empty."""
+        """The old plan as it goes on. It lasts until a slot fails, or a sensor that it has woken is empty."""
         instance, battery = self.network.instance, self.network.battery
         harvest, sleep = instance.rates.harvest, instance.rates.sleep
         charge, woken = battery, np.zeros(len(battery), bool)
@@ -165,7 +165,7 @@ class OldPlan:
         return msgspec.structs.replace(slot, duration=duration, season=label)
 
     def changes_in(self, new: Result) -> list[str]:
-        """In the network's order."""
+        """The living sensors whose timetables differ in the new result, in the network's order."""
         until = new.lifetime
         if until == math.inf and (new.repeats_from, self.result.repeats_from) != (None, None):
             until = 2 * sum(

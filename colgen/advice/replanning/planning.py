@@ -35,7 +35,7 @@ def replan(
     """
     clock = start_clock(time_limit)
     rest = remainder(instance, result, at, failed, charges, links, retries)
-    settings = {"cycle": rest.cycle} | settings | ({} if max_changes is None else {"checkpoint": None})
+    settings = {"cycle": result.cycle_period} | settings | ({} if max_changes is None else {"checkpoint": None})
     choice = Choice(rest, max_changes, settings, clock)
     time_limit = None if time_limit is None else clock.remaining()
     return rest.noted(

@@ -34,10 +34,6 @@ class Remainder(NamedTuple):
     warm_start: Result  # with the slots that have not run yet
     notes: list[str]
 
-    @property
-    def cycle(self) -> float | None:
-        return self.result.cycle.period if self.result.cycle else None
-
     def noted(self, result: Result) -> Result:
         return msgspec.structs.replace(result, notes=[*result.notes, *self.notes])
 
@@ -52,7 +48,7 @@ def remainder(
     retries: Retries | None = None,
     keeps_rates: bool = True,
 ) -> Remainder:
-    """With `keeps_rates`, one of `links` that is a bare pair has the delivery rate that it had."""
+    """With `keeps_rates`, a link that is given as a bare pair keeps its delivery rate."""
     view, unit = checked_view(instance, result), instance.rates.time_unit
     at, dead = to_time(at, unit, "--at"), {failed} if isinstance(failed, str) else set(failed)
     if at > result.lifetime * (1 + OPTIMALITY_GAP) and not charges:
@@ -92,7 +88,7 @@ def remainder(
 def _in_order(
     view: ScheduleView, result: Result, at: float, known: set[str]
 ) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """The charges, each slot's time to come, and any note on the sensors whose charges are not `known` otherwise."""
+    """The charges, each slot's time to come, and notes. Sensors whose charges are `known` anyway get no note."""
     past, future = split_at(result, at)
     network, budgets, spent = view.network, budgets_of(view.network), view.spent(past)
     left, limited = network.battery + budgets.net_harvest * at - spent, np.isfinite(network.battery)
@@ -114,7 +110,7 @@ def _in_order(
 def _on_mean_course(
     view: ScheduleView, result: Result, at: float, known: set[str]
 ) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """Likewise, where the model cycles each season's slots finely."""
+    """Like `_in_order`, for slots that are mixed finely within each season."""
     left = _run_down(view, result, view.network.battery, np.zeros(len(view.network.battery)), at)
     future = view.durations.copy()
     if result.lifetime < math.inf:
@@ -129,7 +125,7 @@ def _on_mean_course(
 
 
 def _run_down(view: ScheduleView, result: Result, charge: np.ndarray, since: np.ndarray, until: float) -> np.ndarray:
-    """What becomes of charges that each sensor had at a time of its own. A cycle counts by its mean."""
+    """The charges at `until`, from each sensor's charge at its time `since`. A cycle counts by its mean."""
     instance, drain = view.network.instance, np.zeros(len(charge))
     mixes = mixes_from(result, 0.0, is_mixed(instance))
     for start, end, mix, _, factor in stretches(mixes, instance.seasons if instance.is_seasonal else ()):
@@ -159,7 +155,7 @@ def _measured(view: ScheduleView, result: Result, at: float, charges: Mapping[st
 
 
 def _with_charges(instance: Instance, left: np.ndarray, measured: dict[str, float], dead: set[str]) -> list[Sensor]:
-    """The sensors. Each keeps what it holds when full."""
+    """The sensors with their present charges. `full_battery` remembers the size of a cell without a capacity."""
     sensors = list(instance.sensors)
     columns = left.tolist(), instance.arrays.battery.tolist(), instance.full_batteries.tolist(), instance.capacities
     for i, (sensor, computed, battery, full, capacity) in enumerate(zip(sensors, *columns, strict=True)):

@@ -24,6 +24,8 @@ class ReroutingParams(NamedTuple):
     most_dropped: int = 3  # from the best set, before it grows again
     patience: int = 25  # such attempts without a gain
     brief_share: float = 0.25  # of the work and the patience
+    circle_rounds: int = 8  # of barring single links, before all links must follow one order
+    reluctance: float = 1e3  # of a free sensor to leave the LP's parents, when that order is made
     least_bits: float = 1e-9  # as a share of the highest rate
 
 
@@ -70,7 +72,7 @@ class _FlowLp:
     """
 
     def __init__(self, old: OldPlan, horizon: float, deadline: Deadline) -> None:
-        network, self.router, self.deadline = old.network, old.router, deadline
+        network, self.old, self.router, self.deadline = old.network, old, old.router, deadline
         assert network.costs
         self.sensors, self.solves = (sensors := network.problem.sensors), 0
         self.sender, self.receiver, sending, receiving = old.router.links
@@ -99,7 +101,7 @@ class _FlowLp:
         self.charge = np.divide(network.battery, size, out=np.ones(sensors), where=size < math.inf)
 
     def _old_shares(self, parents: Parents) -> tuple[csc_array, np.ndarray]:
-        """By link and sender; and which senders still have all their links, without which they have no shares."""
+        """The shares by link and sender, and which senders still have all their links. The others have no shares."""
         numbers = self.router.numbers
         link_of = {ends: i for i, ends in enumerate(zip(self.sender.tolist(), self.receiver.tolist(), strict=True))}
         shares, intact = np.zeros(len(self.sender)), np.zeros(self.sensors, bool)
@@ -114,7 +116,7 @@ class _FlowLp:
         self.lp.add(Lists(columns.indptr, columns.indices), columns.data, np.full(columns.shape[1], gain))
 
     def solve(self, free: frozenset[int], least: float = 0.0) -> Trial:
-        """Packets must not go round in a circle, so a new link that closes one is barred, and the LP solved again.
+        """Packets must not go round in a circle, so links that close one are barred, and the LP is solved again.
 
         A trial whose lifetime is below `least` is of no use, and may keep its circles.
         """
@@ -130,17 +132,39 @@ class _FlowLp:
         lower = np.append(zeros, np.full(2 * self.sensors, -math.inf))
         self.lp.limit_rows(lower, np.concatenate([zeros, self.charge, np.where(is_free, math.inf, 0)]))
         barred: list[int] = []
-        in_circles = np.zeros(self.sensors, bool)
-        while (trial := self._solved(free)).lifetime >= least:
-            circling = self._circling(trial.bits)
-            if not len(closing := np.flatnonzero((circling & self.is_new)[self.links])):
+        in_circles, trial = np.zeros(self.sensors, bool), self._solved(free)
+        for rounds_left in reversed(range(PARAMS.circle_rounds)):
+            if trial.lifetime < least or (circle := self._circles(trial.bits)).max() < 0:
                 break
-            in_circles[self.sender[circling]] = True
-            barred.append(1 + self.sensors + int(closing[trial.bits[self.links[closing]].argmin()]))
-            self.lp.limit_column(barred[-1], 0, 0)
-        for column in barred:
-            self.lp.limit_column(column, 0, math.inf)
+            in_circles[self.sender[circle >= 0]] = True
+            if rounds_left:
+                barred += self._limited(self._lightest(trial, circle), 0)
+            else:
+                self._limited(barred, math.inf)
+                barred = self._limited(self._uphill(trial), 0)
+            trial = self._solved(free)
+        self._limited(barred, math.inf)
         return trial._replace(gains=np.where(is_free, 0, trial.gains + ROUNDING * in_circles))
+
+    def _limited(self, columns: list[int], most: float) -> list[int]:
+        for column in columns:
+            self.lp.limit_column(column, 0, most)
+        return columns
+
+    def _lightest(self, trial: Trial, circle: np.ndarray) -> list[int]:
+        """The variable of each circle's new link with the fewest bits."""
+        closing = np.flatnonzero(((circle >= 0) & self.is_new)[self.links])
+        closing = closing[np.argsort(trial.bits[self.links[closing]], kind="stable")]
+        return (1 + self.sensors + closing[np.unique(circle[self.links[closing]], return_index=True)[1]]).tolist()
+
+    def _uphill(self, trial: Trial) -> list[int]:
+        """The variables that lead to a later node, in an order that keeps most of the trial's routes."""
+        ids, place = self.router.ids, np.zeros(len(self.router.ids))
+        reluctance = {ids[sensor]: PARAMS.reluctance for sensor in trial.free}
+        _, order = self.router.routed(self.old.duties(0), self.old.parents(0) | self.parents(trial), None, reluctance)
+        place[[self.router.numbers[name] for name in order]] = 1 + np.arange(len(order))
+        is_uphill = place[self.receiver] > place[self.sender]
+        return (1 + np.flatnonzero(np.append(self.old_shares.T @ is_uphill > 0, is_uphill[self.links]))).tolist()
 
     def _solved(self, free: frozenset[int]) -> Trial:
         self.solves += 1
@@ -156,22 +180,21 @@ class _FlowLp:
         gains = np.where(saving > ROUNDING, saving * (kept + PARAMS.least_bits), 0)
         return Trial(free, float(values[0]), bits, frozenset(self.sender[self.links[single > 0]].tolist()), gains)
 
-    def _circling(self, bits: np.ndarray) -> np.ndarray:
-        """By link."""
+    def _circles(self, bits: np.ndarray) -> np.ndarray:
+        """By link, a number that it shares with the links of the same circles, or -1 if it is on none."""
         used, nodes = np.flatnonzero(bits), len(self.router.ids)
         first = self.sender[used].searchsorted(np.arange(nodes + 1))
         graph = csr_array((bits[used], self.receiver[used].astype(np.int32), first.astype(np.int32)), (nodes, nodes))
         part = connected_components(graph, connection="strong")[1]
-        return (bits > 0) & (part[self.sender] == part[self.receiver])
+        return np.where((bits > 0) & (part[self.sender] == part[self.receiver]), part[self.sender], -1)
 
     def parents(self, trial: Trial) -> Parents:
-        """Of the sensors that have moved."""
+        """The new parents of the sensors that have moved."""
         ids, sent = self.router.ids, np.bincount(self.sender, trial.bits)
         parents: Parents = {ids[sensor]: {} for sensor in trial.moved}
         for link in np.flatnonzero((trial.bits > 0) & np.isin(self.sender, list(trial.moved))).tolist():
-            parents[ids[self.sender[link]]][ids[self.receiver[link]]] = float(
-                trial.bits[link] / sent[self.sender[link]]
-            )
+            sender, receiver = self.sender[link], self.receiver[link]
+            parents[ids[sender]][ids[receiver]] = float(trial.bits[link] / sent[sender])
         return parents
 
 
@@ -199,17 +222,14 @@ class _Search:
             most = len(best.free) - 1 if best.lifetime >= self.enough else limit
             trial = self._grown(self.lp.solve(start), most, dropped)
             is_longer = trial.lifetime > best.lifetime * (1 + 100 * ROUNDING) and best.lifetime < self.enough
-            best, misses = (
-                (self._shrunk(trial), 0) if is_longer or trial.lifetime >= self.enough else (best, misses + 1)
-            )
+            misses += 1
+            if is_longer or trial.lifetime >= self.enough:
+                best, misses = self._shrunk(trial), 0
         return best
 
     def _solves_left(self) -> int:
-        return (
-            0
-            if self.lp.deadline.expired()
-            else max(int(self.effort * PARAMS.work / self.lp.sensors) - self.lp.solves, 0)
-        )
+        allowed = 0 if self.lp.deadline.expired() else int(self.effort * PARAMS.work / self.lp.sensors)
+        return max(allowed - self.lp.solves, 0)
 
     def _grown(self, trial: Trial, limit: int, not_first: frozenset[int] = frozenset()) -> Trial:
         """By the best of a few sensors at a time, or by many at once where the work would not suffice."""
@@ -236,7 +256,7 @@ class _Search:
         return trial
 
     def _shrunk(self, trial: Trial) -> Trial:
-        """Without the sensors that it can do without."""
+        """Take back each change that the lifetime does not need."""
         needed = min(trial.lifetime * (1 - ROUNDING), self.enough)
         for sensor in sorted(trial.free - self.forced):
             if sensor not in trial.moved:

@@ -4,29 +4,19 @@ import heapq
 import itertools
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import msgspec
 import numpy as np
 
 from colgen.advice.replanning.changes import Parents
+from colgen.advice.routes import PricedLinks, priced_links
 from colgen.documents.result import Slot
 from colgen.network.compiled import Network
-from colgen.network.radio import links_to_sensors, links_to_sinks
-from colgen.network.traffic import link_costs
+from colgen.network.radio import links_to_sensors
 from pricing.support.sparse import INDEX, Lists, select, starts
 
 HOP = 1e-6  # breaks ties, where a slot's batteries are worth about 1
 LAST_RESORT = 1e6  # a reluctance that only a missing path overcomes
-
-
-class PricedLinks(NamedTuple):
-    """In the order of their senders. Sinks are numbered after the sensors. Without traffic, bits cost nothing."""
-
-    sender: np.ndarray
-    receiver: np.ndarray
-    sending: np.ndarray
-    receiving: np.ndarray
 
 
 class Router:
@@ -34,7 +24,7 @@ class Router:
         self.network, instance = network, network.instance
         self.ids = [*instance.arrays.sensor_ids, *instance.arrays.sink_ids]
         self.numbers = {name: i for i, name in enumerate(self.ids)}
-        self.links, self.work = _priced_links(network), 0
+        self.links, self.work = _usable_links(network), 0
         first = starts(np.bincount(self.links.sender, minlength=len(self.ids)))
         self._by_sender = Lists(first, np.arange(first[-1], dtype=INDEX))
 
@@ -43,8 +33,8 @@ class Router:
     ) -> tuple[Slot, Parents]:
         """The slot with flows or parents, and without the sensors that have no path to a sink.
 
-        A sensor leaves its `old` parents if they are gone, or if that saves more than its `reluctance` at these
-        prices, were it to send all the slot's bits.
+        A sensor leaves its `old` parents if they are gone, or if that saves more than its `reluctance`. A saving
+        is counted at these prices, and as if the sensor sent all the slot's bits.
         """
         if not self.network.instance.sinks:
             return slot, {}
@@ -124,21 +114,15 @@ class Router:
         return flows
 
 
-def _priced_links(network: Network) -> PricedLinks:
-    """With traffic, a sensor keeps to its cheapest sinks, unless those may be out of use."""
+def _usable_links(network: Network) -> PricedLinks:
+    """In the order of their senders. A sensor keeps to its cheapest sinks, unless those may be out of use."""
     instance, sensors = network.instance, network.problem.sensors
     if not instance.sinks:
         return PricedLinks(*np.zeros((4, 0), int))
-    to_sinks = links_to_sinks(instance)
     onward = links_to_sensors(instance) if instance.traffic or instance.active_sinks else network.problem.sends_to
-    sender = np.append(to_sinks.owners(), onward.owners())
-    receiver = np.append(sensors + to_sinks.items, onward.items)
-    sending = receiving = np.zeros(len(sender))
-    kept = sender != receiver
-    if instance.traffic:
-        sending, receiving = link_costs(instance, instance.traffic, sender, receiver)
-        direct, least = receiver >= sensors, np.full(sensors, np.inf)
-        np.minimum.at(least, sender[direct], sending[direct])
-        kept &= ~direct | (sending <= least[sender]) | bool(instance.active_sinks)
-    order = np.flatnonzero(kept)[np.argsort(sender[kept], kind="stable")]
-    return PricedLinks(sender[order], receiver[order], sending[order], receiving[order])
+    links = priced_links(instance, onward)
+    if not instance.active_sinks:
+        links = links.where(
+            (links.receiver < sensors) | (links.sending <= links.cheapest_to_sink(sensors)[links.sender])
+        )
+    return links.where(np.argsort(links.sender, kind="stable"))

@@ -31,7 +31,7 @@ class Patcher:
 
     @property
     def work(self) -> int:
-        """In about the time that routing takes for a link."""
+        """A unit takes about as long as routing does for one link."""
         return self.old.router.work + self._builds * (500 + len(self._tidier.problem.senses.items) // 20)
 
     def variants(self, slot: int, prices: np.ndarray, free: Set[str], penalty: float) -> list[Variant]:
@@ -58,7 +58,7 @@ class Patcher:
     def _proposal(
         self, duties: Slot, prices: np.ndarray, cost_of_change: np.ndarray, cost_of_sleep: np.ndarray
     ) -> tuple[Slot | None, np.ndarray]:
-        """Also, by sensor, whether its old duty is to stay even if the proposal has no need of it."""
+        """A cheap cover, and by sensor whether its old duty stays even if that cover has no need of it."""
         problem, tidier = self.old.network.problem, self._tidier
         own, worth = to_options(self.old.network, duties), problem.power * prices[problem.sensor]
         awake = problem.sensor[own]
@@ -83,7 +83,10 @@ class Patcher:
     def _with_heads_and_sinks(
         self, draft: Slot, duties: Slot, proposal: Slot, prices: np.ndarray, free: Set[str]
     ) -> Iterator[Slot]:
-        """The old heads, those with the proposal's added, and those without the dearest; the old sinks, and its."""
+        """The draft with each choice of heads, and with the old sinks or the proposal's.
+
+        The heads are the old ones, those and the proposal's, or those without the dearest.
+        """
         choices: list[list[str] | None] = [None]
         if duties.heads is not None:
             old, new = {name for name in duties.heads if name in draft.roles}, set(proposal.heads or ())

@@ -131,7 +131,7 @@ class TurnLp:
         return float(self._values[span] * self.horizon)
 
     def times(self) -> np.ndarray:
-        """Beside the variants that the last solution knew."""
+        """The time of each variant that the last solution knew."""
         return self._values[self._first_variant :] * self.horizon
 
     def costs(self) -> np.ndarray:

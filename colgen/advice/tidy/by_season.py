@@ -39,7 +39,7 @@ class SeasonTidier:
 
     def _shortest(self, slots: list[Slot]) -> float:
         """Within one cycle."""
-        period = self.result.cycle.period if self.result.cycle else math.inf
+        period = self.result.cycle_period or math.inf
         mixes = (np.array([slot.duration for slot in slots[mix]]) for mix in mixes_in(slots))
         return min(times.min() * min(period / times.sum(), 1) for times in mixes)
 
@@ -63,7 +63,7 @@ class SeasonTidier:
 
     def _one_mix(self, shortest: float, most_slots: int) -> list[Slot]:
         cells, result = cells_of(self.view.network), self.result
-        is_endless, period = result.lifetime == math.inf, result.cycle.period if result.cycle else math.inf
+        is_endless, period = result.lifetime == math.inf, result.cycle_period or math.inf
         aim, best = 3 * cells.calendar.year if is_endless else result.lifetime, list[Slot]()
         for _ in range(1 if is_endless else TRIES):
             drains = np.where(cells.emptied_at() >= (math.inf if is_endless else aim), cells.steady_drains(aim)[0], 0)

@@ -16,13 +16,13 @@ ROUTES_NOTE = "Routes with at most "  # how the note on parents and hops begins
 
 
 def lasting_notes(result: Result) -> list[str]:
-    """Those that still hold once it is tidied again, which may change its routes."""
+    """The notes that still hold once the result is tidied again, which may change its routes."""
     passing = INTERRUPTED, OUT_OF_TIME, OVERSIZED, UNCHECKED, ROUTES_NOTE
     return [text for text in result.notes if not text.startswith(passing)]
 
 
 def with_cost(after: Result, before: Result, subject: str | None) -> Result:
-    """Set its lifetime against the earlier bound. A note says what was lost, and starts with the `subject`, if any."""
+    """`after`, with its gap to the earlier bound. Given a `subject`, a note says what that has cost."""
     lifetime, unit, cost = after.lifetime, before.time_unit, "no lifetime"
     if math.isclose(lifetime, before.lifetime, rel_tol=1e-10):
         lifetime = before.lifetime

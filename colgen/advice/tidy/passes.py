@@ -122,7 +122,7 @@ def tidy(
         tidied = _with_new_lifetime(tidied, shortest, max_slots)
     # Dips and warnings depend on the order of the slots.
     network = (view or checked_view(instance, tidied)).network
-    return with_warnings(network, with_cycle(network, tidied, result.cycle.period if result.cycle else None))
+    return with_warnings(network, with_cycle(network, tidied, result.cycle_period))
 
 
 def _repeats(result: Result) -> bool:

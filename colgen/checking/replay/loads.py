@@ -17,16 +17,16 @@ from colgen.documents.result import Slot
 
 
 class Load(NamedTuple):
-    """One slot's. It cannot run at all if it has a `fault`."""
+    """What one slot takes from the batteries. It cannot run at all if it has a `fault`."""
 
     sensors: np.ndarray  # those that are awake
-    drain: np.ndarray  # beside them, for each unit of time; it replaces their sleep
-    waking: np.ndarray | None = None  # beside them, what they pay at its start
+    drain: np.ndarray  # of each of those sensors; it replaces their sleep
+    waking: np.ndarray | None = None  # what each of them pays at the slot's start
     fault: str | None = None
 
 
 class Loads(NamedTuple):
-    """Those of some slots, with a row for each slot and a column for each sensor."""
+    """What some slots take, with a row for each slot and a column for each sensor."""
 
     drain: np.ndarray
     awake: np.ndarray

@@ -18,9 +18,9 @@ _SLIVER = 1e-13  # of the time so far; a shorter step lies between two moments t
 
 class RunParams(NamedTuple):
     window: int = 4000  # steps that are laid out at once
-    window_charges: int = 20_000_000  # and the most charges in those, so that the clock is read often
+    window_charges: int = 20_000_000  # the most charges in those steps, so that the clock is read often
     leap_cycles: int = 8  # equal cycles, from which it pays to leap over them
-    leap_steps: int = 1000  # and the least steps in those
+    leap_steps: int = 1000  # the fewest steps in those cycles
 
 
 PARAMS = RunParams()

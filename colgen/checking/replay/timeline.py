@@ -45,7 +45,7 @@ class Timeline:
         return itertools.chain(self.once, itertools.cycle(self.repeated))
 
     def loads(self, mix: Mix) -> list[Load]:
-        """They are worked out only as the replay reaches them."""
+        """Those of the mix's slots, which are worked out only as the replay reaches them."""
         self._known += itertools.islice(self._coming, max(0, mix.slots.stop - len(self._known)))
         return self._known[mix.slots.start : mix.slots.stop]
 

@@ -100,7 +100,7 @@ def _split(text: str, finder: TableFinder) -> Grid:
 
 
 def _is_header(cells: Sequence[str], finder: TableFinder) -> bool:
-    """It has the title of a time, and one of something else."""
+    """A header has the title of a time, and another title."""
     if len(cells) < 2 or any(map(looks_measured, cells[:SAMPLE])) or any(map(month_named, cells[:SAMPLE])):
         return False
     if (names := [name for name in finder.named.values() if isinstance(name, str)]) and finder.is_header(cells):

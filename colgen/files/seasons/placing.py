@@ -14,7 +14,7 @@ _SHORTEST_SEASON = 7 * DAY  # a shorter part of a month joins its neighbour, or 
 
 
 def placed(series: Series, start: str | date | None, minute: float, notify: Notify) -> tuple[Pairs, Pairs]:
-    """The seasons, and the series if that is finer. Their factors have a mean of 1. `minute` is in their unit."""
+    """The seasons, and the series if that is finer, with factors whose mean is 1. `minute` is a minute's length."""
     origin = series.edges[0]
     edges = (series.edges - origin).astype(float)
     totals = np.append(0, np.cumsum(series.rates * np.diff(edges)))

@@ -54,7 +54,7 @@ def read_series(table: Table, options: ReadOptions) -> Series:
 
 
 def column_values(table: Table, key: str, options: ReadOptions) -> np.ndarray:
-    """With NaN where a value is missing."""
+    """A column's numbers, with NaN where one is missing."""
     refuse_uncalculated(table)
     cells = ["" if cell.lower() == "nan" else cell for cell in table.cells(key)]
     places = [row.place for row in table.rows]
@@ -144,7 +144,7 @@ def _by_step(
 
 
 def _fill(rates: np.ndarray, edges: np.ndarray, step: int, places: np.ndarray) -> None:
-    """From the same time of day, since the hours beside a gap may be night."""
+    """Fill gaps from the same time of day, since the hours beside a gap may be night."""
     stride = DAY // step if DAY % step == 0 else 1
     for start in range(stride):
         own = rates[start::stride]
@@ -165,7 +165,7 @@ def _moment_text(moment: np.datetime64) -> str:
 
 
 def _whole_years(series: Series, notify: Notify) -> Series:
-    """It repeats, and a part of a year would shift the seasons each time."""
+    """Cut the series to whole years. It repeats, and a part of a year would shift the seasons each time."""
     edges, month = series.edges, series.edges[0].astype("M8[M]")
     days = float((edges[-1] - edges[0]).astype(int)) / DAY
     if (years := int((days + 2) // 365.25)) == 0:

@@ -62,7 +62,7 @@ def split_at(result: Result, at: float) -> tuple[np.ndarray, np.ndarray]:
     durations, lifetime = np.array([slot.duration for slot in result.schedule], float), result.lifetime
     whole, past, lengths = float(durations.sum()), np.zeros(len(durations)), durations
     if 0 < whole < math.inf and at < lifetime and (result.cycle or lifetime == math.inf):
-        period = result.cycle.period if result.cycle else whole
+        period = result.cycle_period or whole
         begun = at - at % period
         past, at = durations * (begun / whole), at % period
         lengths = durations * (min(period, lifetime - begun) / whole)

@@ -159,7 +159,7 @@ def _drawn_length(instance: Instance, result: Result, slots: float) -> float:
     """Of one mix that runs for ever. After two passes through the seasons, no charge falls lower."""
     if instance.is_seasonal:
         return 2 * sum(length for length, _ in instance.seasons)
-    return result.cycle.period if result.cycle else slots
+    return result.cycle_period or slots
 
 
 def _as_slot(instance: Instance, plan: Plan, period: Period) -> Slot:

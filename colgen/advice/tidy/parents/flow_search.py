@@ -21,10 +21,10 @@ from pricing.support.sparse import Lists
 
 
 class FlowSearchParams(NamedTuple):
-    links: int = 3000  # in the LP, shared among the sensors,
-    fewest_links: int = 5  # though each has at least so many
+    links: int = 3000  # in the LP, shared among the sensors
+    fewest_links: int = 5  # for each sensor
     least_rate: float = 1e-4  # of the mean; a sensor without bits needs a parent too
-    least_flow: float = 1e-7  # likewise; a smaller one is rounding
+    least_flow: float = 1e-7  # of the mean rate; a smaller flow is rounding
     thrift: float = 1e-3  # the weight of the mean load beside the highest
     held_share: float = 0.3  # of the sensors with too many links, at each step of a dive
     freed: tuple[int, ...] = (4, 8, 16, 32)  # sensors
@@ -84,7 +84,7 @@ class _FlowLp:
         self._lp.limit_rows(np.append(rate, np.full(sensors, -math.inf)), np.append(rate, -base))
 
     def solve(self, allowed: np.ndarray) -> _Choice:
-        """Its cost is infinite if it is stopped, or fails."""
+        """The cost is infinite if the LP is stopped, or fails."""
         allowed, flow = allowed[self.links], np.zeros(len(allowed))
         for column in np.flatnonzero(allowed != self._allowed).tolist():
             self._lp.limit_column(column, 0, math.inf if allowed[column] else 0)
@@ -101,16 +101,11 @@ class FlowSearch:
     def __init__(
         self, candidates: Candidates, usage: Usage, limits: RouteLimits, rng: np.random.Generator, deadline: Deadline
     ) -> None:
-        self._candidates, self._usage, self._limits, self._rng, self._deadline = (
-            candidates,
-            usage,
-            limits,
-            rng,
-            deadline,
-        )
+        self._candidates, self._usage, self._limits = candidates, usage, limits
+        self._rng, self._deadline = rng, deadline
 
     def improve(self, start: np.ndarray, first_links: np.ndarray) -> np.ndarray:
-        """The best choice that it finds. `start` is a tree within the limits, and `first_links` keep that on hops."""
+        """The best choice that it finds. `start` is a tree within the limits; `first_links` keep the limit on hops."""
         candidates, sender = self._candidates, self._candidates.sender
         use = self._usage.of_links(sender, candidates.receiver)
         nearer = candidates.hops[candidates.receiver] < candidates.hops[sender]

@@ -48,7 +48,7 @@ PARAMS = TimeShares()
 class RouteTidier(NamedTuple):
     instance: Instance
     limits: RouteLimits
-    tidy: Callable[..., Result]  # which knows no limits on routes, but has any on slots
+    tidy: Callable[..., Result]  # keeps any limits on slots, but none on routes
     limits_slots: bool
     seed: int
 
@@ -84,7 +84,7 @@ class RouteTidier(NamedTuple):
         notes += [CHANGES_LOST] * (result.changes is not None)
         notes += [INTERRUPTED] if deadline.interrupted else [OUT_OF_TIME] * deadline.was_short
         found = replace(found, notes=list(dict.fromkeys(notes)), changes=None, old_lifetime=None)
-        found = with_cycle(network, with_cost(found, result, None), result.cycle.period if result.cycle else None)
+        found = with_cycle(network, with_cost(found, result, None), result.cycle_period)
         if not limits.allow(Usage(checked_view(instance, found := with_warnings(network, found)))):
             raise SolverError("internal error: the routes break their limits; please report it with the instance")
         return found
@@ -100,7 +100,7 @@ class RouteTidier(NamedTuple):
         return f"{ROUTES_NOTE}{' and '.join(counted(most, noun) for most, noun in limits if most)} cost"
 
     def _with_short_slots(self, found: Result, earlier: list[Usage], longest: float, deadline: Deadline) -> Result:
-        """Levels hold for the whole schedule, though hops count slot by slot. So earlier slots may still be of use."""
+        """Add the earlier slots that keep the limit on hops. Levels hold for a whole schedule, and so rule some out."""
         short = [slot for usage in earlier for slot in usage.slots_within(self.limits.hops or math.inf)]
         if not short or not found.lifetime < longest < math.inf or self.instance.is_seasonal:
             return found

@@ -10,11 +10,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from colgen.advice.routes import PricedLinks, priced_links
 from colgen.network.compiled import Network
 from colgen.network.graphs import for_csgraph
 from colgen.network.instance import Instance
 from colgen.network.radio import links_to_sensors, links_to_sinks
-from colgen.network.traffic import attempts_on, link_costs
+from colgen.network.traffic import attempts_on
 
 HOPS_WITH_HEADS = 2
 
@@ -38,7 +39,7 @@ class Candidates:
         self._way = effort * rng.uniform(1, 1.5, len(effort)) + self._distances(effort)[self.receiver]
 
     def ranks(self, use: np.ndarray, among: np.ndarray | bool = True) -> np.ndarray:
-        """From 0 among each sensor's links: the most used first, then those of the cheapest ways. Others are last."""
+        """Each link's rank among its sender's, from 0: by use, then by the cost of its way. Infinite if not `among`."""
         among, rank = np.broadcast_to(among, use.shape), np.empty(len(use))
         order = np.lexsort((self._way, -use, ~among, self.sender))
         rank[order] = np.arange(len(order)) - self.sender[order].searchsorted(self.sender[order])
@@ -62,7 +63,7 @@ class Candidates:
         return self.ranks(-(length + distance[self.receiver]), among) == 0
 
     def network(self, chosen: np.ndarray) -> Instance:
-        """Its delivery rates are such that one-way retries cost what the real ones do, with no way back to list."""
+        """The network with only these links. They need no way back: their one-way retries cost what the real ones do."""
         instance, ends = self.instance, (self.sender[chosen], self.receiver[chosen])
         ids = np.array([*instance.arrays.sensor_ids, *instance.arrays.sink_ids], object)
         columns, traffic = [ids[end].tolist() for end in ends], instance.traffic
@@ -78,18 +79,12 @@ class Candidates:
         return dijkstra(for_csgraph(backwards), indices=np.arange(self.sensors, nodes), min_only=True)
 
 
-def _links(network: Network, living: np.ndarray) -> list[np.ndarray]:
-    """Senders, receivers, and what a bit costs each. A link is left out if its sender reaches a sink as cheaply."""
-    instance, sensors, to_sinks = network.instance, network.problem.sensors, links_to_sinks(network.instance)
-    may_relay = (to_sinks.sizes() == 0) | bool(instance.traffic or instance.active_sinks)
-    onward = links_to_sensors(instance, living & may_relay)
-    sender = np.append(to_sinks.owners(), onward.owners()).astype(np.int64)
-    receiver = np.append(sensors + to_sinks.items, onward.items).astype(np.int64)
-    sending, receiving = np.zeros((2, len(sender)))
-    if instance.traffic:
-        sending, receiving = link_costs(instance, instance.traffic, sender, receiver)
-    direct, to_sink = np.full(sensors, np.inf), receiver >= sensors
-    if not instance.active_sinks:
-        np.minimum.at(direct, sender[to_sink], sending[to_sink])
-    useful = to_sink | ((sending < direct[sender]) & (sender != receiver) & living[receiver * ~to_sink])
-    return [each[useful & living[sender]] for each in (sender, receiver, sending, receiving)]
+def _links(network: Network, living: np.ndarray) -> PricedLinks:
+    """A link to a sensor is left out if its sender reaches a sink as cheaply."""
+    instance, sensors = network.instance, network.problem.sensors
+    may_relay = (links_to_sinks(instance).sizes() == 0) | bool(instance.traffic or instance.active_sinks)
+    links = priced_links(instance, links_to_sensors(instance, living & may_relay))
+    direct = np.inf if instance.active_sinks else links.cheapest_to_sink(sensors)[links.sender]
+    to_sink = links.receiver >= sensors
+    useful = to_sink | ((links.sending < direct) & living[links.receiver * ~to_sink])
+    return links.where(useful & living[links.sender])

@@ -23,8 +23,8 @@ class NarrowingParams(NamedTuple):
     widths: tuple[int, ...] = (4, 2)  # multiples of the limit on parents, through which a sensor's links are cut down
     widest: int = 24  # links for each sensor, where only hops are limited
     spare_levels: float = 2  # at most so many times the hops that the schedule takes now
-    seconds: float = 10.0  # for all solves, where no time limit is given,
-    sensors_per_second: int = 100  # and a second more for each so many sensors
+    seconds: float = 10.0  # for all solves, where no time limit is given
+    sensors_per_second: int = 100  # so many sensors add a second to that
     step_share: float = 0.25  # of the time that is left, for one solve
     step_gap: float = 0.02  # of a solve that only shows which links are used
     noise: float = 1.0  # on the logarithms of the links' uses, in a later try
@@ -60,7 +60,7 @@ class Narrowing:
             raise InputError(f"sensor {name} is {fewest:.0f} hops from the nearest sink", "--max-hops")
 
     def best(self) -> Narrowed:
-        """Its result has no schedule if none was found."""
+        """The narrowed network that lasts longest. Its result has no schedule if none was found."""
         if has_only_flows(self._instance):
             use = self._use(self._usage)
             allowed, clock = self._allowed(self._usage, use), self._deadline.share(1 - PARAMS.step_share)
@@ -122,7 +122,7 @@ class Narrowing:
         return candidates.ranks(np.where(candidates.tree(use, leading), math.inf, use), allowed) < width
 
     def _solved(self, chosen: np.ndarray, start: Result, gap: float, seconds: float) -> Narrowed:
-        instance, cycle = self._candidates.network(chosen), self._result.cycle.period if self._result.cycle else None
+        instance, cycle = self._candidates.network(chosen), self._result.cycle_period
         return Narrowed(
             instance, solve(instance, time_limit=seconds, gap=gap, seed=self._seed, warm_start=start, cycle=cycle)
         )

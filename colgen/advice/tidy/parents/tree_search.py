@@ -29,7 +29,7 @@ PARAMS = TreeParams()
 
 
 class LoadedLinks(NamedTuple):
-    """A sensor's load is its `base`, and so much for each bit on its links. The number of sensors is any sink's."""
+    """A sensor's load is its `base`, plus so much for each bit on its links. All sinks are one node, the last."""
 
     sender: np.ndarray
     receiver: np.ndarray

@@ -47,7 +47,7 @@ class Usage:
 
     @cached_property
     def hops(self) -> np.ndarray:
-        """By entry: those of the longest way that its bits take."""
+        """By entry, the hops of the longest way that its bits take."""
         return depths(self.links.tail, self.links.head, len(self.share) + 1)[:-1]
 
     @property
@@ -65,7 +65,7 @@ class Usage:
         return np.bincount(awake, self.share * np.minimum(self.hops, sensors), sensors) / np.where(time, time, 1)
 
     def of_links(self, sender: np.ndarray, receiver: np.ndarray) -> np.ndarray:
-        """The share of the time for which each is used. A sensor that splits its bits splits its time likewise."""
+        """By link, the share of the time in use. A sensor that splits its bits splits its time likewise."""
         used, bits = self.links, np.ones(len(self.links.tail))
         bits[: len(self.view.flows.bits)] = self.view.flows.bits
         time = self.share[used.tail] * bits / np.bincount(used.tail, bits)[used.tail]
