@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.checking.replay.loads import Loads
+from colgen.checking.replay.drains import Loads
 
 # An optimal schedule spends its batteries to the last digit, and `verify` lets it be over by 1e-9.
 _OVERDRAFT = 1e-8  # of a battery

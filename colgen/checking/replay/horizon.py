@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from colgen.checking.replay.cells import HARVEST_MARGIN
-from colgen.checking.replay.loads import tabulated
+from colgen.checking.replay.drains import tabulated
 from colgen.checking.replay.run import Conditions
 
 MOST_CYCLES = 1e12  # beyond these, a float no longer tells the slots of a cycle apart

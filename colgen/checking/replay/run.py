@@ -9,7 +9,7 @@ import numpy as np
 
 from colgen.checking.clock import OutOfTimeError
 from colgen.checking.replay.cells import Cells, Passage, Steps
-from colgen.checking.replay.loads import Load, Loads, tabulated
+from colgen.checking.replay.drains import Load, Loads, tabulated
 from colgen.checking.replay.patterns import Light, Pattern
 from colgen.checking.replay.timeline import Mix, Timeline
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.checking.replay.loads import Load, blend, period_loads, slot_loads
+from colgen.checking.replay.drains import Load, blend, period_loads, slot_loads
 from colgen.checking.replay.patterns import Pattern
 from colgen.checking.scene import Scene
 from colgen.documents.plan import Plan
