@@ -54,3 +54,9 @@ def test_examples_run(page, tmp_path, monkeypatch, capfd):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_python_page_lists_every_public_name():
+    names = re.findall(r" as ([^\W_]\w*)", (ROOT / "colgen/__init__.pyi").read_text())
+    listed = set(re.findall(r"`(\w+)", (ROOT / "docs/python.md").read_text()))
+    assert names and [name for name in names if name not in listed] == []

@@ -230,7 +230,7 @@ def _unused_settings(instance: Instance, next_hop_only: bool) -> Iterator[str]:
 def _costs_of_averaging(
     conditions: Conditions, failed_at: float, end: float, planned: float, period: float | None, scene: Scene
 ) -> Iterator[str]:
-    """A solve averages over the slots of a mix, and over the light of a season. Replays that do so too show the cost."""
+    """A solve averages a mix's slots and a season's light. Replaying with each average in turn shows its cost."""
     timeline, lasts = conditions.timeline, failed_at
 
     def gain_of(averaged: Conditions) -> str | None:

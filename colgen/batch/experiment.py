@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from colgen.batch.sources import PROBLEM_KEYS, Origin
 from colgen.documents.energy import PRESETS
+from colgen.documents.read_with import PATH_OPTIONS
 from colgen.errors import InputError
 from colgen.files.syntax.text import decode, naming, read_bytes
 from colgen.network.generators import generate
@@ -19,7 +20,7 @@ from colgen.network.values import Allowed, shown, suggestion
 
 MAX_RUNS = 5_000_000
 # The options and settings that may name another file.
-FILE_KEYS = ("targets", "links", "sinks", "sink_file", "batteries", "seasons", "energy", "warm_start", "schedule")
+FILE_KEYS = (*PATH_OPTIONS, "sinks", "energy", "warm_start", "schedule")
 VARY_ADVICE = "to give {0} several values, list them under [vary], or as in --vary {0}=1,2"
 
 Keywords = dict[str, Any]

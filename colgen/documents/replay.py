@@ -76,8 +76,6 @@ def summarise_replay(replay: Replay) -> Summary:
         "stopped": (f"Still runs after {time}", against_plan),
     }[replay.status]
     if replay.status == "failed" and not replay.lifetime:
-        headline, proof = (
-            "Fails at the start",
-            f"though planned to last {planned if missing < math.inf else 'for ever'}",
-        )
+        headline = "Fails at the start"
+        proof = f"though planned to last {planned}" if missing < math.inf else proof
     return Summary(headline, proof, {}, [replay.cause, *replay.notes])

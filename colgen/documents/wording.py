@@ -28,7 +28,7 @@ STATUS_WORDS = {
     "gap_limit": StatusWords("not proved optimal: stopped at the gap asked for", "short of the bound by the gap below"),
     "time_limit": StatusWords("not proved optimal: stopped at the time limit", "stopped at the time limit"),
     "interrupted": StatusWords("not proved optimal: interrupted", "interrupted"),
-    "stalled": StatusWords("not proved optimal", "not proved optimal: rounding errors stopped the search"),
+    "stalled": StatusWords("not proved optimal", "not proved optimal: the search could go no further"),
     "infeasible": StatusWords("infeasible"),
     "unbounded": StatusWords("sensors on mains suffice"),
 }

@@ -54,9 +54,11 @@ def read_settings(given: Mapping[str, Any], options: ReadOptions, whole_network:
             del values[key]
         except msgspec.ValidationError:
             pass  # another program's key of the same name
-    for key in _RULE_NUMBERS.keys() & values.keys() if whole_network else ():
+    # Alone, a capacity is the battery.
+    numbers = _RULE_NUMBERS | ({"capacity": float} if isinstance(values.get("battery"), int | float) else {})
+    for key in numbers.keys() & values.keys() if whole_network else ():
         try:
-            settings.keys[key] = msgspec.convert(to_cell(values[key]), _RULE_NUMBERS[key], strict=False)
+            settings.keys[key] = msgspec.convert(to_cell(values[key]), numbers[key], strict=False)
         except msgspec.ValidationError:
             cause = f"must be a bare number, not {shown(values[key])}"
             raise InputError(f"{cause}; correct it, or give {flag(key)} with --ignore {key}", key) from None

@@ -11,7 +11,9 @@ import pytest
 from scipy.optimize import linprog
 
 import colgen
+from bench import meshes
 from colgen import Instance, Role, Sensor, Sink, Target, Traffic
+from colgen.advice.replanning import rerouting
 from tests.support.energy_networks import energy_instance, lossy_instance
 from tests.support.strategies import DRAWS
 from tests.support.tiny import tiny_instance
@@ -167,3 +169,15 @@ def test_a_sink_can_fail():
         ("west", pytest.approx(2), True),
         ("east", pytest.approx(3), True),
     ]
+
+
+def test_one_order_of_the_sensors_ends_all_circles(monkeypatch):
+    """That is the last resort on a large mesh, and here the first."""
+    monkeypatch.setattr(rerouting, "PARAMS", rerouting.PARAMS._replace(circle_rounds=1, patience=0))
+    instance = meshes.mesh(40, 1)
+    old = colgen.solve(instance, threads=1)
+    event = old.lifetime / 3, [max(old.schedule[0].flows, key=lambda flow: flow[2])[0]]
+    new = colgen.replan(instance, old, *event, max_changes=12, threads=1)
+    assert colgen.verify(colgen.remaining_instance(instance, old, *event), new).faults == []
+    assert len(new.changes) <= 12 and new.gap < 0.1
+    assert networkx.is_directed_acyclic_graph(networkx.DiGraph(flow[:2] for flow in new.schedule[0].flows))

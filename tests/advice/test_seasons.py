@@ -106,3 +106,18 @@ def test_a_graph_and_a_frame_know_the_seasons():
     node = networkx.read_graphml(io.BytesIO(graphml(*pair()))).nodes["sensor:sun"]
     assert (node["charge_left"], node["capacity"]) == (pytest.approx(0.5), 2)
     assert list(pair()[1].to_frame()["season"]) == [0, 0, 1, 1]
+
+
+def test_a_cell_that_stores_nothing_is_named_as_the_limit():
+    """It fails just as the first night begins, before that season has cost anything."""
+    sensors = [Sensor("sun", battery=0, capacity=0, harvest=1)]
+    instance = pair()[0].replace(sensors=sensors)
+    why = colgen.explain(instance, colgen.solve(instance))
+    assert (why.lifetime, why.limiting_seasons, why.valuable_sensors) == (pytest.approx(4), (1, 1), ["sun"])
+    assert why.prices == {"sun": pytest.approx(1)}
+
+
+def test_a_proposed_sensor_has_the_capacity_of_its_kind():
+    instance = pair()[0].replace(sensors=[Sensor("sun", battery=1, capacity=1.5, harvest=1)])
+    (added,) = colgen.propose_sensors(instance, colgen.solve(instance)).additions
+    assert (added.sensor.capacity, added.sensor.harvest) == (1.5, 1)

@@ -283,3 +283,10 @@ def test_results_record_the_flags_and_batches_vary_them(tmp_path, monkeypatch, c
     assert main(["batch", "study.toml", "--out", "study", "--jobs", "1"]) == 0
     lifetimes = [float(row["lifetime"]) for row in csv.DictReader(Path("study/summary.csv").read_text().splitlines())]
     assert sorted(lifetimes) == pytest.approx([100, 100 / (1 - 0.5 * 365 / 334)], rel=1e-5)
+
+
+def test_seasons_and_a_capacity_beside_a_list_of_nodes(tmp_path):
+    keys = "battery: 2\nharvest: 0.5\ncapacity: 3\nseasons: [[1, 2], [1, 0]]\n"
+    (tmp_path / "field.yaml").write_text(f"{keys}nodes: [{{id: a, x: 0, y: 0}}, {{id: b, x: 3, y: 0}}]\n")
+    instance = colgen.read(tmp_path / "field.yaml", ranges=[4])
+    assert (instance.seasons, instance.capacities.tolist()) == (((1, 2), (1, 0)), [3, 3])

@@ -54,7 +54,7 @@ def with_other_parents(old: Parents, new: Parents, slot: Slot) -> set[str]:
 
 
 def slots_together(old: Iterable[Mix], new: Iterable[Mix], until: float, in_step: bool) -> set[tuple[int, int]]:
-    """The pairs of slots that run at the same time. Unless the cycles are `in_step`, any two of overlapping mixes do."""
+    """The pairs of slots that run at the same time. Unless the cycles are `in_step`, any two of two mixes may."""
     pairs: set[tuple[int, int]] = set()
     for before, now in _overlapping(((m.end, m) for m in old), ((m.end, m) for m in new), until, 0.0):
         if in_step:

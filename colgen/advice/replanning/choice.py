@@ -105,7 +105,7 @@ class Choice:
         return found
 
     def _as_results(self, old: OldPlan, best: Result, plan: NewPlan) -> list[Result]:
-        """The plan as a result, with the solver's bound and prices; or none, if it is empty or the checker refuses it."""
+        """The plan as a result with the solver's bound; or no result, if it is empty or the checker refuses it."""
         if not plan.schedule:
             return []
         bound = max(best.upper_bound, plan.lifetime)
@@ -155,9 +155,8 @@ class Choice:
         tries_more = len(moved) > (self.limit or 0) and not self.clock.expired()
         others = self._with_others(old, best, [], unchanged, len(moved), enough) if tries_more else []
         fewest = min([*others, best], key=_count)
-        return InputError(
-            f"{cause}; with {counted(_count(fewest), 'change')}, a plan {_lasts(fewest)}", "--max-changes"
-        )
+        remedy = f"with {counted(_count(fewest), 'change')}, a plan {_lasts(fewest)}"
+        return InputError(f"{cause}; {remedy}", "--max-changes")
 
 
 def _lasts(result: Result) -> str:

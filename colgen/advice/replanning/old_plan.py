@@ -24,8 +24,8 @@ OVERDRAFT = 3e-10  # of all that a sensor has had; a smaller one is rounding
 MOST_STRETCHES = 100_000  # a plan is followed no further
 
 
-class Variant(NamedTuple):
-    """A valid slot that can stand for an old one."""
+class Patch(NamedTuple):
+    """A valid slot that can stand for an old one. It may be that slot itself."""
 
     slot: Slot
     sensors: np.ndarray
@@ -55,7 +55,7 @@ class OldPlan:
         self.living = set(itertools.compress(now.arrays.sensor_ids, self.network.alive))
         self._same_links = all(getattr(before, key) == getattr(now, key) for key in ("rated_links", "sinks", "traffic"))
         self._parents: dict[int, Parents] = {}
-        self._running: dict[int, Variant | None] = {}
+        self._running: dict[int, Patch | None] = {}
 
     @cached_property
     def router(self) -> Router:
@@ -87,7 +87,7 @@ class OldPlan:
             sinks=old.sinks and [name for name in old.sinks if name in sinks],
         )
 
-    def variants(self, slot: int, routed: list[tuple[Slot, Parents]]) -> list[Variant]:
+    def patches(self, slot: int, routed: list[tuple[Slot, Parents]]) -> list[Patch]:
         """Those of the router's slots that are valid, each with the sensors that it changes."""
         if not routed:
             return []
@@ -96,18 +96,18 @@ class OldPlan:
         for i in np.flatnonzero(solved.subproblem.valid(solved.schedule.columns)).tolist():
             new, parents = routed[i]
             changes = with_other_duties(self.duties(slot), new) | with_other_parents(self.parents(slot), parents, new)
-            found.append(Variant(new, view.awake.of(i), view.drain_in(i), frozenset(changes)))
+            found.append(Patch(new, view.awake.of(i), view.drain_in(i), frozenset(changes)))
         return found
 
-    def running(self, slot: int) -> Variant | None:
+    def running(self, slot: int) -> Patch | None:
         """The slot as it runs if nobody changes, or None if it then fails to do its job."""
         if slot not in self._running:
             old = self.result.schedule[slot]
             same_sensors = self.network.problem.sensors == self.view.network.problem.sensors
             if self._same_links and same_sensors and old.roles.keys() <= self.living:
-                found = [Variant(old, self.view.awake.of(slot), self.view.drain_in(slot), frozenset())]
+                found = [Patch(old, self.view.awake.of(slot), self.view.drain_in(slot), frozenset())]
             else:
-                found = self.variants(slot, [self.router.routed(self.duties(slot), self.parents(slot))])
+                found = self.patches(slot, [self.router.routed(self.duties(slot), self.parents(slot))])
             self._running[slot] = found[0] if found and not found[0].changes else None
         return self._running[slot]
 
@@ -133,9 +133,9 @@ class OldPlan:
                     break
                 begun.append(stretch)
                 drain = np.zeros(len(battery))
-                for variant, share in zip(running, mix.shares, strict=True):
-                    drain[variant.sensors] += share * variant.drain
-                    woken[variant.sensors] = True
+                for patch, share in zip(running, mix.shares, strict=True):
+                    drain[patch.sensors] += share * patch.drain
+                    woken[patch.sensors] = True
             length, gain = stretch.end - stretch.start, stretch.factor * harvest - sleep - drain
             falling = np.flatnonzero(woken & (gain < -OVERDRAFT * harvest) & (battery < math.inf))
             slack = OVERDRAFT * (battery + harvest * (stretch.end if length < math.inf else time))
@@ -155,9 +155,9 @@ class OldPlan:
             length = min(mix.end, until) - start
             if length == math.inf and (self.period or len(mix.slots) > 1):
                 length = self.period or 1.0
-            for variant, share in zip(map(self._running.get, mix.slots), mix.shares, strict=True):
-                assert variant
-                slots.append(self.timed(variant.slot, share * length, season))
+            for patch, share in zip(map(self._running.get, mix.slots), mix.shares, strict=True):
+                assert patch
+                slots.append(self.timed(patch.slot, share * length, season))
         return slots
 
     def timed(self, slot: Slot, duration: float, season: int) -> Slot:

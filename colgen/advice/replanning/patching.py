@@ -1,6 +1,6 @@
-"""Few changes in any schedule: column generation over variants of the old slots, which keep their times.
+"""Few changes in any schedule: column generation over patches for the old slots, which keep their times.
 
-The plan grows from its start. Where it cannot go on, variants are sought among the sensors that change already, and
+The plan grows from its start. Where it cannot go on, patches are sought among the sensors that change already, and
 only if there are none may further sensors change.
 """
 
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.advice.replanning.old_plan import NewPlan, OldPlan, Variant
+from colgen.advice.replanning.old_plan import NewPlan, OldPlan, Patch
 from colgen.advice.replanning.routing import LAST_RESORT
 from colgen.advice.replanning.slot_patches import Patcher
 from colgen.advice.replanning.turns import TurnLp, spans_until
@@ -73,24 +73,24 @@ class _Search:
         self._shrink()
 
     def _begin(self, turn: int) -> bool:
-        """Give the turn its first variant: the old slot, or else the one that changes fewest further sensors."""
+        """Give the turn its first patch: the old slot, or else the one that changes fewest further sensors."""
         slot = self.lp.turns[turn].slot
         found = [old] if (old := self.old.running(slot)) and self.patcher.usable[old.sensors].all() else []
         for penalty in (1, *PARAMS.penalties) if not found and self._has_work() else ():
-            found += self.patcher.variants(slot, self.scarcity, self.free, penalty)
-            if any(variant.changes <= self.free for variant in found):
+            found += self.patcher.patches(slot, self.scarcity, self.free, penalty)
+            if any(patch.changes <= self.free for patch in found):
                 break
-        best = min(found, key=lambda variant: len(variant.changes - self.free), default=None)
+        best = min(found, key=lambda patch: len(patch.changes - self.free), default=None)
         if best and len(self.free | best.changes) > self.limit:
             self._shrink()
         return bool(best and self._take(turn, best))
 
-    def _take(self, turn: int, variant: Variant) -> bool:
-        if len(self.free | variant.changes) > self.limit:
+    def _take(self, turn: int, patch: Patch) -> bool:
+        if len(self.free | patch.changes) > self.limit:
             return False
-        self.free |= variant.changes
-        self.lp.add(turn, variant)
-        again = {i for i in self._barred if self.lp.variants[i][1].changes <= self.free}
+        self.free |= patch.changes
+        self.lp.add(turn, patch)
+        again = {i for i in self._barred if self.lp.patches[i][1].changes <= self.free}
         self.lp.allow(again, True)
         self._barred -= again
         return True
@@ -109,7 +109,7 @@ class _Search:
         return lp.time_of(self.span) >= length
 
     def _improve(self, penalties: tuple[float, ...]) -> bool:
-        """Add the variants that change nobody further, or else the one that gains most for each further sensor."""
+        """Add the patches that change nobody further, or else the one that gains most for each further sensor."""
         lp, offers, costs = self.lp, [], self.lp.costs()
         weights = np.array([turn.time * (turn.span <= self.span) for turn in lp.turns])
         weights *= costs > ROUNDING * costs.max()
@@ -117,19 +117,19 @@ class _Search:
         for turn in order[: min(PARAMS.turns_in_a_round, np.count_nonzero(weights))].tolist():
             prices = lp.prices(turn) / costs[turn]
             for penalty in penalties:
-                for variant in self.patcher.variants(lp.turns[turn].slot, prices + self.scarcity, self.free, penalty):
-                    saving, further = 1 - prices[variant.sensors] @ variant.drain, len(variant.changes - self.free)
+                for patch in self.patcher.patches(lp.turns[turn].slot, prices + self.scarcity, self.free, penalty):
+                    saving, further = 1 - prices[patch.sensors] @ patch.drain, len(patch.changes - self.free)
                     if saving > LEAST_GAIN and len(self.free) + further <= self.limit:
-                        offers.append((further, saving * costs[turn] * weights[turn], turn, variant))
+                        offers.append((further, saving * costs[turn] * weights[turn], turn, patch))
         chosen = [offer for offer in offers if not offer[0]] or sorted(offers, key=lambda o: o[1] / o[0])[-1:]
-        return any([self._take(turn, variant) for _, _, turn, variant in chosen])  # noqa: C419
+        return any([self._take(turn, patch) for _, _, turn, patch in chosen])  # noqa: C419
 
     def _shrink(self) -> bool:
         """Take back each change that the plan so far can do without. Says whether there was one."""
         lp, before = self.lp, len(self.free)
         reached = lp.time_of(self.span) - ROUNDING / 10 * lp.horizon
         for name in sorted(self.free):
-            own = [i for i, (_, variant) in enumerate(lp.variants) if name in variant.changes and i not in self._barred]
+            own = [i for i, (_, patch) in enumerate(lp.patches) if name in patch.changes and i not in self._barred]
             in_use = any(i >= len(lp.times()) or lp.times()[i] > 0 for i in own)
             lp.allow(own, False)
             if not in_use or (self._has_work() and lp.solve(self.span, reached)):
@@ -156,21 +156,21 @@ def patched(
 
 
 def _plan_of(old: OldPlan, lp: TurnLp) -> NewPlan:
-    mixes: list[list[tuple[Variant, float]]] = [[] for _ in lp.spans]
-    for (turn, variant), time in sorted(zip(lp.variants, lp.times().tolist(), strict=False), key=lambda v: v[0][0]):
-        mixes[lp.turns[turn].span] += [(variant, time)] * (time > SHORTEST * lp.horizon)
+    mixes: list[list[tuple[Patch, float]]] = [[] for _ in lp.spans]
+    for (turn, patch), time in sorted(zip(lp.patches, lp.times().tolist(), strict=False), key=lambda v: v[0][0]):
+        mixes[lp.turns[turn].span] += [(patch, time)] * (time > SHORTEST * lp.horizon)
     spans = [(span, mix, math.fsum(time for _, time in mix)) for span, mix in zip(lp.spans, mixes, strict=True) if mix]
     lifetime = math.fsum(time for _, _, time in spans)
     if old.seasons and spans:  # the last span may have shrunk, but its seasons do not
         drains, woken = np.zeros((len(spans), len(lp.size))), np.zeros(len(lp.size), bool)
         for drain, (_, mix, whole) in zip(drains, spans, strict=True):
-            for variant, time in mix:
-                drain[variant.sensors] += variant.drain * time / whole
-                woken[variant.sensors] = True
+            for patch, time in mix:
+                drain[patch.sensors] += patch.drain * time / whole
+                woken[patch.sensors] = True
         timeline, cells = Timeline.of([span.seasons[0] for span, _, _ in spans]), cells_of(old.network)
         lifetime = min(cells.of(woken).lifetime(timeline, drains[:, woken]), spans[-1][0].mix.end, lp.horizon)
     slots = []
     for span, mix, whole in spans:
         scale = (min(span.mix.end, lifetime) - span.mix.start) / whole if old.seasons else 1.0
-        slots += [old.timed(variant.slot, time * scale, int(span.seasons[0])) for variant, time in mix if scale > 0]
+        slots += [old.timed(patch.slot, time * scale, int(span.seasons[0])) for patch, time in mix if scale > 0]
     return NewPlan(slots, lifetime)

@@ -52,17 +52,17 @@ def rerouted(
     old: OldPlan, limit: int, horizon: float, enough: float, is_brief: bool, seed: int, deadline: Deadline
 ) -> NewPlan | None:
     """The longest plan found with at most `limit` changes. Of those that last long `enough`, the one with fewest."""
-    mended = old.variants(0, [old.router.routed(old.duties(0), old.parents(0))])
+    mended = old.patches(0, [old.router.routed(old.duties(0), old.parents(0))])
     if not mended or len(mended[0].changes) > limit:
         return None
     search = _Search(lp := _FlowLp(old, horizon, deadline), enough / horizon, is_brief, seed)
     best = search.best(frozenset(map(old.router.numbers.__getitem__, mended[0].changes)), limit)
-    found = old.variants(0, [old.router.routed(old.duties(0), old.parents(0) | lp.parents(best))])
-    variant = found[0] if found and best.lifetime and len(found[0].changes) <= limit else mended[0]
-    budgets = budgets_of(old.network).of(variant.sensors)
-    loss = variant.drain - budgets.net_harvest
+    found = old.patches(0, [old.router.routed(old.duties(0), old.parents(0) | lp.parents(best))])
+    patch = found[0] if found and best.lifetime and len(found[0].changes) <= limit else mended[0]
+    budgets = budgets_of(old.network).of(patch.sensors)
+    loss = patch.drain - budgets.net_harvest
     lifetime = float((budgets.battery[loss > 0] / loss[loss > 0]).min(initial=math.inf))
-    return NewPlan([old.timed(variant.slot, lifetime, 0)], lifetime)
+    return NewPlan([old.timed(patch.slot, lifetime, 0)], lifetime)
 
 
 class _FlowLp:

@@ -122,7 +122,6 @@ def _usable_links(network: Network) -> PricedLinks:
     onward = links_to_sensors(instance) if instance.traffic or instance.active_sinks else network.problem.sends_to
     links = priced_links(instance, onward)
     if not instance.active_sinks:
-        links = links.where(
-            (links.receiver < sensors) | (links.sending <= links.cheapest_to_sink(sensors)[links.sender])
-        )
+        is_cheapest = links.sending <= links.cheapest_to_sink(sensors)[links.sender]
+        links = links.where((links.receiver < sensors) | is_cheapest)
     return links.where(np.argsort(links.sender, kind="stable"))

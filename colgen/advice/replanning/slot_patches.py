@@ -1,4 +1,4 @@
-"""Variants of an old slot that are cheap at given prices, and that change few sensors."""
+"""Patches for an old slot that are cheap at given prices, and that change few sensors."""
 
 import math
 from collections import Counter
@@ -7,7 +7,7 @@ from collections.abc import Iterator, Set
 import msgspec
 import numpy as np
 
-from colgen.advice.replanning.old_plan import OldPlan, Variant
+from colgen.advice.replanning.old_plan import OldPlan, Patch
 from colgen.advice.replanning.routing import HOP, LAST_RESORT
 from colgen.advice.tidy.as_solved import AsSolved
 from colgen.advice.tidy.tidier import Tidier
@@ -34,7 +34,7 @@ class Patcher:
         """A unit takes about as long as routing does for one link."""
         return self.old.router.work + self._builds * (500 + len(self._tidier.problem.senses.items) // 20)
 
-    def variants(self, slot: int, prices: np.ndarray, free: Set[str], penalty: float) -> list[Variant]:
+    def patches(self, slot: int, prices: np.ndarray, free: Set[str], penalty: float) -> list[Patch]:
         """Changing a sensor that is not `free` counts as this penalty, where the slot now costs about 1."""
         duties, parents, number = self.old.duties(slot), self.old.parents(slot), self.old.network.sensor_numbers
         children = Counter(parent for name, own in parents.items() if name not in free for parent in own)
@@ -53,7 +53,7 @@ class Patcher:
         if penalty < LAST_RESORT:
             reluctance = {name: penalty / share for name, share in self._shares_of_bits(slot).items()} | reluctance
         drafts = self._with_heads_and_sinks(draft, duties, proposal, prices, free)
-        return self.old.variants(slot, [self.old.router.routed(each, parents, prices, reluctance) for each in drafts])
+        return self.old.patches(slot, [self.old.router.routed(each, parents, prices, reluctance) for each in drafts])
 
     def _proposal(
         self, duties: Slot, prices: np.ndarray, cost_of_change: np.ndarray, cost_of_sleep: np.ndarray

@@ -1,4 +1,4 @@
-"""The master LP of patching: how long each variant of an old slot runs, where the old slots keep their times."""
+"""The master LP of patching: how long each patch for an old slot runs, where the old slots keep their times."""
 
 import itertools
 import math
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.advice.replanning.old_plan import OldPlan, Variant
+from colgen.advice.replanning.old_plan import OldPlan, Patch
 from colgen.advice.running_order import ROUNDING, Mix
 from colgen.engine.highs import HighsLp
 from colgen.lifetime.usage.spending import budgets_of
@@ -51,7 +51,7 @@ def spans_until(old: OldPlan, horizon: float) -> list[Span]:
 
 
 class TurnLp:
-    """Its variables are each span's time, the charges that one season leaves to the next, and the variants' times.
+    """Its variables are each span's time, the charges that one season leaves to the next, and the patches' times.
 
     Its rows hold each turn to its share of its span, and each battery to its budget in each season. Times are shares
     of the horizon. A span that gets less than its length shrinks evenly, with all its seasons.
@@ -65,7 +65,7 @@ class TurnLp:
             for slot, share in zip(span.mix.slots, span.mix.shares, strict=True)
         ]
         self.size = np.where(usable, budgets_of(old.network).size(self.horizon), math.inf)
-        self.variants: list[tuple[int, Variant]] = []  # each with its turn
+        self.patches: list[tuple[int, Patch]] = []  # each with its turn
         self.deadline, self.work = deadline, 0.0
         turns, limited = len(self.turns), np.flatnonzero(self.size < math.inf)
         upper = np.zeros(turns + (spans[-1].seasons[-1] + 1) * len(usable))
@@ -73,8 +73,8 @@ class TurnLp:
         self._lp, self._entries = HighsLp(len(upper)), len(upper)
         self._lp.limit_rows(np.where(np.arange(len(upper)) < turns, 0, -math.inf), upper)
         self._add_spans(old, limited)
-        self._first_variant = len(spans) + self._add_carried_charges(old, limited)
-        self._values: np.ndarray = np.zeros(self._first_variant)
+        self._first_patch = len(spans) + self._add_carried_charges(old, limited)
+        self._values: np.ndarray = np.zeros(self._first_patch)
         self._duals = np.zeros(len(upper))
 
     def _add_spans(self, old: OldPlan, limited: np.ndarray) -> None:
@@ -106,13 +106,13 @@ class TurnLp:
         self._lp.add(as_lists([rows.astype(INDEX)]), np.append(shares, spent[spent != 0]), np.array([gain]))
         self._entries += len(rows)
 
-    def add(self, turn: int, variant: Variant) -> None:
-        self._add(np.array([turn]), np.ones(1), self.spans[self.turns[turn].span], variant.sensors, variant.drain, 0.0)
-        self.variants.append((turn, variant))
+    def add(self, turn: int, patch: Patch) -> None:
+        self._add(np.array([turn]), np.ones(1), self.spans[self.turns[turn].span], patch.sensors, patch.drain, 0.0)
+        self.patches.append((turn, patch))
 
-    def allow(self, variants: Iterable[int], allowed: bool) -> None:
-        for number in variants:
-            self._lp.limit_column(self._first_variant + number, 0, math.inf if allowed else 0)
+    def allow(self, patches: Iterable[int], allowed: bool) -> None:
+        for number in patches:
+            self._lp.limit_column(self._first_patch + number, 0, math.inf if allowed else 0)
 
     def limit(self, span: int, least: float, most: float) -> None:
         self._lp.limit_column(span, least / self.horizon, most / self.horizon)
@@ -121,7 +121,7 @@ class TurnLp:
         """The last solution stays, unless the new one gives this span at least so much time."""
         used, values, duals = self._lp.solve(self.deadline)
         self.work += 200 + self._entries / 20 + self._lp.work / 1e4
-        values = np.bincount(used, values, self._first_variant + len(self.variants))
+        values = np.bincount(used, values, self._first_patch + len(self.patches))
         if duals is None or values[span] * self.horizon < least:
             return False
         self._values, self._duals = values, duals
@@ -131,11 +131,11 @@ class TurnLp:
         return float(self._values[span] * self.horizon)
 
     def times(self) -> np.ndarray:
-        """The time of each variant that the last solution knew."""
-        return self._values[self._first_variant :] * self.horizon
+        """The time of each patch that the last solution knew."""
+        return self._values[self._first_patch :] * self.horizon
 
     def costs(self) -> np.ndarray:
-        """By turn: what its variants in use cost at its prices."""
+        """By turn: what its patches in use cost at its prices."""
         return -self._duals[: len(self.turns)]
 
     def prices(self, turn: int) -> np.ndarray:

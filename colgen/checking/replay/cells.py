@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.checking.replay.drains import Loads
+from colgen.checking.replay.drains import Drains
 
 # An optimal schedule spends its batteries to the last digit, and `verify` lets it be over by 1e-9.
 _OVERDRAFT = 1e-8  # of a battery
@@ -47,16 +47,16 @@ class Cells:
         self.battery, self.capacity, self.harvest = battery, capacity, harvest
         self.floor, self._gain = np.where(battery < np.inf, -_OVERDRAFT * battery, 0.0), harvest * HARVEST_MARGIN
 
-    def run(self, charge: np.ndarray, loads: Loads, steps: Steps, may_fail: bool = True) -> Passage:
+    def run(self, charge: np.ndarray, drains: Drains, steps: Steps, may_fail: bool = True) -> Passage:
         lowest, size = np.full(len(charge), np.inf), max(PARAMS.few, PARAMS.block // len(charge))
         for done in range(0, len(steps.slot), size):
             block = steps.part(done, done + size)
-            change = self._changes(loads, block)
+            change = self._changes(drains, block)
             after = _clipped_sums(charge, change, self.floor, self.capacity)
             low = after.min(axis=0)
-            if may_fail and len(doubtful := np.flatnonzero((low <= self.floor) & loads.ever_awake)):
+            if may_fail and len(doubtful := np.flatnonzero((low <= self.floor) & drains.ever_awake)):
                 before = np.vstack([charge[doubtful], after[:-1, doubtful]])
-                fails = (before + change[:, doubtful] < self.floor[doubtful]) & loads.awake[block.slot][:, doubtful]
+                fails = (before + change[:, doubtful] < self.floor[doubtful]) & drains.awake[block.slot][:, doubtful]
                 if fails.any():
                     step = int(fails.any(axis=1).argmax())
                     lowest = np.minimum(lowest, after[:step].min(axis=0, initial=np.inf))
@@ -65,20 +65,21 @@ class Cells:
             charge, lowest = after[-1], np.minimum(lowest, low)
         return Passage(charge, lowest, len(steps.slot))
 
-    def repeat(self, charge: np.ndarray, loads: Loads, cycle: Steps, most: int) -> tuple[int, Passage]:
+    def repeat(self, charge: np.ndarray, drains: Drains, cycle: Steps, most: int) -> tuple[int, Passage]:
         """How many equal cycles pass without a failure, up to `most`, and where they end.
 
         A cycle adds the same amount to any charge, within the ends that an empty and a full cell reach. So from cycle
         to cycle each charge only rises or only falls, and if two cycles pass, so do all between them.
         """
-        first = self.run(charge, loads, cycle)
+        first = self.run(charge, drains, cycle)
         if first.empty is not None:
             return 0, Passage(charge, charge, 0)
-        low, high = (self.run(start, loads, cycle, may_fail=False).charge for start in (self.floor, self.capacity))
-        gain = self._gain * cycle.light.sum() - cycle.length @ loads.drain[cycle.slot]
+        low, high = (self.run(start, drains, cycle, may_fail=False).charge for start in (self.floor, self.capacity))
+        gain = self._gain * cycle.light.sum() - cycle.length @ drains.power[cycle.slot]
 
         def after(cycles: int) -> Passage:
-            return self.run((first.charge + (cycles - 2) * gain).clip(low, high), loads, cycle) if cycles > 1 else first
+            start = (first.charge + (cycles - 2) * gain).clip(low, high)
+            return self.run(start, drains, cycle) if cycles > 1 else first
 
         count, last = most, after(most)
         if last.empty is not None:
@@ -86,8 +87,8 @@ class Cells:
             last = after(count)
         return count, last._replace(lowest=np.minimum(first.lowest, last.lowest))
 
-    def _changes(self, loads: Loads, steps: Steps) -> np.ndarray:
-        change = loads.drain[steps.slot]
+    def _changes(self, drains: Drains, steps: Steps) -> np.ndarray:
+        change = drains.power[steps.slot]
         change *= -steps.length[:, None]
         change += steps.light[:, None] * self._gain
         return change

@@ -16,62 +16,62 @@ from colgen.documents.plan import Plan
 from colgen.documents.result import Slot
 
 
-class Load(NamedTuple):
+class Drain(NamedTuple):
     """What one slot takes from the batteries. It cannot run at all if it has a `fault`."""
 
     sensors: np.ndarray  # those that are awake
-    drain: np.ndarray  # of each of those sensors; it replaces their sleep
+    power: np.ndarray  # of each of those sensors; it replaces their sleep
     waking: np.ndarray | None = None  # what each of them pays at the slot's start
     fault: str | None = None
 
 
-class Loads(NamedTuple):
+class Drains(NamedTuple):
     """What some slots take, with a row for each slot and a column for each sensor."""
 
-    drain: np.ndarray
+    power: np.ndarray
     awake: np.ndarray
     ever_awake: np.ndarray
 
 
-def tabulated(loads: Sequence[Load], sleep: np.ndarray) -> Loads:
-    drain, awake = np.tile(sleep, (len(loads), 1)), np.zeros((len(loads), len(sleep)), bool)
-    for row, load in enumerate(loads):
-        drain[row, load.sensors], awake[row, load.sensors] = load.drain, True
-    return Loads(drain, awake, np.asarray(awake.any(axis=0)))
+def tabulated(drains: Sequence[Drain], sleep: np.ndarray) -> Drains:
+    power, awake = np.tile(sleep, (len(drains), 1)), np.zeros((len(drains), len(sleep)), bool)
+    for row, drain in enumerate(drains):
+        power[row, drain.sensors], awake[row, drain.sensors] = drain.power, True
+    return Drains(power, awake, np.asarray(awake.any(axis=0)))
 
 
-def blend(loads: Sequence[Load], shares: np.ndarray, sleep: np.ndarray) -> Load:
-    table = tabulated(loads, sleep)
-    sensors, fault = np.flatnonzero(table.ever_awake), next((load.fault for load in loads if load.fault), None)
-    return Load(sensors, (shares @ table.drain)[sensors], fault=fault)
+def blend(drains: Sequence[Drain], shares: np.ndarray, sleep: np.ndarray) -> Drain:
+    table = tabulated(drains, sleep)
+    sensors, fault = np.flatnonzero(table.ever_awake), next((drain.fault for drain in drains if drain.fault), None)
+    return Drain(sensors, (shares @ table.power)[sensors], fault=fault)
 
 
-def slot_loads(scene: Scene, schedule: Sequence[Slot], next_hop_only: bool) -> Iterator[Load]:
+def slot_drains(scene: Scene, schedule: Sequence[Slot], next_hop_only: bool) -> Iterator[Drain]:
     duties, by_slot = numbered_duties(schedule)
     checker, has_traffic = SlotChecker(Rulebook(scene), duties), scene.instance.traffic is not None
     for slot, own in zip(schedule, by_slot, strict=True):
         scene.check_clock()
-        load = _checked(checker, slot, own)
+        drain = _checked(checker, slot, own)
         # A node passes on what it really has, which differs from the flows if the rates have changed.
-        if has_traffic and (next_hop_only or load.fault) and (checker.sensor[own] >= 0).all():
+        if has_traffic and (next_hop_only or drain.fault) and (checker.sensor[own] >= 0).all():
             rates = dict(zip(slot.roles, checker.rate[own].tolist(), strict=True))
-            load = _checked(checker, forwarded(slot, rates, next_hop_only), own)
-        yield load
+            drain = _checked(checker, forwarded(slot, rates, next_hop_only), own)
+        yield drain
 
 
-def _checked(checker: SlotChecker, slot: Slot, duties: np.ndarray) -> Load:
+def _checked(checker: SlotChecker, slot: Slot, duties: np.ndarray) -> Drain:
     try:
         return _broken(next(checker.slot_faults(slot, duties)))
     except StopIteration as passed:
         sensors, above_sleep = passed.value
-        return Load(sensors, above_sleep + checker.scene.sleep[sensors])
+        return Drain(sensors, above_sleep + checker.scene.sleep[sensors])
 
 
-def _broken(fault: str) -> Load:
-    return Load(np.zeros(0, int), np.zeros(0), fault=fault)
+def _broken(fault: str) -> Drain:
+    return Drain(np.zeros(0, int), np.zeros(0), fault=fault)
 
 
-def period_loads(scene: Scene, plan: Plan) -> Iterator[Load]:
+def period_drains(scene: Scene, plan: Plan) -> Iterator[Drain]:
     """The figures that the plan states are not compared, since the network may be another."""
     run = PlanRun(scene, plan)
 
@@ -93,4 +93,4 @@ def period_loads(scene: Scene, plan: Plan) -> Iterator[Load]:
             continue
         waking, whole = spent(list(period.roles)) - before
         sensors = np.array([scene.sensor_number[name] for name in period.roles], int)
-        yield Load(sensors, (whole - waking) / plan.period_length, waking)
+        yield Drain(sensors, (whole - waking) / plan.period_length, waking)

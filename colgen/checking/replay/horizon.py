@@ -28,8 +28,8 @@ def endless_horizon(conditions: Conditions) -> Horizon:
         lengths = [light.period]
     period, deficit, wakes = sum(lengths), -cells.harvest * light.mean * HARVEST_MARGIN, cells.battery < 0
     for mix, length in zip(timeline.repeated, lengths, strict=True):
-        loads = tabulated(timeline.loads(mix), sleep)
-        deficit, wakes = deficit + length / period * mix.shares @ loads.drain, wakes | loads.ever_awake
+        drains = tabulated(timeline.drains(mix), sleep)
+        deficit, wakes = deficit + length / period * mix.shares @ drains.power, wakes | drains.ever_awake
     year = period if light.is_steady else max(period, light.period)
     shared = period if light.is_steady else _shared_period(period, light.period)
     furthest = start + year * (MOST_CYCLES if is_one_mix and light.is_steady else _MOST_YEARS)

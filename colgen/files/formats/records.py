@@ -130,6 +130,8 @@ def _choose(names: list[str], wanted: str | None) -> dict[str, str | None]:
 def _search(value: Any, name: str, place: str, owner: dict[str, Any], is_header: IsHeader) -> Iterator[_Found]:
     if not isinstance(value, dict | list) or not value or LINK_LIST.fullmatch(normalised(name)):
         return
+    if name == "seasons" and all(is_point(pair) for pair in value):  # lengths and factors, and no positions
+        return
     if type_named(name) in ("sink", "target") and is_placed(value):
         yield _Found(name, [(place, as_record(value))], owner)
     elif isinstance(value, dict):

@@ -63,7 +63,7 @@ class Candidates:
         return self.ranks(-(length + distance[self.receiver]), among) == 0
 
     def network(self, chosen: np.ndarray) -> Instance:
-        """The network with only these links. They need no way back: their one-way retries cost what the real ones do."""
+        """The network with only these links. Their one-way retries cost what the real ones do, with no way back."""
         instance, ends = self.instance, (self.sender[chosen], self.receiver[chosen])
         ids = np.array([*instance.arrays.sensor_ids, *instance.arrays.sink_ids], object)
         columns, traffic = [ids[end].tolist() for end in ends], instance.traffic
