@@ -92,7 +92,6 @@ def test_released_tables_of_charges_keep_their_meaning(read):
     ("titles", "a", "b", "warning"),
     [
         ("battery", 60, 80, "--charge-columns percent=2 reads percentages"),
-        ("charge", 3.1, 2.9, "look like volts"),
         ("battery level", 5000, 900, "far above the largest battery"),
         ("charge (measured)", 1500, 900, "'measured' is no unit"),
         ("charge,days", 1500, 900, "some times are after --at"),

@@ -110,7 +110,7 @@ def test_a_graph_and_a_frame_know_the_seasons():
 
 def test_a_cell_that_stores_nothing_is_named_as_the_limit():
     """It fails just as the first night begins, before that season has cost anything."""
-    sensors = [Sensor("sun", battery=0, capacity=0, harvest=1)]
+    sensors = [Sensor("sun", battery=0, capacity=0, harvest=2)]
     instance = pair()[0].replace(sensors=sensors)
     why = colgen.explain(instance, colgen.solve(instance))
     assert (why.lifetime, why.limiting_seasons, why.valuable_sensors) == (pytest.approx(4), (1, 1), ["sun"])

@@ -8,6 +8,7 @@ import pytest
 import colgen
 from colgen.batch.design import Design
 from colgen.batch.store import Store
+from colgen.batch.workers.job import other_files
 from colgen.cli.main import main
 from tests.support.batches import stamps
 from tests.support.inline import inline as inline
@@ -139,3 +140,11 @@ def test_doctor_lists_the_solvers(capsys):
     assert main(["doctor", "--json"]) == 0
     found = json.loads(capsys.readouterr().out)
     assert (found["highs"], found["scip"]) == (highspy.Highs().version(), pyscipopt.__version__)
+
+
+def test_a_run_depends_on_its_purchase(tmp_path):
+    network, path = colgen.Instance.from_arrays([[0, 0]], ranges=[1]), tmp_path / "purchase.json"
+    colgen.write(network, tmp_path / "network.json")
+    colgen.upgrade(network, goal=2, offers=[colgen.Offer(name="cell", price=1, battery=1)]).save(path)
+    (run,) = Design([tmp_path / "network.json"], tmp_path / "out", {"bought": str(path)}, {}, print)
+    assert other_files(run) == [str(path)]

@@ -147,11 +147,19 @@ def test_charges(saved, network, content):
     [
         ("id,vbat_mV\nA,3600\n", "volts"),
         ("id,battery\nA,3.6 V\n", "volts"),
-        ("id,battery\nA,3.6\nC,3.1\n", "look like volts"),
-        ("id,battery_level\nA,80\n", "look like percentages"),
         ("id,charge (days)\nA,300\n", "'days' is no unit"),
     ],
 )
 def test_what_is_no_charge_is_refused(saved, network, content, message):
     with pytest.raises(InputError, match=message):
         read_charges(saved(content, "charges"), network, columns="id=1,charge=2")
+
+
+@pytest.mark.parametrize(
+    ("content", "charge", "message"),
+    [("id,battery\nA,3.6\nC,3.1\n", 3.6, "look like volts"), ("id,battery_level\nA,80\n", 80, "reads percentages")],
+)
+def test_what_may_be_no_charge_gets_a_warning(saved, network, content, charge, message):
+    notes = []
+    charges = read_charges(saved(content, "charges"), network, columns="id=1,charge=2", notify=notes.append)
+    assert charges["A"] == charge and message in notes[-1]

@@ -24,7 +24,7 @@ from colgen.files.tables.table import Table, TableFinder, listed
 from colgen.files.workbooks.sheet import refuse_uncalculated
 from colgen.lifetime.usage.durations import to_time
 from colgen.network.instance import Instance
-from colgen.network.units import PERCENT, Unit, check_measures, convert, known_unit, unit_named
+from colgen.network.units import PERCENT, SECONDS, Unit, check_measures, convert, known_unit, unit_named
 from colgen.network.values import BATTERY, shown
 
 _CELL_VOLTS = (0.8, 4.5)  # from a spent alkaline cell to a full lithium one
@@ -203,8 +203,11 @@ def _unit(table: Table, in_cells: str | None, charges: list[float], instance: In
         raise InputError(cause, title or None)
     is_percent = "%" in title or "percent" in table.columns or unit_named(title) == PERCENT
     above = split_title(title)[1] or (PERCENT if is_percent else None)
-    if not above and bracketed(title):
-        notify(f"{WARNING}{shown(bracketed(title))} is no unit of a battery, such as mAh, J or %, and is ignored.")
+    if not above and (word := bracketed(title)):
+        cause = f"{shown(word)} is no unit of a battery, such as mAh, J or %"
+        if word.lower().removesuffix("s") in SECONDS:
+            raise InputError(cause, title)
+        notify(f"{WARNING}{cause}, and is ignored.")
     unit = agreed_unit(above, in_cells, unit_named(in_cells or ""), "a battery", title or None)
     if unit is None:
         return _unit_of_bare(table, charges, instance, notify)
