@@ -28,7 +28,7 @@ STATUS_WORDS = {
     "gap_limit": StatusWords("not proved optimal: stopped at the gap asked for", "short of the bound by the gap below"),
     "time_limit": StatusWords("not proved optimal: stopped at the time limit", "stopped at the time limit"),
     "interrupted": StatusWords("not proved optimal: interrupted", "interrupted"),
-    "stalled": StatusWords("not proved optimal", "not proved optimal: rounding errors stopped the search"),
+    "stalled": StatusWords("not proved optimal", "not proved optimal: the search could go no further"),
     "infeasible": StatusWords("infeasible"),
     "unbounded": StatusWords("sensors on mains suffice"),
 }
@@ -84,8 +84,9 @@ def some_names(names: Sequence[str]) -> str:
     return ", ".join(names[: SHOWN.names]) + (f" and {more:,} more" if more > 0 else "")
 
 
-def gap_percent(gap: float, decimals: int = 8) -> str:
-    return f"{100 * round(gap, decimals):.3g}%"
+def gap_percent(gap: float) -> str:
+    """Rounded to the millionth within which a result is optimal."""
+    return f"{100 * round(gap, 6):.3g}%"
 
 
 def span(counts: Sequence[int]) -> str:

@@ -8,8 +8,10 @@ import pytest
 import colgen
 from colgen.batch.design import Design
 from colgen.batch.store import Store
+from colgen.batch.workers.job import other_files
 from colgen.cli.main import main
 from tests.support.batches import stamps
+from tests.support.inline import inline as inline
 
 PAPER = Path(__file__).parents[2] / "instances" / "paper-design.toml"
 
@@ -32,6 +34,7 @@ def test_results_match_single_solves_and_a_bad_file_costs_only_itself(networks, 
     assert "highs" in summary.versions["a"]
 
 
+@pytest.mark.usefixtures("inline")
 def test_only_what_is_missing_or_changed_is_done_again(networks, tmp_path):
     out = tmp_path / "out"
 
@@ -53,6 +56,7 @@ def test_only_what_is_missing_or_changed_is_done_again(networks, tmp_path):
     assert (out / "c.seed=0.json").exists()
 
 
+@pytest.mark.usefixtures("inline")
 def test_inputs_of_one_name_do_not_collide(tmp_path):
     paths = [tmp_path / place for place in ("x/net.json", "y/net.json", "deep/y/NET.json")]
     for battery, path in enumerate(paths, 1):
@@ -78,6 +82,7 @@ def test_experiment_with_tables_and_period_runs(tmp_path):
     assert (again.reused, again.rows()[0].status) == (0, "infeasible")
 
 
+@pytest.mark.usefixtures("inline")
 def test_an_unbounded_result_is_reused(tmp_path):
     instance = colgen.generate(1, 1, 1, side=5)
     instance = instance.replace(sensors=(colgen.Sensor("s", 1, 1, mains=True),))
@@ -135,3 +140,11 @@ def test_doctor_lists_the_solvers(capsys):
     assert main(["doctor", "--json"]) == 0
     found = json.loads(capsys.readouterr().out)
     assert (found["highs"], found["scip"]) == (highspy.Highs().version(), pyscipopt.__version__)
+
+
+def test_a_run_depends_on_its_purchase(tmp_path):
+    network, path = colgen.Instance.from_arrays([[0, 0]], ranges=[1]), tmp_path / "purchase.json"
+    colgen.write(network, tmp_path / "network.json")
+    colgen.upgrade(network, goal=2, offers=[colgen.Offer(name="cell", price=1, battery=1)]).save(path)
+    (run,) = Design([tmp_path / "network.json"], tmp_path / "out", {"bought": str(path)}, {}, print)
+    assert other_files(run) == [str(path)]
