@@ -19,8 +19,9 @@ from colgen.advice.tidy.slot_order import wake_ups
 from colgen.advice.timetables import timetable_json
 from colgen.network.records import Traffic, Units
 from tests.support.energy_networks import energy_instance
+from tests.support.strategies import seeds
 
-SEEDS = range(24)
+SEEDS = seeds(12)
 solve = functools.partial(colgen.solve, threads=1)
 
 

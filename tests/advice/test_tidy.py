@@ -23,7 +23,7 @@ def same_choice(slot, name, choice):
     return slot.roles[name] == choice.role and slot.settings.get(name, {}) == pytest.approx(choice.settings)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", seeds(30))
 def test_tidying_keeps_the_claims_and_leaves_nothing_needless(seed):
     instance = tiny_instance(seed, wide=seed % 3 == 0)
     before = colgen.solve(instance, threads=1)

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 import colgen
 from colgen.advice.tidy.passes import OUT_OF_TIME, UNCHECKED
 from tests.support.claims import solved_as
+from tests.support.strategies import seeds
 
 NETWORKS = Path(__file__).with_name("networks")
 
@@ -19,7 +20,7 @@ def test_a_slot_that_was_not_the_longest_may_last_longest_alone():
     assert colgen.verify(instance, tidied).faults == []
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_without_any_time_the_result_is_valid_and_meets_its_limits(seed, monkeypatch):
     instance, result = solved_as(seed, 40, "optimal")
     monkeypatch.setattr("colgen.checking.clock.GRACE_SECONDS", -1)

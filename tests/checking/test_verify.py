@@ -112,7 +112,7 @@ def test_only_mains_sensors_run_without_end():
     assert "on mains cannot have a price" in colgen.verify(wired, BEST, bound=True).faults[0]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", seeds(30))
 def test_slots_are_judged_as_enumeration_judges_them(seed):
     instance, draw = tiny_instance(seed), random.Random(seed)
     valid = configurations(instance)

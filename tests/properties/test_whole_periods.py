@@ -64,6 +64,7 @@ def most_periods(instance, rules=NO_RULES, waking=0):
         >= instance.coverage * len(names)
     ]
 
+    @functools.cache
     def after(role, charge, awake, watching):
         if role is None:
             return charge, 0, (0,) * len(critical)
