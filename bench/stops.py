@@ -20,6 +20,7 @@ from typing import NamedTuple
 
 import colgen
 from bench.period_cases import field, print_row
+from bench.seasons import with_months
 from colgen.mobility.generator import generate_scenario
 
 ALLOWED_SECONDS = 2.0
@@ -28,15 +29,17 @@ ROOT = Path(__file__).parents[1]
 COLGEN = [sys.executable, "-m", "colgen"]
 
 MOST = "--periods max --period-length 0.25 --energy none --max-awake-run 2"
+GROWTH = 1.3  # of a lifetime, for a goal
 HORIZON = "--periods 40 --period-length 24"
 METHODS = ("milp", "from-lifetime", "generate-and-solve", "always-awake")
-# R stands for a saved result of the network, from a solve of a few seconds.
+# R stands for a saved result of the network, from a solve of a few seconds, and G for a goal above its lifetime.
 CASES = [
     "solve planned-400.json",
     "solve sleep-400.json",
     "solve traffic-400.json",
     "solve heads-1500.json",
     "solve always-on-400.json",
+    "solve seasons-400.json",
     *(f"solve planned-400.json --method textbook --solver {solver}" for solver in ("gurobi", "cp-sat", "scip")),
     *(f"solve traffic-400.json --method textbook --solver {solver}" for solver in ("auto", "scip")),
     "solve traffic-25.json --method textbook --solver gurobi",
@@ -58,6 +61,9 @@ CASES = [
     "explain planned-400.json R --failures 5 --add-sensors 2",
     "replan planned-400.json R --at 1",
     "replan heads-1500.json R --at 0",
+    "replay seasons-400.json R --cycle 1e-5",
+    *(f"upgrade {kind}-400.json --goal G --offers offers.json" for kind in ("sleep", "seasons", "traffic")),
+    "upgrade planned-400.json --goal G --offers offers.json --survive sensor",
 ]
 
 
@@ -74,6 +80,7 @@ def write_networks(folder: Path) -> None:
     planned, traffic = (colgen.read(folder / f"{name}-400.json") for name in ("planned", "traffic"))
     networks = {
         "sleep-400": planned.replace(sleep_power=0.01),
+        "seasons-400": with_months(planned.replace(sleep_power=0.01, harvest=0.05), year=2),
         "always-on-400": traffic.replace(always_on=True),
         "traffic-25": colgen.generate(25, 10, side=45, seed=10).replace(roles=traffic.roles, traffic=traffic.traffic),
         "field-60": field(60, 10, targets=40, side=50),
@@ -82,6 +89,9 @@ def write_networks(folder: Path) -> None:
     }
     for name, network in networks.items():
         colgen.write(network, folder / f"{name}.json")
+    (folder / "offers.json").write_text(
+        json.dumps({"offers": [{"price": 9, "battery": 1}, {"price": 14, "harvest": 0.2}]})
+    )
     moves = generate_scenario(seed=10, grid=(60, 60), nodes=1800, mobile_share=0.5, sources=7, duration=300)
     (folder / "moves-60.json").write_text(moves.to_json())
 
@@ -103,6 +113,8 @@ def start_up_seconds(folder: Path, network: str) -> float:
 def measure(folder: Path, case: str, seconds: float, by_signal: bool) -> Outcome:
     command, network, *flags = case.split()
     words = [command, network, *(saved_result(folder, network) if flag == "R" else flag for flag in flags)]
+    if "G" in words:
+        words[words.index("G")] = str(GROWTH * colgen.read_result(folder / saved_result(folder, network)).lifetime)
     (output := folder / "output.json").unlink(missing_ok=True)
     words += [] if command == "verify" else ["-o", output.name]
     words += ["--time-limit", "3600" if by_signal else str(seconds)] * (not by_signal or command == "compare")
@@ -137,7 +149,7 @@ def _worth_saving(document: dict) -> str:
     if "covered_periods" in document:
         bound = f" of at most {most}" if (most := document["covered_periods_bound"]) else ""
         return f"{document['covered_periods']} periods covered{bound}" if any(document["awake"]) else ""
-    key = "energy" if "moves" in document else "lifetime"
+    key = "energy" if "moves" in document else "price" if "bought" in document else "lifetime"
     return f"{key} {document[key]:.5g}" if document.get(key) else "" if key in document else "a report"
 
 
