@@ -131,6 +131,7 @@ def measure(folder: Path, case: str, seconds: float, by_signal: bool) -> Outcome
         return Outcome(late, "killed" if errors is None else f"failed: {errors.strip()[-80:]}", True)
     saved = "-" if command == "verify" else _worth_saving(json.loads(output.read_text())) if output.exists() else ""
     may_be_empty = "generate-and-solve" in case and not by_signal  # no other method's plan may stand in for its own
+    may_be_empty |= command == "replay" and by_signal  # it has no best answer so far
     return Outcome(late, saved or "nothing", not (saved or may_be_empty) or (late or 0) > ALLOWED_SECONDS)
 
 

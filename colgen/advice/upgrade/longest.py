@@ -38,7 +38,8 @@ class LongestSearch(NamedTuple):
         sure = ~catalogue.is_offered | catalogue.is_sink | (not catalogue.may_harm)
         best = self._of(catalogue.with_all_parts(sure), goal)
         while catalogue.may_harm:
-            (search := self.search(max(best.lifetime * LONGER, goal * SHORTEST))).run()
+            (search := self.search(max(best.lifetime * LONGER, goal * SHORTEST))).begin()
+            search.run()
             if search.best is None:
                 return best._replace(is_proved=search.status == "infeasible")
             next_best = self._of(catalogue.with_all_parts(search.best.choice[: catalogue.nodes] | sure), goal)
@@ -48,7 +49,7 @@ class LongestSearch(NamedTuple):
         return best
 
     def _of(self, choice: Choice, goal: float) -> Longest:
-        """Each solve is of a loss that the lifetime so far does not survive."""
+        """Solve the whole network, and then each loss after which it falls short of the lifetime so far."""
         lifetime, lost, known, is_proved = goal, None, Witnesses(), True
         while True:
             if (instance := self.catalogue.instance(choice, lost)) is None:

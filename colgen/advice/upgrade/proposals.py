@@ -24,7 +24,7 @@ from pricing.support.deadline import Deadline
 class ProposalParams(NamedTuple):
     demands: int = 200  # the cuts of so many weak targets join at once
     losses: int = 3  # and for each cut, those for so many of its worst losses
-    least_margin: float = 0.002  # by which a guess asks for more than a choice had that could not be judged
+    least_margin: float = 0.002  # a guess asks for at least this share more than the undecided choice had
 
 
 PARAMS = ProposalParams()
@@ -101,6 +101,9 @@ class Proposals:
             margin = max(1 / outcome.lifetime - 1, PARAMS.least_margin)
             self._guesses += self._as_rows(cut, worth, worth[choice].sum() * (1 + margin))
 
+    def forget_guesses(self) -> None:
+        self._guesses = []
+
     def cheapest(
         self,
         deadline: Deadline,
@@ -112,9 +115,10 @@ class Proposals:
         margin: float = 0.0,
         proved: Callable[[float], None] | None = None,
     ) -> Choice | None:
-        """Of all choices, whose bound is then `proved`; or of those with the `kept` items that no guess speaks against.
+        """The cheapest choice that the cuts allow. The bound on its price goes to `proved`.
 
-        One that costs no more than `enough` ends the search.
+        With `kept`, it must have those items, and also heed the guesses and the `margin`.
+        The search ends early at a choice that costs no more than `enough`.
         """
         catalogue = self._catalogue
         least = self._supply.can_play[catalogue.owner] & (False if kept is None else kept)
@@ -185,7 +189,7 @@ class Proposals:
         return np.minimum(worth, 1e9), need - SLACK
 
     def _as_rows(self, cut: Cut, worth: np.ndarray, need: float) -> list[Row]:
-        """No node is worth less than nothing, so none need count for more than is lacking."""
+        """A node that plays is worth at least 0, so no node need count for more than what is lacking."""
         catalogue, nodes = self._catalogue, self._catalogue.nodes
         is_certain = np.flatnonzero(self._must_play & (worth[:nodes] > 0))
         if (lacking := need - worth[is_certain].sum()) <= 0:
@@ -198,7 +202,7 @@ class Proposals:
         return [Row.of(shares, 1.0 - len(cut.present) - 1e-12)]
 
     def _add_known_cuts(self, choice: Choice) -> bool:
-        """Those that need no solve: of weak targets, and of losses that an earlier cut rules out."""
+        """Add the cuts that need no solve, for weak targets and for losses. Gives whether they refute the choice."""
         before, catalogue = len(self._rows), self._catalogue
         for cut in self._demands.weak_under(choice):
             self.add(cut)

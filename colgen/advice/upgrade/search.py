@@ -19,6 +19,7 @@ from pricing.support.deadline import Deadline
 class SearchParams(NamedTuple):
     patience: float = 1.0  # seconds for a solve, or for a proposal; it doubles whenever that was not enough
     sensors_per_second: int = 200  # for each so many sensors, it starts a second longer
+    glance: float = 0.1  # of that time, for the first trial of buying nothing; a proposal tries that again
     loosest_gap: float = 0.02  # of a proposal
     gap_share: float = 0.25  # of the search's own gap, which a proposal may leave
     tick: float = 0.1  # seconds that count as much effort as a step; shorter steps repeat exactly, whatever the load
@@ -26,10 +27,12 @@ class SearchParams(NamedTuple):
     swap_trials: int = 6  # for one such set
     swaps_per_dive: int = 4
     slow_from: float = 0.5  # seconds of trials in all, after which dives aim above the goal
-    margin: float = 0.1  # by this share at first,
-    narrowing: float = 0.6  # and after each dive by so much of the last one's,
-    least_margin: float = 0.004  # down to this
-    aiming_effort: int = 2  # meanwhile, the search for purchases gets so many times the effort of that for the bound
+    margin: float = 0.1  # they first aim higher by this share
+    narrowing: float = 0.6  # of the margin, after it has given a purchase or has cost too much
+    least_margin: float = 0.004  # below this there is none
+    aiming_effort: int = (
+        2  # with a margin, the search for purchases gets so many times the effort of that for the bound
+    )
 
 
 PARAMS = SearchParams()
@@ -70,7 +73,7 @@ class Search:
         self._random, self._turns, self._swapped = np.random.default_rng(seed), 0, float(PARAMS.swapped)
         self._brief = brief_seconds(supply.catalogue)
         self._patience = self._proposal_patience = self._brief
-        self._aimed_dives, self._trial_seconds = 0, 0.0
+        self._narrowed, self._trial_seconds = 0, 0.0
 
     @property
     def cuts(self) -> list[Cut]:
@@ -98,22 +101,25 @@ class Search:
         stopped.deadline = self.deadline.stopped()
         return stopped
 
-    def run(self, start: Choice | None = None) -> None:
-        """Buying nothing may do. Buying everything, or the `start`, gives something to return at once."""
-        everything = self._catalogue.with_all_parts(self.supply.can_play | ~self._catalogue.is_offered)
-        for choice in (self._catalogue.nothing(), start, everything):
+    def begin(self, start: Choice | None = None) -> None:
+        """Buying nothing may do. Otherwise the `start`, or everything, gives a stop something to return."""
+        catalogue, brief = self._catalogue, self._brief
+        everything = catalogue.with_all_parts(self.supply.can_play | ~catalogue.is_offered)
+        for choice, seconds in ((catalogue.nothing(), PARAMS.glance * brief), (start, brief), (everything, brief)):
             if choice is not None and not self.best and not self._is_over():
-                self._try(choice, self._brief)
-        credit = 0  # by so much effort, the search for purchases is behind that for the bound
+                self._try(choice, seconds, hurried=True)
+        self._proposals.forget_guesses()
+
+    def run(self) -> None:
+        """After `begin`."""
+        credit = 0  # the effort that the search for purchases is owed
         while not self._is_over():
             before = self._trials.count, self.deadline.elapsed()
             proposal, is_open = self._raise_bound()
             credit += self._effort_since(*before) * (PARAMS.aiming_effort if self._margin() else 1)
             while (credit > 0 or is_open) and not self._is_over():
                 before, is_open = (self._trials.count, self.deadline.elapsed()), False
-                if self._margin():
-                    self._dive(self._catalogue.nothing())
-                elif proposal is not None and (self.best is None or not self._turns % PARAMS.swaps_per_dive):
+                if proposal is not None and (self.best is None or not self._turns % PARAMS.swaps_per_dive):
                     self._dive(proposal)
                     proposal = None
                 else:
@@ -135,9 +141,9 @@ class Search:
         return choice is not None and (self.best is None or self._catalogue.price_of(choice) < self.best.price)
 
     def _raise_bound(self) -> tuple[Choice | None, bool]:
-        """A proposal that was not found to reach the goal, if any, and whether that is still open.
+        """Gives the proposal if it did not reach the goal, and whether its trial was left undecided.
 
-        The search is stuck where a step that had time enough has settled nothing, as rounding errors hide the answer.
+        If a step had time enough and still settled nothing, rounding errors hide the answer, and the search is stuck.
         """
         share, start = self.deadline.share(1, self._proposal_patience), self.best and self.best.choice
         gap = min(PARAMS.loosest_gap, PARAMS.gap_share * self.gap)
@@ -166,18 +172,23 @@ class Search:
         self._tell(self)
 
     def _margin(self) -> float:
-        """Trials close to the goal are slow, and each gains little. Where that tells, dives aim above the goal."""
-        margin = PARAMS.margin * PARAMS.narrowing**self._aimed_dives
+        """Trials close to the goal are slow, and each gains little. So once trials have taken long, dives aim above it."""
+        margin = PARAMS.margin * PARAMS.narrowing**self._narrowed
         return margin if margin > PARAMS.least_margin and self._trial_seconds > PARAMS.slow_from else 0.0
 
-    def _dive(self, choice: Choice | None) -> None:
-        """Add to a choice what the cuts ask for, until it reaches the goal."""
-        while choice is not None and not self._is_over():
-            choice = self._cheapest_with(choice, margin := self._margin())
-            is_promising = choice is not None and self._is_cheaper(choice)
-            if not is_promising or not self._try(choice, self._patience / 2, hurried=margin > 0).failures:
-                self._aimed_dives += margin > 0
+    def _dive(self, choice: Choice) -> None:
+        """Add to a proposal what the cuts ask for, until it reaches the goal. A margin that costs too much narrows."""
+        while not self._is_over():
+            more = self._cheapest_with(choice, margin := self._margin())
+            if more is not None and self._is_cheaper(more):
+                if self._try(choice := more, self._patience / 2, hurried=margin > 0).failures:
+                    continue
+                self._narrowed += margin > 0
                 return
+            if not margin:
+                return
+            self._narrowed += 1
+            self._proposals.forget_guesses()
 
     def _swap(self) -> None:
         """Exchange some items of the best choice, which lie near one another, for any that cost less."""
@@ -192,7 +203,7 @@ class Search:
             if (choice := self._cheapest_with(kept)) is None or not self._is_cheaper(choice):
                 self._swapped = min(self._swapped + 0.5, len(items))
                 return
-            if not self._try(choice, self._patience / 2).failures:
+            if not self._try(choice, self._patience / 2, hurried=self._margin() > 0).failures:
                 return
         self._swapped = max(self._swapped - 1, 1)
 

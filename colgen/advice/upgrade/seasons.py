@@ -125,7 +125,7 @@ class SeasonalTestbed(Testbed):
     def _by_season(
         self, proof: Proof, cells: Cells, alive: np.ndarray, bound: float, goal: float
     ) -> tuple[list[SeasonCut], float]:
-        """With the time at which the cells fall furthest short. That need not be the goal, if a summer comes first."""
+        """Also gives the time at which the cells fall furthest short, which may be a winter before the goal."""
         calendar, proof = cells.calendar, proof._replace(prices=proof.prices * alive)
 
         def covered(time: float) -> float:

@@ -33,7 +33,7 @@ LATEST = -1
 
 
 class TestbedParams(NamedTuple):
-    depth: float = 0.5  # a cut is deep enough once its bound shows this share of what the best schedule falls short
+    depth: float = 0.5  # a cut is deep enough once its bound proves this share of the best schedule's shortfall
     deepening_rounds: int = 8  # or after so many more rounds
 
 

@@ -14,7 +14,7 @@ from pricing.support.deadline import Deadline
 
 
 class TrialParams(NamedTuple):
-    loan: float = 0.5  # of a budget, times the share by which the goal is missed, over the root of the borrowers' count
+    loan: float = 0.5  # of a budget; it is scaled by how far the goal is missed, and shrinks as more nodes borrow
     largest_loan: float = 0.02
     smaller_loan: float = 0.03  # of the first, if that one let the network reach the goal
     hurried_share: float = 0.5  # of its time, for a hurried trial's solve with a loan
@@ -24,11 +24,11 @@ class TrialParams(NamedTuple):
 
 PARAMS = TrialParams()
 
-Witnesses = dict[int | None, Witness]  # by the node that is lost, or by None
+Witnesses = dict[int | None, Witness]
 
 
 class Verdict(NamedTuple):
-    """A choice reaches the goal if there are no `failures`, which are listed as the witnesses are."""
+    """A choice reaches the goal if there are no `failures`. Both are by the node that is lost, or by None."""
 
     witnesses: Witnesses
     failures: dict[int | None, Outcome]
@@ -123,7 +123,7 @@ class Trials:
             yield with_chosen_sinks, loan * PARAMS.smaller_loan
 
     def _testbed(self, nodes: np.ndarray, awake: np.ndarray, lost: int | None) -> Testbed | None:
-        """Where sensors are always on, those among `awake` must be. A node that a budget can leave out always stays."""
+        """With these nodes, and with all that a budget can switch off. Under `always_on`, only `awake` ones must be."""
         catalogue = self._catalogue
         stays = np.where(catalogue.is_sink, catalogue.prices_sinks, not catalogue.whole.always_on)
         optional = nodes & ~awake & ~stays & ~catalogue.is_sink

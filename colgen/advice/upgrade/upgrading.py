@@ -128,14 +128,16 @@ class _Run:
         self._brief = brief_seconds(catalogue)
         if catalogue.whole.traffic is not None:
             warm_up_for("traffic", deadline)
-        as_it_is = catalogue.instance(catalogue.nothing())
-        self._before = None if as_it_is is None else self._solve(as_it_is, deadline.share(BRIEF_SHARE, self._brief))
+        self._before: Result | None = None
         self._notes = _notes(catalogue)
 
     def purchase(self, goal: float, gap: float, steps: int, checkpoint: Callable[[Purchase], None] | None) -> Purchase:
         deadline = self._deadline
         deadline.reserve = min(BRIEF_SHARE * deadline.remaining(), self._brief)
         search = self._search(goal, deadline.share(SHARE_BESIDE_STEPS if steps else 1), gap)
+        search.begin()
+        if as_it_is := self._catalogue.instance(self._catalogue.nothing()):
+            self._before = self._solve(as_it_is, deadline.share(BRIEF_SHARE, self._brief))
         with checkpoints(search, self._document, checkpoint, lambda s: s.best and (s.best.price, s.lower_bound)):
             search.run()
         search.deadline, deadline.reserve = deadline, 0.0
@@ -236,7 +238,8 @@ class _Run:
             search = self._search(goal := goals.pop(), deadline, CURVE_GAP, cuts)
             if main.best and goal < purchase.goal and not (start and start.price < main.best.price):
                 start = main.best
-            search.run(start.choice if start else None)
+            search.begin(start.choice if start else None)
+            search.run()
             cuts, start = search.cuts, search.best or start
             curve.append(_step(search, goal))
         return curve
@@ -261,7 +264,7 @@ def _with_remarks(purchase: Purchase, period: float | None) -> Purchase:
 
 
 def _step(search: Search, lifetime: float) -> Step:
-    """A longer lifetime than the goal is known only with no loss."""
+    """After a loss, the purchase is only known to last until the goal."""
     goal = search.supply.goal
     lifetime = goal if search.supply.catalogue.survive else lifetime
     return Step(goal, search.price, search.lower_bound, lifetime if search.best else 0.0)

@@ -169,7 +169,7 @@ class _Shop:
         return None
 
     def add(self, cut: Cut) -> None:
-        """No node that plays is worth less than nothing, so none need count for more than the whole need."""
+        """A node that is there is worth at least 0, so no node need count for more than the whole need."""
         worths, need = self._seasonal(cut, min(cut.until, self._goal)) if cut.until else self._steady(cut)
         if need <= 0:
             return
