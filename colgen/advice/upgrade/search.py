@@ -172,7 +172,7 @@ class Search:
         self._tell(self)
 
     def _margin(self) -> float:
-        """Trials close to the goal are slow, and each gains little. So once trials have taken long, dives aim above it."""
+        """Trials close to the goal are slow and gain little. So once they have taken long, dives aim above it."""
         margin = PARAMS.margin * PARAMS.narrowing**self._narrowed
         return margin if margin > PARAMS.least_margin and self._trial_seconds > PARAMS.slow_from else 0.0
 

@@ -128,17 +128,16 @@ class _Run:
         self._brief = brief_seconds(catalogue)
         if catalogue.whole.traffic is not None:
             warm_up_for("traffic", deadline)
-        self._before: Result | None = None
+        self._before = 0.0, math.inf  # the lifetime with nothing bought, and its bound
         self._notes = _notes(catalogue)
 
     def purchase(self, goal: float, gap: float, steps: int, checkpoint: Callable[[Purchase], None] | None) -> Purchase:
         deadline = self._deadline
         deadline.reserve = min(BRIEF_SHARE * deadline.remaining(), self._brief)
         search = self._search(goal, deadline.share(SHARE_BESIDE_STEPS if steps else 1), gap)
-        search.begin()
-        if as_it_is := self._catalogue.instance(self._catalogue.nothing()):
-            self._before = self._solve(as_it_is, deadline.share(BRIEF_SHARE, self._brief))
         with checkpoints(search, self._document, checkpoint, lambda s: s.best and (s.best.price, s.lower_bound)):
+            search.begin()
+            self._before = self._present_lifetime()
             search.run()
         search.deadline, deadline.reserve = deadline, 0.0
         purchase = self._document(search)
@@ -167,6 +166,12 @@ class _Run:
         limit = deadline.remaining() if deadline.remaining() < math.inf else None
         return solve(instance, time_limit=limit, threads=threads, seed=seed, warm_start=start)
 
+    def _present_lifetime(self) -> tuple[float, float]:
+        if (instance := self._catalogue.instance(self._catalogue.nothing())) is None:
+            return 0.0, 0.0
+        result = self._solve(instance, self._deadline.share(BRIEF_SHARE, self._brief))
+        return result.lifetime, result.upper_bound
+
     def _lengthened(self, instance: Instance, result: Result) -> Result:
         """A trial stops at the goal. A brief solve goes on from there."""
         if self._deadline.expired():
@@ -177,7 +182,7 @@ class _Run:
         return longer if longer.lifetime >= result.lifetime * (1 - 1e-12) else result
 
     def _document(self, search: Search) -> Purchase:
-        catalogue, before, best = self._catalogue, self._before, search.best
+        catalogue, (lifetime_before, bound_before), best = self._catalogue, self._before, search.best
         result, backups = self._schedules(best) if best else (None, [])
         return Purchase(
             name=catalogue.site.name,
@@ -191,8 +196,8 @@ class _Run:
             bought=catalogue.bought(best.choice) if best else [],
             lifetime=result.lifetime if result else 0.0,
             time_unit=catalogue.whole.rates.time_unit,
-            lifetime_before=before.lifetime if before else 0.0,
-            bound_before=before.upper_bound if before else 0.0,
+            lifetime_before=lifetime_before,
+            bound_before=bound_before,
             notes=self._notes,
             seconds=self._deadline.elapsed(),
             trials=self._trials.count,
