@@ -128,8 +128,7 @@ class _Run:
         self._brief = brief_seconds(catalogue)
         if catalogue.whole.traffic is not None:
             warm_up_for("traffic", deadline)
-        as_it_is = catalogue.instance(catalogue.nothing())
-        self._before = None if as_it_is is None else self._solve(as_it_is, deadline.share(BRIEF_SHARE, self._brief))
+        self._before = 0.0, math.inf  # the lifetime with nothing bought, and its bound
         self._notes = _notes(catalogue)
 
     def purchase(self, goal: float, gap: float, steps: int, checkpoint: Callable[[Purchase], None] | None) -> Purchase:
@@ -137,6 +136,8 @@ class _Run:
         deadline.reserve = min(BRIEF_SHARE * deadline.remaining(), self._brief)
         search = self._search(goal, deadline.share(SHARE_BESIDE_STEPS if steps else 1), gap)
         with checkpoints(search, self._document, checkpoint, lambda s: s.best and (s.best.price, s.lower_bound)):
+            search.begin()
+            self._before = self._present_lifetime()
             search.run()
         search.deadline, deadline.reserve = deadline, 0.0
         purchase = self._document(search)
@@ -165,6 +166,12 @@ class _Run:
         limit = deadline.remaining() if deadline.remaining() < math.inf else None
         return solve(instance, time_limit=limit, threads=threads, seed=seed, warm_start=start)
 
+    def _present_lifetime(self) -> tuple[float, float]:
+        if (instance := self._catalogue.instance(self._catalogue.nothing())) is None:
+            return 0.0, 0.0
+        result = self._solve(instance, self._deadline.share(BRIEF_SHARE, self._brief))
+        return result.lifetime, result.upper_bound
+
     def _lengthened(self, instance: Instance, result: Result) -> Result:
         """A trial stops at the goal. A brief solve goes on from there."""
         if self._deadline.expired():
@@ -175,7 +182,7 @@ class _Run:
         return longer if longer.lifetime >= result.lifetime * (1 - 1e-12) else result
 
     def _document(self, search: Search) -> Purchase:
-        catalogue, before, best = self._catalogue, self._before, search.best
+        catalogue, (lifetime_before, bound_before), best = self._catalogue, self._before, search.best
         result, backups = self._schedules(best) if best else (None, [])
         return Purchase(
             name=catalogue.site.name,
@@ -189,8 +196,8 @@ class _Run:
             bought=catalogue.bought(best.choice) if best else [],
             lifetime=result.lifetime if result else 0.0,
             time_unit=catalogue.whole.rates.time_unit,
-            lifetime_before=before.lifetime if before else 0.0,
-            bound_before=before.upper_bound if before else 0.0,
+            lifetime_before=lifetime_before,
+            bound_before=bound_before,
             notes=self._notes,
             seconds=self._deadline.elapsed(),
             trials=self._trials.count,
@@ -236,7 +243,8 @@ class _Run:
             search = self._search(goal := goals.pop(), deadline, CURVE_GAP, cuts)
             if main.best and goal < purchase.goal and not (start and start.price < main.best.price):
                 start = main.best
-            search.run(start.choice if start else None)
+            search.begin(start.choice if start else None)
+            search.run()
             cuts, start = search.cuts, search.best or start
             curve.append(_step(search, goal))
         return curve
@@ -261,7 +269,7 @@ def _with_remarks(purchase: Purchase, period: float | None) -> Purchase:
 
 
 def _step(search: Search, lifetime: float) -> Step:
-    """A longer lifetime than the goal is known only with no loss."""
+    """After a loss, the purchase is only known to last until the goal."""
     goal = search.supply.goal
     lifetime = goal if search.supply.catalogue.survive else lifetime
     return Step(goal, search.price, search.lower_bound, lifetime if search.best else 0.0)
