@@ -1,6 +1,6 @@
 """The one signal handler: Ctrl-C, and the signals that a command treats like it."""
 
-import _signal  # type: ignore[import-not-found]
+import _signal
 import contextlib
 import signal
 import threading
