@@ -8,7 +8,7 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 
 from colgen.cli.commands import COMMANDS
@@ -69,12 +69,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # an id must not crash a terminal that cannot show it
-    words = list(sys.argv[1:] if argv is None else argv)
-    # A program that calls `main` with its own words is not ours to end or to tune.
-    listener = Listener(lambda: None, raising=True, abort=_exit_at_once if argv is None else None)
-    if argv is None:
-        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-        atexit.register(gc.freeze)  # or the exit would walk through every module's objects
+    if argv is not None:  # a program that calls `main` with its own words is not ours to end or to tune
+        return _exit_code(list(argv), abort=None)
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # or the exit would walk through every module's objects
+    code = _exit_code(sys.argv[1:], abort=_exit_at_once)
+    if (solvers := sys.modules.get("pricing.milp.isolation")) and solvers.is_winding_down():
+        os._exit(code)  # all is saved and flushed, and a late solver may take many seconds more
+    return code
+
+
+def _exit_code(words: list[str], abort: Callable[[], None] | None) -> int:
+    listener = Listener(lambda: None, raising=True, abort=abort)
     try:
         with listening(listener, also=TERMINATIONS):
             return _run(words)

@@ -28,6 +28,13 @@ WIND_DOWN_POLLS = 10
 # Not a SimpleQueue: its `get` waits for ever if a signal or a busy machine holds it up beyond its timeout.
 Inbox = Queue[Update | BaseException]
 
+_winding_down: set[threading.Event] = set()  # each is set when a late search ends
+
+
+def is_winding_down() -> bool:
+    """Whether a search that was left behind still runs. Python's exit would wait for it."""
+    return not all(ended.is_set() for ended in _winding_down.copy())
+
 
 class Runner:
     """Runs one solver's searches, one after another. A program with lazy rows stays loaded for the next."""
@@ -96,6 +103,8 @@ class Runner:
                 if ended.wait(POLL_SECONDS):
                     break
             self._busy = not ended.is_set()
+            if self._busy:
+                _winding_down.add(ended)
 
     def _search(self, query: Query, notify: Callback) -> Update:
         last, self._loaded = self._loaded, None

@@ -152,3 +152,26 @@ def test_moves_are_saved_after_a_stop_before_the_solver_starts(command):
     command("mobility --generate --hole --sources 8 -o field.json")
     assert command("mobility field.json --time-limit 0 -o out.json")[0] == 0
     assert json.loads(Path("out.json").read_text())["status"] == "time_limit"
+
+
+LATE_SOLVER = """
+import sys, threading
+from colgen.cli.main import main
+import colgen.cli.info
+from pricing.milp.backend import Query
+from pricing.milp.isolation import Inbox, Runner
+
+def leave_a_search_behind(args):
+    Runner._search = lambda *_: threading.Event().wait()
+    with Runner("highs").in_thread(Query(*[True] * len(Query._fields)), Inbox()):
+        print("saved")
+    return 3
+
+colgen.cli.info.run, sys.argv[1:] = leave_a_search_behind, ["info", "any.json"]
+sys.exit(main())
+"""
+
+
+def test_a_command_does_not_wait_for_a_solver_that_ignores_its_stop():
+    done = subprocess.run([sys.executable, "-c", LATE_SOLVER], capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stdout) == (3, "saved\n")
