@@ -17,7 +17,7 @@ from colgen.lifetime.mixing.results import season_slots
 from colgen.lifetime.seasons.calendar import Calendar
 from colgen.lifetime.seasons.cells import Cells
 from colgen.lifetime.seasons.incumbent import Mixes, SeasonIncumbent
-from colgen.lifetime.seasons.proof import Proof, inequality
+from colgen.lifetime.seasons.proof import Proof, inequality, inequality_of
 from pricing.support.deadline import Deadline
 
 MOST_ENDS = 50  # of seasons, at which a proof is tried for the deepest cut
@@ -48,21 +48,15 @@ class SeasonalSupply(Supply):
         catalogue, calendar, end = self.catalogue, self.calendar, min(cut.until, self.goal)
         entries = [entry for entry in cut.seasons if calendar.start(entry.season) < end]
         times = np.append(calendar.start(np.array([entry.season for entry in entries])), end)
-        light, prices = calendar.light(times), np.array([catalogue.by_name(entry.prices) for entry in entries])
-        rises = np.diff(prices, axis=0, prepend=0).clip(0)
-        carried = rises * [catalogue.by_name(dict.fromkeys(entry.full, 1.0)) == 0 for entry in entries]
-        terms = (
-            (carried.sum(axis=0), catalogue.battery),
-            ((rises - carried).sum(axis=0), self._capacity),
-            (np.diff(light) @ prices + light[:-1] @ carried, catalogue.harvest),
-            (np.diff(times) @ prices + times[:-1] @ carried, -catalogue.sleep),
-        )
+        prices = np.array([catalogue.by_name(entry.prices) for entry in entries])
+        has_room = np.array([catalogue.by_name(dict.fromkeys(entry.full, 1.0)) == 0 for entry in entries])
+        asked = inequality_of(calendar, times, prices, np.array([entry.cost for entry in entries]), has_room)
+        terms = zip(asked[:4], (catalogue.battery, self._capacity, catalogue.harvest, -catalogue.sleep), strict=True)
         worth = np.sum(
             [np.where(weight[catalogue.owner] > 0, amount, 0) * weight[catalogue.owner] for weight, amount in terms],
             axis=0,
         )
-        need = float(np.diff(times) @ [entry.cost for entry in entries])
-        return (worth / need, 1.0) if need else (np.zeros(len(catalogue.price)), 0.0)
+        return (worth / asked.need, 1.0) if asked.need else (np.zeros(len(catalogue.price)), 0.0)
 
 
 class _UntilGoal(UntilGoal, SeasonIncumbent):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.documents.result import Result
+from colgen.lifetime.seasons.calendar import Calendar
 from colgen.lifetime.seasons.cells import Cells
 from colgen.lifetime.seasons.timeline import ONE_BLOCK, Timeline
 from colgen.network.instance import Instance
@@ -105,14 +106,22 @@ def inequality(cells: Cells, proof: Proof, time: float) -> Inequality:
     """
     calendar = cells.calendar
     runs = int(proof.timeline.starts.searchsorted(calendar.last_season(time), "right"))
-    blocks, rises = proof.timeline.blocks[:runs], proof.rises()[:runs]
+    blocks = proof.timeline.blocks[:runs]
     times = np.append(calendar.start(proof.timeline.starts[:runs]), time)
-    light, prices = calendar.light(times), proof.prices[blocks]
-    carried = rises * (cells.without_ceiling(times[:-1]) <= cells.capacity)
+    has_room = cells.without_ceiling(times[:-1]) <= cells.capacity
+    return inequality_of(calendar, times, proof.prices[blocks], proof.costs[blocks], has_room)
+
+
+def inequality_of(
+    calendar: Calendar, times: np.ndarray, prices: np.ndarray, costs: np.ndarray, has_room: np.ndarray
+) -> Inequality:
+    """The prices and costs hold between the `times`. A cell without room counts by its capacity as its price rises."""
+    light, rises = calendar.light(times), np.diff(prices, axis=0, prepend=0).clip(0)
+    carried = rises * has_room
     return Inequality(
         battery=carried.sum(axis=0),
         capacity=(rises - carried).sum(axis=0),
         harvest=np.diff(light) @ prices + light[:-1] @ carried,
         sleep=np.diff(times) @ prices + times[:-1] @ carried,
-        need=float(np.diff(times) @ proof.costs[blocks]),
+        need=float(np.diff(times) @ costs),
     )
