@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from colgen.subprocesses import OBJECTS_BETWEEN_COLLECTIONS
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-OBJECTS_BETWEEN_COLLECTIONS = 100_000  # Python's own threshold spends a twelfth of the compiling on garbage
 TRAFFIC = f"""import gc; gc.set_threshold({OBJECTS_BETWEEN_COLLECTIONS})
 from colgen.lifetime.warmup import Deadline, warm_up_for; warm_up_for('traffic', Deadline())"""
 

@@ -15,11 +15,11 @@ from colgen.cli.commands import COMMANDS
 from colgen.cli.common import EXIT_CODES, check_outputs, discard, note
 from colgen.cli.help import CommandParser, example_of, list_of_commands
 from colgen.errors import ColgenError
+from colgen.subprocesses import OBJECTS_BETWEEN_COLLECTIONS
 from colgen.version import __version__
 from pricing.support.interrupts import TERMINATIONS, Listener, listening
 
 _WRITE_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
-OBJECTS_BETWEEN_COLLECTIONS = 100_000  # at Python's default, start-up spends a tenth of its time looking for garbage
 
 
 class _ShowVersion(argparse.Action):

@@ -28,6 +28,7 @@ from colgen.network.generators import generate
 from colgen.network.instance import Instance, Obstacle, Role
 from colgen.network.records import Clusters, Traffic
 from colgen.network.traffic import compile_traffic
+from colgen.subprocesses import OBJECTS_BETWEEN_COLLECTIONS
 from pricing.configurations import keep_rules, valid_columns
 from pricing.cover.exact.bitsets import Enumeration
 from pricing.cover.exact.model import Model
@@ -40,8 +41,6 @@ from pricing.subproblem import Subproblem
 from pricing.support.deadline import Deadline
 from pricing.support.jit import cache_folder
 from pricing.support.sparse import as_lists, empty_lists, signatures
-
-OBJECTS_BETWEEN_COLLECTIONS = 100_000  # the compiler makes many, and keeps most
 
 
 def _solver_kernels() -> None:
