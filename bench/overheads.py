@@ -6,8 +6,8 @@ from unittest import mock
 
 from bench import cases
 from bench.cases import command_seconds, fast, reference
-from colgen.engine import generation
 from colgen.engine.master import Master
+from colgen.engine.tasks import generation
 
 HARD = ["paper-s300-t180-r4", "paper-s200-t120-r4", "paper-s300-t90-r3", "inner-s300-t90-r3", "large-s1000-t300-r3"]
 SOLVE = cases.solve_command("reference/paper-s100-t30-r2.json")

@@ -15,11 +15,11 @@ from colgen.checking.replay.patterns import Light, follows_series
 from colgen.checking.replay.run import Conditions, Run
 from colgen.checking.replay.timeline import plan_timeline, schedule_timeline
 from colgen.checking.scene import Scene
+from colgen.documents.display.wording import duration_text, printable, some_names
 from colgen.documents.energy import foreign_energy, period_time_unit
 from colgen.documents.plan import Plan
 from colgen.documents.replay import Replay
 from colgen.documents.result import OPTIMALITY_GAP, Result
-from colgen.documents.wording import duration_text, printable, some_names
 from colgen.errors import InputError
 from colgen.lifetime.usage.durations import SOME_TIME, to_time
 from colgen.network import values

@@ -11,10 +11,10 @@ from colgen.advice.clock import Clock
 from colgen.advice.consistency import check_plan, checked_view
 from colgen.advice.shifts import list_plan_shifts, list_shifts
 from colgen.argument_types import checked
+from colgen.documents.display.wording import TIME_UNITS, duration_text, some_names
 from colgen.documents.energy import period_time_unit
 from colgen.documents.plan import Plan, Route
 from colgen.documents.result import Cycle, Result, cycle_sentence
-from colgen.documents.wording import TIME_UNITS, duration_text, some_names
 from colgen.errors import InputError
 from colgen.files.spreadsheet import csv_file, csv_line
 from colgen.lifetime.usage.caveats import harvest_too_late

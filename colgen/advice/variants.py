@@ -7,8 +7,8 @@ from numbers import Real
 from typing import NamedTuple
 
 from colgen.checking.clock import OutOfTimeError
+from colgen.documents.display.wording import duration_text
 from colgen.documents.result import PROVED, Result
-from colgen.documents.wording import duration_text
 from colgen.errors import InputError
 from colgen.lifetime.solving import solve
 from colgen.lifetime.warmup import warm_up

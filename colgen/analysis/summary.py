@@ -12,8 +12,17 @@ from colgen.batch.labels import Renaming
 from colgen.batch.runner import Batch
 from colgen.batch.store import saved_runs
 from colgen.batch.tables import Grouping, Layout, tabulate
-from colgen.documents.frames import to_frame
-from colgen.documents.tables import as_csv, as_html, as_latex, as_markdown, as_text, as_values, format_of, table_file
+from colgen.documents.display.frames import to_frame
+from colgen.documents.display.tables import (
+    as_csv,
+    as_html,
+    as_latex,
+    as_markdown,
+    as_text,
+    as_values,
+    format_of,
+    table_file,
+)
 from colgen.errors import InputError
 from colgen.files.atomic import write_atomically
 from colgen.files.syntax.text import FilePath

@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 from colgen.batch.contradictions import exceeds
 from colgen.batch.rows import Row
 from colgen.batch.scores import BestBounds, is_scored
+from colgen.documents.display.wording import duration_text
 from colgen.documents.result import PROVED, relative_gap
-from colgen.documents.wording import duration_text
 from colgen.network.units import SECONDS
 
 

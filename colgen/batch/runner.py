@@ -24,9 +24,9 @@ from colgen.batch.versions import usable_cores
 from colgen.batch.workers.job import Job, Outcome, other_files, pack
 from colgen.batch.workers.local import LocalPool, Pool, Report
 from colgen.batch.workers.process import WorkerLimits
-from colgen.documents.frames import to_frame
-from colgen.documents.tables import as_html
-from colgen.documents.wording import counted
+from colgen.documents.display.frames import to_frame
+from colgen.documents.display.tables import as_html
+from colgen.documents.display.wording import counted
 from colgen.errors import ColgenError, InputError
 from colgen.files.atomic import refuse_overwriting
 from colgen.files.syntax.text import silent

@@ -12,7 +12,7 @@ from colgen.batch.factors import INSTANCE_SEED, REPORTED, SOLVER_SEED, factor_na
 from colgen.batch.labels import Labels, Renaming, factor_word
 from colgen.batch.measures import MEASURES, Measuring, Totals
 from colgen.batch.rows import COLUMNS, Row
-from colgen.documents.tables import Table
+from colgen.documents.display.tables import Table
 from colgen.errors import InputError
 from colgen.network.values import Allowed, shown, suggestion
 

@@ -20,7 +20,7 @@ from colgen.cli.common import live_line, note, say
 from colgen.cli.flags import add_alternatives, alternatives
 from colgen.cli.inputs import add_shared_batch_arguments, add_table_arguments, reading_options
 from colgen.cli.summarise import flag_contradictions
-from colgen.documents.tables import as_text
+from colgen.documents.display.tables import as_text
 from colgen.lifetime.user.loading import is_reference
 
 FAILURES_SHOWN = 10

@@ -13,7 +13,7 @@ from colgen.batch.tables import tabulate
 from colgen.cli.batch import add_batch_arguments, batch_arguments, conclude, showing_progress
 from colgen.cli.common import note, output_path, say
 from colgen.cli.summarise import save_table
-from colgen.documents.tables import Table, as_text
+from colgen.documents.display.tables import Table, as_text
 from colgen.library.records import Best, read_records
 from colgen.library.running import NETWORKS, SCORES, Benchmark, run_benchmark
 from colgen.library.scoring import tabulate_scores

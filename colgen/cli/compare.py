@@ -13,7 +13,7 @@ from colgen.cli.inputs import add_shared_batch_arguments, read_instance, reading
 from colgen.cli.period_flags import add_period_arguments, model_settings, run_settings
 from colgen.cli.summarise import flag_contradictions
 from colgen.documents.comparison import Comparison, Comparisons, comparison_table, comparisons_table
-from colgen.documents.tables import FORMAT_BY_ENDING, FORMATS, Table
+from colgen.documents.display.tables import FORMAT_BY_ENDING, FORMATS, Table
 from colgen.errors import InputError
 from colgen.files.atomic import write_atomically
 from colgen.lifetime.warmup import warm_up

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from colgen.cli.common import add_output_arguments, deliver, interpreted_first, note
 from colgen.cli.inputs import add_input_arguments, reading_options
-from colgen.documents.wording import duration_text, lifetime_text, printable
+from colgen.documents.display.wording import duration_text, lifetime_text, printable
 
 if TYPE_CHECKING:
     from colgen.lifetime.overview import Overview

@@ -7,8 +7,8 @@ from colgen.cli.flags import add_flag
 from colgen.cli.inputs import read_instance
 from colgen.cli.period_flags import add_period_arguments, model_settings, run_settings
 from colgen.cli.recorded_flags import checkpoint_to, read_with_flags, with_flags
+from colgen.documents.display.wording import printable
 from colgen.documents.plan import Plan
-from colgen.documents.wording import printable
 from colgen.errors import InputError
 from colgen.files.atomic import write_atomically
 from colgen.periods.formulations.exact import FORMULATIONS

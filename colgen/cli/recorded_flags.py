@@ -12,9 +12,9 @@ import msgspec
 
 from colgen.cli.common import check_outputs, note, warn
 from colgen.cli.inputs import reading_options
+from colgen.documents.display.wording import printable
 from colgen.documents.read_with import PATH_OPTIONS, file_name, located, record
 from colgen.documents.result import ReadWith, Result
-from colgen.documents.wording import printable
 from colgen.errors import ColgenError, InputError
 from colgen.files.atomic import is_stream, write_atomically
 from colgen.files.options import ReadOptions, flag

@@ -12,8 +12,8 @@ from colgen.cli.inputs import condensing, read_instance
 from colgen.cli.recorded_flags import earlier_options, read_with_flags, with_flags
 from colgen.cli.results import add_result_arguments, naming_result
 from colgen.cli.solve import add_solve_arguments, present, solve_settings, solved
+from colgen.documents.display.wording import duration_text
 from colgen.documents.result import Result
-from colgen.documents.wording import duration_text
 from colgen.errors import InputError
 from pricing.support.deadline import Deadline
 

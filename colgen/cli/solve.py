@@ -21,6 +21,7 @@ from colgen.cli.common import (
 from colgen.cli.flags import add_flag, add_run_arguments
 from colgen.cli.inputs import add_input_arguments, read_instance
 from colgen.cli.recorded_flags import checkpoint_to, read_with_flags, with_flags
+from colgen.documents.display.wording import STATUS_WORDS, counted, duration_text, gap_percent, lifetime_text, printable
 from colgen.documents.result import (
     OPTIMALITY_GAP,
     Diagnosis,
@@ -32,7 +33,6 @@ from colgen.documents.result import (
     retries_phrase,
     season_facts,
 )
-from colgen.documents.wording import STATUS_WORDS, counted, duration_text, gap_percent, lifetime_text, printable
 from colgen.files.notes import WARNING
 from colgen.lifetime.choices import SOLVER_NAMES, SOLVERS
 from colgen.lifetime.user.loading import is_reference

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from colgen.batch.measures import MEASURES
 from colgen.cli.common import note, output_path
-from colgen.documents.tables import FORMATS, Table, format_of, table_file
+from colgen.documents.display.tables import FORMATS, Table, format_of, table_file
 from colgen.files.atomic import write_atomically
 
 

@@ -11,8 +11,8 @@ from colgen.cli.inputs import read_instance
 from colgen.cli.recorded_flags import read_with_flags, with_flags
 from colgen.cli.results import add_result_arguments, naming_result
 from colgen.cli.solve import present, retries_lines
+from colgen.documents.display.wording import duration_text
 from colgen.documents.result import Result, cycle_sentence
-from colgen.documents.wording import duration_text
 from pricing.support.deadline import Deadline
 
 if TYPE_CHECKING:

@@ -18,9 +18,9 @@ from colgen.cli.common import (
 from colgen.cli.flags import add_flag, add_run_arguments
 from colgen.cli.inputs import add_table_arguments, condensing, reading_options
 from colgen.cli.recorded_flags import checkpoint_to, with_flags
+from colgen.documents.display.wording import counted, duration_text, printable
 from colgen.documents.purchase import Purchase, Standing, Step, price_gap, shopping_list, summarise_purchase
 from colgen.documents.result import OPTIMALITY_GAP
-from colgen.documents.wording import counted, duration_text, printable
 from colgen.files.notes import WARNING
 from pricing.support.deadline import Deadline
 

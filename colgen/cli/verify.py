@@ -12,7 +12,7 @@ from colgen.cli.flags import add_flag
 from colgen.cli.inputs import condensing, read_instance, reading_options
 from colgen.cli.recorded_flags import adopt_flags, record_in
 from colgen.cli.results import add_result_arguments
-from colgen.documents.wording import counted, duration_text
+from colgen.documents.display.wording import counted, duration_text
 
 _MOST_SHOWN = 20
 

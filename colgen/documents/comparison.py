@@ -9,12 +9,12 @@ from typing import Any, Literal
 
 import msgspec
 
+from colgen.documents.display.frames import to_frame
+from colgen.documents.display.tables import Table, as_html, as_latex, as_markdown
+from colgen.documents.display.wording import TIME_UNITS, counted, html_text, table_html, untypeset
 from colgen.documents.energy import MICA2, NO_ENERGY
-from colgen.documents.frames import to_frame
 from colgen.documents.plan import ModelName, Plan
 from colgen.documents.result import Result
-from colgen.documents.tables import Table, as_html, as_latex, as_markdown
-from colgen.documents.wording import TIME_UNITS, counted, html_text, table_html, untypeset
 from colgen.version import FIRST_VERSION
 
 CONTINUOUS = "continuous"

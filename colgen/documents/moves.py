@@ -6,14 +6,14 @@ from typing import Literal
 import msgspec
 
 from colgen.argument_types import checked
-from colgen.documents.scenario import Cell, Hop
-from colgen.documents.wording import (
+from colgen.documents.display.wording import (
     SHOWN,
     STATUS_WORDS,
     Summary,
     card_html,
     counted,
 )
+from colgen.documents.scenario import Cell, Hop
 from colgen.files.syntax.json_input import read_json
 from colgen.version import FIRST_VERSION
 

@@ -7,9 +7,7 @@ from typing import Literal
 import msgspec
 
 from colgen.argument_types import checked
-from colgen.documents.energy import EnergyModel
-from colgen.documents.result import ReadWith, Result, Slot
-from colgen.documents.wording import (
+from colgen.documents.display.wording import (
     SHOWN,
     STATUS_WORDS,
     Summary,
@@ -18,6 +16,8 @@ from colgen.documents.wording import (
     gap_percent,
     span,
 )
+from colgen.documents.energy import EnergyModel
+from colgen.documents.result import ReadWith, Result, Slot
 from colgen.errors import InputError
 from colgen.version import FIRST_VERSION
 

@@ -7,9 +7,7 @@ from typing import Any, Literal
 import msgspec
 
 from colgen.argument_types import checked
-from colgen.documents.result import OPTIMALITY_GAP, ReadWith, Result, Status, cycle_sentence
-from colgen.documents.result_json import result_from_document
-from colgen.documents.wording import (
+from colgen.documents.display.wording import (
     SHOWN,
     STATUS_WORDS,
     Summary,
@@ -20,6 +18,8 @@ from colgen.documents.wording import (
     printable,
     some_names,
 )
+from colgen.documents.result import OPTIMALITY_GAP, ReadWith, Result, Status, cycle_sentence
+from colgen.documents.result_json import result_from_document
 from colgen.files.atomic import write_atomically
 from colgen.files.instance_json import plain_value
 from colgen.files.syntax.json_input import load_json, objects_at, to_struct

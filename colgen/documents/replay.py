@@ -6,7 +6,7 @@ from typing import Literal
 import msgspec
 
 from colgen.argument_types import checked
-from colgen.documents.wording import Summary, card_html, duration_text, lifetime_text
+from colgen.documents.display.wording import Summary, card_html, duration_text, lifetime_text
 from colgen.files.atomic import write_atomically
 from colgen.files.syntax.json_input import load_json, to_struct
 from colgen.files.syntax.text import FilePath, check_path, naming

@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 import msgspec
 
-from colgen.documents.frames import schedule_frame
-from colgen.documents.wording import (
+from colgen.documents.display.frames import schedule_frame
+from colgen.documents.display.wording import (
     SHOWN,
     STATUS_WORDS,
     Summary,

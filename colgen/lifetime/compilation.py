@@ -18,7 +18,7 @@ from colgen.engine.budgets import Budgets
 from colgen.engine.incumbent import Incumbent
 from colgen.engine.run import Run
 from colgen.engine.schedule import Schedule
-from colgen.engine.slots import SlotSearch
+from colgen.engine.tasks.slots import SlotSearch
 from colgen.lifetime.bounds.anytime import AnytimeRelaxation
 from colgen.lifetime.bounds.weakest import quick_bound
 from colgen.lifetime.gathering.acyclic import compile_flow_kernels

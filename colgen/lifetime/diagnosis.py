@@ -7,8 +7,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from colgen.checking.clock import deadline_after
+from colgen.documents.display.wording import some_names
 from colgen.documents.result import Diagnosis, Result
-from colgen.documents.wording import some_names
 from colgen.network.compiled import Network, compile_network
 from colgen.network.restrictions import Restrictions
 from colgen.network.values import shown

@@ -19,7 +19,7 @@ from pricing.subproblem import Subproblem
 from pricing.support.sparse import empty_lists
 
 if TYPE_CHECKING:  # an easy case loads neither
-    from colgen.engine.generation import ColumnGeneration
+    from colgen.engine.tasks.generation import ColumnGeneration
     from colgen.lifetime.user.pricer import UserPricer
 
 
@@ -115,8 +115,8 @@ def _solve_fast(run: Run, method: Method) -> None:
     if incumbent.done() and (incumbent.lifetime or incumbent.is_beyond_search()):
         return
 
-    from colgen.engine.generation import ColumnGeneration
     from colgen.engine.scheduler import run_tasks
+    from colgen.engine.tasks.generation import ColumnGeneration
 
     def exact_stages(run: Run) -> list:
         return run.subproblem.exact_stages(method.solvers, run.threads)[-1 if method.solver_only else 0 :]
@@ -133,9 +133,9 @@ def _solve_fast(run: Run, method: Method) -> None:
 
 
 def _tasks_beside(run: Run, generation: "ColumnGeneration", method: Method) -> list[Task]:
-    from colgen.engine.rough_generation import RoughGeneration
-    from colgen.engine.schedule_task import ScheduleSearch, ScheduleTask
-    from colgen.engine.slots import SlotSearch
+    from colgen.engine.tasks.rough_generation import RoughGeneration
+    from colgen.engine.tasks.schedule_task import ScheduleSearch, ScheduleTask
+    from colgen.engine.tasks.slots import SlotSearch
 
     searches: list[ScheduleSearch] = []
     if method.slot_search and not run.subproblem.has_small_columns:
@@ -147,9 +147,9 @@ def _tasks_beside(run: Run, generation: "ColumnGeneration", method: Method) -> l
 
 def _solve_by_textbook(run: Run, method: Method) -> None:
     """The method of Castaño, Velasco, Rossi and Sevaux (2016) as printed: one optimal column an iteration."""
-    from colgen.engine.generation import ColumnGeneration
     from colgen.engine.scheduler import run_tasks
     from colgen.engine.stages import Stages
+    from colgen.engine.tasks.generation import ColumnGeneration
 
     stage, first = kinds.textbook_start(run, method.solvers)
     stages = Stages(run, [stage], heuristic=False, first=method.pricer and method.pricer.in_run(run))

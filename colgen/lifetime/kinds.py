@@ -23,8 +23,8 @@ from pricing.subproblem import ExactStage, Subproblem
 from pricing.support.sparse import as_lists, empty_lists
 
 if TYPE_CHECKING:
-    from colgen.engine.generation import ColumnGeneration
     from colgen.engine.stages import Stages
+    from colgen.engine.tasks.generation import ColumnGeneration
     from colgen.lifetime.bounds.anytime import AnytimeRelaxation
 
 
@@ -146,7 +146,7 @@ def stages_of(run: Run, exact: list[ExactStage], first: Pricer | None) -> "Stage
 
 def bounding_tasks(run: Run, generation: "ColumnGeneration") -> list[Task]:
     """With traffic the built-in search ignores detours, so it proves less than the relaxation does."""
-    from colgen.engine.goal_search import GoalSearch
+    from colgen.engine.tasks.goal_search import GoalSearch
 
     relaxation, covers = relaxation_of(_known(run)), run.subproblem
     if not isinstance(covers, Covers) or covers.has_small_columns:

@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from colgen.documents.display.wording import counted
 from colgen.documents.plan import Plan
 from colgen.documents.result import Result
-from colgen.documents.wording import counted
 from colgen.report.content.charges import season_bands
 from colgen.report.content.names import short_names
 from colgen.report.content.playback import Playback, progress

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from colgen.documents.comparison import CONTINUOUS, Comparison, Comparisons, Row
-from colgen.documents.wording import counted
+from colgen.documents.display.wording import counted
 from colgen.errors import InputError
 from colgen.report.palette import BLUE, FAINT, INK, ORANGE, PALE, SKY, VERMILION
 from colgen.report.paper import style

@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 
-from colgen.documents.wording import SHOWN
+from colgen.documents.display.wording import SHOWN
 from colgen.lifetime.usage.durations import to_time
 from colgen.report.content.layout import Layout
 from colgen.report.content.loads import Loads, widest_load

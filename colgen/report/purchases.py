@@ -3,8 +3,8 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from colgen.documents.display.wording import spoken_unit
 from colgen.documents.purchase import Purchase, summarise_purchase
-from colgen.documents.wording import spoken_unit
 from colgen.report.content.prices import price_steps
 from colgen.report.palette import BLUE, GREY, ORANGE
 from colgen.report.pictures import legend_below, plain_text, set_title, style_axes

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from colgen.documents.display.wording import spoken_unit
 from colgen.documents.replay import Replay, summarise_replay
-from colgen.documents.wording import spoken_unit
 from colgen.report.palette import ALARM, BLUE
 from colgen.report.pictures import legend_below, plain_text, set_title, show_message, style_axes
 

@@ -8,7 +8,7 @@ from colgen.batch import settings
 from colgen.batch.rows import Row, read_rows
 from colgen.batch.tables import tabulate
 from colgen.cli.main import build_parser, main
-from colgen.documents.tables import FORMATS
+from colgen.documents.display.tables import FORMATS
 from tests.support.inline import inline as inline
 
 

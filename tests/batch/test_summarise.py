@@ -12,7 +12,7 @@ import colgen
 from colgen.batch.rows import Row, csv_line, summary_file
 from colgen.batch.tables import tabulate
 from colgen.cli.main import main
-from colgen.documents.tables import Table, table_file
+from colgen.documents.display.tables import Table, table_file
 from tests.support.inline import inline as inline
 from tests.support.inline import run_inline
 

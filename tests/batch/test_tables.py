@@ -9,7 +9,7 @@ from colgen.batch.contradictions import contradictions, times_to_proof
 from colgen.batch.rows import Row, csv_line, read_rows, summary_file
 from colgen.batch.tables import tabulate
 from colgen.cli.main import main
-from colgen.documents.tables import as_latex, as_markdown
+from colgen.documents.display.tables import as_latex, as_markdown
 from colgen.errors import InputError
 from colgen.report.paper.profiles import profile_steps
 

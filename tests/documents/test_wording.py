@@ -1,7 +1,7 @@
 from typing import get_args
 
 from colgen.documents import moves, plan, result
-from colgen.documents.wording import STATUS_WORDS, gap_percent
+from colgen.documents.display.wording import STATUS_WORDS, gap_percent
 
 
 def test_every_status_has_words():

@@ -8,7 +8,8 @@ from scipy.optimize import LinearConstraint, milp
 
 import colgen
 from colgen import Instance, Role, Sensor, Target
-from colgen.engine import goal_search, stages
+from colgen.engine import stages
+from colgen.engine.tasks import goal_search
 from colgen.lifetime import kinds
 from pricing.cover.exact import branch_and_cut
 from pricing.support.deadline import Deadline

@@ -12,10 +12,10 @@ from scipy.optimize import linprog
 import colgen
 from colgen.engine.budgets import Budgets
 from colgen.engine.master import Master
-from colgen.engine.retiming import retime
-from colgen.engine.rough_generation import RoughGeneration
 from colgen.engine.schedule import Schedule
-from colgen.engine.slots import SlotParams, SlotSearch
+from colgen.engine.tasks.retiming import retime
+from colgen.engine.tasks.rough_generation import RoughGeneration
+from colgen.engine.tasks.slots import SlotParams, SlotSearch
 from colgen.library import fields
 from pricing.columns import Columns
 from pricing.support.deadline import Deadline

@@ -7,7 +7,7 @@ import pytest
 
 import colgen
 from colgen import Clusters, InputError, Instance, Role, Sensor, Target, Traffic, Units
-from colgen.documents.wording import duration_text, lifetime_text
+from colgen.documents.display.wording import duration_text, lifetime_text
 from colgen.files.instance_json import from_bytes, to_bytes
 from colgen.network.validation.energy import without_effect
 

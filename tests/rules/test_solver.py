@@ -15,7 +15,7 @@ import colgen
 from colgen import Area, Barrier, Instance, Role, Rule, Sensor, Sink, Target
 from colgen.documents.result import Ceiling
 from colgen.engine.schedule import Schedule
-from colgen.engine.slots import SlotSearch
+from colgen.engine.tasks.slots import SlotSearch
 from colgen.library import fields, variants
 from colgen.lifetime import kinds
 from colgen.network.compiled import compile_network

@@ -37,15 +37,15 @@ THRESHOLDS = {
     "colgen.lifetime.bounds.relaxation.PARAMS": {"most_entries": 0},
     "colgen.engine.heuristic_pricing.PARAMS": {"overlap_from": 0, "early_rounds": 0, "share_from": 0},
     "colgen.engine.stages.PARAMS": {"brief_search": 1, "full_search": 1, "first_settling": 1},
-    "colgen.engine.rough_generation.PARAMS": {"fewest_kept": 2},
-    "colgen.engine.slots.PARAMS": {"ripe_slots": 0, "first_slots": 1, "most_slots": 16},
+    "colgen.engine.tasks.rough_generation.PARAMS": {"fewest_kept": 2},
+    "colgen.engine.tasks.slots.PARAMS": {"ripe_slots": 0, "first_slots": 1, "most_slots": 16},
     "pricing.cover.exact.model.PARAMS": {"cuts_kept": 1},
     "pricing.cover.exact.branch_and_cut.PARAMS": {"share_from": 0, "slice": 3000},
     "pricing.cover.exact.tree.PARAMS": {"spare_cuts": 1, "deepest": 1},
 }
 EVERY_TASK_RUNS = {
     "colgen.engine.scheduler.PARAMS": {"slices": (1e6, 1e7), "most_converging": 0},
-    "colgen.engine.schedule_task.PARAMS": {"feed_share": math.inf},
+    "colgen.engine.tasks.schedule_task.PARAMS": {"feed_share": math.inf},
 }
 
 

@@ -25,8 +25,8 @@ from colgen.advice.explain.rule_costs import RuleCost, rule_costs
 from colgen.advice.variants import STOPPED_BY, VariantSolver
 from colgen.argument_types import checked
 from colgen.checking.clock import IsLate, OutOfTimeError, with_grace
+from colgen.documents.display.wording import counted, duration_text, lifetime_text
 from colgen.documents.result import OPTIMALITY_GAP, Result
-from colgen.documents.wording import counted, duration_text, lifetime_text
 from colgen.engine.schedule import worth
 from colgen.lifetime.diagnosis import diagnose
 from colgen.lifetime.usage.spending import budgets_of

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from colgen.documents.wording import printable
+from colgen.documents.display.wording import printable
 
 MOST_NAMED = 6
 

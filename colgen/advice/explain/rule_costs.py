@@ -6,8 +6,8 @@ from typing import NamedTuple
 import msgspec
 
 from colgen.advice.variants import VariantSolver, found_lifetime
+from colgen.documents.display.wording import counted
 from colgen.documents.result import OPTIMALITY_GAP, Result
-from colgen.documents.wording import counted
 from colgen.network.instance import Instance
 from colgen.network.restrictions import Restrictions
 

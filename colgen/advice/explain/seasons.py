@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colgen.documents.display.wording import duration_text
 from colgen.documents.result import OPTIMALITY_GAP, Result
-from colgen.documents.wording import duration_text
 from colgen.lifetime.seasons.cells import cells_of
 from colgen.lifetime.seasons.proof import inequality, proof_of
 from colgen.network.compiled import Network

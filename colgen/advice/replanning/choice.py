@@ -14,8 +14,8 @@ from colgen.advice.replanning.remainder import Remainder
 from colgen.advice.running_order import period_of
 from colgen.advice.variants import STOPPED_BY
 from colgen.checking.clock import with_grace
+from colgen.documents.display.wording import counted, duration_text
 from colgen.documents.result import OPTIMALITY_GAP, Result, Slot, heuristic_status, relative_gap
-from colgen.documents.wording import counted, duration_text
 from colgen.errors import InputError
 from colgen.lifetime.usage.caveats import with_warnings
 from colgen.lifetime.usage.cycles import to_period, with_cycle

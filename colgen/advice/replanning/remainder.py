@@ -11,8 +11,8 @@ from colgen.advice.consistency import check_sensor_id, checked_view, with_failur
 from colgen.advice.explain.phrases import called
 from colgen.advice.replanning.charges import Readings, measured_charge
 from colgen.advice.running_order import is_mixed, mixes_from, seasons_from, stretches
+from colgen.documents.display.wording import counted, duration_text
 from colgen.documents.result import OPTIMALITY_GAP, Result
-from colgen.documents.wording import counted, duration_text
 from colgen.errors import InputError
 from colgen.lifetime.usage.cycles import split_at
 from colgen.lifetime.usage.durations import to_time

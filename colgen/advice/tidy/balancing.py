@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.advice.tidy.tidier import Tidier, length
-from colgen.engine.retiming import retime
 from colgen.engine.schedule import NO_SCHEDULE, Schedule
+from colgen.engine.tasks.retiming import retime
 from pricing.loads import Sweep, new_loads
 
 

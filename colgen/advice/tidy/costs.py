@@ -4,8 +4,8 @@ import math
 
 import msgspec
 
+from colgen.documents.display.wording import duration_text
 from colgen.documents.result import OPTIMALITY_GAP, Result, heuristic_status, relative_gap
-from colgen.documents.wording import duration_text
 
 INTERRUPTED = "Ctrl-C stopped the tidying early."
 OUT_OF_TIME = "The time limit stopped the tidying early."

@@ -27,8 +27,8 @@ from colgen.argument_types import checked
 from colgen.checking.clock import OutOfTimeError
 from colgen.checking.lifetime.schedule import schedule_faults
 from colgen.checking.scene import Scene
+from colgen.documents.display.wording import counted, duration_text
 from colgen.documents.result import Result, Slot
-from colgen.documents.wording import counted, duration_text
 from colgen.engine.schedule import Schedule
 from colgen.errors import InputError, SolverError
 from colgen.lifetime.kinds import as_slots

@@ -9,8 +9,8 @@ from colgen.advice.tidy.balancing import balanced
 from colgen.advice.tidy.durations import retimed
 from colgen.advice.tidy.rerouting import rerouted
 from colgen.advice.tidy.tidier import SlotLimits, Tidier, each_of, length
-from colgen.engine.retiming import retime
 from colgen.engine.schedule import NO_SCHEDULE, Schedule
+from colgen.engine.tasks.retiming import retime
 
 
 class SlotLimitParams(NamedTuple):

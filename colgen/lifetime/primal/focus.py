@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.documents.result import Round
-from colgen.engine.generation import ColumnGeneration
 from colgen.engine.incumbent import Incumbent
 from colgen.engine.run import Run
 from colgen.engine.schedule import NO_SCHEDULE, Schedule
 from colgen.engine.stages import Stages
+from colgen.engine.tasks.generation import ColumnGeneration
 from colgen.lifetime.primal.greedy import extend, greedy_schedule, try_greedy
 from colgen.lifetime.primal.part import Part
 from pricing.cover.heuristic.local_search import Heuristic

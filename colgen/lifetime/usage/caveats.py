@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import msgspec
 import numpy as np
 
+from colgen.documents.display.wording import duration_text, printable, some_names
 from colgen.documents.result import OPTIMALITY_GAP, Result
-from colgen.documents.wording import duration_text, printable, some_names
 from colgen.lifetime.usage.spending import emptied_at, mixes_in, overdrawn_at, schedule_of
 from colgen.network.compiled import Network
 from pricing.columns import Columns

@@ -2,7 +2,7 @@
 
 import re
 
-from colgen.documents.wording import SECONDS_IN, TIME_UNITS
+from colgen.documents.display.wording import SECONDS_IN, TIME_UNITS
 from colgen.errors import InputError
 from colgen.network.values import Allowed, shown
 

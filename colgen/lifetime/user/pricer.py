@@ -10,8 +10,8 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from colgen.documents.display.wording import counted
 from colgen.documents.result import OPTIMALITY_GAP, PricerUse, Result
-from colgen.documents.wording import counted
 from colgen.engine.loop import CUTOFF, Solution
 from colgen.engine.pool import Repeats
 from colgen.engine.run import Run

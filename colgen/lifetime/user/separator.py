@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import msgspec
 import numpy as np
 
-from colgen.documents.wording import some_names
+from colgen.documents.display.wording import some_names
 from colgen.errors import InputError, SolverError
 from colgen.lifetime.usage.flow_slots import options_in
 from colgen.lifetime.user.loading import blaming, load, name_of

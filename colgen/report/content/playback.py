@@ -9,10 +9,10 @@ from colgen.advice.consistency import check_plan, checked_view, refuse_faults
 from colgen.checking.barriers import ENOUGH
 from colgen.checking.rules import Rulebook
 from colgen.checking.scene import Scene, at_fraction
+from colgen.documents.display.wording import duration_text, spoken_unit
 from colgen.documents.duties import Duty
 from colgen.documents.plan import Period, Plan, summarise_plan
 from colgen.documents.result import Result, Slot, summarise_result
-from colgen.documents.wording import duration_text, spoken_unit
 from colgen.errors import InputError
 from colgen.lifetime.usage.spending import mixes_in
 from colgen.lifetime.usage.view import ScheduleView

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from colgen.documents.display.wording import duration_text
 from colgen.documents.result import Result
-from colgen.documents.wording import duration_text
 from colgen.lifetime.usage.caveats import harvest_too_late
 from colgen.lifetime.usage.spending import mixes_in
 from colgen.report.content.loads import Loads

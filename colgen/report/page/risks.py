@@ -9,10 +9,10 @@ import numpy as np
 
 from colgen.advice.failures import Failure, FailureRanking
 from colgen.advice.variants import found_lifetime
+from colgen.documents.display.wording import SHOWN, duration_text
 from colgen.documents.plan import Plan
 from colgen.documents.replay import Replay, summarise_replay
 from colgen.documents.result import OPTIMALITY_GAP
-from colgen.documents.wording import SHOWN, duration_text
 from colgen.errors import InputError
 from colgen.network.values import shown
 from colgen.report.content.playback import Playback, axis_unit

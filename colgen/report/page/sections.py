@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from colgen.advice.explain.explanation import Explanation
 from colgen.documents.comparison import Comparison, comparison_html
-from colgen.documents.wording import Summary
+from colgen.documents.display.wording import Summary
 from colgen.report.content.playback import Playback, progress
 from colgen.report.palette import BLUE, ORANGE
 

@@ -23,8 +23,8 @@ from colgen.advice.tidy.parents.narrowing import Narrowed, Narrowing, has_only_f
 from colgen.advice.tidy.parents.tree_search import compile_annealing
 from colgen.advice.tidy.parents.usage import RouteLimits, Usage
 from colgen.advice.tidy.tidier import Tidier, length
+from colgen.documents.display.wording import counted, some_names
 from colgen.documents.result import OPTIMALITY_GAP, Result, Slot
-from colgen.documents.wording import counted, some_names
 from colgen.errors import InputError, SolverError
 from colgen.lifetime.usage.caveats import with_warnings
 from colgen.lifetime.usage.cycles import with_cycle

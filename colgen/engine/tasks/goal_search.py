@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.engine.generation import ColumnGeneration
 from colgen.engine.run import Run
 from colgen.engine.schedule import worth
+from colgen.engine.tasks.generation import ColumnGeneration
 from pricing.columns import NO_COLUMNS
 from pricing.subproblem import ExactStage, Offer
 

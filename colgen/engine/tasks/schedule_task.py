@@ -5,10 +5,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from colgen.engine.generation import ColumnGeneration
-from colgen.engine.retiming import Retimed
 from colgen.engine.run import Run
 from colgen.engine.schedule import NO_SCHEDULE, Schedule
+from colgen.engine.tasks.generation import ColumnGeneration
+from colgen.engine.tasks.retiming import Retimed
 from pricing.columns import NO_COLUMNS
 
 

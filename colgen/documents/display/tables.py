@@ -8,7 +8,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from colgen.documents.wording import html_text, untypeset
+from colgen.documents.display.wording import html_text, untypeset
 from colgen.files.spreadsheet import csv_file, csv_line
 
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+][0-9]+)?")

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.engine.retiming import Retimed, retime
 from colgen.engine.run import Run
 from colgen.engine.schedule import Schedule
+from colgen.engine.tasks.retiming import Retimed, retime
 from pricing.loads import Loads, Sweep, new_loads
 from pricing.subproblem import Searcher
 

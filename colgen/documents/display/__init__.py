@@ -1,0 +1,1 @@
+"""How documents are shown: as sentences, tables and data frames."""
